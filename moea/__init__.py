@@ -1,0 +1,65 @@
+"""Multi-objective evolutionary optimisation: arrays in, arrays out.
+
+Names load on first use, so that importing the package does not wait for the compiler.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from moea.errors import EvaluationError, InputError
+
+if TYPE_CHECKING:
+    from moea import indicators
+    from moea.algorithms import algorithm
+    from moea.optimize import Result, minimize
+    from moea.population import Population
+    from moea.problems import Evaluation, Problem, problem
+    from moea.protocol import Algorithm, Batch
+    from moea.reference_directions import directions
+    from moea.search import Search
+    from moea.state import State
+
+_HOMES = {
+    "Algorithm": "protocol",
+    "Batch": "protocol",
+    "Evaluation": "problems",
+    "Population": "population",
+    "Problem": "problems",
+    "Result": "optimize",
+    "Search": "search",
+    "State": "state",
+    "algorithm": "algorithms",
+    "directions": "reference_directions",
+    "minimize": "optimize",
+    "problem": "problems",
+}
+
+__all__ = [
+    "Algorithm",
+    "Batch",
+    "Evaluation",
+    "EvaluationError",
+    "InputError",
+    "Population",
+    "Problem",
+    "Result",
+    "Search",
+    "State",
+    "algorithm",
+    "directions",
+    "indicators",
+    "minimize",
+    "problem",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "indicators":
+        return import_module("moea.indicators")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'moea' has no attribute {name!r}")
+    return getattr(import_module(f"moea.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

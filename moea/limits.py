@@ -1,0 +1,8 @@
+"""The stated limits. Input beyond one is refused at once."""
+
+MAX_OBJECTIVES = 15
+MAX_VARIABLES = 100_000
+MAX_CONSTRAINTS = 100_000
+MAX_POPULATION = 1_000_000
+MAX_ISLANDS = 8192
+MAX_TEXT_BYTES = 256 * 2**20

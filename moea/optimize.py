@@ -1,0 +1,87 @@
+"""One algorithm on one problem, in this process."""
+
+from dataclasses import dataclass, field
+
+from numpy.typing import ArrayLike
+
+from moea.algorithms import algorithm as named_algorithm
+from moea.algorithms import default_algorithm
+from moea.arrays import Floats
+from moea.budget import Budget, whole_number
+from moea.errors import InputError
+from moea.front import front_of
+from moea.population import Population
+from moea.problems import as_problem
+from moea.protocol import Algorithm
+from moea.randomness import fresh_seed
+from moea.search import Search
+
+
+@dataclass(frozen=True)
+class Result:
+    """The non-dominated feasible solutions, in the user's units and signs.
+
+    If nothing is feasible, `feasible` is False and these are the least infeasible solutions.
+    """
+
+    X: Floats = field(repr=False)
+    F: Floats = field(repr=False)
+    G: Floats = field(repr=False)
+    feasible: bool
+    evaluations: int
+    failures: int
+    generations: int
+    seed: int
+    population: Population = field(repr=False)
+    """The whole last generation, as the algorithm sees it."""
+
+
+def minimize(
+    problem: object,
+    algorithm: Algorithm | str | None = None,
+    *,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    seed: int | None = None,
+    initial: ArrayLike | None = None,
+) -> Result:
+    """Optimise `problem` (ours, pymoo's or pygmo's). `initial` rows lead the first generation."""
+    problem = as_problem(problem)
+    algorithm = as_algorithm(default_algorithm(problem.n_obj) if algorithm is None else algorithm)
+    budget = Budget([algorithm.population], generations=generations, evaluations=evaluations)
+    seed = fresh_seed() if seed is None else whole_number("seed", seed, 0)
+    rows = None if initial is None else problem.space.checked(initial, "initial")
+    if rows is not None and len(rows) > algorithm.population:
+        raise InputError(
+            f"initial has {len(rows)} rows, but the population is {algorithm.population}; "
+            "give fewer rows or raise the population."
+        )
+
+    search = Search(problem, algorithm, seed=seed, horizon=budget.generations)
+    search.start(rows)
+    for generation in range(2, budget.generations + 1):
+        search.step(budget.share(generation, 0))
+
+    front = front_of(search.population)
+    return Result(
+        X=problem.space.to_values(front.X),
+        F=front.F * problem.signs,
+        G=front.G,
+        feasible=not front.cv.any(),
+        evaluations=search.evaluations,
+        failures=search.failures,
+        generations=search.generation,
+        seed=seed,
+        population=search.population,
+    )
+
+
+def as_algorithm(given: object) -> Algorithm:
+    if isinstance(given, str):
+        return named_algorithm(given)
+    if isinstance(given, type) or not isinstance(given, Algorithm):
+        raise InputError(
+            f"{given!r} is not an algorithm; give moea.algorithm(NAME), or an object with "
+            "population, start, ask, tell and accept."
+        )
+    return given

@@ -1,0 +1,66 @@
+"""Evaluated solutions as aligned arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from moea.arrays import Floats, Ints, Mask
+
+ORIGIN_SHIFT = 40
+"""An id is `(island of birth << ORIGIN_SHIFT) + serial number`."""
+
+NO_PARENT = -1
+
+FAILED = 1e300
+"""The `cv` of a failed evaluation: it ranks last, yet arithmetic on it stays finite."""
+
+
+@dataclass(slots=True, eq=False)
+class Population:
+    """One row for each solution. Never changed in place, so holding one is a free snapshot.
+
+    `X` is in the coordinates of the search (see `Space`) and `F` is minimised and finite.
+    `cv` is the summed violation of `G <= 0`; `born` is a generation.
+    """
+
+    X: Floats
+    F: Floats
+    G: Floats
+    cv: Floats
+    id: Ints
+    parent: Ints
+    born: Ints
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def __getitem__(self, rows: Ints | Mask | slice) -> "Population":
+        if isinstance(rows, slice):
+            return Population(*(array[rows] for array in self.arrays()))
+        rows = np.asarray(rows)
+        if rows.dtype.kind == "b":
+            rows = rows.nonzero()[0]
+        return Population(
+            self.X.take(rows, 0),
+            self.F.take(rows, 0),
+            self.G.take(rows, 0),
+            self.cv[rows],
+            self.id[rows],
+            self.parent[rows],
+            self.born[rows],
+        )
+
+    def __add__(self, other: "Population") -> "Population":
+        return Population.joined([self, other])
+
+    @staticmethod
+    def joined(parts: "list[Population]") -> "Population":
+        return Population(*map(np.concatenate, zip(*map(Population.arrays, parts), strict=True)))
+
+    def arrays(self) -> tuple[Floats, Floats, Floats, Floats, Ints, Ints, Ints]:
+        return self.X, self.F, self.G, self.cv, self.id, self.parent, self.born
+
+    @property
+    def origin(self) -> Ints:
+        """The island on which each solution was born."""
+        return self.id >> ORIGIN_SHIFT
