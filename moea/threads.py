@@ -1,0 +1,56 @@
+"""Threads for the kernels of one large population. The result never depends on their number."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from itertools import pairwise
+
+from moea.budget import whole_number
+
+_LEAST_SHARE = 2_000_000
+"""Inner-loop steps, some tenths of a millisecond, below which waking a thread does not pay."""
+
+_limit: int | None = None
+
+
+@contextmanager
+def threads(count: int | None = None) -> Iterator[None]:
+    """Let this process's kernels use `count` threads; None, the default, is every usable core."""
+    global _limit
+    before, _limit = _limit, None if count is None else whole_number("threads", count, 1)
+    try:
+        yield
+    finally:
+        _limit = before
+
+
+def by_rows(work: Callable[..., None], start: int, stop: int, cost: int, *given: object) -> None:
+    """Cover the rows with calls of `work(start, stop, *given)`, at `cost` steps for each row.
+
+    A call writes only to its own rows, and reads nothing that another writes.
+    """
+    parts = (stop - start) * cost // _LEAST_SHARE
+    if parts > 1:
+        count = _limit or _usable_cores()
+        parts = min(parts, count)
+    if parts <= 1:
+        if start < stop:
+            work(start, stop, *given)
+        return
+    own, *others = pairwise(start + (stop - start) * part // parts for part in range(parts + 1))
+    pending = [_pool(os.getpid(), count - 1).submit(work, *rows, *given) for rows in others]
+    work(*own, *given)
+    for call in pending:
+        call.result()
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool(process: int, count: int) -> ThreadPoolExecutor:
+    """`process` is in the key because a forked child inherits the pool but not its threads."""
+    return ThreadPoolExecutor(count, "moea")
