@@ -1,7 +1,8 @@
 """Any number of well-spread directions on the unit simplex.
 
 The lattice is that of Das and Dennis (1998), its inner layer that of Deb and Jain (2014).
-Other counts thin the next larger lattice; in a small set, repulsion then closes the holes.
+Other counts thin a larger lattice. In a small set, repulsion then closes a single layer's holes,
+and two layers are thinned so that every objective keeps an equal share.
 """
 
 from functools import lru_cache
@@ -18,7 +19,7 @@ from moea.limits import MAX_OBJECTIVES, MAX_POPULATION
 from moea.state import State
 
 _GOLDEN = (5**0.5 - 1) / 2
-_MOST_RELAXED = 1000
+_MOST_POLISHED = 1000
 _PAIRS_RELAXED = 10_000_000
 
 
@@ -48,18 +49,18 @@ def directions_for(state: State, n_obj: int, count: int) -> Floats:
 def _spread(n_obj: int, count: int) -> Floats:
     outer, inner = _divisions(n_obj, count)
     edge, size = _size(n_obj, outer), _size(n_obj, outer) + _size(n_obj, inner)
+    polished = count < size and count <= _MOST_POLISHED
     # Multiples of the golden ratio drop rows at even intervals without falling into a pattern.
     priority = np.arange(size) * _GOLDEN % 1
     axes = np.cumsum([0] + [comb(outer + k - 1, k) for k in range(n_obj - 1, 0, -1)])
     priority[axes] = -1
-    kept = np.sort(np.argsort(priority, kind="stable")[:count])
+    kept = np.sort(np.argsort(priority, kind="stable")[: size if polished and inner else count])
     points = _lattice_rows(n_obj, outer, kept[kept < edge])
-    if inner:
-        shrunk = (_lattice_rows(n_obj, inner, kept[kept >= edge] - edge) + 1 / n_obj) / 2
-        return np.vstack([points, shrunk])
-    if count < size and count <= _MOST_RELAXED:
-        return _relaxed(points, 2**0.5 / outer)
-    return points
+    if not inner:
+        return _relaxed(points, 2**0.5 / outer) if polished else points
+    shrunk = (_lattice_rows(n_obj, inner, kept[kept >= edge] - edge) + 1 / n_obj) / 2
+    points = np.vstack([points, shrunk])
+    return _balanced(points, count, priority) if polished else points
 
 
 def _size(n_obj: int, divisions: int) -> int:
@@ -67,17 +68,17 @@ def _size(n_obj: int, divisions: int) -> int:
 
 
 def _divisions(n_obj: int, count: int) -> tuple[int, int]:
-    """The outer and inner (0 for none) divisions of the smallest lattice of `count` or more."""
+    """The outer and inner (0 for none) divisions of a lattice of `count` rows, or of more."""
     single = count - 1 if n_obj == 2 else next(h for h in count_from(1) if _size(n_obj, h) >= count)
-    choices = [(_size(n_obj, single), 0, single)]
+    if _size(n_obj, single) == count:
+        return single, 0
     # With n_obj divisions or more, the outer layer has inner points of its own.
-    for outer in range(1, min(single, n_obj)):
-        for inner in range(1, outer + 1):
-            size = _size(n_obj, outer) + _size(n_obj, inner)
-            if size == count or (size > count and 2 * outer < n_obj):
-                choices.append((size, inner, outer))
-    _, inner, outer = min(choices)
-    return outer, inner
+    pairs = [(outer, inner) for outer in range(1, n_obj) for inner in range(1, outer + 1)]
+    spare = {pair: _size(n_obj, pair[0]) + _size(n_obj, pair[1]) - count for pair in pairs}
+    exact = [pair for pair in pairs if spare[pair] == 0]
+    # Where a single layer would stay far from the centre, two are thinned instead.
+    hollow = [(o, i) for o, i in pairs if spare[o, i] > 0 and 2 * o < n_obj and i >= o - 1]
+    return next(iter(exact + hollow), (single, 0))
 
 
 def _lattice_rows(n_obj: int, divisions: int, ranks: Ints) -> Floats:
@@ -93,6 +94,17 @@ def _lattice_rows(n_obj: int, divisions: int, ranks: Ints) -> Floats:
         ranks, left = ranks - table[rest], rest
     points[:, -1] = left / divisions
     return points
+
+
+def _balanced(points: Floats, count: int, priority: Floats) -> Floats:
+    """Keep `count` rows, always dropping the one that leans most on the best-served objectives."""
+    score = np.where(priority < 0, -np.inf, priority * 1e-6)  # The axes stay.
+    kept = np.ones(len(points), bool)
+    for _ in range(len(points) - count):
+        dropped = score.argmax()
+        score -= points @ points[dropped]
+        score[dropped], kept[dropped] = -np.inf, False
+    return points[kept]
 
 
 def _relaxed(points: Floats, spacing: float) -> Floats:
