@@ -1,0 +1,180 @@
+"""A connection to a private or a joined Ray."""
+
+import os
+import pickle
+import secrets
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from cluster import driver, host, sources
+from cluster.actor import Actor
+from cluster.cpus import usable_cpus
+from cluster.errors import ClusterError, Lost
+from cluster.node import Node
+from cluster.output import Relay
+from cluster.pickling import dumps, unpack
+from cluster.placement import Placement, demand_of
+from cluster.shared import Shared
+from cluster.shipping import Parcel, read_folder
+
+T = TypeVar("T")
+
+
+@contextmanager
+def connect(
+    address: str | None = None,
+    workers: int | None = None,
+    code: Sequence[str | os.PathLike[str]] = (),
+    packages: Sequence[str] = ("cluster",),
+    *,
+    placement_timeout: float = 120.0,
+) -> Iterator["Cluster"]:
+    """Join a running Ray, or start a private one on loopback; end our actors on leaving.
+
+    A Ray that this process has initialised comes first, then `address`, then RAY_ADDRESS.
+    `workers` caps `Cluster.slots`, and is the CPU count of a private Ray. The `code` folders are
+    put on the workers' `sys.path`. Each node of a joined cluster must have our `packages`.
+    Waiting actors are lost once none has started for `placement_timeout` seconds.
+    """
+    if workers is not None and workers < 1:
+        raise ClusterError(f"workers is {workers}; it must be at least 1.")
+    folders = [Path(folder).absolute() for folder in code]
+    for folder in folders:
+        if not folder.is_dir():
+            raise ClusterError(f"{folder} is not a folder, so it cannot be sent to the workers.")
+    with ExitStack() as stack:
+        if driver.address_in_use(address):
+            setting = _join(stack, driver.address_to_join(address), folders, packages)
+        else:
+            setting = _start_private(stack, workers or usable_cpus(), folders)
+        placement = Placement(placement_timeout)
+        stack.callback(placement.close)
+        yield Cluster(setting, placement, workers)
+
+
+Setting = Callable[[], host.LocalSetting | host.JoinedSetting]
+
+
+def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> Setting:
+    token = secrets.token_hex(32)
+    node = Node(token, num_cpus=cpus, node_name="local")
+    stack.callback(node.stop)
+    stack.callback(Relay(node.folder).close)
+    driver.import_ray()  # while the node starts
+    stack.callback(driver.detach)
+    driver.attach(node.address(), token=token, private=True)
+
+    def setting() -> host.LocalSetting:
+        missing = [str(folder) for folder in folders if str(folder) not in sys.path]
+        return host.LocalSetting(os.getcwd(), missing + sys.path, node.folder)
+
+    return setting
+
+
+def _join(
+    stack: ExitStack, address: str | None, folders: list[Path], packages: Sequence[str]
+) -> Setting:
+    contents = {folder: read_folder(folder) for folder in folders}
+    if address and not driver.is_attached():
+        driver.check_reachable(address)
+        driver.attach(address)
+        stack.callback(driver.detach)
+    survey = sources.surveyor()
+    names = list(dict.fromkeys(["cluster", *packages]))
+    ours = survey(names)
+    for node, theirs in _run_on_each_node(survey, names).items():
+        sources.compare(ours, theirs, node)
+    setting = host.JoinedSetting([Parcel.of(*item) for item in contents.items()])
+    return lambda: setting
+
+
+def _run_on_each_node(function: Callable[..., T], *args: Any) -> dict[str, T]:
+    ray = driver.attached_ray()
+    # One call for each process: what the function imports must not stay in a reused worker.
+    task = ray.remote(num_cpus=0, max_calls=1, max_retries=0)(function)
+    references = {
+        node: task.options(scheduling_strategy=driver.on_node(node, or_elsewhere=False)).remote(
+            *args
+        )
+        for node in driver.live_nodes()
+    }
+    results = {}
+    for node, reference in references.items():
+        try:
+            results[driver.node_name(node)] = ray.get(reference)
+        except ray.exceptions.RayError as error:
+            if node in driver.live_nodes():  # a node that has just left needs no answer
+                raise Lost(f"node {driver.node_name(node)}: {driver.cause_of(error)}") from None
+    return results
+
+
+class Cluster:
+    """What `connect` yields."""
+
+    def __init__(self, setting: Setting, placement: Placement, workers: int | None) -> None:
+        self._setting = setting
+        self._placement = placement
+        self._workers = workers
+        self._host_class = driver.attached_ray().remote(host.Host)
+        self.local = isinstance(setting(), host.LocalSetting)
+
+    @property
+    def cpus(self) -> int:
+        """The CPUs of all live nodes."""
+        return int(sum(node.get("CPU", 0) for node in driver.live_nodes().values()))
+
+    def slots(self, cpus: float = 1.0, resources: Mapping[str, float] | None = None) -> int:
+        """How many such actors fit in what is free now: at most `workers`, and maybe none."""
+        slots = self._placement.slots(demand_of(cpus, resources))
+        return min(slots, self._workers or slots)
+
+    def on_each_node(self, function: Callable[..., T], *args: Any) -> dict[str, T]:
+        """Call `function(*args)` once on every node; the results by node name.
+
+        The only node of a private Ray is this machine, so there it is called in this process.
+        """
+        recipe = dumps((function, args), "the function for each node")
+        if self.local:
+            return {driver.node_name(node): function(*args) for node in driver.live_nodes()}
+        outcomes = _run_on_each_node(host.run_task, pickle.dumps(self._setting()), recipe)
+        return {node: unpack(outcome) for node, outcome in outcomes.items()}
+
+    def share(self, obj: T) -> Shared[T]:
+        """Store `obj` for the life of the connection; each node fetches it at most once."""
+        return Shared(obj)
+
+    def spawn(
+        self,
+        factory: Callable[..., object],
+        *args: Any,
+        cpus: float = 1.0,
+        resources: Mapping[str, float] | None = None,
+        threads: int = 1,
+    ) -> Actor:
+        """Build `factory(*args)` in a new process that serves `threads` calls at a time.
+
+        Returns at once; an error of the factory is raised by every call. A dead actor stays dead.
+        """
+        recipe = dumps((factory, args), "the actor's factory and arguments")
+        demand = demand_of(cpus, resources)
+        node = self._placement.choose(demand)
+        custom = dict(demand)
+        handle = self._host_class.options(
+            num_cpus=custom.pop("CPU", 0),
+            num_gpus=custom.pop("GPU", 0),
+            memory=custom.pop("memory", None),
+            resources=custom,
+            max_concurrency=threads,
+            max_restarts=0,
+            max_task_retries=0,
+            enable_task_events=False,
+            scheduling_strategy=driver.on_node(node, or_elsewhere=True) if node else "SPREAD",
+        ).remote(pickle.dumps(self._setting()), cpus, recipe)
+        actor = Actor(handle)
+        actor._locate()  # asked first, so that no long call holds up the answer
+        handle.build.remote()
+        self._placement.add(actor, demand, node)
+        return actor

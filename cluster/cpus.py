@@ -1,0 +1,58 @@
+"""How many CPUs this process may use, and holding numeric libraries to a share of them."""
+
+import math
+import os
+import sys
+from pathlib import Path
+
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+
+def usable_cpus() -> int:
+    """The CPUs left to this process by its affinity mask and its control groups' quotas."""
+    if sys.platform != "linux":
+        return os.cpu_count() or 1
+    quota = cgroup_quota(Path("/sys/fs/cgroup"), _read(Path("/proc/self/cgroup")))
+    return max(1, int(min(len(os.sched_getaffinity(0)), quota)))
+
+
+def cgroup_quota(mount: Path, membership: str) -> float:
+    """The tightest CPU quota on the groups in `membership` or their ancestors (v1 and v2)."""
+    tightest = math.inf
+    for line in membership.splitlines():
+        _, controllers, name = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        group = Path(name.lstrip("/"))
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        for level in (group, *group.parents):
+            words = " ".join(_read(mount / controllers / level / file) for file in files).split()
+            if len(words) == 2 and words[0].isdigit():
+                tightest = min(tightest, int(words[0]) / int(words[1]))
+    return tightest
+
+
+def limit_threads(cpus: float) -> None:
+    """Size the thread pools of OpenMP, BLAS and numba for an actor that holds `cpus`."""
+    threads = max(1, int(cpus))
+    for variable in THREAD_VARIABLES:
+        # numba refuses a new value once its pool runs, as it may in a worker that Ray reuses.
+        if variable != "NUMBA_NUM_THREADS" or "numba" not in sys.modules:
+            os.environ[variable] = str(threads)
+    if "numpy" in sys.modules:  # its BLAS has read the environment already
+        import threadpoolctl
+
+        threadpoolctl.threadpool_limits(threads)
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

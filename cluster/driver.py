@@ -1,0 +1,183 @@
+"""Attaches this process to a running Ray without letting Ray take the process over.
+
+This file and `node.py` hold every use of Ray's private modules.
+"""
+
+import logging
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from cluster.errors import ClusterError, Lost
+
+CLOSED = "the connection to the cluster is closed"
+NO_REPORTS = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled",  # opting out alone still sends one report
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+_REACH_SECONDS = 5
+
+
+def address_in_use(address: str | None = None) -> bool:
+    """Whether `connect(address)` would join a running Ray rather than start a private one."""
+    return is_attached() or address_to_join(address) is not None
+
+
+def address_to_join(address: str | None) -> str | None:
+    address = address or os.environ.get("RAY_ADDRESS")
+    return address if address and address != "local" else None
+
+
+def is_attached() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def attached_ray() -> Any:
+    """The `ray` module. Used while detached, it would start a Ray with its unsafe defaults."""
+    if not is_attached():
+        raise Lost(CLOSED)
+    return sys.modules["ray"]
+
+
+def import_ray() -> Any:
+    """Import Ray, keeping the caller's environment and exception hook."""
+    hook = sys.excepthook
+    with _environment(NO_REPORTS):
+        import ray
+    sys.excepthook = hook
+    return ray
+
+
+def check_reachable(address: str) -> None:
+    """Fail within seconds where Ray would retry for minutes."""
+    if address == "auto":
+        return
+    host, _, port = address.rpartition(":")
+    if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 65536:
+        raise ClusterError(
+            f"{address!r} is not a Ray address: give the head node's HOST:PORT, such as "
+            "10.0.0.1:6379, and run this on a node of the cluster (ray:// is not supported)."
+        )
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), _REACH_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        raise ClusterError(
+            f"no Ray cluster answers at {address} ({error}). Check the address, that "
+            "`ray start --head` runs there, and that no firewall blocks the port."
+        ) from None
+
+
+def attach(address: str, *, token: str | None = None, private: bool = False) -> None:
+    """Become a driver of the Ray at `address`."""
+    ray = import_ray()
+    internals = ray._private
+    loopback = address.startswith(("127.", "localhost:", "[::1]:"))
+    job = ray.job_config.JobConfig()
+    # Keeps the working directory off the workers' path, where a cluster.py would hide us.
+    job._runtime_env_has_working_dir = lambda: True
+    overrides = [
+        (internals.utils, "set_sigterm_handler", lambda handler: None),
+        (internals.ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
+        (internals.worker, "listen_error_messages", lambda *args: None),  # `Lost` reports deaths
+        (internals.ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+        (internals.ray_constants, "NUM_REDIS_GET_RETRIES", 1),
+        # Otherwise Ray swaps a loopback address for the one on the route to 8.8.8.8.
+        (internals.ray_constants, "ENABLE_RAY_CLUSTER", not loopback),
+    ]
+    if not private and not internals.services.find_node_ids():
+        raise ClusterError(
+            f"this machine runs no Ray node, so it cannot drive the cluster at {address}. Run "
+            f"this on the head node, or first `ray start --address {address} --num-cpus 0` here."
+        )
+    with ExitStack() as stack:
+        stack.enter_context(_environment(NO_REPORTS | ({"RAY_AUTH_TOKEN": token} if token else {})))
+        for owner, name, value in overrides:
+            stack.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, value)
+        _forget_token()
+        try:
+            ray.init(
+                address, job_config=job, logging_level=logging.ERROR, log_to_driver=not private
+            )
+        except Exception as error:
+            detach()
+            if isinstance(error, ray.exceptions.AuthenticationError):
+                raise ClusterError(
+                    f"the Ray cluster at {address} needs its authentication token, and ours is "
+                    "missing or wrong. Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the head "
+                    "node's token, which `ray get-auth-token` prints there."
+                ) from None
+            raise ClusterError(f"cannot join the Ray cluster at {address}: {error}") from error
+
+
+def detach() -> None:
+    sys.modules["ray"].shutdown()
+    _forget_token()
+
+
+def live_nodes() -> dict[str, dict[str, float]]:
+    """The total resources of each live node, by id."""
+    return {node["NodeID"]: node["Resources"] for node in attached_ray().nodes() if node["Alive"]}
+
+
+def free_resources() -> dict[str, dict[str, float]]:
+    """What each node last reported as free, by id."""
+    return dict(attached_ray()._private.state.available_resources_per_node())
+
+
+_names: dict[str, str] = {}
+
+
+def node_name(node_id: str) -> str:
+    """A name for people that no other node has: the given name or address, and part of the id."""
+    if node_id not in _names:
+        for node in attached_ray().nodes():
+            _names[node["NodeID"]] = f"{node['NodeName']}-{node['NodeID'][:6]}"
+    return _names[node_id]
+
+
+def on_node(node_id: str, *, or_elsewhere: bool) -> Any:
+    """The scheduling strategy that asks for one node."""
+    return attached_ray().util.scheduling_strategies.NodeAffinitySchedulingStrategy(
+        node_id, soft=or_elsewhere, _spill_on_unavailable=or_elsewhere
+    )
+
+
+def actor_state(handle: Any) -> str:
+    """ALIVE, DEAD or PENDING, as far as this process has heard."""
+    states = attached_ray().core.generated.gcs_pb2.ActorTableData
+    known = {states.ALIVE: "ALIVE", states.DEAD: "DEAD"}
+    return known.get(handle._get_local_state(), "PENDING")
+
+
+def session_folder() -> Path:
+    """This node's folder for the running Ray."""
+    return Path(attached_ray()._private.worker._global_node.get_session_dir_path())
+
+
+def cause_of(error: Exception) -> str:
+    """One of Ray's errors on one line, without its list of ids."""
+    lines = (line.strip() for line in str(error).splitlines() if not line.startswith("\t"))
+    return " ".join(line for line in lines if line)
+
+
+def _forget_token() -> None:
+    sys.modules["ray"]._raylet.AuthenticationTokenLoader.instance().reset_cache()
+
+
+@contextmanager
+def _environment(settings: dict[str, str]) -> Iterator[None]:
+    """Apply `settings`, then undo them along with whatever Ray has set."""
+    before = dict(os.environ)
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)

@@ -1,0 +1,13 @@
+"""What can go wrong with a cluster."""
+
+
+class ClusterError(Exception):
+    """The cluster cannot do what was asked. The message names the cause and the fix."""
+
+
+class Lost(Exception):
+    """An actor or its node died, or the actor found no place to run."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause

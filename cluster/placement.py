@@ -1,0 +1,138 @@
+"""Decides where actors go, and gives up on those that find no place."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from cluster import driver
+from cluster.actor import Actor
+from cluster.errors import ClusterError, Lost
+
+Resources = dict[str, float]
+
+_POLL_SECONDS = 0.2
+_UNLIMITED = 2**31
+
+
+def demand_of(cpus: float, resources: Mapping[str, float] | None) -> Resources:
+    demand = {"CPU": cpus, **(resources or {})}
+    for name, amount in demand.items():
+        if not (0 <= amount < 1 or (amount >= 1 and float(amount).is_integer())):
+            raise ClusterError(
+                f"cannot reserve {amount} {name}: ask for a whole number or a fraction of one."
+            )
+    return {name: amount for name, amount in demand.items() if amount}
+
+
+def fitting(demand: Resources, supply: Resources) -> int:
+    """How many times `demand` fits in `supply`."""
+    times = (int(supply.get(name, 0) / amount + 1e-6) for name, amount in demand.items())
+    return max(0, min(times, default=_UNLIMITED))
+
+
+def describe(demand: Resources) -> str:
+    return " and ".join(f"{amount:g} {name}" for name, amount in demand.items()) or "no resources"
+
+
+def check_possible(demand: Resources, nodes: list[Resources]) -> None:
+    if any(fitting(demand, node) for node in nodes):
+        return
+    for name, amount in demand.items():
+        most = max((node.get(name, 0) for node in nodes), default=0)
+        if most < amount:
+            raise ClusterError(
+                f"each worker needs {amount:g} {name}, but no node has more than {most:g}. "
+                f"Ask for less, or join a cluster with a node that has enough {name}."
+            )
+    raise ClusterError(f"no single node has {describe(demand)}. Ask for less, or add such a node.")
+
+
+@dataclass
+class _Tenant:
+    actor: Actor
+    demand: Resources
+    node: str | None
+    started: bool = False
+
+
+class Placement:
+    """The book of this connection's actors. Ray's reports of free resources lag behind it."""
+
+    def __init__(self, patience: float) -> None:
+        self._patience = patience
+        self._tenants: list[_Tenant] = []
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self._watchman = threading.Thread(target=self._watch, daemon=True)
+        self._watchman.start()
+
+    def slots(self, demand: Resources) -> int:
+        totals = driver.live_nodes()
+        check_possible(demand, list(totals.values()))
+        return sum(self._room(demand, totals).values())
+
+    def choose(self, demand: Resources) -> str | None:
+        """The node with room that has the fewest of our actors; None leaves it to Ray."""
+        room = self._room(demand, driver.live_nodes())
+        load = Counter(tenant.node for tenant in self._living())
+        return min(filter(room.get, room), key=lambda n: (load[n], -room[n], n), default=None)
+
+    def add(self, actor: Actor, demand: Resources, node: str | None) -> None:
+        with self._lock:
+            self._tenants.append(_Tenant(actor, demand, node))
+
+    def close(self) -> None:
+        self._closing.set()
+        self._watchman.join()
+        for tenant in self._tenants:
+            tenant.actor.kill(driver.CLOSED)
+        self._tenants.clear()
+
+    def _living(self) -> list[_Tenant]:
+        with self._lock:
+            self._tenants = [
+                tenant
+                for tenant in self._tenants
+                if not tenant.actor._cause and driver.actor_state(tenant.actor._handle) != "DEAD"
+            ]
+            return list(self._tenants)
+
+    def _room(self, demand: Resources, totals: dict[str, Resources]) -> dict[str, int]:
+        left = {node: dict(total) for node, total in totals.items()}
+        for tenant in self._living():
+            if tenant.node in left:
+                for name, amount in tenant.demand.items():
+                    left[tenant.node][name] = left[tenant.node].get(name, 0) - amount
+        free = driver.free_resources()
+        return {
+            node: min(fitting(demand, rest), fitting(demand, free.get(node, rest)))
+            for node, rest in left.items()
+        }
+
+    def _watch(self) -> None:
+        """Ray lets an actor wait for ever. End those that wait while no other one starts."""
+        progress = time.monotonic()
+        with suppress(Lost):
+            while not self._closing.wait(_POLL_SECONDS):
+                waiting = [tenant for tenant in self._living() if not tenant.started]
+                started = [tenant for tenant in waiting if self._has_started(tenant)]
+                if started or not waiting:
+                    progress = time.monotonic()
+                elif time.monotonic() - progress > self._patience:
+                    for tenant in waiting:
+                        tenant.actor.kill(
+                            f"no node had {describe(tenant.demand)} free for a worker "
+                            f"within {self._patience:g} s"
+                        )
+                    progress = time.monotonic()
+
+    def _has_started(self, tenant: _Tenant) -> bool:
+        tenant.started = driver.actor_state(tenant.actor._handle) == "ALIVE"
+        if tenant.started:
+            ray = driver.attached_ray()
+            with suppress(ray.exceptions.RayError):  # Ray may have placed it on another node
+                tenant.node = ray.get(tenant.actor._locate(), timeout=_POLL_SECONDS)[0]
+        return tenant.started

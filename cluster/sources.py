@@ -1,0 +1,56 @@
+"""Checks that a node has the same packages as the driver."""
+
+from collections.abc import Callable, Sequence
+
+from cluster.errors import ClusterError
+
+Survey = dict[str, dict[str, str] | str]  # package: digest of each module, or why it is missing
+
+
+def surveyor() -> Callable[[Sequence[str]], Survey]:
+    """The function that surveys a node. Being nested, it is sent by value and needs none of us."""
+
+    def survey(packages: Sequence[str]) -> Survey:
+        import hashlib
+        import importlib
+        from pathlib import Path
+
+        found: Survey = {}
+        for package in packages:
+            try:
+                module = importlib.import_module(package)
+            except Exception as error:
+                found[package] = f"{type(error).__name__}: {error}"
+                continue
+            files = {
+                path.relative_to(root).as_posix(): path
+                for root in getattr(module, "__path__", ())
+                for path in Path(root).rglob("*.py")
+            }
+            if not files and (file := getattr(module, "__file__", None)):
+                files = {Path(file).name: Path(file)}
+            found[package] = {
+                name: hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+                for name, path in files.items()
+            }
+        return found
+
+    return survey
+
+
+def compare(ours: Survey, theirs: Survey, node: str) -> None:
+    for package, expected in ours.items():
+        found = theirs[package]
+        if isinstance(expected, str):
+            raise ClusterError(f"this machine cannot import {package} ({expected}). Install it.")
+        if isinstance(found, str):
+            raise ClusterError(
+                f"node {node} cannot import {package} ({found}). "
+                "Install it in the Python environment that runs Ray there."
+            )
+        if found != expected:
+            name, _ = min(found.items() ^ expected.items())
+            raise ClusterError(
+                f"node {node} has another version of {package} than this machine ({name} "
+                "differs). Install the same version on every node."
+            )
