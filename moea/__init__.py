@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from moea.algorithms import algorithm
     from moea.optimize import Result, minimize
     from moea.population import Population
-    from moea.problems import Evaluation, Problem, problem
+    from moea.problems import Binary, Choice, Evaluation, Integer, Problem, Real, problem
     from moea.protocol import Algorithm, Batch
     from moea.reference_directions import directions
     from moea.search import Search
@@ -22,9 +22,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "Algorithm": "protocol",
     "Batch": "protocol",
+    "Binary": "problems",
+    "Choice": "problems",
     "Evaluation": "problems",
+    "Integer": "problems",
     "Population": "population",
     "Problem": "problems",
+    "Real": "problems",
     "Result": "optimize",
     "Search": "search",
     "State": "state",
@@ -37,11 +41,15 @@ _HOMES = {
 __all__ = [
     "Algorithm",
     "Batch",
+    "Binary",
+    "Choice",
     "Evaluation",
     "EvaluationError",
     "InputError",
+    "Integer",
     "Population",
     "Problem",
+    "Real",
     "Result",
     "Search",
     "State",

@@ -1,0 +1,34 @@
+"""The outcome of evaluating a batch of points."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from moea.arrays import Floats
+
+
+class Evaluation(NamedTuple):
+    """`F` has the user's signs and `G <= 0` is feasible.
+
+    `errors` maps each failed row to its cause; such a row is NaN in `F` and `G`.
+    """
+
+    F: Floats
+    G: Floats
+    errors: dict[int, str]
+
+
+def screened(
+    values: Floats, n_obj: int, names: Sequence[str], errors: dict[int, str]
+) -> Evaluation:
+    """Split `values` into objectives and constraints, failing each row that is not finite."""
+    finite = np.isfinite(values)
+    if not finite.all():
+        failed = np.flatnonzero(~finite.all(axis=1))
+        for row, column in zip(failed.tolist(), finite[failed].argmin(axis=1), strict=True):
+            errors.setdefault(row, f"{names[column]} is {values[row, column]}")
+        values[failed] = np.nan
+        errors = dict(sorted(errors.items()))
+    F, G = values[:, :n_obj], values[:, n_obj:]
+    return Evaluation(np.ascontiguousarray(F), np.ascontiguousarray(G), errors)

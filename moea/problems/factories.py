@@ -1,0 +1,63 @@
+"""Calling the function that makes a problem, with the options of a spec."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from moea.errors import InputError
+from moea.problems.adapters import adapted
+from moea.problems.arguments import check_options
+from moea.problems.definition import Problem
+
+_SIZES = ("n_obj", "n_var")
+
+
+def built(
+    owner: str,
+    factory: Callable[..., Any],
+    options: Mapping[str, Any],
+    base: Path | None = None,
+) -> Problem:
+    """The factory's problem. Options that it annotates as `Path` are relative to `base`.
+
+    `n_obj` and `n_var` are allowed even if the factory does not take them, provided they agree.
+    """
+    parameters = inspect.signature(factory).parameters
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    fixed = {
+        k: options[k] for k in _SIZES if k in options and k not in parameters and not takes_any
+    }
+    passed = {name: value for name, value in options.items() if name not in fixed}
+    check_options(owner, factory, passed)
+    for name, value in passed.items():
+        if (
+            isinstance(value, str)
+            and name in parameters
+            and "Path" in str(parameters[name].annotation)
+        ):
+            passed[name] = (base or Path()) / Path(value).expanduser()
+    made = factory(**passed)
+    problem = adapted(made)
+    if problem is None:
+        raise InputError(
+            f"{owner} returned {made!r:.80}; a factory should return a moea.Problem, "
+            "a pymoo problem or a pygmo problem."
+        )
+    return unchanged(owner, problem, fixed)
+
+
+def unchanged(owner: str, problem: Problem, options: Mapping[str, Any]) -> Problem:
+    """`problem`, if `options` ask for nothing that it is not already."""
+    for name, value in options.items():
+        if name not in _SIZES:
+            raise InputError(
+                f"{owner} is a finished problem and takes no option {name}; "
+                "drop the option, or point to a function that builds the problem from it."
+            )
+        if value != getattr(problem, name):
+            raise InputError(
+                f"{name} is {value!r}, but {owner} always has {getattr(problem, name)}; "
+                f"drop {name}."
+            )
+    return problem

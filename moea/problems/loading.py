@@ -1,0 +1,78 @@
+"""A problem from whatever the user points to."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from moea.errors import InputError
+from moea.problems.adapters import adapted
+from moea.problems.arguments import check_options
+from moea.problems.definition import Problem
+from moea.problems.factories import built, unchanged
+from moea.problems.registry import builder
+from moea.reading import load_object, users_code
+
+
+def as_problem(given: object) -> Problem:
+    """A problem from itself, a name or reference, or a problem of pymoo or pygmo."""
+    if isinstance(given, str):
+        return load_problem(given)
+    if (problem := adapted(given)) is not None:
+        return problem
+    raise InputError(
+        f"{given!r:.80} is not a problem; give a built-in's name, a pymoo or pygmo problem, or "
+        "wrap a function as moea.Problem(f, n_obj=2, xl=[...], xu=[...])."
+    )
+
+
+def load_problem(
+    reference: str | None, options: Mapping[str, Any] | None = None, base: Path | None = None
+) -> Problem:
+    """The problem `NAME`, `FILE.py:OBJECT` or `MODULE:OBJECT`, or the program in `command`.
+
+    The object is a problem, a factory that takes `options`, or a function that `options`
+    describe. Relative paths start from `base`.
+    """
+    options = dict(options or {})
+    if "command" in options:
+        from moea.problems.external import external
+
+        return external(reference, options, base)
+    if not reference:
+        raise InputError("the problem has neither a name nor a command; give it one of them.")
+    if ":" not in reference and not reference.endswith(".py"):
+        return built(reference.lower(), builder(reference), options, base)
+    found = load_object(reference, base)
+    if (problem := adapted(found)) is not None:
+        return unchanged(reference, problem, options)
+    if not callable(found):
+        raise InputError(
+            f"{reference} is {found!r:.80}; it should be a problem, a function that returns one, "
+            "or a function of one point."
+        )
+    if _takes_a_point(found, options):
+        return _described(reference, found, options)
+    with users_code(f"building {reference}"):
+        return built(reference, found, options, base)
+
+
+def _takes_a_point(function: Callable[..., Any], options: Mapping[str, Any]) -> bool:
+    first = next(iter(inspect.signature(function).parameters.values()), None)
+    if first is None or isinstance(function, type) or first.name in options:
+        return False
+    positional = first.kind in (first.POSITIONAL_ONLY, first.POSITIONAL_OR_KEYWORD)
+    return positional and first.default is first.empty
+
+
+def _described(reference: str, function: Callable[..., Any], options: dict[str, Any]) -> Problem:
+    if not options.keys() & {"xl", "xu", "variables"}:
+        first = next(iter(inspect.signature(function).parameters))
+        raise InputError(
+            f"{reference} is a bare function, so its bounds are unknown. Give n_obj, xl and xu in "
+            "the spec's [problem] table, or point to moea.Problem(f, n_obj=2, xl=[...], "
+            f"xu=[...]). If it is a factory, give it the option {first}."
+        )
+    check_options(reference, partial(Problem, function), options)
+    return Problem(function, **{"name": reference, **options})

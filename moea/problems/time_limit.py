@@ -1,0 +1,59 @@
+"""Interrupts Python code that runs for too long."""
+
+import ctypes
+import signal
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+class TimedOut(BaseException):
+    """Not an Exception, so that the user's `except Exception` does not swallow it."""
+
+
+def call_within(seconds: float, function: Callable[[Any], Any], argument: Any) -> Any:
+    """Call `function`, or raise `TimedOut`. A call into compiled code ends only on its return."""
+    if hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread():
+        return _with_alarm(seconds, function, argument)
+    return _with_timer(seconds, function, argument)
+
+
+def _with_alarm(seconds: float, function: Callable[[Any], Any], argument: Any) -> Any:
+    running = True
+
+    def expire(*_: object) -> None:
+        if running:
+            raise TimedOut
+
+    began = time.monotonic()
+    others_delay, others_interval = signal.setitimer(signal.ITIMER_REAL, 0)
+    others_handler = signal.signal(signal.SIGALRM, expire)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+        return function(argument)
+    finally:
+        running = False
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, others_handler or signal.SIG_DFL)
+        if others_delay:
+            left = max(others_delay - (time.monotonic() - began), 1e-6)
+            signal.setitimer(signal.ITIMER_REAL, left, others_interval)
+
+
+def _with_timer(seconds: float, function: Callable[[Any], Any], argument: Any) -> Any:
+    thread = ctypes.c_ulong(threading.get_ident())
+    first = threading.Lock()  # Taken by whichever comes first, the return or the limit.
+
+    def expire() -> None:
+        if first.acquire(blocking=False):
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(TimedOut))
+
+    timer = threading.Timer(seconds, expire)
+    timer.start()
+    try:
+        return function(argument)
+    finally:
+        first.acquire(blocking=False)
+        timer.cancel()
+        timer.join()  # An exception on its way lands here, not in the caller's later work.

@@ -1,0 +1,8 @@
+"""Users' files, as people really save them."""
+
+from moea.reading.code import load_object, users_code
+from moea.reading.delimited import read_table
+from moea.reading.table import Table
+from moea.reading.text import read_text
+
+__all__ = ["Table", "load_object", "read_table", "read_text", "users_code"]

@@ -1,0 +1,99 @@
+"""Objects from the user's Python files and modules."""
+
+import sys
+import sysconfig
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module, invalidate_caches
+from importlib.util import find_spec, module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from moea.errors import InputError, suggestion
+from moea.reading.text import read_text
+
+_loaded: dict[str, ModuleType] = {}
+
+
+def load_object(reference: str, base: Path | None = None) -> Any:
+    """`FILE.py:name` or `module:name`. A file runs afresh, and can import its siblings."""
+    where, _, name = reference.rpartition(":")
+    if not where or not name:
+        raise InputError(f"{reference} names no object; write FILE.py:NAME or MODULE:NAME.")
+    folder = base or Path()
+    found: Any
+    if where.endswith(".py"):
+        found = _run_file((folder / Path(where).expanduser()).resolve())
+    else:
+        found = _import(where, folder.resolve())
+    for part in name.split("."):
+        if not hasattr(found, part):
+            public = [n for n in dir(found) if n[0] != "_"]
+            raise InputError(f"{where} has no {name}. {suggestion(part, public)}")
+        found = getattr(found, part)
+    return found
+
+
+@contextmanager
+def users_code(doing: str) -> Iterator[None]:
+    """Turn a failure of the user's code into one message with their file and line."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        places = [f"{f.filename}, line {f.lineno}: " for f in frames if _is_users(f.filename)]
+        what = f"{type(error).__name__}: {error}"
+        if isinstance(error, SyntaxError):
+            places.append(f"{error.filename}, line {error.lineno}: ")
+            what = f"{type(error).__name__}: {error.msg}"
+        place = places[-1] if places else ""
+        if isinstance(error, InputError):
+            raise InputError(f"{place}{error}") from None
+        raise InputError(f"{place}{what} (while {doing}).") from error
+
+
+def _is_users(file: str) -> bool:
+    others = (Path(__file__).parents[1], *map(sysconfig.get_path, ("stdlib", "purelib")))
+    return not file.startswith("<") and not any(map(Path(file).is_relative_to, others))
+
+
+def _import(module: str, folder: Path) -> ModuleType:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    invalidate_caches()
+    with users_code(f"importing {module}"):
+        return import_module(module)
+
+
+def _run_file(path: Path) -> ModuleType:
+    source = read_text(path)
+    if str(path.parent) not in sys.path:
+        # Last, so that a file called random.py or numpy.py hides no library.
+        sys.path.append(str(path.parent))
+    invalidate_caches()
+    name = _module_name(path)
+    spec = spec_from_file_location(name, path)
+    assert spec is not None
+    module = sys.modules[name] = _loaded[name] = module_from_spec(spec)
+    try:
+        with users_code(f"importing {path.name}"):
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    except InputError:
+        del sys.modules[name]
+        raise
+    return module
+
+
+def _module_name(path: Path) -> str:
+    """The file's own name, unless that belongs to another module."""
+    name = path.stem
+    if name.isidentifier():
+        if name in sys.modules:
+            present = sys.modules[name]
+            if present is _loaded.get(name) or getattr(present, "__file__", None) == str(path):
+                return name
+        elif (spec := find_spec(name)) is None or spec.origin == str(path):
+            return name
+    return f"_file_{name.replace('.', '_')}"

@@ -1,0 +1,102 @@
+"""Named columns that know where they came from, so that an error can point to a cell."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from moea.arrays import Floats
+from moea.errors import InputError
+from moea.reading.numerals import decimal_marks, readings
+
+
+class Table(Mapping[str, Any]):
+    """Columns of text or values. `lines` has each row's line in the file `source`.
+
+    `usual_mark` is the decimal mark to assume if no cell settles it.
+    """
+
+    def __init__(
+        self,
+        columns: Mapping[str, Any],
+        source: str,
+        lines: Sequence[int] | None = None,
+        usual_mark: str | None = ".",
+    ) -> None:
+        self.source = source
+        self._columns = columns
+        self._lines = lines
+        self._usual_mark = usual_mark
+        self._spellings: dict[str, list[str]] = {}
+        for name in columns:
+            self._spellings.setdefault(_key(name), []).append(name)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def find(self, name: str) -> str:
+        """The column that is called `name`, in any letter case."""
+        found = self._spellings.get(_key(name), [])
+        if len(found) > 1:
+            raise InputError(f"{self.source} has several columns {found} for {name}; keep one.")
+        if not found:
+            raise InputError(
+                f"{self.source} has no column {name}, only {list(self)!r:.300}; "
+                "add it, or correct the header."
+            )
+        return found[0]
+
+    def place(self, row: int, name: str) -> str:
+        line = f" (line {self._lines[row]})" if self._lines else ""
+        return f"{self.source}, row {row + 1}{line}, column {name}"
+
+    def numbers(self, name: str, words: Mapping[str, float] | None = None) -> Floats:
+        """A column as finite numbers. `words` are lower-case texts that stand for numbers."""
+        cells = self[name]
+        if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
+            values = cells.astype(np.float64)
+        else:
+            words = words or {}
+            values = np.array([self._number(c, row, name, words) for row, c in enumerate(cells)])
+        if not np.isfinite(values).all():
+            row = int(np.isfinite(values).argmin())
+            raise InputError(f"{self.place(row, name)}: {list(cells)[row]!r} is not a number.")
+        return values
+
+    def _number(self, cell: Any, row: int, name: str, words: Mapping[str, float]) -> float:
+        if not isinstance(cell, str):
+            try:
+                return float(cell)
+            except (TypeError, ValueError):
+                return np.nan
+        found = readings(cell)
+        if not found:
+            return words.get(cell.strip().lower(), np.nan)
+        if len(found) == 1 or found["."] == found[","]:
+            return found.popitem()[1]
+        if len(self._marks) == 1:
+            return found[next(iter(self._marks))]
+        if not self._marks and self._usual_mark and self._usual_mark in cell:
+            return found[self._usual_mark]
+        small, large = sorted(found.values(), key=abs)
+        raise InputError(
+            f"{self.place(row, name)}: {cell!r} may mean {small:g} or {large:.0f}; write numbers "
+            "with a decimal point and no thousands separator, in a comma-separated file."
+        )
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return decimal_marks(c for c in chain(*self._columns.values()) if isinstance(c, str))
+
+
+def _key(name: object) -> str:
+    # An export puts an apostrophe before a name that a spreadsheet would take for a formula.
+    return str(name).strip().removeprefix("'").casefold()
