@@ -1,0 +1,83 @@
+"""ADCEA: the smaller sum of objectives wins within an angular niche that sets its own width.
+
+Sun Wen-jing, Li Jun-hua and Li Ming, "Adaptive Dominance Criterion Based Evolutionary Algorithm
+for Many-objective Optimization", Acta Electronica Sinica, 2020(8), 1596.
+"""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from moea.algorithms.breeding import Breeding
+from moea.angles import angle_fronts, nearest_angles
+from moea.association import nearest_direction, unit_rows
+from moea.niches import best_of_each, feasible_first, stretch_directions
+from moea.population import Population
+from moea.protocol import Batch
+from moea.reference_directions import directions_for
+from moea.scaling import framed, start_frame, update_frame
+from moea.state import State
+
+RIGHT_ANGLE = math.pi / 2
+
+
+class ADCEA(Breeding):
+    """Angle-based dominance and reference directions; the default from three objectives on."""
+
+    PAPER = Breeding.PAPER | {
+        "bounded_crossover": False,
+        "refill": False,
+        "stretch_period": 0.1,
+        "remember_ideal": False,
+    }
+
+    beta: float = Field(3.0, gt=0, description="Larger values narrow the niche of dominance.")
+    refill: bool = Field(True, description="Give empty directions' places to the next fittest.")
+    stretch_period: float = Field(
+        0.0, ge=0, le=1, description="Share of the run between refits of the directions; 0 is off."
+    )
+    remember_ideal: bool = Field(
+        True, description="Measure from the best values ever seen, not from the current best."
+    )
+
+    @property
+    def uses_horizon(self) -> bool:
+        return self.stretch_period > 0
+
+    def start(self, state: State, first: Population) -> None:
+        state.population = first
+        state.weights = directions_for(state, first.F.shape[1], self.population)
+        state.directions = unit_rows(state.weights)
+        start_frame(state, first, self.normalize)
+
+    def ask(self, state: State, limit: int) -> Batch:
+        return self._breed(state, limit)
+
+    def tell(self, state: State, offspring: Population) -> None:
+        stretch_directions(state, self.stretch_period)
+        self.accept(state, offspring)
+
+    def accept(self, state: State, outsiders: Population) -> None:
+        update_frame(state, outsiders, self.normalize)
+        state.population = feasible_first(
+            state.population + outsiders, self.population, lambda pool: self._select(state, pool)
+        )
+
+    def _select(self, state: State, pool: Population) -> Population:
+        G = framed(state, pool.F)
+        if not self.remember_ideal:
+            G -= G.min(axis=0)
+        sums = G.sum(axis=1)
+        rising = sums.argsort()
+        unit = unit_rows(G.take(rising, 0))
+
+        # The niche is as wide as a low quantile of the distinct nearest-neighbour angles.
+        angles = np.unique(nearest_angles(unit))
+        rank = math.ceil(self.population / (self.beta + 1 / G.shape[1]))
+        width = max(angles[min(rank, len(angles)) - 1], 1e-12)
+
+        front = angle_fronts(unit, sums[rising], width)
+        owner, cosine = nearest_direction(unit, state.directions)
+        fitness = front + np.arccos(cosine) / RIGHT_ANGLE
+        return pool[rising[best_of_each(owner, fitness, self.population if self.refill else 0)]]

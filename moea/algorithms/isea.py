@@ -1,0 +1,129 @@
+"""ISEA: take solutions by convergence, each one putting its neighbours off to a later round.
+
+Zheng Jin-hua et al., "A Many-Objective Evolutionary Algorithm Based on Information Separation"
+(title translated). Convergence, CI, is the length of an objective vector along (1, ..., 1).
+"""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from moea.algorithms.breeding import Breeding
+from moea.arrays import Floats, Ints
+from moea.compiled import reordering_kernel
+from moea.population import Population
+from moea.protocol import Batch
+from moea.ranking import ranks
+from moea.scaling import framed, start_frame, update_frame
+from moea.state import State
+
+TUNED_ANGLES = {3: 2.4, 4: 5.4, 5: 8.5, 6: 10.2, 8: 12.8, 10: 15.6}
+"""The paper's degrees for DTLZ1-4 at a population of 100, by the number of objectives."""
+
+
+class ISEA(Breeding):
+    """Greedy by convergence, spread by cones; needs no reference directions."""
+
+    PAPER = Breeding.PAPER | {"angle": "tuned"}
+
+    angle: Annotated[float, Field(gt=0, le=45)] | Literal["adaptive", "tuned"] = Field(
+        "adaptive", description="The neighbourhood's angle: degrees, 'adaptive' or 'tuned'."
+    )
+
+    def start(self, state: State, first: Population) -> None:
+        start_frame(state, first, self.normalize)
+        state.population, state.penalty = first, framed(state, first.F).sum(axis=1)
+        n_obj = first.F.shape[1]
+        if degrees := self._fixed_angle(n_obj):
+            state.slope = 3 * math.tan(math.radians(degrees))
+        else:
+            state.slope = self.population ** (-1 / max(n_obj - 1, 1))
+        state.adapts = not degrees
+
+    def ask(self, state: State, limit: int) -> Batch:
+        return self._breed(state, limit, state.penalty)
+
+    def tell(self, state: State, offspring: Population) -> None:
+        rounds = self._survive(state, offspring)
+        if state.adapts:
+            state.slope = min(max(state.slope * (1.02 if rounds == 1 else 1 / 1.005), 1e-6), 3.0)
+
+    def accept(self, state: State, outsiders: Population) -> None:
+        self._survive(state, outsiders)
+
+    def _survive(self, state: State, newcomers: Population) -> int:
+        update_frame(state, newcomers, self.normalize)
+        pool = state.population + newcomers
+        G = framed(state, pool.F)
+        convergence = np.einsum("ij->i", G) / math.sqrt(G.shape[1])
+        kept, state.penalty, rounds = _take_in_rounds(
+            G,
+            convergence,
+            convergence.argsort(),
+            ranks(pool.F, pool.cv),
+            self.population,
+            state.slope,
+        )
+        state.population = pool[kept]
+        return rounds
+
+    def _fixed_angle(self, n_obj: int) -> float | None:
+        if self.angle == "tuned" and min(TUNED_ANGLES) <= n_obj <= max(TUNED_ANGLES):
+            return float(np.interp(n_obj, list(TUNED_ANGLES), list(TUNED_ANGLES.values())))
+        return None if isinstance(self.angle, str) else self.angle
+
+
+@reordering_kernel
+def _take_in_rounds(
+    G: Floats, convergence: Floats, rising: Ints, rank: Ints, size: int, slope: float
+) -> tuple[Ints, Floats, int]:
+    """The survivors, how often each was put off, and the number of rounds."""
+    heads = np.zeros(len(G), np.int64)
+    for i in range(len(G)):
+        heads[rank[i]] += 1
+    last, room = 0, size
+    while heads[last] < room:
+        last, room = last + 1, room - heads[last]
+
+    kept, penalty = np.empty(size, np.int64), np.zeros(size)
+    waiting = np.empty(len(G), np.int64)
+    taken = left = rounds = 0
+    for i in rising:
+        if rank[i] < last:
+            kept[taken] = i
+            taken += 1
+        elif rank[i] == last:
+            waiting[left] = i
+            left += 1
+    while taken < size:
+        # A row is taken unless one taken before it in this round holds it in a cone.
+        rounds, opened, later = rounds + 1, taken, 0
+        for k in range(left):
+            j = waiting[k]
+            if taken == size:
+                break
+            for at in range(taken - 1, opened - 1, -1):
+                e = kept[at]
+                apart = along = length = 0.0
+                for m in range(G.shape[1]):
+                    d = G[j, m] - G[e, m]
+                    apart, along, length = (
+                        apart + d * d,
+                        along + d * G[e, m],
+                        length + G[e, m] * G[e, m],
+                    )
+                rise, radius = convergence[j] - convergence[e], slope * convergence[j]
+                if (
+                    apart - rise * rise <= radius * radius
+                    or 2 * along * abs(along) >= length * apart
+                ):
+                    waiting[later] = j
+                    later += 1
+                    break
+            else:
+                kept[taken], penalty[taken] = j, rounds - 1
+                taken += 1
+        left = later
+    return kept, penalty, rounds

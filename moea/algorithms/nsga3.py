@@ -1,0 +1,104 @@
+"""NSGA-III: keep whole Pareto fronts, and fill the emptiest directions from the last one.
+
+Deb and Jain, "An evolutionary many-objective optimization algorithm using reference-point-based
+nondominated sorting approach, part I", IEEE TEVC 18(4), 2014.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+from pydantic import Field
+
+from moea.algorithms.breeding import Breeding
+from moea.arrays import Floats, Ints
+from moea.association import nearest_direction, unit_rows
+from moea.compiled import kernel
+from moea.population import Population
+from moea.protocol import Batch
+from moea.randomness import Rng, permutation, uniform
+from moea.ranking import ranks
+from moea.reference_directions import directions_for
+from moea.scaling import framed, start_frame, update_frame
+from moea.state import State
+
+
+class NSGA3(Breeding):
+    """Pareto ranks and reference directions; the common baseline for many objectives."""
+
+    PAPER = Breeding.PAPER | {"crossover_index": 30.0, "intercepts": True}
+
+    intercepts: bool = Field(
+        False, description="Rescale in every generation by the plane through the extreme points."
+    )
+
+    def start(self, state: State, first: Population) -> None:
+        state.population = first
+        state.directions = unit_rows(directions_for(state, first.F.shape[1], self.population))
+        state.extremes = first.F[:0]
+        start_frame(state, first, self.normalize)
+
+    def ask(self, state: State, limit: int) -> Batch:
+        return self._breed(state, limit)
+
+    def tell(self, state: State, offspring: Population) -> None:
+        update_frame(state, offspring, self.normalize)
+        pool = state.population + offspring
+        rank = ranks(pool.F, pool.cv)
+        last = np.bincount(rank).cumsum().searchsorted(self.population)
+        rows = (rank <= last).nonzero()[0]
+        if len(rows) > self.population:
+            F = pool.F.take(rows, 0)
+            G = framed(state, F)
+            if self.intercepts:
+                G /= _intercepts(state, F[rank[rows] == 0])
+            owner, cosine = nearest_direction(G, state.directions)
+            distance = np.einsum("ij,ij->i", G, G) * (1 - cosine * cosine)
+            turn = _turns(state.rng, owner, distance, rank[rows], last, len(state.directions))
+            rows = rows[np.sort(turn.argsort()[: self.population])]
+        state.population = pool[rows]
+
+    def accept(self, state: State, outsiders: Population) -> None:
+        self.tell(state, outsiders)
+
+
+def _intercepts(state: State, best_front: Floats) -> Floats:
+    """Where the plane through the extreme points cuts the axes, or else the front's extent."""
+    candidates = np.vstack([state.extremes, best_front])
+    G = framed(state, candidates)
+    weights = np.where(np.eye(G.shape[1]), 1.0, 1e6)
+    extreme = [(G * weight).max(axis=1).argmin() for weight in weights]
+    if state.ideal_is_feasible:
+        state.extremes = candidates[extreme]
+    with suppress(np.linalg.LinAlgError):
+        plane = np.linalg.solve(G[extreme], np.ones(G.shape[1]))
+        if ((plane > 1e-100) & (plane < 1e6)).all():
+            return np.asarray(1 / plane, np.float64)
+    extent = framed(state, best_front).max(axis=0)
+    return np.where(extent > 1e-6, extent, 1.0)
+
+
+@kernel
+def _turns(rng: Rng, owner: Ints, distance: Floats, rank: Ints, last: int, count: int) -> Floats:
+    """When niching would take each row: its direction's head count by then, plus a random tie.
+
+    An empty direction takes its nearest row of the last front; any other takes one at random.
+    """
+    heads = np.zeros(count, np.int64)
+    nearest = np.zeros(count, np.int64)  # A row's number plus 1, or 0 for none.
+    turn = np.empty(len(owner))
+    for i in range(len(owner)):
+        k, turn[i] = owner[i], np.inf
+        if rank[i] < last:
+            heads[k] += 1
+            turn[i] = -1.0
+        elif not nearest[k] or distance[i] < distance[nearest[k] - 1]:
+            nearest[k] = i + 1
+    for k in range(count):
+        if nearest[k] and not heads[k]:
+            turn[nearest[k] - 1] = uniform(rng)
+            heads[k] = 1
+    for i in permutation(rng, len(owner)):
+        if turn[i] == np.inf:
+            turn[i] = heads[owner[i]] + uniform(rng)
+            heads[owner[i]] += 1
+    return turn
