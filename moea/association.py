@@ -79,6 +79,21 @@ def _decide(
         cosine[i] = min(cosine[i], 1.0)
 
 
+def lifted(centres: Floats) -> Floats:
+    """Points of the simplex as directions with one more coordinate, for `nearest_on_simplex`."""
+    # For p on the simplex, |p - c| falls as p . (c + (1 - |c|^2) / 2) rises.
+    shifted = centres + (1 - (centres**2).sum(axis=1, keepdims=True)) / 2
+    squares = (shifted**2).sum(axis=1, keepdims=True)
+    return unit_rows(np.hstack([shifted, np.sqrt(squares.max() - squares)]))
+
+
+def nearest_on_simplex(G: Floats, lifted_centres: Floats) -> Ints:
+    """The centre at the least distance from each positive row, scaled to sum to 1."""
+    padded = np.zeros((len(G), G.shape[1] + 1))
+    padded[:, :-1] = G
+    return nearest_direction(padded, lifted_centres)[0]
+
+
 def neighbourhoods(points: Floats, size: int) -> Ints:
     """For each row, itself and then the nearest others: `size` in all, or as many as there are."""
     return _nearest_rows(np.ascontiguousarray(points.T), min(size, len(points)))

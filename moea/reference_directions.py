@@ -98,7 +98,8 @@ def _lattice_rows(n_obj: int, divisions: int, ranks: Ints) -> Floats:
 
 def _balanced(points: Floats, count: int, priority: Floats) -> Floats:
     """Keep `count` rows, always dropping the one that leans most on the best-served objectives."""
-    score = np.where(priority < 0, -np.inf, priority * 1e-6)  # The axes stay.
+    # The axes stay, and outer rows go before inner ones.
+    score = np.where(priority < 0, -np.inf, (points**2).sum(axis=1) / 2 + priority * 1e-6)
     kept = np.ones(len(points), bool)
     for _ in range(len(points) - count):
         dropped = score.argmax()

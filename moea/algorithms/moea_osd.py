@@ -1,0 +1,137 @@
+"""MOEA/OSD: each weight vector owns a region of objective space, and children compete only there.
+
+Zheng, Zhang and Zou, "An adaptive multi-objective evolutionary algorithm directed by objective
+space decomposition" (in Chinese, received 2012). The regions keep the spread, so that even the
+weighted sum covers a concave front.
+"""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from moea.algorithms.decomposition import Scalarized
+from moea.arrays import Floats, Ints
+from moea.association import lifted, nearest_on_simplex, neighbourhoods
+from moea.compiled import kernel
+from moea.population import Population
+from moea.protocol import Batch
+from moea.reference_directions import directions_for
+from moea.regions import nearby_pairs, renew_filing
+from moea.scalarizing import function_code, inverted, is_inverted, scalarized, weights_of
+from moea.scaling import framed, start_frame, update_frame
+from moea.state import State
+from moea.variation import mutate, sbx
+
+_WIDEST = 1000
+"""A shrinking neighbourhood starts from at most this many regions, which bounds its memory."""
+
+
+class MOEAOSD(Scalarized):
+    """Decomposition into regions; a child settles an empty one at the cost of the most crowded."""
+
+    PAPER: ClassVar[dict[str, Any]] = {
+        "normalize": False,
+        "scalarizing": "tch",
+        "layout": "printed",
+        "shrink": True,
+    }
+
+    neighbours: int = Field(10, ge=2, description="Nearest regions that parents come from (NS).")
+    shrink: bool = Field(False, description="Start from all regions and narrow over the budget.")
+    crossover_index: float = Field(20.0, ge=0, description="Higher keeps children near parents.")
+
+    @property
+    def uses_horizon(self) -> bool:
+        return self.shrink
+
+    def start(self, state: State, first: Population) -> None:
+        n_obj = first.F.shape[1]
+        lattice = directions_for(state, n_obj, len(first))
+        function = state.function = function_code(self.scalarizing, n_obj)
+        state.weights = weights_of(lattice, function, self.layout, 1e-6)
+        state.auxiliary = weights_of(inverted(lattice), function, self.layout, 1e-6)
+        state.centres = lifted(lattice)
+        state.neighbours = neighbourhoods(lattice, max(self.neighbours, self.shrink * _WIDEST))
+        state.pending = np.empty(0, np.int64)
+        start_frame(state, first, self.normalize)
+        self._settle(state, first, len(first))
+
+    def ask(self, state: State, limit: int) -> Batch:
+        rng, members, box = state.rng, state.population, (state.lower, state.upper)
+        widest = state.neighbours.shape[1]
+        elapsed = min(1.0, (state.generation - 2) / max(1, state.horizon - 2))
+        reach = (
+            round(widest - max(0, widest - self.neighbours) * elapsed) if self.shrink else widest
+        )
+        regions = self.next_subproblems(state, limit)
+        first, second, _ = nearby_pairs(rng, regions, state.neighbours, reach, state.starts, 1.0)
+        X = sbx(rng, members.X, first, second, *box, self.crossover_index, 1.0, False, False)
+        X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
+        return Batch(X, members.id[first])
+
+    def tell(self, state: State, offspring: Population) -> None:
+        update_frame(state, offspring, self.normalize)
+        self._settle(state, state.population + offspring, len(state.population))
+
+    def accept(self, state: State, outsiders: Population) -> None:
+        self.tell(state, outsiders)
+
+    def _settle(self, state: State, pool: Population, size: int) -> None:
+        """File the pool, whose first `size` rows are members, and let the others compete."""
+        G = framed(state, pool.F)
+        known = np.empty(0, np.int64) if renew_filing(state, self.normalize) else state.filed
+        seen = np.maximum(G[len(known) :], 1e-12)
+        if is_inverted(state.function, self.layout):
+            seen = inverted(seen, 1e-12)
+        region = np.concatenate((known, nearest_on_simplex(seen, state.centres)))
+        scoring = state.weights, state.auxiliary, state.function, self.theta
+        rows, state.starts = _survivors(G, pool.cv, region, size, *scoring)
+        state.population, state.filed = pool[rows], region[rows]
+
+
+@kernel
+def _survivors(
+    G: Floats,
+    cv: Floats,
+    region: Ints,
+    size: int,
+    weights: Floats,
+    auxiliary: Floats,
+    function: int,
+    theta: float,
+) -> tuple[Ints, Ints]:
+    """The `size` rows that are left, by region, and where each region starts among them."""
+    count = len(weights)
+    # Each region is a list from its worst member to its best; row `len(G) + r` heads region r.
+    better = np.full(len(G) + count, -1, np.int64)
+    crowd, score = np.zeros(count, np.int64), np.empty((len(G), 2))
+    constrained = False
+    for y in range(len(G)):
+        home = region[y]
+        score[y, 0] = scalarized(function, G, y, weights, home, theta)
+        score[y, 1] = scalarized(function, G, y, auxiliary, home, theta)
+        constrained |= cv[y] > 0
+        at = len(G) + home
+        while better[at] >= 0:
+            x = better[at]
+            if (cv[y], score[y, 0], score[y, 1]) >= (cv[x], score[x, 0], score[x, 1]):
+                break
+            at = x
+        better[y], better[at] = better[at], y
+        crowd[home] += 1
+        if y >= size:
+            loser = home
+            for r in range(count if crowd[home] == 1 else 0):
+                loser = r if crowd[r] > crowd[loser] else loser
+            for r in range(count if constrained else 0):  # Feasibility first, across regions too.
+                if crowd[r] and cv[better[len(G) + r]] > cv[better[len(G) + loser]]:
+                    loser = r
+            better[len(G) + loser] = better[better[len(G) + loser]]
+            crowd[loser] -= 1
+    rows, starts = np.empty(size, np.int64), np.zeros(count + 1, np.int64)
+    for r in range(count):
+        starts[r + 1], at = starts[r] + crowd[r], len(G) + r
+        for place in range(starts[r], starts[r + 1]):
+            rows[place] = at = better[at]
+    return rows, starts

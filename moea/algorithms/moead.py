@@ -1,0 +1,47 @@
+"""MOEA/D: each weight vector is a subproblem, solved with the help of its neighbours.
+
+Zhang and Li, "MOEA/D: a multiobjective evolutionary algorithm based on decomposition",
+IEEE Transactions on Evolutionary Computation 11(6), 2007.
+"""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from moea.algorithms.decomposition import Decomposition
+from moea.population import Population
+from moea.protocol import Batch
+from moea.scaling import update_frame
+from moea.state import State
+from moea.variation import mutate, sbx
+
+
+class MOEAD(Decomposition):
+    """Decomposition with simulated binary crossover; a child replaces neighbours that it beats."""
+
+    PAPER: ClassVar[dict[str, Any]] = {
+        "normalize": False,
+        "scalarizing": "tch",
+        "layout": "printed",
+        "locality": 1.0,
+        "replacements": None,
+    }
+
+    crossover_index: float = Field(20.0, ge=0, description="Higher keeps children near parents.")
+    replacements: int | None = Field(
+        2, ge=1, description="Most solutions that one child replaces; None for no limit."
+    )
+
+    def ask(self, state: State, limit: int) -> Batch:
+        rng, members, box = state.rng, state.population, (state.lower, state.upper)
+        state.homes = self.next_subproblems(state, limit)
+        first, second, _ = self.mates(state, state.homes)
+        X = sbx(rng, members.X, first, second, *box, self.crossover_index, 1.0, False, False)
+        X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
+        return Batch(X, members.id[first])
+
+    def tell(self, state: State, offspring: Population) -> None:
+        update_frame(state, offspring, self.normalize)
+        local, most = np.ones(len(offspring), bool), self.replacements or self.neighbours
+        self.replace(state, offspring, state.homes, local, most, greedy=False)

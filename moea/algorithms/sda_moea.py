@@ -1,0 +1,171 @@
+"""SDA-MOEA: cones of objective space keep small archives, and those that advance breed more.
+
+Chen, Huo, Wu and Qi, "An adaptive multiobjective evolutionary algorithm based on objective space
+division" (in Chinese), Journal of Software 29(9), 2018.
+"""
+
+import math
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from moea.algorithms.options import AlgorithmOptions
+from moea.arrays import Floats, Ints
+from moea.association import nearest_direction, neighbourhoods, unit_rows
+from moea.compiled import kernel
+from moea.population import FAILED, Population
+from moea.protocol import Batch
+from moea.randomness import Rng, below, permutation, uniform
+from moea.reference_directions import directions_for
+from moea.regions import nearby_pairs, renew_filing
+from moea.scaling import framed, start_frame, update_frame
+from moea.state import State
+from moea.variation import differential, mutate
+
+
+class SDAMOEA(AlgorithmOptions):
+    """Differential evolution among neighbouring cones, with effort going where the front moves."""
+
+    PAPER: ClassVar[dict[str, Any]] = {
+        "normalize": False,
+        "locality": 1.0,
+        "crossover_rate": 1.0,
+        "batches": 30,
+        "output": "random",
+    }
+
+    capacity: int = Field(5, ge=1, le=100, description="Solutions that one cone's archive holds.")
+    neighbours: int = Field(30, ge=2, description="Nearest cones that mates come from (L).")
+    memory: int = Field(10, ge=1, le=1000, description="Batches for which an advance counts (R).")
+    locality: float = Field(0.8, ge=0, le=1, description="Chance of local mates (delta).")
+    weight: float = Field(0.5, gt=0, le=2, description="Length of the differential step (F).")
+    crossover_rate: float = Field(0.9, gt=0, le=1, description="Share of variables moved (CR).")
+    mutation_index: float = Field(20.0, ge=0, description="Higher makes smaller mutations.")
+    batches: int = Field(4, ge=1, description="Batches in which a generation is evaluated.")
+    output: Literal["best", "random"] = Field(
+        "best", description="Show each cone's best, filled up with others, or one random member."
+    )
+
+    def start(self, state: State, first: Population) -> None:
+        state.directions = unit_rows(directions_for(state, first.F.shape[1], len(first)))
+        state.neighbours = neighbourhoods(state.directions, self.neighbours)
+        state.advances = np.zeros((self.memory, len(state.directions)))
+        state.advances[-1] = 1.0
+        start_frame(state, first, self.normalize)
+        self._insert(state, first)
+
+    def ask(self, state: State, limit: int) -> Batch:
+        rng, archive, box = state.rng, state.archive, (state.lower, state.upper)
+        count = min(limit, -(-self.population // self.batches))
+        state.bred, own = _roulette(rng, state.advances.sum(axis=0), state.starts, count)
+        near = state.neighbours, state.neighbours.shape[1], state.starts
+        plus, minus, _ = nearby_pairs(rng, state.bred, *near, self.locality)
+        step = self.weight, self.crossover_rate
+        X = differential(rng, archive.X, own, own, plus, minus, *box, *step, False)
+        X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
+        return Batch(X, archive.id[own])
+
+    def tell(self, state: State, offspring: Population) -> None:
+        """An advance is credited to the parent's cone, not to the one that receives the child."""
+        update_frame(state, offspring, self.normalize)
+        advance = self._insert(state, state.archive + offspring)[-len(offspring) :]
+        earned = np.bincount(state.bred, advance, len(state.directions))
+        state.advances = np.concatenate((state.advances[1:], earned[None]))
+
+    def accept(self, state: State, outsiders: Population) -> None:
+        update_frame(state, outsiders, self.normalize)
+        self._insert(state, state.archive + outsiders)
+
+    def _insert(self, state: State, pool: Population) -> Floats:
+        """Make the archive from the old one and the rows after it; return each row's advance."""
+        G, count = framed(state, pool.F), len(state.directions)
+        known = np.empty(0, np.int64) if renew_filing(state, self.normalize) else state.filed
+        cone = np.concatenate((known, nearest_direction(G[len(known) :], state.directions)[0]))
+        rows, advance = _archives(G, pool.cv, cone, len(known), count, self.capacity)
+        if pool.cv.any():  # Infeasible solutions stay only until there are enough better ones.
+            cv = pool.cv[rows]
+            worst = np.sort(cv[cv < FAILED])[:count].max(initial=cv.min())
+            rows = rows[cv <= worst]
+        state.archive, state.filed = pool[rows], cone[rows]
+        state.starts = state.filed.searchsorted(np.arange(count + 1))
+        state.population = state.archive[self._shown(state)]
+        return advance
+
+    def _shown(self, state: State) -> Ints:
+        """The rows of the archive that stand for it, in its order."""
+        first, sizes = state.starts[:-1], np.diff(state.starts)
+        if self.output == "random":
+            luck = permutation(state.rng, len(sizes) * self.capacity)[: len(sizes)]
+            return np.asarray(first[sizes > 0] + luck[sizes > 0] % sizes[sizes > 0])
+        place = np.arange(len(state.filed)) - first[state.filed]
+        # Where only some cones can show one more, the fuller ones do.
+        order = np.lexsort((place * self.capacity - sizes[state.filed], state.archive.cv))
+        return np.sort(order[: len(sizes)])
+
+
+@kernel
+def _roulette(rng: Rng, advance: Floats, starts: Ints, count: int) -> tuple[Ints, Ints]:
+    """Draw occupied cones by their advance plus a tenth of the mean, and a member of each."""
+    total, edge = 0.0, np.zeros(len(advance) + 1)
+    for c in range(len(advance)):
+        total += advance[c]
+    floor = 0.1 * total / len(advance) if total > 1e-200 else 1.0
+    for c in range(len(advance)):
+        edge[c + 1] = edge[c] + (advance[c] + floor if starts[c + 1] > starts[c] else 0.0)
+    cones, members = np.empty(count, np.int64), np.empty(count, np.int64)
+    for i in range(count):
+        ball, low, high = uniform(rng) * edge[-1], 0, len(advance)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if edge[middle] <= ball else (low, middle)
+        cones[i], members[i] = low, starts[low] + below(rng, starts[low + 1] - starts[low])
+    return cones, members
+
+
+@kernel
+def _archives(
+    G: Floats, cv: Floats, cone: Ints, settled: int, count: int, capacity: int
+) -> tuple[Ints, Floats]:
+    """Insert rows in turn; the first `settled` are known not to dominate each other.
+
+    Returns the rows kept, by cone and then by violation and distance from the ideal point, and
+    how much nearer to that point each row came than its cone had been.
+    """
+    slots, size = np.empty((count, capacity + 1), np.int64), np.zeros(count, np.int64)
+    length, advance = np.zeros(len(G)), np.zeros(len(G))
+    for y in range(len(G)):
+        for k in range(G.shape[1]):
+            length[y] += G[y, k] * G[y, k]
+        c, length[y] = cone[y], math.sqrt(length[y])
+        if y >= settled:
+            covered = False
+            for n in range(size[c]):
+                covered = covered or _no_worse(G, cv, slots[c, n], y)
+            if covered:
+                continue
+            if size[c] and cv[y] == 0 and cv[slots[c, 0]] == 0:
+                advance[y] = min(max(0.0, length[slots[c, 0]] - length[y]), 1e200)
+            held, size[c] = size[c], 0
+            for n in range(held):
+                slots[c, size[c]] = slots[c, n]
+                size[c] += not _no_worse(G, cv, y, slots[c, n])
+        at = size[c]
+        while at and (cv[y], length[y]) < (cv[slots[c, at - 1]], length[slots[c, at - 1]]):
+            slots[c, at] = slots[c, at - 1]
+            at -= 1
+        slots[c, at], size[c] = y, min(size[c] + 1, capacity)
+    rows, kept = np.empty(len(G), np.int64), 0
+    for c in range(count):
+        for n in range(size[c]):
+            rows[kept] = slots[c, n]
+            kept += 1
+    return rows[:kept], advance
+
+
+@kernel
+def _no_worse(G: Floats, cv: Floats, a: int, b: int) -> bool:
+    holds = cv[a] <= cv[b]
+    for k in range(G.shape[1]):
+        holds &= G[a, k] <= G[b, k]
+    return bool(holds)
