@@ -2,7 +2,6 @@
 
 import pickle
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 from cluster import driver
@@ -18,6 +17,7 @@ class Actor:
 
     def __init__(self, handle: Any) -> None:
         self._handle = handle
+        self._session = driver.session()
         self._place: Any = None
         self._pickled: bytes | None = None
         self._cause: str | None = None
@@ -25,40 +25,41 @@ class Actor:
     def call(self, method: str, *args: Any) -> "Call":
         """Start `method(*args)` and return at once."""
         request = dumps((method, args), f"the call of {method}")
-        try:
-            driver.attached_ray()
-        except Lost:
-            return Call(None, self)
-        return Call(self._handle.call.remote(request), self)
+        return Call(self._handle.call.remote(request) if self._is_usable() else None, self)
 
     def send(self, method: str, *args: Any) -> None:
         """Start `method(*args)` and forget it. Nothing happens if the actor is dead."""
         request = dumps((method, args), f"the call of {method}")
-        with suppress(Lost):
-            driver.attached_ray()
+        if self._is_usable():
             self._handle.send.remote(request)
 
     def kill(self, cause: str = "the actor was ended") -> None:
         """End the actor's process. Unfinished calls through this handle raise `Lost(cause)`."""
         self._cause = self._cause or cause
-        with suppress(Lost):
-            driver.attached_ray().kill(self._handle)
+        if self._is_usable():
+            self._ray().kill(self._handle)
 
     def where(self) -> tuple[str, int]:
         """The name of the actor's node and its process id. Waits until it has started."""
         node, pid = self._fetch(self._locate())
         return driver.node_name(node), pid
 
+    def _ray(self) -> Any:
+        if not self._is_usable():
+            raise Lost(driver.CLOSED)
+        return driver.attached_ray()
+
+    def _is_usable(self) -> bool:
+        return driver.is_attached() and driver.session() == self._session
+
     def _locate(self) -> Any:
         if self._place is None:
-            driver.attached_ray()
+            self._ray()
             self._place = self._handle.where.remote()
         return self._place
 
     def _fetch(self, reference: Any) -> Any:
-        ray = driver.attached_ray()
-        if reference is None:
-            raise Lost(driver.CLOSED)
+        ray = self._ray()
         try:
             return ray.get(reference)
         except ray.exceptions.RayError as error:
@@ -66,7 +67,7 @@ class Actor:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._pickled is None:
-            self._pickled = driver.attached_ray().cloudpickle.dumps(self._handle)
+            self._pickled = self._ray().cloudpickle.dumps(self._handle)
         return _revive, (self._pickled,)
 
 
@@ -92,9 +93,11 @@ class Call:
 
 def wait(calls: Iterable[Call], timeout: float | None = None) -> list[Call]:
     """All the calls that are done or lost, as soon as one is; none after `timeout` seconds."""
+    calls = list(calls)
+    closed = [call for call in calls if not call.actor._is_usable()]
+    if closed or not calls:
+        return closed
     by_reference = {call._reference: call for call in calls}
-    if not by_reference:
-        return []
     ray = driver.attached_ray()
     done, rest = ray.wait(list(by_reference), num_returns=1, timeout=timeout)
     if done and rest:

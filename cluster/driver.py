@@ -9,6 +9,7 @@ import socket
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,12 @@ def attached_ray() -> Any:
     if not is_attached():
         raise Lost(CLOSED)
     return sys.modules["ray"]
+
+
+def session() -> object:
+    """Identifies the current attachment. Handles from an earlier one would crash Ray."""
+    worker = attached_ray()._private.worker.global_worker
+    return worker.node.session_name, worker.current_job_id
 
 
 def import_ray() -> Any:
@@ -80,7 +87,11 @@ def attach(address: str, *, token: str | None = None, private: bool = False) -> 
     job = ray.job_config.JobConfig()
     # Keeps the working directory off the workers' path, where a cluster.py would hide us.
     job._runtime_env_has_working_dir = lambda: True
+    find_node = partial(
+        internals.services.get_node_to_connect_for_driver, timeout_seconds=_REACH_SECONDS
+    )
     overrides = [
+        (internals.services, "get_node_to_connect_for_driver", find_node),
         (internals.utils, "set_sigterm_handler", lambda handler: None),
         (internals.ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
         (internals.worker, "listen_error_messages", lambda *args: None),  # `Lost` reports deaths
@@ -89,11 +100,6 @@ def attach(address: str, *, token: str | None = None, private: bool = False) -> 
         # Otherwise Ray swaps a loopback address for the one on the route to 8.8.8.8.
         (internals.ray_constants, "ENABLE_RAY_CLUSTER", not loopback),
     ]
-    if not private and not internals.services.find_node_ids():
-        raise ClusterError(
-            f"this machine runs no Ray node, so it cannot drive the cluster at {address}. Run "
-            f"this on the head node, or first `ray start --address {address} --num-cpus 0` here."
-        )
     with ExitStack() as stack:
         stack.enter_context(_environment(NO_REPORTS | ({"RAY_AUTH_TOKEN": token} if token else {})))
         for owner, name, value in overrides:
@@ -112,7 +118,15 @@ def attach(address: str, *, token: str | None = None, private: bool = False) -> 
                     "missing or wrong. Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the head "
                     "node's token, which `ray get-auth-token` prints there."
                 ) from None
-            raise ClusterError(f"cannot join the Ray cluster at {address}: {error}") from error
+            if "No node info found" in str(error.__cause__):
+                raise ClusterError(
+                    f"this machine is not a node of the Ray cluster at {address}. Run this on the "
+                    f"head node, or first `ray start --address {address} --num-cpus 0` here."
+                ) from None
+            raise ClusterError(
+                f"cannot join a Ray cluster at {address} ({error}). The port must be the one "
+                "given to `ray start --head`, and Ray and Python the same versions as there."
+            ) from error
 
 
 def detach() -> None:

@@ -8,30 +8,34 @@ their folder.
 import ctypes
 import json
 import os
+import re
 import select
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cluster.driver import NO_REPORTS
+from cluster.driver import NO_REPORTS, import_ray
 from cluster.errors import ClusterError
 
 LOOPBACK = "127.0.0.1"
 _START_SECONDS = 120
 _LONGEST_TEMP_PATH = 26  # Ray's socket paths grow from it and must fit in 103 bytes
 _PR_SET_CHILD_SUBREAPER = 36
+_AGENT_PORTS = ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN", "RUNTIME_ENV_AGENT")
 
 
 class Node:
     """Starts a node in the background: a head, or a member of the cluster at `join`.
 
-    `launcher` is a command that the keeper is run through, and `options` are Ray's `RayParams`.
+    Its folder is made in `parent`, `launcher` is a command that the keeper is run through, and
+    `options` are Ray's `RayParams`.
     """
 
     def __init__(
@@ -40,13 +44,16 @@ class Node:
         *,
         join: str | None = None,
         ip: str = LOOPBACK,
+        parent: Path | None = None,
         launcher: Sequence[str] = (),
         env: dict[str, str] | None = None,
         **options: Any,
     ) -> None:
         short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMP_PATH
-        self.folder = Path(tempfile.mkdtemp(prefix="ray", dir=None if short else "/tmp"))
-        self._address = ""
+        self.folder = Path(
+            tempfile.mkdtemp(prefix="ray", dir=parent or (None if short else "/tmp"))
+        )
+        self.id = self._address = ""
         options |= {"gcs_address": join, "node_ip_address": ip, "temp_dir": str(self.folder)}
         environment = os.environ | NO_REPORTS | {"RAY_AUTH_TOKEN": token}
         environment["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = str(int(ip != LOOPBACK))
@@ -75,13 +82,14 @@ class Node:
                 report = json.loads(line) if line else {"error": self._last_words()}
             if "error" in report:
                 raise ClusterError(f"Ray did not start: {report['error']}")
-            self._address = report["address"]
+            self._address, self.id = report["address"], report["id"]
         return self._address
 
     def stop(self) -> None:
         """Kill the node's processes and remove its folder."""
-        self.keeper.terminate()
-        self.keeper.communicate()
+        if self.keeper.returncode is None:
+            self.keeper.terminate()
+            self.keeper.communicate()
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def _last_words(self) -> str:
@@ -112,7 +120,7 @@ def keep() -> None:
     signal.signal(signal.SIGTERM, end)
     try:
         node = _start_daemons(options)
-        print(json.dumps({"address": node.gcs_address}), file=reports)
+        print(json.dumps({"address": node.gcs_address, "id": node.node_id}), file=reports)
         # A fork of the owner would hold the pipe open, so watch the parent too.
         while not select.select([lifeline], [], [], 0.5)[0] and os.getppid() == owner:
             pass
@@ -123,17 +131,43 @@ def keep() -> None:
 
 
 def _start_daemons(options: dict[str, Any]) -> Any:
-    import ray._private.node
-    import ray._private.parameter
+    """Start the control store (on a head) and the raylet, and none of Ray's Python services."""
+    ray = import_ray()
+    start_process = ray._private.services.start_ray_process
 
-    class QuietNode(ray._private.node.Node):
-        def start_api_server(self, **_: Any) -> None:
-            """Left out: even with the dashboard off, it probes cloud metadata addresses."""
+    def start_without_agents(command: list[str], *args: Any, **kwargs: Any) -> Any:
+        # The raylet insists on agents for metrics and runtime environments and waits for them,
+        # though we use neither. `cat` stands in: it idles until the raylet's pipe closes.
+        command = [re.sub(r"(?s)^(--\w+_agent_command)=.*", r"\1=cat", word) for word in command]
+        return start_process(command, *args, **kwargs)
 
+    def skip(*args: Any, **kwargs: Any) -> None:
+        pass
+
+    ray._private.services.start_ray_process = start_without_agents
+    # Even with the dashboard off, this server probes cloud metadata addresses.
+    ray._private.node.Node.start_api_server = skip
+    parameters = ray._private.parameter.RayParams(
+        no_monitor=True, include_dashboard=False, include_log_monitor=False, **options
+    )
+    start_raylet = ray._private.node.Node.start_raylet
+
+    def start_raylet_at_once(node: Any, *args: Any, **kwargs: Any) -> None:
+        for agent in _AGENT_PORTS:  # -1 is how an agent says that it serves nothing
+            port_name = getattr(ray._raylet, f"{agent}_PORT_NAME")
+            ray._raylet.persist_port(node.get_session_dir_path(), node.node_id, port_name, -1)
+        start_raylet(node, *args, **kwargs)
+        # Ray looks for the new node only once a second.
+        raylet = node.all_processes["raylet"][0].process
+        while node.node_id not in (n.hex() for n in node.get_gcs_client().get_all_node_info()):
+            if raylet.poll() is not None:
+                log = Path(node.get_logs_dir_path(), "raylet.err").read_text(errors="replace")
+                raise RuntimeError(f"the raylet ended at once. {log[:1000]}")
+            time.sleep(0.02)
+
+    ray._private.node.Node.start_raylet = start_raylet_at_once
     head = options["gcs_address"] is None
-    defaults = {"include_log_monitor": False, "include_dashboard": False}
-    parameters = ray._private.parameter.RayParams(no_monitor=True, **defaults | options)
-    return QuietNode(parameters, head=head, shutdown_at_exit=False, spawn_reaper=False)
+    return ray._private.node.Node(parameters, head=head, shutdown_at_exit=False, spawn_reaper=False)
 
 
 def _kill_descendants() -> None:

@@ -1,0 +1,138 @@
+"""A private Ray seen from outside its driver."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from cluster.testing import Namespaces
+
+DRIVER = """
+import os, signal, time
+import cluster
+
+class Model:
+    def nap(self, seconds):
+        time.sleep(seconds)
+    def say(self, text):
+        print(text)
+
+stops = []
+signal.signal(signal.SIGTERM, lambda *_: stops.append(1))
+with cluster.connect(workers=1) as c:
+    actor = c.spawn(Model, threads=2)
+    actor.where()
+    napping = actor.call("nap", 600)
+    try:
+        actor.call("say", "ready").result()
+        napping.result()
+    except KeyboardInterrupt:
+        actor.call("say", "alive after SIGINT").result()
+    while not stops:
+        cluster.wait([napping], 0.1)
+    actor.call("say", "alive after SIGTERM").result()
+with cluster.connect(workers=1) as c:
+    actor.send("say", "from the past")
+    try:
+        actor.call("say", "from the past").result()
+    except cluster.Lost as lost:
+        print(lost)
+    doomed = c.spawn(Model)
+    doomed.call("say", "started again").result()
+    os.kill(doomed.where()[1], signal.SIGKILL)
+    cluster.wait([doomed.call("nap", 600)])
+"""
+
+
+@pytest.fixture
+def home():
+    """The driver's HOME and TMPDIR, short enough for Ray's sockets."""
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+        yield Path(folder)
+
+
+@pytest.fixture
+def driver(home):
+    with subprocess.Popen(
+        [sys.executable, "-uc", DRIVER],
+        env=os.environ | {"HOME": str(home), "TMPDIR": str(home)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        try:
+            assert process.stdout.readline() == "ready\n"
+            assert list(home.iterdir())
+            yield process
+        finally:
+            process.kill()
+
+
+def running(processes):
+    def is_running(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if is_running(process)]
+
+
+def test_survives_signals_restarts_and_leaves_nothing(driver, home):
+    family = psutil.Process(driver.pid).children(recursive=True)
+    os.killpg(driver.pid, signal.SIGINT)
+    assert driver.stdout.readline() == "alive after SIGINT\n"
+    os.killpg(driver.pid, signal.SIGTERM)
+    out, err = driver.communicate()
+    assert out.splitlines() == [
+        "alive after SIGTERM",
+        "the connection to the cluster is closed",
+        "started again",
+    ]
+    assert (driver.returncode, err) == (0, "")
+    assert family
+    assert running(family) == []
+    assert list(home.iterdir()) == []
+
+
+def test_nothing_outlives_a_killed_driver(driver, home):
+    family = psutil.Process(driver.pid).children(recursive=True)
+    driver.kill()
+    deadline = time.monotonic() + 90
+    while running(family) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert family
+    assert running(family) == []
+    assert list(home.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_contacts_nothing_outside(tmp_path):
+    if not (Namespaces.available() and shutil.which("strace")):
+        pytest.skip("needs root, iproute2 and strace")
+    program = (
+        "import cluster, time\n"
+        "with cluster.connect(workers=1) as c:\n"
+        "    assert c.spawn(list, 'a').call('copy').result() == ['a']\n"
+        "    time.sleep(15)  # for reports that are sent late\n"
+    )
+    trace = tmp_path / "trace"
+    strace = ["strace", "-f", "--seccomp-bpf", "-o", str(trace)]
+    strace += ["-e", "trace=bind,connect,sendto,sendmsg,sendmmsg"]
+    with Namespaces() as machines:
+        machines.add()
+        subprocess.run(machines.command(0, *strace, sys.executable, "-c", program), check=True)
+    calls = trace.read_text()
+    hosts = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', calls))
+    assert hosts
+    assert hosts <= {"127.0.0.1", "::ffff:127.0.0.1", "::1"}
+    assert "htons(53)" not in calls
