@@ -1,0 +1,88 @@
+"""Hypervolume: exact where that is quick, and otherwise a repeatable estimate."""
+
+import math
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moea.arrays import Floats
+from moea.budget import whole_number
+from moea.errors import InputError
+from moea.indicators.points import as_points
+from moea.indicators.volume_sampling import dominated_share
+
+# The most points whose exact volume is quick, by number of objectives.
+_EXACT_UP_TO = {1: math.inf, 2: math.inf, 3: math.inf, 4: 5000, 5: 600, 6: 200, 7: 80, 8: 40, 9: 25}
+_EXACT_ANYWHERE = 15
+_MARGIN = 1.1
+
+
+class Hypervolume(float):
+    """A volume that says whether it is `exact`, and if not, bounds its standard `error`."""
+
+    exact: bool
+    error: float
+
+    def __new__(cls, value: float, exact: bool = True, error: float = 0.0) -> Self:
+        volume = super().__new__(cls, value)
+        volume.exact, volume.error = exact, error
+        return volume
+
+
+def hypervolume(
+    F: ArrayLike, ref: ArrayLike, *, exact: bool | None = None, seed: int = 0
+) -> Hypervolume:
+    """The volume that `F` dominates, up to the point `ref`. Larger is better.
+
+    `exact` forces the method; an exact volume in many objectives can take hours.
+    """
+    corner = as_points("ref", ref)
+    if len(corner) != 1:
+        raise InputError(f"ref has shape {corner.shape}; expected one value for each objective.")
+    corner = corner[0]
+    points = as_points("F", F, len(corner), least=0)
+    seed = whole_number("seed", seed, 0)
+    inside = (points < corner).all(axis=1)
+    if not inside.any():
+        return Hypervolume(0.0)
+    points = points if inside.all() else points[inside]
+    if exact is None:
+        exact = len(points) <= _EXACT_UP_TO.get(len(corner), _EXACT_ANYWHERE)
+    if exact:
+        import moocore
+
+        return Hypervolume(moocore.hypervolume(points, ref=corner))
+    best = points.min(axis=0)
+    unit: Floats = points - best
+    unit /= corner - best
+    box = float(np.prod(corner - best))
+    share, error = dominated_share(unit, seed)
+    return Hypervolume(box * share, False, box * error)
+
+
+def normalized_hypervolume(
+    F: ArrayLike,
+    front: ArrayLike,
+    *,
+    convention: str = "platemo",
+    exact: bool | None = None,
+    seed: int = 0,
+) -> Hypervolume:
+    """Hypervolume between 0 and 1, in a box that reaches a tenth beyond the worst of `front`.
+
+    Under "platemo", which the papers' tables follow, the box starts at the origin, or at the best
+    of `F` where that is negative. Under "front" it starts at the best of `front`.
+    """
+    reference = as_points("front", front)
+    points = as_points("F", F, reference.shape[1], least=0)
+    if convention not in ("platemo", "front"):
+        raise InputError(f"convention is {convention!r}; it should be 'platemo' or 'front'.")
+    low = points.min(axis=0, initial=0.0) if convention == "platemo" else reference.min(axis=0)
+    width = _MARGIN * (reference.max(axis=0) - low)
+    if (width <= 0).any():
+        raise InputError(
+            f"front leaves no range in objective {int(width.argmin()) + 1} under the convention "
+            f"{convention!r}; use hypervolume(F, ref) with a reference point of your own."
+        )
+    return hypervolume((points - low) / width, np.ones(len(width)), exact=exact, seed=seed)
