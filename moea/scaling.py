@@ -1,52 +1,56 @@
 """The frame in which algorithms compare objectives: `state.ideal` and `state.scale`.
 
 The ideal point is the best feasible value seen of each objective. The scale follows the extent of
-the population's front, in small steps and without its stragglers. No step compares objectives in
-their own units, so a change of units changes nothing but rounding.
+the population's front. No step compares objectives in their own units, so a change of units
+changes nothing but rounding. docs/algorithms.md gives the reason for each rule.
 """
 
 import numpy as np
 
-from moea.arrays import Floats
+from moea.arrays import Floats, Ints
 from moea.compiled import kernel
 from moea.population import Population
-from moea.ranking import non_dominated
 from moea.state import State
 
 _PERIOD = 10
 """Generations between two steps of the scale."""
 
-_TRADE_OFF = 0.02
-"""A straggler gains less than about this much in some objectives for each unit lost in others."""
+_TRADE_OFF = 0.05
+"""A straggler pays in one objective for less than this share of each other one's usual value."""
 
-_SHRINK = 0.7
-"""The least that a step leaves of one objective's scale, relative to the median objective's."""
+_SHRINK = 0.8
+"""What a first step leaves at least of one scale against the others. Each further step squares."""
+
+_URGE = 10.0
+"""The extra weight of an objective whose best value falls much faster than its front is wide."""
+
+_LARGEST = 1e100
+"""Framed values stop here, so that their squares are finite."""
 
 
 def start_frame(state: State, first: Population, normalize: bool) -> None:
     state.ideal_is_feasible = False
     state.ideal = first.F.min(axis=0)
-    state.scaled_at = state.generation
-    extent = first.F.max(axis=0) - state.ideal
+    extent = _first_extent(first.F - state.ideal)
     state.scale = np.where(extent > 0, extent, 1.0) if normalize else np.ones(len(extent))
     _move_ideal(state, first)
+    state.scaled_at, state.scaled_from = state.generation, state.ideal
+    state.shrink = np.full(len(extent), _SHRINK)
 
 
 def update_frame(state: State, newcomers: Population, normalize: bool) -> bool:
     """Call before `newcomers` compete with `state.population`. True if the frame moved."""
     moved = _move_ideal(state, newcomers)
     if normalize and state.generation >= state.scaled_at + _PERIOD:
-        state.scaled_at = state.generation
-        state.scale = _next_scale(state)
+        _step_scale(state)
+        state.scaled_at, state.scaled_from = state.generation, state.ideal
         return True
     return moved
 
 
 def framed(state: State, F: Floats) -> Floats:
     """Objectives from the ideal point, in units of the scale. Infeasible rows can be negative."""
-    shifted: Floats = F - state.ideal
-    shifted /= state.scale
-    return shifted
+    return _framed(F, state.ideal, state.scale)
 
 
 def _move_ideal(state: State, newcomers: Population) -> bool:
@@ -64,18 +68,37 @@ def _move_ideal(state: State, newcomers: Population) -> bool:
     return moved
 
 
-def _next_scale(state: State) -> Floats:
-    population = state.population
-    feasible = population.cv == 0
-    G = framed(state, population.F[feasible] if feasible.any() else population.F)
-    proper = non_dominated(G + _TRADE_OFF * G.sum(axis=1, keepdims=True))
-    extent = G[proper].max(axis=0)
-    usable = np.sort(extent[extent > 0])
-    if not len(usable):
-        return np.asarray(state.scale)
-    common = usable[len(usable) // 2]
-    scale: Floats = state.scale * np.maximum(extent, _SHRINK * common)
-    return scale
+def _first_extent(G: Floats) -> Floats:
+    """Each objective's largest value inside Tukey's fence on a log scale, which bars penalties."""
+    logs = np.log(np.maximum(G, 1e-300))
+    low, high = np.sort(logs, axis=0)[[len(G) // 4, 3 * len(G) // 4]]
+    inside = (logs <= high + 1.5 * (high - low)) | (high == low)
+    return np.asarray(G.max(axis=0, where=inside, initial=0.0))
+
+
+def _step_scale(state: State) -> None:
+    G = framed(state, state.population.F[state.population.cv == 0])
+    if len(G) < 2:
+        return
+    extent = _front_extent(G, G.T.argsort())
+    advance = abs(state.scaled_from - state.ideal) / state.scale
+    alive = extent + advance > 0
+    pace = advance / np.where(alive, extent + advance, 1.0)
+    # While the ideal point is on the move, a narrow front says little about the final one.
+    settled = pace.max() < 1 / _URGE
+    least = state.shrink * min(extent.max(), 1.0) if settled else _SHRINK
+    state.shrink = np.where(alive & settled & (extent < least), state.shrink**2, _SHRINK)
+    factor = np.maximum(np.maximum(extent, least) / (1 + _URGE * pace), advance / _URGE)
+    state.scale = np.maximum(state.scale * np.where(alive, factor, 1.0), 1e-300)
+
+
+@kernel
+def _framed(F: Floats, ideal: Floats, scale: Floats) -> Floats:
+    G = np.empty(F.shape)
+    for i in range(len(F)):
+        for m in range(len(ideal)):
+            G[i, m] = max(min((F[i, m] - ideal[m]) / scale[m], _LARGEST), -_LARGEST)
+    return G
 
 
 @kernel
@@ -87,3 +110,26 @@ def _lower_to(ideal: Floats, F: Floats, cv: Floats) -> bool:
                 ideal[m] = F[i, m]
                 moved = True
     return moved
+
+
+@kernel
+def _front_extent(G: Floats, order: Ints) -> Floats:
+    """Each objective's largest value among the rows that are no stragglers in it.
+
+    A row straggles if another saves a share of that value and loses, in each other objective, at
+    most that share of `_TRADE_OFF` times its ninth decile. So every dominated row does.
+    """
+    size, n_obj = G.shape
+    extent, slack = np.empty(n_obj), np.empty(n_obj)
+    for m in range(n_obj):
+        slack[m] = _TRADE_OFF * G[order[m, (size - 1) * 9 // 10], m]
+    for m in range(n_obj):
+        top, rival = size - 1, 0
+        while G[order[m, rival], m] < G[order[m, top], m]:
+            p, q = order[m, top], order[m, rival]
+            saved, k = 1.0 - G[q, m] / G[p, m], 0
+            while k < n_obj and G[q, k] - G[p, k] <= saved * slack[k]:
+                k += 1
+            top, rival = (top - 1, 0) if k == n_obj else (top, rival + 1)
+        extent[m] = G[order[m, top], m]
+    return extent

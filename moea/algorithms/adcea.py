@@ -19,20 +19,24 @@ from moea.reference_directions import directions_for
 from moea.scaling import framed, start_frame, update_frame
 from moea.state import State
 
-RIGHT_ANGLE = math.pi / 2
-
 
 class ADCEA(Breeding):
     """Angle-based dominance and reference directions; the default from three objectives on."""
 
     PAPER = Breeding.PAPER | {
-        "bounded_crossover": False,
+        "penalty": None,
         "refill": False,
         "stretch_period": 0.1,
         "remember_ideal": False,
     }
 
+    bounded_crossover: bool = Field(
+        False, description="Narrow SBX to fit the bounds; false clips its children instead."
+    )
     beta: float = Field(3.0, gt=0, description="Larger values narrow the niche of dominance.")
+    penalty: float | None = Field(
+        2.0, ge=0, description="Weight of angle against sum within a front; None for angle alone."
+    )
     refill: bool = Field(True, description="Give empty directions' places to the next fittest.")
     stretch_period: float = Field(
         0.0, ge=0, le=1, description="Share of the run between refits of the directions; 0 is off."
@@ -68,16 +72,20 @@ class ADCEA(Breeding):
         G = framed(state, pool.F)
         if not self.remember_ideal:
             G -= G.min(axis=0)
-        sums = G.sum(axis=1)
+        sums = np.einsum("ij->i", G)
         rising = sums.argsort()
-        unit = unit_rows(G.take(rising, 0))
+        sums, unit = sums[rising], unit_rows(G.take(rising, 0))
 
         # The niche is as wide as a low quantile of the distinct nearest-neighbour angles.
         angles = np.unique(nearest_angles(unit))
         rank = math.ceil(self.population / (self.beta + 1 / G.shape[1]))
         width = max(angles[min(rank, len(angles)) - 1], 1e-12)
 
-        front = angle_fronts(unit, sums[rising], width)
+        front = angle_fronts(unit, sums, width)
         owner, cosine = nearest_direction(unit, state.directions)
-        fitness = front + np.arccos(cosine) / RIGHT_ANGLE
+        within = np.arccos(cosine)
+        if self.penalty is not None:
+            within = sums * (1 + self.penalty * within)
+        # Ranks rather than values, which a far outlier would round away.
+        fitness = front + within.argsort(kind="stable").argsort() / len(pool)
         return pool[rising[best_of_each(owner, fitness, self.population if self.refill else 0)]]
