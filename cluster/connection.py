@@ -69,7 +69,9 @@ def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> Setting:
 
     def setting() -> host.LocalSetting:
         missing = [str(folder) for folder in folders if str(folder) not in sys.path]
-        return host.LocalSetting(os.getcwd(), missing + sys.path, node.folder)
+        return host.LocalSetting(
+            os.getcwd(), missing + sys.path, os.environ.get("PYTHONPATH"), node.folder
+        )
 
     return setting
 

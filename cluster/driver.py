@@ -22,6 +22,9 @@ NO_REPORTS = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
 _REACH_SECONDS = 5
+# Ray's head speaks gRPC, so it answers this with a frame of settings (RFC 9113, section 3.4).
+_HTTP2_SETTINGS = b"\x04"
+_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes(3) + _HTTP2_SETTINGS + bytes(5)
 
 
 def address_in_use(address: str | None = None) -> bool:
@@ -71,11 +74,15 @@ def check_reachable(address: str) -> None:
             "10.0.0.1:6379, and run this on a node of the cluster (ray:// is not supported)."
         )
     try:
-        socket.create_connection((host.strip("[]"), int(port)), _REACH_SECONDS).close()
+        with socket.create_connection((host.strip("[]"), int(port)), _REACH_SECONDS) as peer:
+            if os.environ.get("RAY_USE_TLS", "0").lower() not in ("1", "true"):
+                peer.sendall(_HTTP2_GREETING)
+                if peer.recv(4, socket.MSG_WAITALL)[3:] != _HTTP2_SETTINGS:
+                    raise ConnectionError("another kind of server does")
     except (OSError, UnicodeError) as error:
         raise ClusterError(
-            f"no Ray cluster answers at {address} ({error}). Check the address, that "
-            "`ray start --head` runs there, and that no firewall blocks the port."
+            f"no Ray cluster answers at {address} ({error}). Check that `ray start --head` "
+            "runs there with this --port, and that no firewall blocks it."
         ) from None
 
 

@@ -22,11 +22,16 @@ class LocalSetting:
 
     cwd: str
     path: list[str]
+    pythonpath: str | None
     output: Path
 
     def enter(self) -> None:
         os.chdir(self.cwd)
         sys.path[:] = self.path + [entry for entry in sys.path if entry not in self.path]
+        # The node's value names our packages' folder, which the user's subprocesses must not get.
+        os.environ.pop("PYTHONPATH", None)
+        if self.pythonpath is not None:
+            os.environ["PYTHONPATH"] = self.pythonpath
         redirect_output(self.output)
 
 

@@ -101,6 +101,7 @@ def test_actor_sees_our_home_folder_and_path(actor):
     home, cwd, path = actor.call("do", lambda: (Path.home(), Path.cwd(), sys.path)).result()
     assert (home, cwd) == (Path.home(), Path.cwd())
     assert set(sys.path) <= set(path)
+    assert actor.call("do", os.getenv, "PYTHONPATH").result() == os.getenv("PYTHONPATH")
     assert actor.call("do", cluster.shipped, cwd / "a.py").result() == cwd / "a.py"
 
 

@@ -3,6 +3,7 @@ import socket
 import subprocess
 import sys
 import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -42,6 +43,14 @@ def test_unreachable_address_is_named():
         address = f"127.0.0.1:{closed.getsockname()[1]}"
         refused = pytest.raises(cluster.ClusterError, match=f"answers at {address}")
         with refused, cluster.connect(address):
+            pass
+
+
+def test_port_of_a_web_server_is_refused():
+    with HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as server:
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        refused = pytest.raises(cluster.ClusterError, match="another kind of server")
+        with refused, cluster.connect(f"127.0.0.1:{server.server_port}"):
             pass
 
 

@@ -1,0 +1,49 @@
+# One run as a RayJob, for KubeRay 1.6 or later. This template has not been run.
+#
+#   kubectl apply -f deploy/kuberay.yaml
+#
+# Replace IMAGE by an image with moea-islands, ray[default] (KubeRay submits jobs through Ray's
+# dashboard), wget (for KubeRay's probes), and your spec and problem in /job. Replace BUCKET, and
+# put the AWS_* credentials in the secret `islands-storage`.
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: islands
+spec:
+  # Runs on the head pod, once all workers are ready.
+  entrypoint: islands run /job/run.toml --address 127.0.0.1:6379 --out s3://BUCKET/runs/first
+  shutdownAfterJobFinishes: true
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    authOptions:
+      mode: token
+    headGroupSpec:
+      rayStartParams:
+        num-cpus: "0" # no islands beside the driver
+      template:
+        spec:
+          containers:
+            - name: ray-head
+              image: IMAGE
+              env: &no-reports
+                - { name: RAY_USAGE_STATS_ENABLED, value: "0" }
+                - { name: RAY_USAGE_STATS_REPORT_URL, value: disabled }
+              envFrom: &storage
+                - secretRef: { name: islands-storage }
+              resources:
+                limits: { cpu: "2", memory: 4Gi }
+    workerGroupSpecs:
+      - groupName: islands
+        replicas: 2
+        minReplicas: 2
+        maxReplicas: 2
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: ray-worker
+                image: IMAGE
+                env: *no-reports
+                envFrom: *storage
+                resources:
+                  limits: { cpu: "8", memory: 8Gi }
