@@ -36,6 +36,7 @@ def start_frame(state: State, first: Population, normalize: bool) -> None:
     _move_ideal(state, first)
     state.scaled_at, state.scaled_from = state.generation, state.ideal
     state.shrink = np.full(len(extent), _SHRINK)
+    state.widest = first.F[:0]
 
 
 def update_frame(state: State, newcomers: Population, normalize: bool) -> bool:
@@ -77,10 +78,13 @@ def _first_extent(G: Floats) -> Floats:
 
 
 def _step_scale(state: State) -> None:
-    G = framed(state, state.population.F[state.population.cv == 0])
-    if len(G) < 2:
+    # The ends are remembered, so that a scale shrinks when they are beaten, not when they are lost.
+    F = np.vstack([state.widest, state.population.F[state.population.cv == 0]])
+    if len(F) < 2:
         return
-    extent = _front_extent(G, G.T.argsort())
+    G = framed(state, F)
+    ends = _front_ends(G, G.T.argsort())
+    state.widest, extent = F[ends], G[ends].diagonal()
     advance = abs(state.scaled_from - state.ideal) / state.scale
     alive = extent + advance > 0
     pace = advance / np.where(alive, extent + advance, 1.0)
@@ -113,14 +117,14 @@ def _lower_to(ideal: Floats, F: Floats, cv: Floats) -> bool:
 
 
 @kernel
-def _front_extent(G: Floats, order: Ints) -> Floats:
-    """Each objective's largest value among the rows that are no stragglers in it.
+def _front_ends(G: Floats, order: Ints) -> Ints:
+    """For each objective, the row of the largest value that is no straggler in it.
 
     A row straggles if another saves a share of that value and loses, in each other objective, at
     most that share of `_TRADE_OFF` times its ninth decile. So every dominated row does.
     """
     size, n_obj = G.shape
-    extent, slack = np.empty(n_obj), np.empty(n_obj)
+    ends, slack = np.empty(n_obj, np.int64), np.empty(n_obj)
     for m in range(n_obj):
         slack[m] = _TRADE_OFF * G[order[m, (size - 1) * 9 // 10], m]
     for m in range(n_obj):
@@ -131,5 +135,5 @@ def _front_extent(G: Floats, order: Ints) -> Floats:
             while k < n_obj and G[q, k] - G[p, k] <= saved * slack[k]:
                 k += 1
             top, rival = (top - 1, 0) if k == n_obj else (top, rival + 1)
-        extent[m] = G[order[m, top], m]
-    return extent
+        ends[m] = order[m, top]
+    return ends

@@ -35,7 +35,7 @@ class ADCEA(Breeding):
     )
     beta: float = Field(3.0, gt=0, description="Larger values narrow the niche of dominance.")
     penalty: float | None = Field(
-        2.0, ge=0, description="Weight of angle against sum within a front; None for angle alone."
+        5.0, ge=0, description="Weight of angle against sum within a front; None for angle alone."
     )
     refill: bool = Field(True, description="Give empty directions' places to the next fittest.")
     stretch_period: float = Field(
