@@ -15,6 +15,7 @@ from moea.errors import InputError, suggestion
 from moea.reading.text import read_text
 
 _loaded: dict[str, ModuleType] = {}
+_folders: list[str] = []
 
 
 def load_object(reference: str, base: Path | None = None) -> Any:
@@ -60,19 +61,14 @@ def _is_users(file: str) -> bool:
 
 
 def _import(module: str, folder: Path) -> ModuleType:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
-    invalidate_caches()
+    _make_importable(folder)
     with users_code(f"importing {module}"):
         return import_module(module)
 
 
 def _run_file(path: Path) -> ModuleType:
     source = read_text(path)
-    if str(path.parent) not in sys.path:
-        # Last, so that a file called random.py or numpy.py hides no library.
-        sys.path.append(str(path.parent))
-    invalidate_caches()
+    _make_importable(path.parent)
     name = _module_name(path)
     spec = spec_from_file_location(name, path)
     assert spec is not None
@@ -83,7 +79,22 @@ def _run_file(path: Path) -> ModuleType:
     except InputError:
         del sys.modules[name]
         raise
+    if name != path.stem:
+        del sys.modules[name]  # No other process could import it, so it is to be pickled by value.
     return module
+
+
+def _make_importable(folder: Path) -> None:
+    """After the libraries, so that a random.py hides none, but before earlier users' folders."""
+    if str(folder) in _folders or str(folder) not in sys.path:
+        earlier = [entry for entry in _folders if entry != str(folder)]
+        _folders[:] = [str(folder), *earlier]
+        sys.path[:] = [entry for entry in sys.path if entry not in _folders] + _folders
+        for sibling in folder.glob("*.py") if earlier else ():
+            namesake = getattr(sys.modules.get(sibling.stem), "__file__", None)
+            if namesake and str(Path(namesake).parent) in earlier:
+                del sys.modules[sibling.stem]
+    invalidate_caches()
 
 
 def _module_name(path: Path) -> str:
