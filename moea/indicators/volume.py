@@ -1,6 +1,5 @@
 """Hypervolume: exact where that is quick, and otherwise a repeatable estimate."""
 
-import math
 from typing import Self
 
 import numpy as np
@@ -13,8 +12,8 @@ from moea.indicators.points import as_points
 from moea.indicators.volume_sampling import dominated_share
 
 # The most points whose exact volume is quick, by number of objectives.
-_EXACT_UP_TO = {1: math.inf, 2: math.inf, 3: math.inf, 4: 5000, 5: 600, 6: 200, 7: 80, 8: 40, 9: 25}
-_EXACT_ANYWHERE = 15
+_EXACT_UP_TO = {4: 10_000, 5: 1500, 6: 300, 7: 100, 8: 60, 9: 40, 10: 25}
+_EXACT_ANYWHERE = 12
 _MARGIN = 1.1
 
 
@@ -48,7 +47,7 @@ def hypervolume(
         return Hypervolume(0.0)
     points = points if inside.all() else points[inside]
     if exact is None:
-        exact = len(points) <= _EXACT_UP_TO.get(len(corner), _EXACT_ANYWHERE)
+        exact = len(corner) <= 3 or len(points) <= _EXACT_UP_TO.get(len(corner), _EXACT_ANYWHERE)
     if exact:
         import moocore
 

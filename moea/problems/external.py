@@ -83,6 +83,9 @@ class Program(Problem):
             try:
                 self._run(argument, folder)
                 self._outputs.fill(out, _answer(folder))
+                if not (finite := np.isfinite(out)).all():
+                    column = finite.argmin()
+                    raise PointFailure(f"{self._outputs.names[column]} is {out[column]}")
             except (PointFailure, InputError) as failure:
                 out[...] = np.nan
                 cause = f"{failure}\n{_tail(folder / 'stderr.txt')}".strip()
@@ -179,6 +182,8 @@ def _resolved(command: Any, base: Path) -> tuple[list[str], list[Path]]:
             files.append(Path(path))
         elif os.path.isdir(path) and "/" in argument:
             arguments[index] = path
+        elif index == 1 and arguments[0] == "{python}" and argument.endswith(".py"):
+            raise InputError(f"command runs {argument}, which is not in {base}; correct the path.")
     if arguments[0] != "{python}" and not shutil.which(arguments[0]):
         raise InputError(
             f"command starts with {command[0]}, which is no executable file in {base} or on the "

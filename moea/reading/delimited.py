@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from statistics import median_low
 
 from moea.errors import InputError
 from moea.reading.numerals import readings
@@ -29,6 +30,8 @@ def read_table(path: str | Path) -> Table:
     rows = list(_rows(text, separator, path))
     if not rows:
         raise InputError(f"{path} is empty; it needs a header row and rows of values.")
+    if text.count('"') % 2 and any("\n" in cell for cell in rows[-1][1]):
+        raise InputError(f"{path} ends inside a quoted value; check its quotes.")
     start = _header_row(rows, path)
     header, body = rows[start][1], rows[start + 1 :]
     if not body:
@@ -75,22 +78,20 @@ def _separator(text: str, path: str | Path) -> str:
 
 
 def _header_row(rows: list[Row], path: str | Path) -> int:
-    """The fullest row of names above the first numbers; of several, the nearest to them."""
+    """The last row of text above the data that is as wide as the data, or else the widest."""
     sample = [cells for _, cells in rows[:_SAMPLE_ROWS]]
     filled = [sum(map(bool, cells)) for cells in sample]
     numeric = [any(map(readings, cells)) for cells in sample]
     if not any(numeric):
         return filled.index(max(filled))
-    # A title may hold a number too, but it is narrower than the data or stands above all names.
-    widest = max(filled)
-    names: list[int] = []
-    for index, has_number in enumerate(numeric):
-        if not has_number:
-            names.append(index)
-        elif any(2 * filled[i] > widest or filled[i] >= filled[index] for i in names):
+    # A title may hold a number too, so the data starts only below a row that could name it.
+    width = median_low(count for count, number in zip(filled, numeric, strict=True) if number)
+    widest_names = header = 0
+    for index, count in enumerate(filled):
+        if not numeric[index] and min(count, width) >= widest_names:
+            widest_names, header = min(count, width), index
+        elif numeric[index] and 2 * widest_names > width:
             break
-    else:
-        names = names[:1] if names and names[0] < len(sample) - 1 else []
-    if not names:
+    if not widest_names or not any(numeric[header:]):
         raise InputError(f"{path} has no header; add a first row that names the columns.")
-    return max(names, key=lambda index: (filled[index], index))
+    return header

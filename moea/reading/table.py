@@ -50,7 +50,7 @@ class Table(Mapping[str, Any]):
         if not found:
             raise InputError(
                 f"{self.source} has no column {name}, only {list(self)!r:.300}; "
-                "add it, or correct the header."
+                "add it, and keep the names in the row just above the values, with no units between."
             )
         return found[0]
 

@@ -76,7 +76,7 @@ def test_a_row_is_the_same_alone_in_a_batch_and_after_pickling(name):
     copy = pickle.loads(pickle.dumps(problem))
     X = random_points(problem, 70)
     alone = np.vstack([copy.evaluate(x[None]).F for x in X])
-    assert (problem.evaluate(X).F == alone).all()
+    assert (alone == problem.evaluate(X).F).all()
     assert copy.fingerprint() == problem.fingerprint()
     assert problem.evaluate(X[:0]).F.shape == (0, problem.n_obj)
 

@@ -1,0 +1,106 @@
+import cloudpickle
+import numpy as np
+import pygmo
+import pytest
+from pymoo.core import variable
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.problems import get_problem
+
+import moea
+from moea.problems import as_problem
+
+
+def optimised(given, generations=100):
+    problem = as_problem(given)
+    before = problem.fingerprint()
+    problem = cloudpickle.loads(cloudpickle.dumps(problem))
+    result = moea.minimize(problem, "nsga2", generations=generations, seed=1)
+    assert result.feasible and not result.failures and not problem.has_front
+    assert problem.fingerprint() == before
+    return problem, result
+
+
+@pytest.mark.parametrize("name", ["welded_beam", "carside", "mw1"])
+def test_pymoo_confirms_the_front_of_its_problem(name):
+    theirs = get_problem(name)
+    _, result = optimised(theirs, 300)
+    F, G = theirs.evaluate(result.X, return_values_of=["F", "G"])
+    np.testing.assert_allclose(result.F, F, rtol=1e-12)
+    assert (G <= 0).all()
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_pygmo_confirms_the_front_of_its_problem(constrained):
+    theirs = pygmo.problem(pygmo.cec2009(1, constrained))
+    _, result = optimised(pygmo.cec2009(1, constrained), 20)
+    for x, f in zip(result.X, result.F, strict=True):
+        assert (theirs.fitness(x)[:2] == f).all() and theirs.feasibility_x(x)
+
+
+class Mixed(ElementwiseProblem):
+    def __init__(self):
+        kinds = {
+            "on": variable.Binary(),
+            "mode": variable.Choice(options=["a", "bb"]),
+            "count": variable.Integer(bounds=(0, 3)),
+            "size": variable.Real(bounds=(0, 1)),
+        }
+        super().__init__(vars=kinds, n_obj=2, n_ieq_constr=1, n_eq_constr=1)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = [x["size"] + len(x["mode"]), 1 - x["size"] - x["on"]]
+        out["G"] = x["size"] - 0.5
+        out["H"] = len(range(x["count"])) - 2
+
+
+def test_pymoo_mixed_variables_keep_their_types():
+    problem, result = optimised(Mixed(), 10)
+    columns = problem.space.columns(result.X)
+    assert [set(columns[name]) for name in ("on", "mode", "count")] == [{True}, {"a"}, {2}]
+    assert columns["size"].max() <= 0.5
+
+
+class Bits(ElementwiseProblem):
+    def __init__(self):
+        super().__init__(n_var=4, n_obj=2, xl=0, xu=1, vtype=bool)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = [x.sum(), (~x).sum()]
+
+
+def test_pymoo_vtype_is_respected():
+    _, result = optimised(Bits(), 2)
+    assert set(map(tuple, result.F)) == {(k, 4 - k) for k in range(5)}
+
+
+class Stairs:
+    def fitness(self, x):
+        return [x[0], x[1], x[1] - 2, 0.5 - x[0]]
+
+    def get_bounds(self):
+        return [0, 0], [1, 5]
+
+    def get_nobj(self):
+        return 2
+
+    def get_nix(self):
+        return 1
+
+    get_nec = get_nic = get_nix
+
+
+def test_pygmo_equalities_and_integers_keep_their_meaning():
+    problem, result = optimised(Stairs(), 20)
+    assert problem.name == "Stairs"
+    assert result.X[0] == pytest.approx([0.5, 2], abs=0.01)
+
+
+def test_different_problems_have_different_fingerprints():
+    given = [pygmo.cec2009(1), pygmo.cec2009(2), get_problem("zdt1"), get_problem("zdt2")]
+    assert len({as_problem(problem).fingerprint() for problem in given}) == 4
+
+
+@pytest.mark.parametrize("given", [len, Mixed, 3, pygmo.nsga2()])
+def test_anything_else_is_refused(given):
+    with pytest.raises(moea.InputError, match=r"not a problem|does not take"):
+        as_problem(given)

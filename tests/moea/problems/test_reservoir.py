@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import moea
+
+
+@pytest.fixture
+def tank(tmp_path):
+    """Straight walls of 3600 m2, so that 1 m3/s for an hour is 1 m."""
+
+    def build(inflow="inflow\n1\n5\n9\n4\n1\n", curve="level,storage\n0,0\n20,72000\n", **options):
+        (tmp_path / "inflow.csv").write_text(inflow)
+        (tmp_path / "curve.csv").write_text(curve)
+        files = {"inflow": tmp_path / "inflow.csv", "curve": str(tmp_path / "curve.csv")}
+        limits = {"start_level": 10, "min_level": 9, "max_level": 16, "max_release": 10}
+        return moea.problem("reservoir", **files | limits | options)
+
+    return build
+
+
+def test_levels_follow_the_water_balance(tank):
+    F, G, _ = tank().evaluate([[1, 2, 3, 4, 5], [5, 5, 5, 5, 5], [0, 0, 0, 0, 0]])
+    np.testing.assert_allclose(F, [[19, 5], [10, 5], [30, 0]])
+    np.testing.assert_allclose(G, [[3, -1], [-6, 4], [14, -1]], atol=1e-6)
+
+
+def test_front_is_that_of_a_linear_programme(tank):
+    front = tank().pareto_front(9)
+    sums, arrived = np.tril(np.ones((5, 5))), 10 + np.cumsum([1, 5, 9, 4, 1])
+    for level, release in front:
+        best = linprog(
+            [0] * 5 + [1],
+            np.block(
+                [[-sums, np.zeros((5, 1))], [sums, np.zeros((5, 1))], [np.eye(5), -np.ones((5, 1))]]
+            ),
+            np.concatenate([level - arrived, arrived - 9, np.zeros(5)]),
+        )
+        assert release == pytest.approx(best.fun, abs=1e-6)
+    assert front[[0, -1], 0] == pytest.approx([16, 10])
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_default_settings_come_near_the_exact_front(seed):
+    problem = moea.problem("reservoir")
+    result = moea.minimize(problem, generations=300, seed=seed)
+    assert result.feasible and result.X.shape[1] == problem.n_var == 145
+    assert (problem.evaluate(result.X).F == result.F).all()
+    front = problem.pareto_front(500)
+    assert moea.indicators.igd(*(F / np.ptp(front, axis=0) for F in (result.F, front))) < 0.02
+
+
+def test_a_feasible_schedule_survives_a_warm_start(tank):
+    space, X = tank().space, np.array([[1.0, 4, 6, 6, 2], [0, 0, 0, 0, 0]])
+    np.testing.assert_allclose(space.to_values(space.to_search(X)), X)
+
+
+def test_the_fingerprint_follows_the_flood(tank):
+    assert tank().fingerprint() == tank("Hour;INFLOW\n1;1\n2;5,0\n3;9\n4;4\n5;1").fingerprint()
+    assert tank().fingerprint() != tank("inflow\n1\n5\n8\n4\n1\n").fingerprint()
+
+
+def test_a_flood_that_cannot_be_held_has_no_front(tank):
+    problem = tank(max_release=1)
+    assert not problem.has_front
+    with pytest.raises(moea.InputError, match="no schedule is feasible"):
+        problem.pareto_front(10)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"inflow": "inflow\n1\n-2\n"}, r"line 3\), column inflow: the inflow is -2"),
+        ({"inflow": "hour,inflow\n1,3\n2,\n"}, "line 3.*not a number"),
+        ({"inflow": "hour,flow\n1,3\n"}, "no column inflow"),
+        ({"curve": "level,storage\n0,9\n20,3\n"}, "should rise"),
+        ({"max_level": 25}, "within the 0 to 20 m"),
+        ({"period": 0}, "greater than 0"),
+    ],
+)
+def test_bad_data_is_explained(tank, options, message):
+    with pytest.raises(moea.InputError, match=message):
+        tank(**options)

@@ -1,0 +1,87 @@
+import pytest
+
+from moea import InputError
+from moea.limits import MAX_TEXT_BYTES
+from moea.reading import read_table, read_text
+
+CLEAN = "hour,débit\n1,0.5\n2,1250\n3,1.125\n"
+
+
+def numbers(tmp_path, data):
+    path = tmp_path / "flood.csv"
+    path.write_bytes(data if isinstance(data, bytes) else data.encode())
+    table = read_table(path)
+    return table.numbers(table.find("débit")).tolist()
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+def test_any_unicode_text_reads_alike(tmp_path, encoding, ending):
+    (tmp_path / "text").write_bytes(CLEAN.replace("\n", ending).encode(encoding))
+    assert read_text(tmp_path / "text") == CLEAN
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        CLEAN.replace(",", ";"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        CLEAN.replace("\n", "\n\n,\n"),
+        CLEAN.replace("\n", ",,\n").replace(",", " , "),
+        "Flood of July\n\n" + CLEAN,
+        "Flood of July,\n" + CLEAN,
+        "Flood, upper gauge\n" + CLEAN,
+        "Flood; upper gauge\nYear,2010\n" + CLEAN,
+        "Gauge A, gauge B, and others\n" + CLEAN,
+        'hour,DÉBIT\n1,"0,5"\n2,"1.250,0"\n3,"1,125"\n',
+        'hour,débit\n1,0.5\n2,"1,250"\n3,1.125\n',
+        ",débit\n0,5e-1\n1,1 250\n2,+1.125",
+        "Flood of July\ndébit\n0.5\n1250\n1.125\n",
+        "débit\n0,5\n1250,0\n1,125\n",
+    ],
+)
+def test_a_table_as_people_save_it_reads_like_the_clean_one(tmp_path, text):
+    assert numbers(tmp_path, text) == [0.5, 1250, 1.125]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("hour;débit\n1;1.250\n", r"line 2\), column débit: '1.250' may mean 1.25 or 1250"),
+        ('hour,débit\n1,"1,250"\n', "may mean 1.25 or 1250"),
+        ("hour;débit\n1;0,5\n2;0.5\n3;1,250\n", "line 4.*may mean"),
+        ("hour,débit\n1,0,5\n2,7,5\n", "line 2 has 3 values.*semicolons"),
+        ("hour,débit\n1,3\n2,n/a\n3,4\n", "line 3.*'n/a' is not a number"),
+        ("hour,débit\n1,1e999\n", "not a number"),
+        ('hour,débit,note\n1,3,"open\n2,4,b\n', "check its quotes"),
+        ("hour,débit\nh,m3/s\n1,0.5\n", "m3/s.*no units between"),
+        ("débit,débit\n1,2\n", "twice"),
+        ("1,2\n3,4\n", "no header"),
+        ("hour,débit\n", "no rows"),
+        ("\n\n", "is empty"),
+        (CLEAN.encode("cp1252"), "line 1: the byte 0xe9.*save it as UTF-8"),
+        (b"PK\x03\x04", "workbook"),
+    ],
+)
+def test_what_is_ambiguous_or_broken_is_named(tmp_path, data, message):
+    with pytest.raises(InputError, match=message):
+        numbers(tmp_path, data)
+
+
+def test_a_table_of_text_alone_keeps_all_its_rows(tmp_path):
+    (tmp_path / "t.csv").write_text("Designs\nmetal,coat\ntin,yes\ngold,no\n")
+    assert dict(read_table(tmp_path / "t.csv")) == {"metal": ["tin", "gold"], "coat": ["yes", "no"]}
+
+
+def test_a_missing_or_huge_file_is_refused(tmp_path):
+    with pytest.raises(InputError, match="No such file"):
+        read_text(tmp_path / "big")
+    with (tmp_path / "big").open("wb") as file:
+        file.truncate(MAX_TEXT_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 256 MiB"):
+        read_text(tmp_path / "big")
