@@ -18,7 +18,7 @@ _LEAST_WEIGHT = 1e-6
 
 def function_code(name: Scalarizing, n_obj: int) -> int:
     """The number by which kernels know a function."""
-    return {"auto": TCH if n_obj == 2 else PBI, "ws": WS, "tch": TCH, "pbi": PBI}[name]
+    return {"auto": TCH if n_obj <= 3 else PBI, "ws": WS, "tch": TCH, "pbi": PBI}[name]
 
 
 def inverted(rows: Floats, least: float = _LEAST_WEIGHT) -> Floats:

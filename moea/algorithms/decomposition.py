@@ -14,6 +14,7 @@ from moea.randomness import Rng, below, permutation
 from moea.reference_directions import directions_for
 from moea.regions import nearby_pairs
 from moea.scalarizing import (
+    PBI,
     Layout,
     Scalarizing,
     function_code,
@@ -25,13 +26,18 @@ from moea.scalarizing import (
 from moea.scaling import framed, start_frame, update_frame
 from moea.state import State
 
+# PBI favours what is near the ideal point, so an objective whose scale is estimated too small
+# gets neglected, and its scale shrinks further. These two keep normalised PBI spread out.
+_AXIS_THETA = 100.0
+_STRAY_FACTOR = 3.0
+
 
 class Scalarized(AlgorithmOptions):
     """The options of an algorithm that scores solutions under weight vectors."""
 
     scalarizing: Scalarizing = Field(
         "auto",
-        description="Weighted sum, Tchebycheff or PBI; auto is tch for 2 objectives, or pbi.",
+        description="Weighted sum, Tchebycheff or PBI; auto is pbi above 3 objectives.",
     )
     layout: Layout = Field(
         "even", description="For ws and tch: even inverts the weights to spread the optima evenly."
@@ -39,6 +45,11 @@ class Scalarized(AlgorithmOptions):
     theta: float = Field(5.0, ge=0, description="PBI's penalty on distance from the direction.")
     batches: int = Field(1, ge=1, description="Batches in which a generation is evaluated.")
     mutation_index: float = Field(20.0, ge=0, description="Higher makes smaller mutations.")
+
+    def penalties(self, lattice: Floats) -> Floats:
+        """PBI's theta for each row. Under normalisation the axes hold on to the extremes."""
+        on_axis = self.normalize & (lattice.max(axis=1) == 1)
+        return np.where(on_axis, max(_AXIS_THETA, self.theta), self.theta)
 
     def next_subproblems(self, state: State, limit: int) -> Ints:
         """Take a batch's worth from `state.pending`, which is refilled in random order."""
@@ -64,6 +75,7 @@ class Decomposition(Scalarized):
         state.weights = weights_of(lattice, state.function, self.layout, self.LEAST_WEIGHT)
         aims = inverted(lattice) if is_inverted(state.function, self.layout) else lattice
         state.directions = unit_rows(aims)
+        state.theta = self.penalties(lattice)
         state.neighbours = neighbourhoods(lattice, self.neighbours)
         state.pending = np.empty(0, np.int64)
         state.population = first
@@ -87,14 +99,19 @@ class Decomposition(Scalarized):
         """Let each rival in turn take `most` of the subproblems that it improves.
 
         They are its home's neighbours if it is `local`, and else any. A `greedy` rival takes
-        those that it improves most, another takes random ones.
+        those that it improves most, another takes random ones. Under normalised PBI a rival's
+        home is its nearest direction, and everyone scores worse away from theirs.
         """
         pool = state.population + rivals
-        rule = state.function, self.theta, most, greedy
         G = framed(state, pool.F)
-        state.population = pool[
-            _holders(state.rng, G, pool.cv, state.weights, state.neighbours, homes, local, *rule)
-        ]
+        if self.normalize and state.function == PBI:
+            nearest, _ = nearest_direction(G, state.directions)
+            homes = nearest[len(state.population) :]
+        else:
+            nearest = np.empty(0, np.int64)
+        scoring = nearest, state.weights, state.function, state.theta
+        rule = state.neighbours, homes, local, most, greedy
+        state.population = pool[_holders(state.rng, G, pool.cv, *scoring, *rule)]
 
 
 @kernel
@@ -102,36 +119,45 @@ def _holders(
     rng: Rng,
     G: Floats,
     cv: Floats,
+    nearest: Ints,
     weights: Floats,
+    function: int,
+    theta: Floats,
     neighbours: Ints,
     homes: Ints,
     local: Mask,
-    function: int,
-    theta: float,
     most: int,
     greedy: bool,
 ) -> Ints:
-    """The row that holds each subproblem in the end. The holders come first, then the rivals."""
+    """The row that holds each subproblem in the end. The holders come first, then the rivals.
+
+    `nearest` is each row's nearest direction, or empty if that does not count.
+    """
     count = len(weights)
-    holder, held = np.empty(count, np.int64), np.empty(count)
+    holder, held, offer = np.empty(count, np.int64), np.empty(count), np.empty(count)
     improved, gain = np.empty(count, np.int64), np.empty(count)
     for j in range(count):
-        holder[j], held[j] = j, scalarized(function, G, j, weights, j, theta)
+        holder[j], held[j] = j, scalarized(function, G, j, weights, j, theta[j])
+        held[j] *= _STRAY_FACTOR if len(nearest) and nearest[j] != j else 1.0
     for i in range(len(homes)):
         rival, found = count + i, 0
+        own = nearest[rival] if len(nearest) else -1
         for n in range(neighbours.shape[1] if local[i] else count):
             j = neighbours[homes[i], n] if local[i] else n
-            improved[found] = j
-            gain[found] = held[j] - scalarized(function, G, rival, weights, j, theta)
+            offer[j] = scalarized(function, G, rival, weights, j, theta[j])
+            offer[j] *= _STRAY_FACTOR if own >= 0 and own != j else 1.0
+            improved[found], gain[found] = j, held[j] - offer[j]
             if cv[holder[j]] != cv[rival]:  # Feasibility outweighs any gain in the objectives.
                 gain[found] = 1e150 * (cv[holder[j]] - cv[rival])
             found += gain[found] > 0
         for _ in range(min(most, found)):
             pick = 0 if greedy else below(rng, found)
-            for n in range(found if greedy else 0):
-                pick = n if gain[n] > gain[pick] else pick
-            j = improved[pick]
-            holder[j], held[j] = rival, scalarized(function, G, rival, weights, j, theta)
+            for n in range(found):
+                if improved[pick] != own and (
+                    improved[n] == own or greedy & (gain[n] > gain[pick])
+                ):
+                    pick = n
+            holder[improved[pick]], held[improved[pick]] = rival, offer[improved[pick]]
             found -= 1
             improved[pick], gain[pick] = improved[found], gain[found]
     return holder

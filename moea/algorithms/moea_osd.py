@@ -51,6 +51,7 @@ class MOEAOSD(Scalarized):
         function = state.function = function_code(self.scalarizing, n_obj)
         state.weights = weights_of(lattice, function, self.layout, 1e-6)
         state.auxiliary = weights_of(inverted(lattice), function, self.layout, 1e-6)
+        state.theta = self.penalties(lattice)
         state.centres = lifted(lattice)
         state.neighbours = neighbourhoods(lattice, max(self.neighbours, self.shrink * _WIDEST))
         state.pending = np.empty(0, np.int64)
@@ -85,7 +86,7 @@ class MOEAOSD(Scalarized):
         if is_inverted(state.function, self.layout):
             seen = inverted(seen, 1e-12)
         region = np.concatenate((known, nearest_on_simplex(seen, state.centres)))
-        scoring = state.weights, state.auxiliary, state.function, self.theta
+        scoring = state.weights, state.auxiliary, state.function, state.theta
         rows, state.starts = _survivors(G, pool.cv, region, size, *scoring)
         state.population, state.filed = pool[rows], region[rows]
 
@@ -99,7 +100,7 @@ def _survivors(
     weights: Floats,
     auxiliary: Floats,
     function: int,
-    theta: float,
+    theta: Floats,
 ) -> tuple[Ints, Ints]:
     """The `size` rows that are left, by region, and where each region starts among them."""
     count = len(weights)
@@ -109,8 +110,8 @@ def _survivors(
     constrained = False
     for y in range(len(G)):
         home = region[y]
-        score[y, 0] = scalarized(function, G, y, weights, home, theta)
-        score[y, 1] = scalarized(function, G, y, auxiliary, home, theta)
+        score[y, 0] = scalarized(function, G, y, weights, home, theta[home])
+        score[y, 1] = scalarized(function, G, y, auxiliary, home, theta[home])
         constrained |= cv[y] > 0
         at = len(G) + home
         while better[at] >= 0:

@@ -12,44 +12,60 @@ from moea.scalarizing import TCH
 FAMILY = ["moead", "moead-de", "moead-mg", "moea-osd", "sda-moea"]
 
 
-def plain_holders(G, cv, weights, neighbours, homes, local, most):
+def plain_holders(G, cv, nearest, weights, _function, _theta, neighbours, homes, local, most):
+    def at_home(row, j):
+        return len(nearest) == 0 or nearest[row] == j
+
+    def score(row, j):
+        return (weights[j] * G[row]).max() * (1 if at_home(row, j) else 3)
+
     holder = list(range(len(weights)))
     for rival, (home, near) in enumerate(zip(homes, local, strict=True), len(weights)):
-        gains = {}
+        offers = []
         for j in neighbours[home] if near else range(len(weights)):
-            gain = (weights[j] * G[holder[j]]).max() - (weights[j] * G[rival]).max()
-            gains[j] = (cv[holder[j]] - cv[rival], gain)
-        for j in sorted(gains, key=gains.get, reverse=True)[:most]:
-            if gains[j] > (0, 0):
-                holder[j] = rival
+            gain = cv[holder[j]] - cv[rival], score(holder[j], j) - score(rival, j)
+            if gain > (0, 0):
+                offers.append((at_home(rival, j), gain, j))
+        for *_, j in sorted(offers, reverse=True)[:most]:
+            holder[j] = rival
     return holder
 
 
-def contest(draw, G, cv):
+def contest(draw, G, cv, anchored):
     neighbours = (np.arange(8)[:, None] + np.arange(3)) % 8
-    return G, cv, draw.random((8, 3)), neighbours, draw.integers(8, size=12), draw.random(12) < 0.6
+    scoring = draw.integers(8, size=20 * anchored), draw.random((8, 3)), TCH, np.zeros(8)
+    return G, cv, *scoring, neighbours, draw.integers(8, size=12), draw.random(12) < 0.6
+
+
+@given(st.integers(0, 10**6), st.booleans(), st.booleans())
+def test_without_a_limit_a_rival_takes_all_that_it_strictly_improves(seed, greedy, anchored):
+    draw = np.random.default_rng(seed)
+    G, cv = draw.integers(3, size=(20, 3)) / 2, draw.choice([0, 0, 0, 1, FAILED], 20)
+    case = contest(draw, G, cv, anchored)
+    assert _holders(new_rng(0), *case, 8, greedy).tolist() == plain_holders(*case, 8)
 
 
 @given(st.integers(0, 10**6), st.booleans())
-def test_without_a_limit_a_rival_takes_all_that_it_strictly_improves(seed, greedy):
+def test_a_greedy_rival_takes_what_it_improves_most(seed, anchored):
     draw = np.random.default_rng(seed)
-    case = contest(draw, draw.integers(3, size=(20, 3)) / 2, draw.choice([0, 0, 0, 1, FAILED], 20))
-    assert _holders(new_rng(0), *case, TCH, 5.0, 8, greedy).tolist() == plain_holders(*case, 8)
-
-
-@given(st.integers(0, 10**6))
-def test_a_greedy_rival_takes_what_it_improves_most(seed):
-    draw = np.random.default_rng(seed)
-    case = contest(draw, draw.random((20, 3)), np.zeros(20))
-    assert _holders(new_rng(0), *case, TCH, 5.0, 2, True).tolist() == plain_holders(*case, 2)
+    case = contest(draw, draw.random((20, 3)), np.zeros(20), anchored)
+    assert _holders(new_rng(0), *case, 2, True).tolist() == plain_holders(*case, 2)
 
 
 def test_another_rival_takes_any_two_that_it_improves():
     G, rng = np.vstack([np.ones((4, 2)), np.zeros(2)]), new_rng(0)
-    case = G, np.zeros(5), moea.directions(2, 4), np.zeros((4, 1), int), np.zeros(1, int)
-    taken = [_holders(rng, *case, np.zeros(1, bool), TCH, 5.0, 2, False) == 4 for _ in range(2000)]
+    scoring = np.empty(0, int), moea.directions(2, 4), TCH, np.zeros(4)
+    case = G, np.zeros(5), *scoring, np.zeros((4, 1), int), np.zeros(1, int), np.zeros(1, bool)
+    taken = [_holders(rng, *case, 2, False) == 4 for _ in range(2000)]
     assert (np.sum(taken, axis=1) == 2).all()
     np.testing.assert_allclose(np.mean(taken, axis=0), 0.5, atol=0.05)
+
+
+@pytest.mark.parametrize("name", FAMILY)
+def test_normalising_loses_no_objective_of_fifteen(name):
+    problem, algorithm = moea.problem("dtlz2", n_obj=15), moea.algorithm(name, population=135)
+    F = moea.minimize(problem, algorithm, generations=500, seed=1).F
+    assert (F / np.linalg.norm(F, axis=1, keepdims=True)).max(axis=0).min() > 0.5
 
 
 @pytest.mark.parametrize("name", FAMILY)

@@ -31,7 +31,7 @@ def test_survivors_are_those_of_one_child_at_a_time(seed, constrained):
     draw = np.random.default_rng(seed)
     G, region = draw.integers(3, size=(14, 2)) / 2, draw.integers(5, size=14)
     cv = draw.choice([0, 0, 1, FAILED], 14) * constrained
-    rows, starts = _survivors(G, cv, region, 5, WEIGHTS, AUXILIARY, WS, 5.0)
+    rows, starts = _survivors(G, cv, region, 5, WEIGHTS, AUXILIARY, WS, np.zeros(5))
     assert sorted(rows) == plain_survivors(G, cv, region)
     np.testing.assert_array_equal(region[rows], np.repeat(range(5), np.diff(starts)))
 
