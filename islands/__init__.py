@@ -1,0 +1,57 @@
+"""Island-model evolutionary optimisation that repeats exactly and records every generation.
+
+Names load on first use, so that the command line answers at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from islands.errors import RunFailed
+from moea.errors import InputError
+
+if TYPE_CHECKING:
+    from islands.api import replay, resume, run
+    from islands.migration import Context
+    from islands.progress import Progress
+    from islands.spec import Migration, Spec
+    from islands.store.run import Run
+    from islands.store.run import Run as open
+
+_HOMES = {
+    "Context": "migration:Context",
+    "Migration": "spec:Migration",
+    "Progress": "progress:Progress",
+    "Run": "store.run:Run",
+    "Spec": "spec:Spec",
+    "open": "store.run:Run",
+    "replay": "api:replay",
+    "resume": "api:resume",
+    "run": "api:run",
+}
+
+__all__ = [
+    "Context",
+    "InputError",
+    "Migration",
+    "Progress",
+    "Run",
+    "RunFailed",
+    "Spec",
+    "open",
+    "replay",
+    "resume",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("moea-islands")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'islands' has no attribute {name!r}")
+    module, _, attribute = _HOMES[name].partition(":")
+    return getattr(import_module(f"islands.{module}"), attribute)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -96,6 +96,21 @@ class Search:
         if len(outsiders):
             self.algorithm.accept(self.state, outsiders)
 
+    def replace(self, rows: Ints, newcomers: Population) -> None:
+        """Put `newcomers` in these rows, whatever their merit.
+
+        An algorithm that derives state from its population renews that in a method `reseat`.
+        """
+        if len(rows):
+            size = len(self.population)
+            seats = np.arange(size)
+            seats[rows] = np.arange(size, size + len(rows))
+            population = (self.population + newcomers)[seats]
+            if reseat := getattr(self.algorithm, "reseat", None):
+                reseat(self.state, population)
+            else:
+                self.state.population = population
+
     def save(self) -> dict[str, Any]:
         """All that `restore` needs, fit for `moea.state.to_arrays`."""
         counts = {"evaluations": self.evaluations, "failures": self.failures}

@@ -1,0 +1,151 @@
+"""The commands that compute: run, resume and replay."""
+
+import shlex
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+import islands as api
+from islands.cli import options
+
+if TYPE_CHECKING:
+    from islands.store.run import Run
+
+
+def run(
+    spec: Annotated[str | None, Argument(metavar="[SPEC.toml]", help="Flags override it.")] = None,
+    problem: Annotated[
+        str | None, Option(metavar="NAME|FILE.py:OBJECT|MODULE:OBJECT", help="What to optimise.")
+    ] = None,
+    objectives: Annotated[
+        int | None, Option(metavar="M", help="For a problem that scales.")
+    ] = None,
+    variables: Annotated[int | None, Option(metavar="n", help="For a problem that scales.")] = None,
+    algorithm: Annotated[
+        str | None, Option(metavar="A[,B...]", help="Several share the islands among them.")
+    ] = None,
+    population: Annotated[
+        int | None, Option(metavar="N", help="Solutions in one algorithm instance.")
+    ] = None,
+    islands: Annotated[int | None, Option(metavar="K", help="Run K populations.")] = None,
+    groups: Annotated[int | None, Option(metavar="K", help="Split one population in K.")] = None,
+    generations: options.Generations = None,
+    evaluations: options.Evaluations = None,
+    seed: Annotated[int | None, Option(metavar="S", help="By default drawn and recorded.")] = None,
+    out: options.Out = None,
+    initial: Annotated[
+        str | None, Option(metavar="FILE", help="Start from a CSV or Parquet file, or a run.")
+    ] = None,
+    backend: options.Backend = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+    assignments: options.Assignments = None,
+) -> None:
+    """Run an optimisation and record it."""
+    from islands.launch import fresh_location
+    from islands.spec.sources import file_values, parse_assignments
+
+    sizes = {"problem.n_obj": objectives, "problem.n_var": variables}
+    settings = sizes | parse_assignments(assignments or [])
+    where = settings.get("out") or out or file_values(spec).get("out") or fresh_location()
+    job = partial(
+        api.run,
+        problem,
+        algorithm,
+        islands=islands,
+        groups=groups,
+        population=population,
+        generations=generations,
+        evaluations=evaluations,
+        seed=seed,
+        initial=initial,
+        backend=backend,
+        workers=workers,
+        address=address,
+        spec=spec,
+        settings=settings | {"out": where},
+    )
+    _attend(job, where)
+
+
+def resume(
+    folder: options.RunFolder,
+    generations: options.Generations = None,
+    evaluations: options.Evaluations = None,
+    backend: options.Backend = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+    problem: options.ProblemAgain = None,
+    changed_problem: Annotated[
+        bool, Option("--changed-problem", help="Go on although the problem's code has changed.")
+    ] = False,
+    assignments: options.Assignments = None,
+) -> None:
+    """Go on with a stopped run, or extend one to a larger total budget."""
+    from islands.spec.sources import parse_assignments
+
+    job = partial(
+        api.resume,
+        folder,
+        generations=generations,
+        evaluations=evaluations,
+        backend=backend,
+        workers=workers,
+        address=address,
+        problem=problem,
+        changed_problem=changed_problem,
+        settings=parse_assignments(assignments or []),
+    )
+    _attend(job, folder)
+
+
+def replay(
+    folder: options.RunFolder,
+    out: options.Out = None,
+    backend: options.Backend = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+    problem: options.ProblemAgain = None,
+) -> None:
+    """Repeat a run exactly, an async one from its log."""
+    from islands.launch import fresh_location
+
+    out = out or fresh_location()
+    job = partial(
+        api.replay,
+        folder,
+        out=out,
+        backend=backend,
+        workers=workers,
+        address=address,
+        problem=problem,
+    )
+    _attend(job, out)
+
+
+def _attend(job: Callable[..., "Run"], where: str) -> None:
+    """Show a job's progress, and then how it ended and what to do next."""
+    from islands.cli.display import display
+    from islands.cli.summary import summary_of
+
+    again = f"islands resume {shlex.quote(str(where))}"
+    try:
+        with display() as watch:
+            finished = job(progress=watch)
+    except KeyboardInterrupt:
+        print(f"Interrupted. {_kept(where, again)}", file=sys.stderr)
+        raise Exit(130) from None
+    except api.RunFailed as error:
+        raise api.RunFailed(f"{error}\n{_kept(where, again)}") from None
+    print(summary_of(finished))
+
+
+def _kept(where: str, again: str) -> str:
+    try:
+        generations = api.open(where).summary["generations"]
+    except api.InputError:
+        return "Nothing was written."
+    return f"{generations:,} generations are saved. Go on with: {again}"

@@ -1,0 +1,77 @@
+"""A run in a few lines."""
+
+import shlex
+from collections import Counter
+from typing import Any
+
+from islands.store.manifest import Manifest
+from islands.store.run import Run
+from moea.errors import InputError
+
+_INDICATORS = {"igd": "IGD", "igd_plus": "IGD+", "hypervolume": "hypervolume"}
+_STOPPED = {"seconds": "its time", "target": "its target", "stagnation": "stagnation"}
+
+
+def with_front(run: Run) -> Manifest:
+    """The summary; for a run that has not finished, with the front of its last checkpoint."""
+    summary = run.summary
+    if summary["front_size"] is None:
+        try:
+            front = run.front()
+        except (InputError, FileNotFoundError):
+            return summary | {"front_size": 0}
+        violated = "cv" in front.column_names and any(front["cv"].to_pylist())
+        summary |= {"front_size": len(front), "feasible": not violated}
+    return summary
+
+
+def summary_of(run: Run) -> str:
+    summary, where = with_front(run), shlex.quote(run.location)
+    problem, status = summary["problem"], summary["status"]
+    if rule := _STOPPED.get(summary["stopped_by"]):
+        status += f", stopped by {rule}"
+    sizes = f"{len(problem['objectives'])} objectives, {len(problem['variables'])} variables"
+    if problem["constraints"]:
+        sizes += f", {len(problem['constraints'])} constraints"
+    kinds = ", ".join(f"{n} x {name}" for name, n in Counter(summary["algorithms"]).items())
+    lines = {
+        "Run": f"{run.location}: {status}",
+        "Problem": f"{problem['name']} ({sizes})",
+        "Groups" if "groups" in summary["spec"] else "Islands": f"{kinds}; seed {summary['seed']}",
+        "Work": _work(summary),
+        "Failed": summary["failures"]
+        and f"{summary['failures']:,} evaluations; their causes are in {run.location}/failures",
+        "Restarts": len(summary["restarts"]),
+        "Front": _front(summary),
+        "Error": summary["error"],
+        "Next": f"islands report {where} --out report.html"
+        if summary["status"] in ("finished", "running")
+        else f"islands resume {where}",
+    }
+    return "\n".join(f"{name:<9}{_printable(text)}" for name, text in lines.items() if text)
+
+
+def _work(summary: Manifest) -> str:
+    done, planned = summary["generations"], summary["planned_generations"]
+    of = f" of {planned:,}" if planned and planned != done else ""
+    place = f"on {summary['workers']} Ray workers" if summary["backend"] == "ray" else "inline"
+    return (
+        f"{done:,}{of} generations, {summary['evaluations']:,} evaluations"
+        f" in {summary['seconds']:,.1f} s" + (f", {place}" if summary["backend"] else "")
+    )
+
+
+def _front(summary: Manifest) -> str:
+    size = summary["front_size"]
+    if summary["feasible"] is False:
+        return f"nothing is feasible; the front holds the {size:,} least infeasible"
+    scores = [
+        f"{_INDICATORS[name]} {value:.4g}{' (estimated)' * (name in summary['estimated'])}"
+        for name, value in summary["indicators"].items()
+    ]
+    return "; ".join([f"{size:,} solutions", *scores]) if size else "none saved yet"
+
+
+def _printable(text: Any) -> str:
+    """A name in someone else's run must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))

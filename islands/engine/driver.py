@@ -1,0 +1,263 @@
+"""Gives hosts their orders, commits their checkpoints and replaces those that are lost.
+
+A checkpoint needs no barrier: each host saves wherever it stands, together with the letters that
+a slower island may still need. All later letters are made again by going on from there.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from time import monotonic
+from typing import Literal, Protocol
+
+import numpy as np
+
+from cluster import Actor, Lost
+from islands.engine.interrupts import Interrupts
+from islands.engine.messages import Advance, Order, Report, Save
+from islands.engine.stopping import Stopper
+from islands.errors import RunFailed
+from islands.island import Standing
+from islands.plan import UNLIMITED, Plan
+from islands.progress import Progress, Watch
+from islands.store.journal import Journal
+from islands.store.staging import Staged
+from moea.arrays import Ints
+from moea.population import Population
+
+log = logging.getLogger("islands")
+
+_SLICE_SECONDS = 0.25
+_SECONDS_FOR_EACH_HOST = 0.004
+"""Slices grow with the hosts, so that the driver is never busy for more than half of its time."""
+_STALL_SECONDS = 5.0
+_KEPT_BYTES = 256 * 2**20
+
+Ending = Literal["finished", "interrupted", "handed over"]
+
+
+class Hosts(Protocol):
+    """A backend. A host has at most one order at a time."""
+
+    host_of: Ints
+
+    def order(self, host: int, order: Order) -> None: ...
+
+    def reports(self, timeout: float) -> Sequence[tuple[int, Report | Lost]]: ...
+
+    def peers(self) -> dict[int, Actor]: ...
+
+    def replace(self, host: int) -> None:
+        """End a host, and start another from the last commit."""
+
+
+@dataclass
+class _Seat:
+    """What the driver knows of one host."""
+
+    islands: Ints
+    busy: bool = False
+    strangers: set[int] = field(default_factory=set)
+    files: list[Staged] = field(default_factory=list)
+    """Its history since the last commit."""
+    last: Report | None = None
+    front: tuple[int, Population] | None = None
+    deaths: int = 0
+    died_at: int = -1
+
+
+@dataclass
+class _Round:
+    order: Save
+    asked: set[int] = field(default_factory=set)
+    saved: dict[int, tuple[Report, int]] = field(default_factory=dict)
+    """Each host's answer, and how many of its history files came before."""
+
+
+class Driver:
+    """`hand_over` may say, from the progress so far, that another backend should go on."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        journal: Journal,
+        hosts: Hosts,
+        interrupts: Interrupts,
+        watch: Watch,
+        hand_over: Callable[[Progress], bool] = lambda progress: False,
+    ) -> None:
+        self._plan = plan
+        self._journal = journal
+        self._hosts = hosts
+        self._interrupts = interrupts
+        self._watch = watch
+        self._hand_over = hand_over
+        count = int(hosts.host_of.max()) + 1
+        self._seats = [_Seat(np.flatnonzero(hosts.host_of == host)) for host in range(count)]
+        self._standings = self._committed_standings()
+        self._completed = np.array([standing.completed for standing in self._standings])
+        self.stopper = Stopper(plan, journal.last.stop, self._completed)
+        self._slice = max(_SLICE_SECONDS, _SECONDS_FOR_EACH_HOST * count)
+        self._slice = min(self._slice, plan.spec.checkpoint.seconds)
+        self._round: _Round | None = None
+        self._rounds = 0
+        self._ending: Ending | None = None
+        self._began = self._saved_at = self._moved_at = monotonic()
+        self._introduce(range(count))
+
+    def run(self) -> Ending:
+        while True:
+            here = monotonic() - self._began
+            limit = self.stopper.limit(self._completed, self._journal.seconds, here)
+            self._decide()
+            for host, seat in enumerate(self._seats):
+                if not seat.busy and (order := self._next_order(host, limit)):
+                    seat.busy = True
+                    self._hosts.order(host, order)
+            if self._ending and self._round and len(self._round.asked) == len(self._seats):
+                self._interrupts.be_patient()
+            for host, answer in self._hosts.reports(timeout=0.1):
+                if not isinstance(answer, Lost):
+                    self._take(host, answer)
+                elif self._recover(host, answer):
+                    break
+            if self._round and len(self._round.saved) == len(self._seats):
+                self._commit(self._round)
+                if self._ending:
+                    return self._ending
+
+    def _decide(self) -> None:
+        if self._ending:
+            return
+        self._judge_front()
+        progress = self._progress()
+        self._watch(progress)
+        if (self._completed >= self.stopper.ends).all():
+            self._ending = "finished"
+        elif self._interrupts.asked:
+            self._ending = "interrupted"
+        elif self._hand_over(progress):
+            self._ending = "handed over"
+        if self._ending or (self._round is None and self._checkpoint_is_due()):
+            self._rounds += 1
+            keep_from = self._plan.first_needed_epoch(int(self._completed.min()))
+            self._round = _Round(Save(self._rounds, keep_from, closing=bool(self._ending)))
+        self._resend_if_stalled()
+
+    def _next_order(self, host: int, limit: int) -> Order | None:
+        seat = self._seats[host]
+        if self._round and host not in self._round.asked:
+            self._round.asked.add(host)
+            return self._round.order
+        check = self.stopper.next_check
+        behind = self._completed[seat.islands] < np.minimum(limit, self.stopper.ends[seat.islands])
+        owes_front = limit == check and (seat.front is None or seat.front[0] != check)
+        if self._ending or not (behind.any() or seat.strangers or owes_front):
+            return None
+        # Only a replaced host asks for old letters, and a lone host has none to wait for.
+        alone = len(self._seats) == 1
+        oldest = self._completed.min() if alone else min(self._journal.last.completed, default=0)
+        known = self._hosts.peers()
+        peers = {other: known[other] for other in seat.strangers if other in known}
+        seat.strangers = set()
+        return Advance(limit, self._slice, self._plan.first_needed_epoch(int(oldest)), check, peers)
+
+    def _take(self, host: int, report: Report) -> None:
+        seat = self._seats[host]
+        seat.busy, seat.last, seat.front = False, report, report.front or seat.front
+        self._journal.receive(report.files)
+        seat.files += [file for file in report.files if file.kind == "history"]
+        for island, standing in report.standings.items():
+            self._standings[island], self._completed[island] = standing, standing.completed
+        if not report.starved:
+            self._moved_at = monotonic()
+        if self._round and report.saved_round == self._round.order.round:
+            self._round.saved[host] = report, len(seat.files)
+
+    def _checkpoint_is_due(self) -> bool:
+        if self._completed.sum() <= sum(self._journal.last.completed):
+            return False
+        waited = monotonic() - self._saved_at
+        heavy = any(seat.last and seat.last.kept_bytes > _KEPT_BYTES for seat in self._seats)
+        return waited >= self._plan.spec.checkpoint.seconds or (heavy and waited > 10 * self._slice)
+
+    def _commit(self, round_: _Round) -> None:
+        files: list[Staged] = []
+        standings: dict[int, Standing] = {}
+        for host, seat in enumerate(self._seats):
+            report, count = round_.saved[host]
+            files += seat.files[:count] + [x for x in report.files if x.kind != "history"]
+            standings |= report.standings
+            del seat.files[:count]
+        counts = [standings[island][:3] for island in range(self._plan.islands)]
+        self._journal.commit(files, counts, self.stopper.save())
+        self._round, self._saved_at = None, monotonic()
+
+    def _judge_front(self) -> None:
+        check = self.stopper.next_check
+        fronts = [seat.front[1] for seat in self._seats if seat.front and seat.front[0] == check]
+        if len(fronts) == len(self._seats):
+            self.stopper.judge(Population.joined(fronts))
+
+    def _recover(self, host: int, cause: Lost) -> bool:
+        """Replace a lost host. True if all were, so that their pending reports are void."""
+        if self._interrupts.asked:
+            raise KeyboardInterrupt
+        seat, committed = self._seats[host], self._committed_standings()
+        safe = sum(committed[island].completed for island in seat.islands)
+        seat.deaths = 1 if safe > seat.died_at else seat.deaths + 1
+        seat.died_at = max(seat.died_at, int(self._completed[seat.islands].sum()))
+        first, last = seat.islands[0], seat.islands[-1]
+        names = f"island {first}" if first == last else f"islands {first} to {last}"
+        if seat.deaths > self._plan.spec.checkpoint.restarts:
+            raise RunFailed(f"the worker of {names} died {seat.deaths} times in a row: {cause}")
+        log.warning("Lost the worker of %s; restarting from the checkpoint. (%s)", names, cause)
+        self._journal.note_restart(seat.islands.tolist(), str(cause))
+
+        # An async island would not send the same letters again, so its readers go back as well.
+        everyone = self._plan.spec.migration.mode == "async"
+        replaced = range(len(self._seats)) if everyone else [host]
+        for number in replaced:
+            seat = self._seats[number]
+            seat.busy, seat.files, seat.last, seat.front = False, [], None, None
+            for island in seat.islands:
+                self._standings[island] = committed[island]
+                self._completed[island] = committed[island].completed
+            self._hosts.replace(number)
+        self._introduce(replaced)
+        self._round = self._ending = None
+        return everyone
+
+    def _introduce(self, newcomers: Sequence[int]) -> None:
+        everyone = range(len(self._seats))
+        for host, seat in enumerate(self._seats):
+            seat.strangers |= set(everyone if host in newcomers else newcomers) - {host}
+
+    def _resend_if_stalled(self) -> None:
+        """A message can vanish in a network fault that both of its hosts survive."""
+        busy = [seat for seat in self._seats if seat.busy]
+        stalled = monotonic() - self._moved_at > max(_STALL_SECONDS, 4 * self._slice)
+        if stalled and all(seat.last and seat.last.starved for seat in busy):
+            self._moved_at = monotonic()
+            self._introduce(range(len(self._seats)))
+
+    def _committed_standings(self) -> list[Standing]:
+        counts = self._journal.last.counts or [(0, 0, 0)] * self._plan.islands
+        return [Standing(*island) for island in counts]
+
+    def _progress(self) -> Progress:
+        table = np.array(self._standings)
+        _, evaluations, failures, _, front_size = np.nansum(table, axis=0).astype(int).tolist()
+        budget, scores = self._plan.budget, table[:, 3][~np.isnan(table[:, 3])]
+        limited = budget.generations < UNLIMITED
+        return Progress(
+            generation=int(self._completed.min()),
+            generations=int(self.stopper.ends.max()) if limited else None,
+            evaluations=evaluations,
+            budget=budget.evaluations if limited else None,
+            failures=failures,
+            front_size=front_size,
+            igd_plus=float(scores.min()) if len(scores) else None,
+            seconds=self._journal.seconds,
+            time_limit=self._plan.spec.stop.seconds,
+        )

@@ -1,0 +1,143 @@
+"""The backend of actors: one for each island while CPUs last, and helpers on those left over."""
+
+import logging
+import math
+import secrets
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+
+import cluster
+from cluster import Actor, Call, Cluster, ClusterError, Lost
+from islands.engine.evaluation import can_share
+from islands.engine.messages import Order, Report
+from islands.engine.user_code import PACKAGES, folders_to_ship
+from islands.engine.warm_up import sample_of, warm_up
+from islands.engine.worker import Helper, Worker
+from islands.plan import Plan
+from islands.spec.sources import as_values
+from islands.store import layout
+from islands.store.journal import Journal
+from moea.errors import InputError
+
+log = logging.getLogger("islands")
+
+_FREEING_SECONDS = 10.0
+"""How long the CPUs of a run that has just ended may take to come free."""
+
+
+def packed_job(plan: Plan) -> bytes:
+    """What a worker builds its own plan from."""
+    values = as_values(plan.spec)
+    try:
+        return cluster.dumps((values, plan.inputs), "the run")
+    except ClusterError:
+        pass
+    try:
+        cluster.dumps(values["problem"].get("name"), f"the problem {plan.problem.name}")
+        return cluster.dumps(values, "a setting of the run")
+    except ClusterError as error:
+        raise InputError(
+            f"{error} Or give a factory, a function that returns the problem: it is called once "
+            "on each worker."
+        ) from None
+
+
+@contextmanager
+def ray_hosts(plan: Plan, journal: Journal, job: bytes) -> Iterator["RayHosts"]:
+    resources = plan.spec.resources
+    joins = cluster.address_in_use(resources.address)
+    cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
+    code = folders_to_ship(plan.spec) if joins else []
+    with ExitStack() as stack:
+        with ThreadPoolExecutor(1) as beside:  # Compile while Ray starts.
+            compiling = None if joins else beside.submit(warm_up, *sample_of(plan))
+            ray = stack.enter_context(cluster.connect(resources.address, cpus, code, PACKAGES))
+        if compiling:
+            compiling.result()
+        else:
+            ray.on_each_node(warm_up, *sample_of(plan))
+        yield RayHosts(ray, plan, journal, job)
+
+
+class RayHosts:
+    def __init__(self, ray: Cluster, plan: Plan, journal: Journal, job: bytes) -> None:
+        self._ray = ray
+        self._journal = journal
+        self._resources = plan.spec.resources
+        self._job = ray.share(job)
+        self._marker = f"{layout.STAGING}/marker-{secrets.token_hex(8)}"
+        journal.folder.write(self._marker, b"")
+
+        slots = self._free_slots()
+        count = max(1, min(plan.islands, slots))
+        spare = max(0, min(slots, sum(plan.sizes)) - count)
+        self.host_of = np.arange(plan.islands) * count // plan.islands
+        self._helpers = []
+        if can_share(plan):
+            self._helpers = [self._spawn(Helper, self._job) for _ in range(spare)]
+        self._cores = max(1, int(self._resources.cpus))
+        if ray.local and not self._helpers:
+            self._cores = max(self._cores, min(slots, cluster.usable_cpus()) // count)
+        self._count = count
+        self._actors = {host: self._spawn_host(host, reserve=slots > 0) for host in range(count)}
+        self._calls: dict[Call, int] = {}
+        journal.update(backend="ray", workers=count + len(self._helpers))
+
+    def order(self, host: int, order: Order) -> None:
+        self._calls[self._actors[host].call("obey", order)] = host
+
+    def reports(self, timeout: float) -> Sequence[tuple[int, Report | Lost]]:
+        answers: list[tuple[int, Report | Lost]] = []
+        for call in cluster.wait(self._calls, timeout):
+            host = self._calls.pop(call)
+            try:
+                answers.append((host, call.result()))
+            except Lost as lost:
+                answers.append((host, lost))
+            except InputError as error:
+                if self._ray.local:
+                    raise
+                raise InputError(f"on node {call.actor.where()[0]}: {error}") from None
+        return answers
+
+    def peers(self) -> dict[int, Actor]:
+        return self._actors
+
+    def replace(self, host: int) -> None:
+        self._actors[host].kill()
+        self._calls = {call: other for call, other in self._calls.items() if other != host}
+        # With its node gone there may be no CPU left; sharing one is better than waiting.
+        self._actors[host] = self._spawn_host(host, reserve=self._slots() > 0)
+
+    def _slots(self) -> int:
+        resources = self._resources
+        slots = self._ray.slots(resources.cpus, resources.custom)
+        return min(slots, resources.workers or slots)
+
+    def _free_slots(self) -> int:
+        deadline = time.monotonic() + _FREEING_SECONDS
+        while not (slots := self._slots()) and time.monotonic() < deadline:
+            time.sleep(0.2)
+        if not slots:
+            log.warning("The cluster has no free CPU, so one worker will share a busy one.")
+        return slots
+
+    def _spawn_host(self, host: int, *, reserve: bool) -> Actor:
+        journal, helpers = self._journal, self._helpers
+        saved = journal.saved(np.flatnonzero(self.host_of == host).tolist())
+        own = helpers[host :: self._count] if len(helpers) >= self._count else helpers
+        place = (host, self.host_of, journal.folder.address, self._marker)
+        return self._spawn(Worker, self._job, *place, saved, own, self._cores, reserve=reserve)
+
+    def _spawn(self, kind: type, *arguments: object, reserve: bool = True) -> Actor:
+        return self._ray.spawn(
+            kind,
+            *arguments,
+            cpus=self._resources.cpus if reserve else 0,
+            resources=self._resources.custom,
+            threads=2 if kind is Worker else 1,  # A worker's second thread takes in letters.
+        )

@@ -1,0 +1,89 @@
+"""When a run ends. Target and stagnation are judged at fixed generations, and so repeat."""
+
+from typing import Any
+
+import numpy as np
+
+from islands.advance import advance, landmark
+from islands.plan import Plan
+from islands.scoring import Scorer
+from islands.store.tables import no_solutions
+from moea.arrays import Ints
+from moea.front import front_of
+from moea.population import Population
+
+_LEAD_SECONDS = 1.0
+"""How far ahead of the slowest an island may get when all must stop together at a time."""
+
+
+class Stopper:
+    """Hands out the generation that islands may reach, and lowers the end when a rule is met."""
+
+    def __init__(self, plan: Plan, saved: dict[str, Any], completed: Ints) -> None:
+        self._stop = stop = plan.spec.stop
+        self._problem = plan.problem
+        self._scorer = Scorer(plan.problem, stop.reference)
+        self._levels = plan.spec.migration.mode != "async"
+        self._began_at = int(completed.min())
+        self._lease = int(completed.max()) + 1
+        self.ends = plan.ends
+        short = stop.evaluations == plan.budget.evaluations
+        self.reason = "evaluations" if short else "generations"
+        self.next_check: int | None = None
+        if stop.watches_front:
+            upcoming = (int(completed.max()) // stop.check + 1) * stop.check
+            self.next_check = saved.get("next_check") or upcoming
+        self._advanced_at = saved.get("advanced_at", 0)
+        self._landmark = self._restored_landmark(saved["landmark"]) if "landmark" in saved else None
+        self._met: tuple[str, int] | None = None
+        if "met" in saved and getattr(stop, saved["met"][0]) is not None:
+            self._end_at(*saved["met"])
+
+    def limit(self, completed: Ints, seconds: float, seconds_here: float) -> int:
+        """`seconds` counts earlier sittings too; `seconds_here` does not."""
+        limit = min(int(self.ends.max()), self.next_check or int(self.ends.max()))
+        if self._stop.seconds is None or self._met:
+            return limit
+        if seconds >= self._stop.seconds:
+            if not self._levels:
+                self.ends, self.reason = np.maximum(completed, 1), "seconds"
+            elif self._lease < self.ends.max():
+                self.ends, self.reason = np.minimum(self.ends, self._lease), "seconds"
+            return min(limit, int(self.ends.max()))
+        if self._levels:
+            slowest = int(completed.min())
+            lead = (slowest - self._began_at) * _LEAD_SECONDS / max(seconds_here, 1e-3)
+            self._lease = limit = min(limit, max(self._lease, slowest + max(1, int(lead))))
+        return limit
+
+    def judge(self, fronts: Population) -> None:
+        """Take all islands' fronts at generation `next_check`."""
+        assert self.next_check is not None
+        stop, generation, front = self._stop, self.next_check, front_of(fronts)
+        self.next_check += stop.check
+        if stop.target is not None and not front.cv.any():
+            value = self._scorer.score(stop.indicator, front.F)
+            if value >= stop.target if stop.indicator == "hypervolume" else value <= stop.target:
+                self._end_at("target", generation)
+                return
+        if stop.stagnation is not None:
+            now = landmark(front)
+            if self._landmark is None or advance(self._landmark, now) > stop.tolerance:
+                self._landmark, self._advanced_at = now, generation
+            elif generation - self._advanced_at >= stop.stagnation:
+                self._end_at("stagnation", generation)
+
+    def save(self) -> dict[str, Any]:
+        saved: dict[str, Any] = {"next_check": self.next_check, "advanced_at": self._advanced_at}
+        if self._landmark is not None:
+            saved["landmark"] = {"F": self._landmark.F.tolist(), "cv": self._landmark.cv.tolist()}
+        return saved | ({"met": self._met} if self._met else {})
+
+    def _end_at(self, rule: str, generation: int) -> None:
+        self._met, self.reason = (rule, generation), rule
+        self.ends = np.minimum(self.ends, generation)
+
+    def _restored_landmark(self, saved: dict[str, Any]) -> Population:
+        front = no_solutions(self._problem)
+        front.F, front.cv = np.array(saved["F"]), np.array(saved["cv"])
+        return front

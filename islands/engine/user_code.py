@@ -1,0 +1,43 @@
+"""The folders that hold the user's own code, which a joined cluster's nodes do not have."""
+
+import sys
+import sysconfig
+from pathlib import Path
+
+from islands.spec import Spec
+from islands.spec.references import code_folders, code_slots
+from islands.spec.sources import as_values
+
+PACKAGES = ("moea", "cluster", "islands")
+
+
+def folders_to_ship(spec: Spec) -> list[Path]:
+    values = as_values(spec)
+    folders = code_folders(values)
+    given = [table[key] for table, key in code_slots(values)]
+    if any(_is_imported(value) for value in given):
+        folders += _folders_of_loaded_modules()
+    return list(dict.fromkeys(folders))
+
+
+def _is_imported(value: object) -> bool:
+    """Whether this is `MODULE:NAME`, or an object that may lean on the user's modules."""
+    if isinstance(value, str):
+        return ":" in value and ".py:" not in value
+    return not isinstance(value, list) and getattr(value, "kind", None) != "builtin"
+
+
+def _folders_of_loaded_modules() -> list[Path]:
+    """Where imported modules live that were not installed, and so cannot be on the nodes."""
+    installed = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
+    folders = []
+    for name, module in list(sys.modules.items()):
+        file = vars(module).get("__file__") if hasattr(module, "__dict__") else None
+        if "." in name or name in (*PACKAGES, "__main__", "__mp_main__") or not file:
+            continue
+        path = Path(file).resolve()
+        if not {"site-packages", "dist-packages"} & set(path.parts) and not any(
+            path.is_relative_to(root.resolve()) for root in installed
+        ):
+            folders.append(path.parents[1] if path.stem == "__init__" else path.parent)
+    return folders

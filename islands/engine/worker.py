@@ -1,0 +1,79 @@
+"""What lives in an actor: a host of islands, or a helper that only evaluates."""
+
+import pickle
+import sys
+from collections.abc import Sequence
+
+from cluster import Actor, Shared, shipped
+from islands.engine.host import Host
+from islands.engine.messages import Order, Report
+from islands.exchange import Letter
+from islands.plan import Inputs, Plan, problem_of
+from islands.spec import Spec
+from islands.spec.references import move_paths
+from islands.store.folder import Folder
+from moea.arrays import Floats, Ints
+from moea.errors import InputError
+from moea.problems import Evaluation
+from moea.threads import threads
+
+_SWITCH_SECONDS = 0.0005
+"""Lets letters and helpers' answers in promptly while the user's Python code holds the GIL."""
+
+
+class Worker:
+    """`marker` is a file that the driver has put in the run's folder, at `address`."""
+
+    def __init__(
+        self,
+        job: Shared[bytes],
+        number: int,
+        host_of: Ints,
+        address: str,
+        marker: str,
+        saved: dict[int, bytes],
+        helpers: Sequence[Actor],
+        cores: int,
+    ) -> None:
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        spec, inputs = _opened(job)
+        plan = Plan(spec, problem_of(spec), inputs)
+        self._host = Host(plan, number, host_of, _if_shared(address, marker, number), saved)
+        self._host.evaluator.employ(helpers)
+        self._cores = cores
+
+    def obey(self, order: Order) -> Report:
+        with threads(self._cores):
+            return self._host.obey(order)
+
+    def deliver(self, letters: Sequence[Letter], sent_in_round: int) -> None:
+        self._host.deliver(letters, sent_in_round)
+
+
+class Helper:
+    def __init__(self, job: Shared[bytes]) -> None:
+        self._problem = problem_of(_opened(job)[0])
+
+    def evaluate(self, X: Floats, ids: Ints) -> Evaluation:
+        return self._problem.evaluate(X, ids)
+
+
+def _opened(job: Shared[bytes]) -> tuple[Spec, Inputs]:
+    try:
+        values, inputs = pickle.loads(job.get())
+    except ImportError as error:
+        raise InputError(f"{error}; install it on every node of the cluster.") from None
+    move_paths(values, shipped)
+    return Spec.parse(values), inputs
+
+
+def _if_shared(address: str, marker: str, number: int) -> Folder | None:
+    """The run's folder, if this machine sees the driver's very one and can write there."""
+    try:
+        folder = Folder(address)
+        if folder.size(marker) is None:
+            return None
+        folder.write(f"{marker}-{number}", b"")
+    except (OSError, InputError):
+        return None
+    return folder

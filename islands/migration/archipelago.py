@@ -1,0 +1,38 @@
+"""Islands that exchange migrants."""
+
+import copy
+from collections.abc import Sequence
+
+from islands.exchange import Exchange
+from islands.migration.migrator import Migrator, Policies
+from islands.migration.routes import Routes
+from islands.spec.model import IslandPolicies, Migration
+from moea.protocol import Algorithm
+
+
+class Archipelago:
+    """`algorithms` and `policies` have an entry for each island."""
+
+    def __init__(
+        self,
+        algorithms: Sequence[Algorithm],
+        policies: Sequence[IslandPolicies],
+        migration: Migration,
+        seed: int,
+    ) -> None:
+        self.algorithms = algorithms
+        kinds = {id(settings): settings for settings in policies}
+        built = {key: Policies(settings) for key, settings in kinds.items()}
+        self._policies = [built[id(settings)] for settings in policies]
+        self._seed = seed
+        self._routes = Routes(migration.topology, len(algorithms), seed)
+        self._sketches = any(kind.needs_receiver for kind in built.values())
+
+    def exchange(self, island: int) -> Exchange | None:
+        if self._routes.isolated:
+            return None
+        policies = copy.deepcopy(self._policies[island])
+        return Migrator(island, policies, self._routes, seed=self._seed, sketches=self._sketches)
+
+    def forget_before(self, epoch: int) -> None:
+        self._routes.forget_before(epoch)

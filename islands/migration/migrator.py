@@ -1,0 +1,212 @@
+"""One island's side of migration: it applies the four policies."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from islands.exchange import Arrivals, Letter
+from islands.migration.policy import Context, make_policy
+from islands.migration.replacement import REPLACEMENTS
+from islands.migration.routes import Routes
+from islands.migration.schedules import SCHEDULES
+from islands.migration.selection import SELECTIONS
+from islands.spec.model import IslandPolicies
+from moea.arrays import Floats, Ints, Mask
+from moea.errors import InputError
+from moea.front import _repeats
+from moea.population import FAILED, Population
+from moea.search import Search
+from moea.settings import Settings
+from moea.state import to_arrays
+
+_SKETCH_ROWS = 16
+_USES = ("schedule", "select", "replace", "edges", "vacate", "sketch")
+_NO_ROWS = np.empty(0, np.int64)
+
+
+class Policies:
+    """An island's own copies of its schedule, selection and replacement."""
+
+    def __init__(self, settings: IslandPolicies) -> None:
+        self.settings = settings
+        self.schedule = make_policy(
+            "migration.schedule", settings.schedule, SCHEDULES, ("population", "context")
+        )
+        self.select = make_policy(
+            "migration.select", settings.select, SELECTIONS, ("population", "count", "context")
+        )
+        self.replace = make_policy(
+            "migration.replace",
+            settings.replace,
+            REPLACEMENTS,
+            ("population", "migrants", "context"),
+        )
+        self.needs_receiver = bool(getattr(self.select, "needs_receiver", False))
+        # What a user's constructor leaves that is no state, such as a function, it makes again.
+        self._fixtures = {
+            use: {name: value for name, value in attributes.items() if not _can_save(value)}
+            for use, attributes in self._attributes().items()
+        }
+
+    def save(self) -> dict[str, Any]:
+        return {
+            use: {
+                name: value for name, value in attributes.items() if name not in self._fixtures[use]
+            }
+            for use, attributes in self._attributes().items()
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for use, attributes in self._attributes().items():
+            attributes.update(saved[use])
+
+    def _attributes(self) -> dict[str, dict[str, Any]]:
+        policies = {"schedule": self.schedule, "select": self.select, "replace": self.replace}
+        return {
+            use: {} if isinstance(policy, Settings) else getattr(policy, "__dict__", {})
+            for use, policy in policies.items()
+        }
+
+
+class Migrator:
+    """With `sketches`, letters also run against the edges, and carry a sample of the sender."""
+
+    def __init__(
+        self, island: int, policies: Policies, routes: Routes, *, seed: int, sketches: bool
+    ) -> None:
+        self._island = island
+        self._policies = policies
+        self._routes = routes
+        self._seed = seed
+        self._sketches = sketches
+        self._memory: dict[str, dict[str, Any]] = {use: {} for use in _USES}
+        self._heard: dict[str, Floats] = {}
+
+    def sources(self, epoch: int) -> Sequence[int]:
+        graph = self._routes.at(epoch)
+        into = graph.into[self._island]
+        return sorted({*into, *graph.out[self._island]}) if self._sketches else into
+
+    def send(self, epoch: int, search: Search) -> Letter:
+        population, edges = search.population, self._routes.at(epoch).out[self._island]
+        targets = []
+        if self._policies.schedule(population, self._context("schedule", epoch, search)):
+            chance = self._context("edges", epoch, search)
+            targets = [to for to, p in edges.items() if p == 1 or chance.rng.random() < p]
+        batches = self._selected(targets, epoch, search) if targets else []
+        rows = np.concatenate([_NO_ROWS, *batches])
+        target = np.repeat(np.array(targets, np.int64), [len(batch) for batch in batches])
+        readers = np.array(self.sources(epoch) if self._sketches else list(edges), np.int64)
+        letter = Letter(epoch, self._island, readers, population[rows], target)
+        if self._sketches:
+            order = self._context("sketch", epoch, search).rng.permutation(len(population))
+            letter.note = population.X[order[:_SKETCH_ROWS]].ravel()
+        if self._policies.settings.move and len(rows):
+            self._vacate(letter.migrants, epoch, search)
+        return letter
+
+    def receive(
+        self, epoch: int, letters: Sequence[Letter], search: Search
+    ) -> tuple[Arrivals, Mask] | None:
+        if self._policies.needs_receiver:
+            width = search.population.X.shape[1]
+            self._heard |= {str(x.source): x.note.reshape(-1, width) for x in letters}
+        arrivals = Arrivals.collect(letters, self._island)
+        if arrivals is None:
+            return None
+        residents = search.population
+        fresh = ~repeats(np.concatenate([residents.X, arrivals.migrants.X]))[len(residents) :]
+        if len(migrants := arrivals.migrants[fresh]):
+            context = self._context("replace", epoch, search)
+            answer = self._policies.replace(residents, migrants, context)
+            if answer is None:
+                search.accept(migrants)
+            else:
+                rows = _checked_rows("replace", answer, -1, len(residents))
+                if len(rows) != len(migrants) or _repeated(rows[rows >= 0]):
+                    raise InputError(
+                        f"migration.replace returned {answer!r}; expected a different row, or -1, "
+                        f"for each of the {len(migrants)} migrants."
+                    )
+                search.replace(rows[rows >= 0], migrants[rows >= 0])
+        return arrivals, fresh & np.isin(arrivals.migrants.id, search.population.id)
+
+    def sizes(self) -> None:
+        return None
+
+    def save(self) -> dict[str, Any]:
+        return {"memory": self._memory, "heard": self._heard, "policies": self._policies.save()}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self._memory, self._heard = saved["memory"], saved["heard"]
+        self._policies.restore(saved["policies"])
+
+    def _selected(self, targets: list[int], epoch: int, search: Search) -> list[Ints]:
+        """For each target the rows that go there, by rising id."""
+        population, settings = search.population, self._policies.settings
+        eligible = np.flatnonzero((population.cv < FAILED) & ~repeats(population.X))
+        candidates = population[eligible]
+        count = settings.count
+        if settings.fraction is not None:
+            count = max(1, round(settings.fraction * search.algorithm.population))
+        count = min(count, len(candidates))
+        context = self._context("select", epoch, search)
+
+        def batch(target: int) -> Ints:
+            context.receiver = self._heard.get(str(target))
+            answer = self._policies.select(candidates, count, context) if count else _NO_ROWS
+            rows = eligible[np.unique(_checked_rows("select", answer, 0, len(candidates)))]
+            return rows[population.id[rows].argsort()]
+
+        if self._policies.needs_receiver:
+            return [batch(target) for target in targets]
+        return [batch(targets[0])] * len(targets)
+
+    def _vacate(self, leavers: Population, epoch: int, search: Search) -> None:
+        """The population keeps its size, so copies of those who stay fill the empty rows."""
+        population = search.population
+        gone = np.isin(population.id, leavers.id)
+        if not gone.all():
+            rng = self._context("vacate", epoch, search).rng
+            stand_ins = rng.choice(np.flatnonzero(~gone), gone.sum())
+            search.replace(np.flatnonzero(gone), population[stand_ins])
+
+    def _context(self, use: str, epoch: int, search: Search) -> Context:
+        state, stream = search.state, (self._seed, _USES.index(use))
+        return Context(
+            self._island,
+            state.generation,
+            epoch,
+            state.lower,
+            state.upper,
+            self._memory[use],
+            stream,
+        )
+
+
+def _checked_rows(use: str, answer: Any, least: int, size: int) -> Ints:
+    rows = np.asarray(answer)
+    if rows.ndim != 1 or (
+        len(rows) and (rows.dtype.kind not in "iu" or rows.min() < least or rows.max() >= size)
+    ):
+        raise InputError(
+            f"migration.{use} returned {answer!r}; expected row numbers from {least} to {size - 1}."
+        )
+    return rows.astype(np.int64)
+
+
+def _repeated(rows: Ints) -> bool:
+    return len(np.unique(rows)) < len(rows)
+
+
+def _can_save(value: Any) -> bool:
+    try:
+        to_arrays({"value": value})
+    except (InputError, ValueError):
+        return False
+    return True
+
+
+def repeats(X: Floats) -> Mask:
+    return _repeats(X, X[:, :0])

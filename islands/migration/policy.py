@@ -1,0 +1,76 @@
+"""What a policy is told, and how a setting becomes one."""
+
+import copy
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from moea.arrays import Floats
+from moea.errors import InputError, suggestion
+from moea.reading import load_object
+from moea.settings import Settings
+
+_MIGRATION_STREAM = 1
+
+
+@dataclass
+class Context:
+    """The island and the moment for which a policy is called."""
+
+    island: int
+    generation: int
+    epoch: int
+    lower: Floats
+    upper: Floats
+    memory: dict[str, Any]
+    """This policy's own on this island, and checkpointed: numbers, text and arrays."""
+    stream: tuple[int, ...]
+    receiver: Floats | None = None
+    """A sample of the receiver's `X`, for a selection whose `needs_receiver` is true."""
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The only source of chance that keeps a run repeatable."""
+        seed, *purpose = self.stream
+        key = (self.island, _MIGRATION_STREAM, self.epoch, *purpose)
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+    def distances(self, X: Floats, others: Floats) -> Floats:
+        """Squared distances from each row of `X` to each of `others`, every range counting as 1."""
+        width = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
+        return np.stack([(((X - other) / width) ** 2).sum(axis=1) for other in others], axis=1)
+
+
+def make_policy(
+    setting: str, given: Any, registry: Mapping[str, type[Settings]], arguments: tuple[str, ...]
+) -> Callable[..., Any]:
+    """A fresh policy from a name, `FILE.py:NAME`, a table of `name` and options, or an object."""
+    options = dict(given) if isinstance(given, Mapping) else {"name": given}
+    if "name" not in options:
+        raise InputError(f"{setting} is a table with no name. {suggestion('', registry)}")
+    policy = options.pop("name")
+    if isinstance(policy, str) and ":" not in policy:
+        if policy.lower() not in registry:
+            raise InputError(f"{setting} {policy!r} is not known. {suggestion(policy, registry)}")
+        return registry[policy.lower()].parse(options, f"{setting}.")  # type: ignore[return-value]
+    policy = load_object(policy) if isinstance(policy, str) else copy.deepcopy(policy)
+    if not callable(policy):
+        raise InputError(
+            f"{setting} is {policy!r}; it should be a name, FILE.py:NAME, a function or a class."
+        )
+    try:
+        if isinstance(policy, type):
+            policy = policy(**options)
+        elif options:
+            policy = partial(policy, **options)
+        inspect.signature(policy).bind(*arguments)
+    except TypeError as error:
+        raise InputError(
+            f"{setting} cannot be used: {error}. It is called with ({', '.join(arguments)}), "
+            "and a table's other keys are its options."
+        ) from None
+    return policy  # type: ignore[no-any-return]

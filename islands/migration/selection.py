@@ -1,0 +1,71 @@
+"""Who leaves. A selection is called with (population, count, context) and returns row numbers.
+
+The population that it sees holds no solution twice and no failed one.
+"""
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from islands.migration.policy import Context
+from moea.arrays import Ints
+from moea.front import spread_subset
+from moea.population import Population
+from moea.ranking import ranks
+from moea.settings import Settings
+
+
+class Elite(Settings):
+    """Non-dominated and well spread; later fronts fill up a small first one."""
+
+    def __call__(self, population: Population, count: int, context: Context) -> Ints:
+        rank = ranks(population.F, population.cv)
+        last = np.partition(rank, count - 1)[count - 1]
+        sure, rest = np.flatnonzero(rank < last), np.flatnonzero(rank == last)
+        # Spreading over a random part of the front sends other solutions than its corners too.
+        wanted = count - len(sure)
+        rest = context.rng.permutation(rest)[: 4 * wanted]
+        return np.concatenate([sure, rest[spread_subset(population.F[rest], wanted)]])
+
+
+class Random(Settings):
+    """Any solutions, with equal chance."""
+
+    def __call__(self, population: Population, count: int, context: Context) -> Ints:
+        return context.rng.permutation(len(population))[:count]
+
+
+class Tournament(Settings):
+    """Each is the best ranked of a few drawn at random."""
+
+    size: int = Field(2, ge=1, description="Entrants in each tournament.")
+
+    def __call__(self, population: Population, count: int, context: Context) -> Ints:
+        rank = ranks(population.F, population.cv)
+        left, winners = np.arange(len(population)), np.empty(count, np.int64)
+        for i in range(count):
+            entrants = context.rng.choice(left, min(self.size, len(left)), replace=False)
+            winners[i] = entrants[rank[entrants].argmin()]
+            left = left[left != winners[i]]
+        return winners
+
+
+class MostDifferent(Settings):
+    """The best ranked that lie farthest, in variables, from the receiver as last heard of."""
+
+    needs_receiver: ClassVar[bool] = True
+
+    def __call__(self, population: Population, count: int, context: Context) -> Ints:
+        if context.receiver is None:
+            return Elite()(population, count, context)
+        apart = context.distances(population.X, context.receiver).min(axis=1)
+        return np.lexsort((-apart, ranks(population.F, population.cv)))[:count]
+
+
+SELECTIONS: dict[str, type[Settings]] = {
+    "elite": Elite,
+    "random": Random,
+    "tournament": Tournament,
+    "most-different": MostDifferent,
+}

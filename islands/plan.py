@@ -1,0 +1,240 @@
+"""From a spec to the objects that carry it out. Whatever is wrong with a spec shows here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from islands.exchange import Exchange
+from islands.migration.archipelago import Archipelago
+from islands.migration.routes import checked_edges, is_graph
+from islands.spec import IslandBlock, Spec
+from islands.spec.model import IslandPolicies, Values
+from islands.spec.sources import as_values
+from moea.algorithms import algorithm as named_algorithm
+from moea.algorithms import default_algorithm, registered_name
+from moea.arrays import Floats, Ints
+from moea.budget import Budget
+from moea.errors import InputError
+from moea.limits import MAX_ISLANDS
+from moea.optimize import as_algorithm
+from moea.problems import Evaluation, Problem, as_problem, load_problem
+from moea.problems.adapters import adapted
+from moea.problems.factories import built, unchanged
+from moea.protocol import Algorithm
+from moea.randomness import fresh_seed
+from moea.reading import load_object
+
+DEFAULT_GENERATIONS = 250
+UNLIMITED = 10**9
+"""The generations of a run that only time, a target or stagnation ends."""
+
+Script = dict[tuple[int, int], list[tuple[int, int]]]
+"""For an (island, epoch), the letters that it applied, each as (epoch of sending, source)."""
+
+
+class Arrangement(Protocol):
+    """How a run's islands relate to each other."""
+
+    @property
+    def algorithms(self) -> Sequence[Algorithm]:
+        """One for each island."""
+
+    def exchange(self, island: int) -> Exchange | None:
+        """None if the islands never talk."""
+
+    def forget_before(self, epoch: int) -> None:
+        """No island of this process will ask about an earlier epoch again."""
+
+
+@dataclass
+class Inputs:
+    """What a run starts from besides its spec."""
+
+    initial: Floats | None = None
+    """Rows for the first generations, in the user's units; no more than they hold together."""
+    probed: Evaluation | None = None
+    """The first rows of island 0, already evaluated to check the user's function."""
+    seconds_each: float | None = None
+    """What one evaluation took in that check."""
+    script: Script | None = None
+    ends: list[int] = field(default_factory=list)
+    """For a replay, each island's last generation."""
+
+    def save(self) -> dict[str, Any]:
+        """What a resume or a replay needs of these; empty for a plain run."""
+        saved: dict[str, Any] = {"ends": self.ends} if self.ends else {}
+        if self.initial is not None:
+            saved["initial"] = self.initial
+        if self.script is not None:
+            rows = [(*key, *letter) for key, due in self.script.items() for letter in due]
+            saved["script"] = np.array(rows, np.int64).reshape(-1, 4)
+        return saved
+
+    @staticmethod
+    def restored(saved: dict[str, Any]) -> "Inputs":
+        script = script_of(saved["script"]) if "script" in saved else None
+        return Inputs(saved.get("initial"), script=script, ends=saved.get("ends", []))
+
+
+def script_of(deliveries: Ints) -> Script:
+    """From rows of (island, epoch, epoch of sending, source)."""
+    script: Script = {}
+    for island, epoch, sent, source in deliveries.tolist():
+        script.setdefault((island, epoch), []).append((sent, source))
+    return script
+
+
+class Plan:
+    """Built from a resolved spec, alike on the driver and on every worker."""
+
+    def __init__(self, spec: Spec, problem: Problem, inputs: Inputs | None = None) -> None:
+        assert spec.seed is not None
+        self.spec = spec
+        self.seed = spec.seed
+        self.problem = problem
+        self.inputs = inputs or Inputs()
+        self.arrangement = _arrangement(spec, problem, spec.seed)
+        self.sizes = [algorithm.population for algorithm in self.arrangement.algorithms]
+        stop = spec.stop
+        generations = stop.generations or (None if stop.evaluations else UNLIMITED)
+        self.budget = Budget(self.sizes, generations=generations, evaluations=stop.evaluations)
+        _check_stop(self)
+
+    @property
+    def islands(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def ends(self) -> Ints:
+        """Each island's last generation, unless a rule stops the run sooner."""
+        return np.array(self.inputs.ends or [self.budget.generations] * self.islands)
+
+    def initial_rows(self, island: int) -> Floats | None:
+        """The warm start is dealt like cards, until an island is full."""
+        rows = self.inputs.initial
+        if rows is None:
+            return None
+        sizes, turns = np.array(self.sizes), np.arange(min(self.sizes[island], len(rows)))
+        dealt = np.zeros(len(turns), np.int64)
+        for size in np.unique(sizes):
+            dealt += np.minimum(turns, size) * (sizes == size).sum()
+            dealt += (turns < size) * (sizes[:island] == size).sum()
+        return rows[dealt[dealt < len(rows)]]
+
+    def first_needed_epoch(self, completed: int) -> int:
+        """The oldest letters that an island which has completed this generation can still need."""
+        migration = self.spec.migration
+        return completed // migration.interval + 1 - max(migration.delay, self._longest_delay)
+
+    @cached_property
+    def _longest_delay(self) -> int:
+        script = self.inputs.script or {}
+        return max((at - sent for (_, at), due in script.items() for sent, _ in due), default=0)
+
+
+def problem_of(spec: Spec) -> Problem:
+    options = dict(spec.problem)
+    name, base = options.pop("name", None), options.pop("base", None)
+    if name is None and "command" not in options:
+        raise InputError(
+            "there is no problem; give --problem NAME or FILE.py:OBJECT, or a spec with a "
+            "[problem] section. `islands list problems` shows the names."
+        )
+    if name is None or isinstance(name, str):
+        return load_problem(name or "", options, base=Path(base) if base else None)
+    if isinstance(name, bool | int | float | list | dict):
+        raise InputError(f"problem.name is {name!r}; it should be a name or FILE.py:OBJECT.")
+    if callable(name) and adapted(name) is None:
+        return built(getattr(name, "__name__", "the factory"), name, options)
+    return unchanged("the problem", as_problem(name), options)
+
+
+def resolve(spec: Spec, problem: Problem) -> Spec:
+    """The spec with its seed drawn and every default that depends on the rest filled in."""
+    values = as_values(spec)
+    values["seed"] = fresh_seed() if spec.seed is None else spec.seed
+    stop = spec.stop
+    if not (stop.generations or stop.evaluations or stop.seconds or stop.watches_front):
+        values.setdefault("stop", {})["generations"] = DEFAULT_GENERATIONS
+    count = sum(block.count for block in spec.islands)
+    if count > MAX_ISLANDS:
+        raise InputError(f"there are {count} islands; the limit is {MAX_ISLANDS}.")
+    if is_graph(spec.migration.topology):
+        edges = checked_edges(spec.migration.topology, count)
+        values["migration"]["topology"] = [list(edge) for edge in edges]
+    default = "adcea" if spec.groups else default_algorithm(problem.n_obj)
+    values["islands"] = [_resolved_block(block, default, spec) for block in spec.islands]
+    return Spec.parse(values)
+
+
+def algorithm_of(block: IslandBlock) -> Algorithm:
+    given, options = block.algorithm, block.options
+    if isinstance(given, str) and ":" not in given:
+        return named_algorithm(given, **options)
+    found = load_object(given) if isinstance(given, str) else given
+    if isinstance(found, type) or (callable(found) and not isinstance(found, Algorithm)):
+        try:
+            return as_algorithm(found(**options))
+        except TypeError as error:
+            raise InputError(f"the algorithm {given} cannot be built: {error}.") from None
+    if options:
+        raise InputError(
+            f"the algorithm {given} is already built, so it cannot take {', '.join(options)}; "
+            "name its class instead, or set them where it is made."
+        )
+    return as_algorithm(found)
+
+
+def _resolved_block(block: IslandBlock, default: str, spec: Spec) -> Values:
+    values = as_values(block)
+    if block.algorithm is None:
+        values["algorithm"] = default
+    algorithm: Any = algorithm_of(IslandBlock.parse(values))
+    if name := registered_name(algorithm):
+        values |= {"algorithm": name, **algorithm.model_dump()}
+    if block.migration is not None:
+        own = as_values(block.migration)
+        shared = {k: v for k, v in as_values(spec.migration).items() if k in _POLICY_FIELDS}
+        if own.keys() & {"count", "fraction"}:
+            shared = {k: v for k, v in shared.items() if k not in ("count", "fraction")}
+        values["migration"] = shared | own
+    return values | {"count": block.count}
+
+
+_POLICY_FIELDS = set(IslandPolicies.model_fields)
+
+
+def _arrangement(spec: Spec, problem: Problem, seed: int) -> Arrangement:
+    algorithms: list[Algorithm] = []
+    policies: list[IslandPolicies] = []
+    for block in spec.islands:
+        algorithms += [algorithm_of(block)] * block.count
+        policies += [block.migration or spec.migration] * block.count
+    return Archipelago(algorithms, policies, spec.migration, seed)
+
+
+def _check_stop(plan: Plan) -> None:
+    stop, problem = plan.spec.stop, plan.problem
+    if plan.budget.generations == UNLIMITED and any(
+        getattr(algorithm, "uses_horizon", False) for algorithm in plan.arrangement.algorithms
+    ):
+        raise InputError(
+            "the algorithm's schedule depends on the length of the run; "
+            "give stop.generations or stop.evaluations too."
+        )
+    if stop.reference is not None and len(stop.reference) != problem.n_obj:
+        raise InputError(
+            f"stop.reference has {len(stop.reference)} values; give one for each of the "
+            f"{problem.n_obj} objectives."
+        )
+    if stop.target is None or problem.has_front:
+        return
+    if stop.indicator != "hypervolume" or stop.reference is None:
+        raise InputError(
+            f"stop.target needs a yardstick, and the true front of {problem.name} is not known; "
+            'set stop.indicator = "hypervolume" and stop.reference, or use stop.stagnation.'
+        )

@@ -1,0 +1,38 @@
+"""The indicators of a run's front, against the true front where that is known."""
+
+from functools import cached_property
+
+import numpy as np
+
+from moea import indicators
+from moea.arrays import Floats
+from moea.problems import Problem
+
+REFERENCE_POINTS = 1000
+
+
+class Scorer:
+    """Scores minimised objectives. `reference`, in the user's signs, is the volume's corner."""
+
+    def __init__(self, problem: Problem, reference: list[float] | None = None) -> None:
+        self._problem = problem
+        self._corner = None if reference is None else np.array(reference) * problem.signs
+
+    @property
+    def names(self) -> list[str]:
+        """The indicators that can be had."""
+        if self._problem.has_front:
+            return ["igd", "igd_plus", "hypervolume"]
+        return [] if self._corner is None else ["hypervolume"]
+
+    def score(self, name: str, F: Floats) -> float:
+        """Without a corner, the hypervolume is PlatEMO's, normalised by the true front."""
+        if name != "hypervolume":
+            return float(getattr(indicators, name)(F, self._front))
+        if self._corner is None:
+            return indicators.normalized_hypervolume(F, self._front)
+        return indicators.hypervolume(F, self._corner)
+
+    @cached_property
+    def _front(self) -> Floats:
+        return self._problem.pareto_front(REFERENCE_POINTS) * self._problem.signs

@@ -1,0 +1,165 @@
+"""Every setting of a run, with its default and its meaning."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from moea.limits import MAX_ISLANDS
+from moea.settings import Settings
+
+Values = dict[str, Any]
+"""Settings as nested tables, before they are validated."""
+
+
+class IslandPolicies(Settings):
+    """The migration settings that can differ from island to island."""
+
+    schedule: Any = Field("fixed", description="At which epochs an island sends.")
+    select: Any = Field("elite", description="Which solutions it sends.")
+    replace: Any = Field("compete", description="How it makes room for migrants.")
+    count: int = Field(5, ge=1, description="Migrants sent along each edge.")
+    fraction: float | None = Field(
+        None, gt=0, le=1, description="Migrants as a share of the population, in place of count."
+    )
+    move: bool = Field(False, description="Migrants leave the sender; by default they are copied.")
+
+    @model_validator(mode="after")
+    def _one_amount(self) -> Self:
+        if self.fraction is not None and "count" in self.model_fields_set:
+            raise ValueError("count and fraction are both set; keep one.")
+        return self
+
+
+class Migration(IslandPolicies):
+    """Who sends what to whom, and when. A policy is a name, a table, FILE.py:NAME or an object."""
+
+    topology: Any = Field("ring", description="A name, a list of edges or a networkx graph.")
+    interval: int = Field(10, ge=1, description="Generations in an epoch.")
+    mode: Literal["sync", "lag", "async"] = Field(
+        "sync", description="Wait for the neighbours' migrants, use older ones, or never wait."
+    )
+    lag: int = Field(
+        0, ge=0, description="Epochs between sending and arrival; mode `lag` makes it at least 1."
+    )
+
+    @model_validator(mode="after")
+    def _lag_needs_waiting(self) -> Self:
+        if self.mode == "async" and self.lag:
+            raise ValueError("async never waits, so it takes no lag; remove one of the two.")
+        return self
+
+    @property
+    def delay(self) -> int:
+        return max(self.lag, int(self.mode == "lag"))
+
+
+class IslandBlock(Settings):
+    """Islands of one kind. Any other key, such as `population`, is an option of the algorithm."""
+
+    model_config = ConfigDict(extra="allow")
+
+    algorithm: Any = Field(None, description="A name, `portfolio`, `FILE.py:NAME` or an object.")
+    count: int = Field(1, ge=1, le=MAX_ISLANDS, description="How many such islands.")
+    migration: IslandPolicies | None = Field(None, description="Their own migration policies.")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+class Groups(Settings):
+    """One population, split by reference direction."""
+
+    count: int = Field(ge=1, le=MAX_ISLANDS, description="How many subspace groups.")
+
+
+class Record(Settings):
+    """What is written."""
+
+    every: int = Field(1, ge=0, description="Keep every n-th generation; 0 keeps only the last.")
+    evaluations: bool = Field(False, description="Also keep every evaluation, not only survivors.")
+    archive: bool = Field(False, description="Take the front from all solutions ever evaluated.")
+    archive_size: int = Field(10_000, ge=1, description="The most that an island's archive keeps.")
+    indicators: bool = Field(True, description="Score the fronts, during the run and at its end.")
+    compression: Literal["none", "snappy", "lz4", "zstd"] = Field(
+        "snappy", description="The codec of the Parquet files."
+    )
+
+
+class Stop(Settings):
+    """The run ends at the first of these that is met; with none, after 250 generations."""
+
+    generations: int | None = Field(None, ge=1, description="Generations, the first included.")
+    evaluations: int | None = Field(None, ge=1, description="Evaluations of all islands together.")
+    seconds: float | None = Field(None, gt=0, description="Wall time, summed over resumes.")
+    target: float | None = Field(None, description="The value of `indicator` that is good enough.")
+    indicator: Literal["igd", "igd_plus", "hypervolume"] = Field(
+        "igd_plus", description="What `target` measures, on the merged front."
+    )
+    reference: list[float] | None = Field(
+        None, description="The hypervolume's reference point, in the user's signs."
+    )
+    stagnation: int | None = Field(None, ge=1, description="Generations without an advance.")
+    tolerance: float = Field(
+        1e-3, ge=0, description="The least advance that counts, as a share of the front's range."
+    )
+    check: int = Field(10, ge=1, description="Generations between checks of target and stagnation.")
+
+    @property
+    def watches_front(self) -> bool:
+        return self.target is not None or self.stagnation is not None
+
+
+class Checkpoint(Settings):
+    """How much a failure can cost."""
+
+    seconds: float = Field(30.0, gt=0, description="Time between checkpoints.")
+    restarts: int = Field(3, ge=0, description="Restarts of a worker that makes no headway.")
+
+
+class Resources(Settings):
+    """Where the run happens. None of this changes its rows."""
+
+    backend: Literal["auto", "ray", "inline"] = Field(
+        "auto", description="`auto` stays in this process unless Ray would be sooner."
+    )
+    workers: int | None = Field(None, ge=1, description="The most actors; by default one a CPU.")
+    address: str | None = Field(None, description="HOST:PORT of a running Ray cluster.")
+    cpus: float = Field(1.0, gt=0, description="CPUs for each actor.")
+    custom: dict[str, float] = Field({}, description="Ray's custom resources for each actor.")
+    split_batches: bool = Field(
+        False, description="Share a vectorized function's batches among spare CPUs too."
+    )
+    probe: bool = Field(True, description="Try the user's function here before the run starts.")
+
+    @model_validator(mode="after")
+    def _inline_has_no_cluster(self) -> Self:
+        if self.backend == "inline" and (self.workers or self.address):
+            raise ValueError("workers and address mean Ray; remove them or the inline backend.")
+        return self
+
+    @property
+    def means_ray(self) -> bool:
+        return self.backend == "ray" or bool(self.workers or self.address or self.custom)
+
+
+class Spec(Settings):
+    """A whole run."""
+
+    seed: int | None = Field(None, ge=0, description="Drawn and recorded if not given.")
+    out: str | None = Field(None, description="A folder or s3:// URI; by default one under runs/.")
+    initial: str | None = Field(None, description="A CSV or Parquet file, or a run, to start from.")
+    problem: dict[str, Any] = Field({}, description="`name`, and the problem's options.")
+    islands: list[IslandBlock] = Field([], description="One block for each kind of island.")
+    groups: Groups | None = None
+    migration: Migration = Migration()
+    record: Record = Record()
+    stop: Stop = Stop()
+    checkpoint: Checkpoint = Checkpoint()
+    resources: Resources = Resources()
+
+    @field_validator("groups", mode="before")
+    @classmethod
+    def _count_alone(cls, value: Any) -> Any:
+        return value if value is None or isinstance(value, Mapping | Groups) else {"count": value}

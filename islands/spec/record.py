@@ -1,0 +1,54 @@
+"""A spec as JSON. A Python object is named there but not stored, as that would take a pickle."""
+
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from islands.spec.model import IslandPolicies, Spec, Values
+from islands.spec.references import anchor
+
+OBJECT = "python_object"
+
+
+def recorded(spec: Spec) -> Values:
+    """Every setting that shapes the run. Where it is written is left out: a URI can hold keys."""
+    values: Values = _plain(spec)
+    values.pop("out", None)
+    if recipe := getattr(spec.problem.get("name"), "recipe", None):
+        values["problem"] = _plain(recipe)
+        anchor(values, Path.cwd())
+    if "://" in values.get("initial", ""):
+        values["initial"] = "s3://" + values["initial"].partition("://")[2].rpartition("@")[2]
+    return values
+
+
+def objects_in(values: Any, path: str = "") -> Iterator[tuple[str, str]]:
+    """The dotted setting and the name of each Python object that a recorded spec lacks."""
+    if isinstance(values, dict) and OBJECT in values:
+        yield path.removesuffix("."), values[OBJECT]
+    elif isinstance(values, dict | list):
+        for key, inner in values.items() if isinstance(values, dict) else enumerate(values):
+            yield from objects_in(inner, f"{path}{key}.")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel) and type(value).__module__ == Spec.__module__:
+        fields = {name: getattr(value, name) for name in type(value).model_fields}
+        if isinstance(value, IslandPolicies) and value.fraction is not None:
+            del fields["count"]
+        given = {name: inner for name, inner in fields.items() if inner is not None}
+        return _plain(given | (value.model_extra or {}))
+    if isinstance(value, np.generic | np.ndarray):
+        return _plain(value.tolist())
+    if isinstance(value, dict):
+        return {str(key): _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    if isinstance(value, PurePath):
+        return str(value)
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    return {OBJECT: getattr(value, "__qualname__", type(value).__qualname__)}

@@ -1,0 +1,176 @@
+"""Lay a TOML file, flags or keyword arguments, and `--set` over one another."""
+
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from islands.spec.model import Spec, Values
+from islands.spec.references import anchor
+from moea.algorithms import registered_name
+from moea.budget import whole_number
+from moea.errors import InputError
+from moea.reading import read_text
+
+DEFAULT_ISLANDS = 4
+
+
+def read_toml(path: Path) -> Values:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. A line is `key = value`, a `[section]` or a "
+            "`# comment`; text takes straight quotes, and numbers a decimal point."
+        ) from None
+
+
+def file_values(file: str | os.PathLike[str] | None) -> Values:
+    """A spec file's values, with its input paths taken from the file's own folder."""
+    if file is None:
+        return {}
+    values = read_toml(Path(file))
+    if isinstance(values.get("problem"), str):
+        values["problem"] = {"name": values["problem"]}
+    anchor(values, Path(file).parent)
+    return values
+
+
+def build_spec(
+    values: Mapping[str, Any],
+    *,
+    algorithms: Sequence[Any] = (),
+    islands: int | None = None,
+    population: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Spec:
+    """`values`, overridden by the named arguments and then by dotted `settings`.
+
+    A setting of None is left out; a budget replaces both of the file's.
+    """
+    merged = _copied(values)
+    given = {key: value for key, value in (settings or {}).items() if value is not None}
+    if given.keys() & {"stop.generations", "stop.evaluations"}:
+        _drop(merged, "stop", "generations", "evaluations")
+    if given.keys() & {"migration.count", "migration.fraction"}:
+        _drop(merged, "migration", "count", "fraction")
+    if islands is not None:
+        if "groups.count" in given:
+            raise InputError("islands multiply a population and groups divide one; give only one.")
+        merged.pop("groups", None)
+    if isinstance(merged.get("groups"), int):
+        merged["groups"] = {"count": merged["groups"]}
+    split = "groups" in merged or "groups.count" in given
+
+    blocks = merged.get("islands", [])
+    if isinstance(blocks, int):
+        blocks, islands = [], blocks if islands is None else islands
+    blocks = [blocks] if isinstance(blocks, dict) else blocks
+    if not isinstance(blocks, list) or not all(isinstance(block, dict) for block in blocks):
+        raise InputError(f"islands is {blocks!r}; it should be [[islands]] blocks or a number.")
+    if "groups.count" in given and len(blocks) == 1:
+        blocks[0].pop("count", None)
+    merged["islands"] = _dealt(blocks, algorithms, islands, split)
+    if population is not None:
+        set_value(merged, "islands.population", population)
+    for key, value in given.items():
+        set_value(merged, key, _copied(value))
+    return Spec.parse(merged)
+
+
+def set_value(values: Values, key: str, value: Any) -> None:
+    """Set `section.key`. `islands.key` sets it in every block, `islands.0.key` in the first."""
+    head, _, rest = key.partition(".")
+    if not rest:
+        values[head] = value
+        return
+    inner = values.setdefault(head, {})
+    if isinstance(inner, list) and head == "islands":
+        index, _, after = rest.partition(".")
+        if index.isdigit() and after:
+            if int(index) >= len(inner):
+                raise InputError(f"{key}: the blocks of islands are 0 to {len(inner) - 1}.")
+            inner, rest = [inner[int(index)]], after
+        for block in inner:
+            set_value(block, rest, value)
+    elif isinstance(inner, dict):
+        set_value(inner, rest, value)
+    elif isinstance(inner, str) and head in ("topology", "schedule", "select", "replace"):
+        values[head] = {"name": inner}
+        set_value(values[head], rest, value)
+    else:
+        raise InputError(f"{key}: {head} is {inner!r}, not a section; set {head} itself.")
+
+
+def parse_assignments(assignments: Sequence[str]) -> Values:
+    """`section.key=value` pairs. A value is read as TOML, or else as text."""
+    values = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set {assignment!r} has no value; write section.key=value.")
+        try:
+            values[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            values[key] = text
+    return values
+
+
+def as_values(model: BaseModel) -> Values:
+    """The settings that were given, with any user's object among them left as it is."""
+    extra = model.model_extra or {}
+    return {name: _copied(getattr(model, name)) for name in model.model_fields_set} | extra
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, BaseModel) and type(value).__module__ == Spec.__module__:
+        return as_values(value)
+    if type(value) is dict:
+        return {key: _copied(inner) for key, inner in value.items()}
+    return [_copied(inner) for inner in value] if type(value) is list else value
+
+
+def _drop(values: Values, section: str, *keys: str) -> None:
+    if isinstance(values.get(section), dict):
+        for key in keys:
+            values[section].pop(key, None)
+
+
+def _dealt(
+    blocks: list[Values], algorithms: Sequence[Any], islands: int | None, split: bool
+) -> list[Values]:
+    """One block for each algorithm, with the islands dealt evenly among them."""
+    if islands is None and not split:
+        if not blocks:
+            islands = len(algorithms) if len(algorithms) > 1 else DEFAULT_ISLANDS
+        elif algorithms and all(isinstance(block.get("count", 1), int) for block in blocks):
+            islands = max(len(algorithms), sum(block.get("count", 1) for block in blocks))
+    if algorithms:
+        blocks = [_block(algorithm, blocks) for algorithm in algorithms]
+    blocks = blocks or [{}]
+    if islands is not None:
+        if whole_number("islands", islands, 1) < len(blocks):
+            raise InputError(
+                f"islands is {islands}, but there are {len(blocks)} algorithms; "
+                "each needs at least one island."
+            )
+        each, more = divmod(int(islands), len(blocks))
+        blocks = [block | {"count": each + (i < more)} for i, block in enumerate(blocks)]
+    return blocks
+
+
+def _block(algorithm: Any, written: list[Values]) -> Values:
+    if name := registered_name(algorithm):
+        return {"algorithm": name, **algorithm.model_dump()}
+    if not isinstance(algorithm, str):
+        return {"algorithm": algorithm}
+    # The file's options belong to its own algorithm; another one takes over only the common ones.
+    for block in written:
+        if str(block.get("algorithm", algorithm)).lower() == algorithm.lower():
+            return block | {"algorithm": algorithm}
+    common = {k: v for k, v in (written or [{}])[0].items() if k in ("population", "migration")}
+    return common | {"algorithm": algorithm}

@@ -1,0 +1,44 @@
+"""The front of a whole run, merged from the pieces that lie beside a checkpoint."""
+
+import numpy as np
+import pyarrow as pa
+
+from islands.store.commit import Commit
+from islands.store.folder import Folder
+from islands.store.manifest import Manifest
+from islands.store.tables import from_parquet, numbers, rows_of
+from moea.arrays import Floats
+from moea.budget import whole_number
+from moea.front import front_of, spread_subset
+from moea.population import FAILED, Population
+
+
+def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table | None:
+    """The same rows in the same order, however the islands were spread over hosts."""
+    if not commit.front_pieces:
+        return None
+    names = sorted(commit.front_pieces, key=lambda name: (len(name), name))
+    return front_rows(pa.concat_tables(from_parquet(folder.read(x)) for x in names), manifest)
+
+
+def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:
+    X = numbers(table, [variable["name"] for variable in manifest["problem"]["variables"]])
+    cv = numbers(table, ["cv"])[:, 0] if manifest["problem"]["constraints"] else np.zeros(len(X))
+    F, rows = minimised(table, manifest), np.arange(len(table))
+    cv[np.isnan(F[:, 0])] = FAILED
+    front = front_of(Population(X, F, X[:, :0], cv, rows, rows, rows))
+    return rows_of(table, front.id)
+
+
+def minimised(table: pa.Table, manifest: Manifest) -> Floats:
+    """A table's objectives as a matrix in which less is better."""
+    objectives = manifest["problem"]["objectives"]
+    F = numbers(table, [objective["name"] for objective in objectives])
+    F *= [-1.0 if objective["maximize"] else 1.0 for objective in objectives]
+    return F
+
+
+def best_rows(table: pa.Table, manifest: Manifest, count: int) -> pa.Table:
+    """Up to `count` well-spread rows, the best in each objective first."""
+    rows = spread_subset(minimised(table, manifest), whole_number("best", count, 1))
+    return rows_of(table, rows)

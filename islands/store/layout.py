@@ -1,0 +1,57 @@
+"""The names in a run directory. docs/format.md describes what they hold."""
+
+FORMAT = 1
+
+MANIFEST = "run.json"
+FRONT = "front.parquet"
+STAGING = "staging"
+CHECKPOINTS = "checkpoints"
+INPUTS = f"{CHECKPOINTS}/inputs.npz"
+
+POPULATIONS = "populations"
+EVALUATIONS = "evaluations"
+MIGRATIONS = "migrations"
+METRICS = "metrics"
+FAILURES = "failures"
+DELIVERIES = "deliveries"
+HISTORY = (POPULATIONS, EVALUATIONS, MIGRATIONS, METRICS, FAILURES, DELIVERIES)
+
+LAST = "-last.parquet"
+"""Ends the name of a generation that is kept only because the run stopped there."""
+
+
+def partition(table: str, island: int) -> str:
+    return f"{table}/island={island}"
+
+
+def island_of(name: str) -> int:
+    return int(name.split("/")[1].removeprefix("island="))
+
+
+def history_file(folder: str, commit: int, serial: int, *, last: bool = False) -> str:
+    return f"{folder}/{commit:06d}-{serial:06d}{LAST if last else '.parquet'}"
+
+
+def commit_of(name: str) -> int | None:
+    """The commit that published a history file; None for a file that is not ours."""
+    number = name.rpartition("/")[2].partition("-")[0]
+    return int(number) if number.isdigit() and name.endswith(".parquet") else None
+
+
+def belongs_to(name: str, commit: int) -> bool:
+    """Whether a file is part of the history as of this commit."""
+    number = commit_of(name)
+    return number is not None and (number == commit if name.endswith(LAST) else number <= commit)
+
+
+def checkpoint(commit: int, name: str = "") -> str:
+    return f"{CHECKPOINTS}/{commit:06d}/{name}".removesuffix("/")
+
+
+def island_checkpoint(island: int) -> str:
+    return f"island-{island}.npz"
+
+
+def front_piece(host: int) -> str:
+    """Parquet, under an ending that keeps it out of a query over `**/*.parquet`."""
+    return f"host-{host}.front"

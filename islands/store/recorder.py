@@ -1,0 +1,167 @@
+"""Gathers the history of one host's islands into large Parquet files, in bounded memory."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from islands.exchange import Arrivals
+from islands.store import layout
+from islands.store.staging import Kind, Staging
+from islands.store.tables import (
+    Columns,
+    as_table,
+    column,
+    no_solutions,
+    objective_columns,
+    solution_columns,
+    to_parquet,
+    variable_columns,
+)
+from moea.arrays import Mask
+from moea.population import Population
+from moea.problems import Problem
+
+_FILE_BYTES = 8 * 2**20
+_HOST_BYTES = 256 * 2**20
+_ENTRY_BYTES = 1024
+"""What the Python objects of one buffered entry weigh, beside its rows."""
+
+
+class Metrics(NamedTuple):
+    """One island's generation. Counts are running totals; what was not measured is NaN."""
+
+    island: int
+    generation: int
+    evaluations: int
+    failures: int
+    seconds: float
+    evaluate_seconds: float
+    select_seconds: float
+    wait_seconds: float
+    write_seconds: float
+    front_size: float
+    igd: float
+    igd_plus: float
+
+
+class Recorder:
+    def __init__(self, problem: Problem, staging: Staging, compression: str, islands: int) -> None:
+        self._problem = problem
+        self._staging = staging
+        self._compression = compression
+        self._row_bytes = 8 * (problem.n_var + problem.n_obj + problem.n_con + 4)
+        self._file_bytes = min(_FILE_BYTES, _HOST_BYTES // islands)
+        self._entries: dict[str, list[Any]] = {}
+        self._bytes: dict[str, int] = {}
+        self._builders: dict[str, Callable[[list[Any]], Columns]] = {
+            layout.POPULATIONS: self._solutions,
+            layout.EVALUATIONS: self._solutions,
+            layout.MIGRATIONS: self._migrations,
+            layout.FAILURES: self._failures,
+            layout.METRICS: _metrics,
+            layout.DELIVERIES: _deliveries,
+        }
+
+    def solutions(self, table: str, island: int, generation: int, rows: Population) -> None:
+        folder = layout.partition(table, island)
+        self._add(folder, (generation, rows), len(rows) * self._row_bytes, self._file_bytes)
+
+    def migration(
+        self, generation: int, target: int, arrivals: Arrivals, accepted: Mask, interval: int
+    ) -> None:
+        count = len(accepted)
+        route = (np.full(count, generation), arrivals.source, np.full(count, target))
+        entry = (arrivals.migrants, *route, accepted, arrivals.epoch * interval)
+        self._add(layout.MIGRATIONS, entry, count * self._row_bytes)
+
+    def failures(self, island: int, rows: Population, causes: list[str]) -> None:
+        weight = len(rows) * self._row_bytes + sum(map(len, causes))
+        self._add(layout.FAILURES, (island, rows, causes), weight)
+
+    def metrics(self, row: Metrics) -> None:
+        self._add(layout.METRICS, row, 0)
+
+    def deliveries(self, target: int, epoch: int, letters: Sequence[tuple[int, int]]) -> None:
+        """Which letters, as (epoch of sending, source), an island of an async run applied."""
+        for sent, source in letters:
+            self._add(layout.DELIVERIES, (target, epoch, source, sent), 0)
+
+    def last_generation(self, island: int, generation: int, rows: Population) -> None:
+        folder = layout.partition(layout.POPULATIONS, island)
+        self._put("last", folder, lambda: self._solutions([(generation, rows)]))
+
+    def fronts(self, name: str, fronts: list[tuple[int, int, Population]]) -> None:
+        """Each (island, generation, front), beside a checkpoint."""
+        self._put("checkpoint", name, lambda: self._fronts(fronts))
+
+    def headers(self) -> None:
+        """Empty files, so that a query on a table with no rows finds its columns."""
+        none = no_solutions(self._problem)
+        arrivals = Arrivals(none, none.id, none.id)
+        self.migration(0, 0, arrivals, np.empty(0, bool), 1)
+        self.failures(0, none, [])
+        self._flush(layout.MIGRATIONS)
+        self._flush(layout.FAILURES)
+
+    def flush(self) -> None:
+        for folder in list(self._entries):
+            self._flush(folder)
+
+    def _add(self, folder: str, entry: Any, weight: int, limit: int = _FILE_BYTES) -> None:
+        self._entries.setdefault(folder, []).append(entry)
+        total = self._bytes[folder] = self._bytes.get(folder, 0) + weight + _ENTRY_BYTES
+        if total >= limit:
+            self._flush(folder)
+
+    def _flush(self, folder: str) -> None:
+        entries, build = self._entries.pop(folder), self._builders[folder.partition("/")[0]]
+        del self._bytes[folder]
+        self._put("history", folder, lambda: build(entries))
+
+    def _put(self, kind: Kind, destination: str, build: Callable[[], Columns]) -> None:
+        self._staging.put(
+            kind, destination, lambda: to_parquet(as_table(build()), self._compression)
+        )
+
+    def _solutions(self, entries: list[tuple[int, Population]]) -> Columns:
+        generations, parts = zip(*entries, strict=True)
+        generation = np.repeat(generations, [len(part) for part in parts])
+        return solution_columns(self._problem, Population.joined(list(parts)), generation)
+
+    def _fronts(self, fronts: list[tuple[int, int, Population]]) -> Columns:
+        island = np.repeat([front[0] for front in fronts], [len(front[2]) for front in fronts])
+        return self._solutions([front[1:] for front in fronts]) | {"island": column(island)}
+
+    def _migrations(self, entries: list[Any]) -> Columns:
+        parts, *rest = zip(*entries, strict=True)
+        migrants = Population.joined(list(parts))
+        generation, source, target, accepted, sent = (column(np.concatenate(x)) for x in rest)
+        route = {"generation": generation, "source": source, "target": target}
+        outcome = {"id": column(migrants.id), "accepted": accepted, "sent": sent}
+        return route | outcome | objective_columns(self._problem, migrants)
+
+    def _failures(self, entries: list[tuple[int, Population, list[str]]]) -> Columns:
+        islands, parts, causes = zip(*entries, strict=True)
+        rows = Population.joined(list(parts))
+        return {
+            "island": column(np.repeat(islands, [len(part) for part in parts])),
+            "generation": column(rows.born),
+            "id": column(rows.id),
+            **variable_columns(self._problem, rows),
+            "cause": column(np.array([cause for some in causes for cause in some], object)),
+        }
+
+
+def _metrics(rows: list[Metrics]) -> Columns:
+    columns = {}
+    for name, values in zip(Metrics._fields, np.array(rows, np.float64).T, strict=True):
+        missing = np.isnan(values)
+        whole = Metrics.__annotations__[name] is int or name == "front_size"
+        columns[name] = column(np.nan_to_num(values).astype(np.int64) if whole else values, missing)
+    return columns
+
+
+def _deliveries(rows: list[tuple[int, int, int, int]]) -> Columns:
+    names = ("target", "epoch", "source", "sent_epoch")
+    return dict(zip(names, map(column, np.array(rows).T), strict=True))

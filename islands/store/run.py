@@ -1,0 +1,202 @@
+"""Reads a run, finished or not. It executes nothing: all that it opens is JSON and Parquet."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from islands.store import layout
+from islands.store.commit import Commit
+from islands.store.folder import Folder
+from islands.store.lock import has_writer
+from islands.store.manifest import Manifest, read_manifest
+from islands.store.tables import column, from_parquet
+from moea.errors import InputError
+
+Numbers = int | Sequence[int] | None
+
+
+class Run:
+    """Every method returns an Arrow table, as of the last commit."""
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self._folder = Folder(location)
+        self.location = str(self._folder)
+        read_manifest(self._folder)
+
+    @property
+    def summary(self) -> Manifest:
+        """`run.json`, read afresh. A run whose writer has died counts as interrupted."""
+        manifest = read_manifest(self._folder)
+        if manifest["status"] == "running" and not has_writer(self._folder):
+            manifest = read_manifest(self._folder)  # It may have ended between the two looks.
+            if manifest["status"] == "running":
+                manifest["status"] = "interrupted"
+        return manifest
+
+    @property
+    def status(self) -> str:
+        return str(self.summary["status"])
+
+    @property
+    def objectives(self) -> list[str]:
+        return [objective["name"] for objective in self.summary["problem"]["objectives"]]
+
+    @property
+    def variables(self) -> list[str]:
+        return [variable["name"] for variable in self.summary["problem"]["variables"]]
+
+    def front(self, best: int | None = None) -> pa.Table:
+        """The non-dominated feasible solutions of all islands, or `best` well-spread ones.
+
+        If nothing is feasible, these are the least infeasible, with `cv` above 0.
+        """
+        from islands.store import front
+
+        manifest = read_manifest(self._folder)
+        if manifest["status"] == "finished":
+            table = from_parquet(self._folder.read(layout.FRONT))
+        else:
+            commit = Commit.read(self._folder, manifest["commit"]) or Commit()
+            table = front.merged_front(self._folder, manifest, commit)
+        if table is None:
+            raise self._nothing_yet()
+        return table if best is None else front.best_rows(table, manifest, best)
+
+    def populations(
+        self,
+        generation: Numbers = None,
+        island: Numbers = None,
+        columns: Sequence[str] | None = None,
+    ) -> pa.Table:
+        """The recorded generations, by island and generation. -1 is each island's last."""
+        return self._joined(list(self.batches(layout.POPULATIONS, generation, island, columns)))
+
+    def evaluations(
+        self,
+        generation: Numbers = None,
+        island: Numbers = None,
+        columns: Sequence[str] | None = None,
+    ) -> pa.Table:
+        """Every evaluated point, if `record.evaluations` was on."""
+        if not self.summary["spec"]["record"]["evaluations"]:
+            raise InputError(
+                f"{self.location} kept only survivors; run with --set record.evaluations=true."
+            )
+        return self._joined(list(self.batches(layout.EVALUATIONS, generation, island, columns)))
+
+    def migrations(self) -> pa.Table:
+        """Each migrant's arrival, by generation and target, and then in the order applied."""
+        return self._whole(layout.MIGRATIONS, "generation", "target", "sent", "source", "id")
+
+    def metrics(self) -> pa.Table:
+        """Counts, times and indicators for each island and generation."""
+        return self._whole(layout.METRICS, "island", "generation")
+
+    def failures(self) -> pa.Table:
+        """The variables and the cause of each failed evaluation."""
+        return self._whole(layout.FAILURES, "id")
+
+    def deliveries(self) -> pa.Table | None:
+        """Which letters each island of an async run applied; None if there were none."""
+        order = ("target", "epoch", "sent_epoch", "source")
+        return self._whole(layout.DELIVERIES, *order) if self._files(layout.DELIVERIES) else None
+
+    def batches(
+        self,
+        table: str = layout.POPULATIONS,
+        generation: Numbers = None,
+        island: Numbers = None,
+        columns: Sequence[str] | None = None,
+    ) -> Iterator[pa.Table]:
+        """`populations` or `evaluations` a file at a time, for a history larger than memory."""
+        by_island: dict[int, list[str]] = {}
+        for name in self._files(table):
+            by_island.setdefault(layout.island_of(name), []).append(name)
+        wanted, found = _listed(generation), False
+        for number in self._islands(island):
+            names = by_island.get(number, [])
+            for name in names[-1:] if generation == -1 else names:
+                if (rows := self._read(name, wanted, columns)) is not None:
+                    found = True
+                    rows = rows.append_column("island", column(np.full(len(rows), number)))
+                    yield rows.select(list(columns)) if columns else rows
+        if by_island and not found:
+            manifest = self.summary
+            raise InputError(
+                f"{self.location} has no generation {generation}: it has reached "
+                f"{manifest['generations']}, with record.every = "
+                f"{manifest['spec']['record']['every']}."
+            )
+
+    def __repr__(self) -> str:
+        run = self.summary
+        front = "" if run["front_size"] is None else f", front of {run['front_size']:,}"
+        return (
+            f"<Run {self.location}: {run['status']}; {run['problem']['name']}, "
+            f"{len(run['problem']['objectives'])} objectives; {run['islands']} x "
+            f"{'/'.join(dict.fromkeys(run['algorithms']))}; {run['generations']:,} generations, "
+            f"{run['evaluations']:,} evaluations{front}; seed {run['seed']}>"
+        )
+
+    def _islands(self, island: Numbers) -> Sequence[int]:
+        known = range(read_manifest(self._folder)["islands"])
+        wanted = _listed(island)
+        if wanted is not None and not set(wanted) <= set(known):
+            raise InputError(f"island is {island}, but {self.location} has 0 to {known[-1]}.")
+        return known if wanted is None else wanted
+
+    def _files(self, table: str) -> list[str]:
+        commit = read_manifest(self._folder)["commit"]
+        return [name for name in self._folder.walk(table) if layout.belongs_to(name, commit)]
+
+    def _read(
+        self, name: str, generations: list[int] | None, columns: Sequence[str] | None
+    ) -> pa.Table | None:
+        with self._folder.files.open_input_file(self._folder.path(name)) as source:
+            file = pq.ParquetFile(source)
+            names = file.schema_arrow.names
+            if unknown := set(columns or ()) - {*names, "island"}:
+                raise InputError(f"{self.location} has no column {min(unknown)}.")
+            if columns:
+                names = [name for name in names if name in columns or name == "generation"]
+            if generations is None:
+                return file.read(names)
+            first, last = _span(file.metadata)
+            inside = [
+                g for g in (last if g == -1 else g for g in generations) if first <= g <= last
+            ]
+            if not inside:
+                return None
+            rows = file.read(names)
+        rows = rows.filter(pc.is_in(rows["generation"], column(np.array(inside))))
+        return rows if len(rows) else None
+
+    def _whole(self, table: str, *order: str) -> pa.Table:
+        parts = [from_parquet(self._folder.read(name)) for name in self._files(table)]
+        return self._joined(parts).sort_by([(name, "ascending") for name in order])
+
+    def _joined(self, parts: list[pa.Table]) -> pa.Table:
+        if not parts:
+            raise self._nothing_yet()
+        return pa.concat_tables(parts)
+
+    def _nothing_yet(self) -> InputError:
+        return InputError(
+            f"{self.location} has not saved this yet; try again after its next checkpoint, or "
+            "resume it if it has stopped."
+        )
+
+
+def _listed(numbers: Numbers) -> list[int] | None:
+    return None if numbers is None else [int(number) for number in np.atleast_1d(numbers)]
+
+
+def _span(metadata: Any) -> tuple[int, int]:
+    """The first and the last generation in a file."""
+    groups = [metadata.row_group(i).column(0).statistics for i in range(metadata.num_row_groups)]
+    return min(group.min for group in groups), max(group.max for group in groups)

@@ -1,0 +1,108 @@
+"""Solutions as Arrow tables, under the user's names and signs, and tables as Parquet."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from moea.arrays import Ints, Mask
+from moea.population import FAILED, NO_PARENT, Population
+from moea.problems import Problem
+
+Columns = dict[str, pa.Array]
+
+_FEW_VALUES = {"generation", "born", "origin", "island", "source", "target", "sent"}
+
+
+def column(values: NDArray[Any], missing: Mask | None = None) -> pa.Array:
+    if values.dtype.kind not in "fib":
+        return pa.array(values.tolist(), None if len(values) else pa.string())
+    # Straight from the buffers, as `pa.array` would spend a third of a second importing pandas.
+    valid = None
+    if missing is not None and missing.any():
+        valid = pa.py_buffer(np.packbits(~missing, bitorder="little"))
+    bits = values.dtype.kind == "b"
+    data = pa.py_buffer(np.packbits(values, bitorder="little") if bits else values.copy())
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, data])
+
+
+def numbers(table: pa.Table, names: list[str]) -> NDArray[np.float64]:
+    """These columns as a matrix. A null is NaN, and a category a number of its own."""
+    matrix = np.empty((len(table), len(names)))
+    for j, name in enumerate(names if len(table) else []):
+        values = table[name].combine_chunks()
+        if values.type == pa.float64() and not values.null_count:
+            matrix[:, j] = np.from_dlpack(values)
+        elif pa.types.is_string(values.type):
+            matrix[:, j] = values.dictionary_encode().indices
+        else:
+            matrix[:, j] = values.to_numpy(zero_copy_only=False)
+    return matrix
+
+
+def rows_of(table: pa.Table, rows: Ints) -> pa.Table:
+    return table.take(column(rows))
+
+
+def as_table(columns: Mapping[str, pa.Array]) -> pa.Table:
+    return pa.Table.from_arrays(list(columns.values()), list(columns))
+
+
+def objective_columns(problem: Problem, population: Population) -> Columns:
+    failed = population.cv >= FAILED
+    F = population.F * problem.signs if (problem.signs < 0).any() else population.F
+    return {name: column(f, failed) for name, f in zip(problem.objective_names, F.T, strict=True)}
+
+
+def variable_columns(problem: Problem, population: Population) -> Columns:
+    named = problem.space.columns(problem.space.to_values(population.X))
+    return {name: column(values) for name, values in named.items()}
+
+
+def solution_columns(problem: Problem, population: Population, generation: Ints) -> Columns:
+    columns = {
+        "generation": column(generation),
+        "id": column(population.id),
+        "parent": column(population.parent, population.parent == NO_PARENT),
+        "born": column(population.born),
+        "origin": column(population.origin),
+        **objective_columns(problem, population),
+        **variable_columns(problem, population),
+    }
+    if problem.n_con:
+        failed = population.cv >= FAILED
+        for name, g in zip(problem.constraint_names, population.G.T, strict=True):
+            columns[name] = column(g, failed)
+        columns["cv"] = column(population.cv, failed)
+    return columns
+
+
+def no_solutions(problem: Problem) -> Population:
+    none = np.empty(0, np.int64)
+    widths = (problem.n_var, problem.n_obj, problem.n_con)
+    X, F, G = (np.empty((0, width)) for width in widths)
+    return Population(X, F, G, np.empty(0), none, none, none)
+
+
+def to_parquet(table: pa.Table, compression: str = "snappy") -> pa.Buffer:
+    # Dictionaries and statistics of random floats cost more time than all else and save nothing.
+    few = [name for name in table.column_names if name in _FEW_VALUES]
+    text = [field.name for field in table.schema if pa.types.is_string(field.type)]
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table,
+        sink,
+        compression=compression,
+        use_dictionary=few + text,
+        write_statistics=few,
+        write_batch_size=16384,
+    )
+    return sink.getvalue()
+
+
+def from_parquet(source: Any, columns: list[str] | None = None) -> pa.Table:
+    with pq.ParquetFile(pa.BufferReader(source) if isinstance(source, bytes) else source) as file:
+        return file.read(columns)
