@@ -82,8 +82,9 @@ def _join(
     contents = {folder: read_folder(folder) for folder in folders}
     if address and not driver.is_attached():
         driver.check_reachable(address)
-        driver.attach(address)
+        driver.import_ray()
         stack.callback(driver.detach)
+        driver.attach(address)
     survey = sources.surveyor()
     names = list(dict.fromkeys(["cluster", *packages]))
     ours = survey(names)

@@ -5,8 +5,10 @@ This file and `node.py` hold every use of Ray's private modules.
 
 import logging
 import os
+import signal
 import socket
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -57,9 +59,10 @@ def session() -> object:
 def import_ray() -> Any:
     """Import Ray, keeping the caller's environment and exception hook."""
     hook = sys.excepthook
-    with _environment(NO_REPORTS):
+    with _signals_deferred(), _environment(NO_REPORTS):
         import ray
-    sys.excepthook = hook
+
+        sys.excepthook = hook
     return ray
 
 
@@ -87,7 +90,7 @@ def check_reachable(address: str) -> None:
 
 
 def attach(address: str, *, token: str | None = None, private: bool = False) -> None:
-    """Become a driver of the Ray at `address`."""
+    """Become a driver of the Ray at `address`. Call `detach` afterwards, even if this fails."""
     ray = import_ray()
     internals = ray._private
     loopback = address.startswith(("127.", "localhost:", "[::1]:"))
@@ -107,7 +110,7 @@ def attach(address: str, *, token: str | None = None, private: bool = False) -> 
         # Otherwise Ray swaps a loopback address for the one on the route to 8.8.8.8.
         (internals.ray_constants, "ENABLE_RAY_CLUSTER", not loopback),
     ]
-    with ExitStack() as stack:
+    with _signals_deferred(), ExitStack() as stack:
         stack.enter_context(_environment(NO_REPORTS | ({"RAY_AUTH_TOKEN": token} if token else {})))
         for owner, name, value in overrides:
             stack.callback(setattr, owner, name, getattr(owner, name))
@@ -118,7 +121,6 @@ def attach(address: str, *, token: str | None = None, private: bool = False) -> 
                 address, job_config=job, logging_level=logging.ERROR, log_to_driver=not private
             )
         except Exception as error:
-            detach()
             if isinstance(error, ray.exceptions.AuthenticationError):
                 raise ClusterError(
                     f"the Ray cluster at {address} needs its authentication token, and ours is "
@@ -137,8 +139,9 @@ def attach(address: str, *, token: str | None = None, private: bool = False) -> 
 
 
 def detach() -> None:
-    sys.modules["ray"].shutdown()
-    _forget_token()
+    with _signals_deferred():
+        sys.modules["ray"].shutdown()
+        _forget_token()
 
 
 def live_nodes() -> dict[str, dict[str, float]]:
@@ -202,3 +205,20 @@ def _environment(settings: dict[str, str]) -> Iterator[None]:
         for name in os.environ.keys() - before.keys():
             del os.environ[name]
         os.environ.update(before)
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Run the caller's handlers afterwards: interrupted half-way, Ray crashes or swallows them."""
+    arrived: list[int] = []
+    try:
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread():
+                for number in (signal.SIGINT, signal.SIGTERM):
+                    if callable(signal.getsignal(number)):
+                        handler = signal.signal(number, lambda caught, _: arrived.append(caught))
+                        stack.callback(signal.signal, number, handler)
+            yield
+    finally:
+        for caught in arrived:
+            signal.raise_signal(caught)

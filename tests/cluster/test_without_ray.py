@@ -1,4 +1,5 @@
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -8,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 import cluster
-from cluster import cpus, placement, shipping, sources
+from cluster import cpus, driver, placement, shipping, sources
 
 
 def write(root, files):
@@ -113,3 +114,11 @@ def test_missing_package_is_named_with_its_node():
     theirs = sources.surveyor()(["not_installed"])
     with pytest.raises(cluster.ClusterError, match="node n1 cannot import not_installed"):
         sources.compare({"not_installed": {}}, theirs, "n1")
+
+
+def test_ctrl_c_waits_until_ray_has_finished_starting():
+    steps = []
+    with pytest.raises(KeyboardInterrupt), driver._signals_deferred():
+        signal.raise_signal(signal.SIGINT)
+        steps.append("finished")
+    assert steps == ["finished"]
