@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from moea.arrays import Floats, Ints
+from moea.arrays import Floats, Ints, Mask
 from moea.association import unit_rows
 from moea.compiled import kernel
 from moea.population import Population
@@ -25,10 +25,35 @@ def feasible_first(
     return pool[len(pool) - 1 - pool.cv[::-1].argsort(kind="stable")[:size]]
 
 
-def best_of_each(owner: Ints, fitness: Floats, size: int) -> Ints:
-    """Each direction's fittest row (the first on a tie), then the fittest others up to `size`."""
-    key, winners = _winners_first(owner, fitness)
-    return np.sort(key.argsort()[: max(size, winners)])
+@kernel
+def best_of_each(owner: Ints, fitness: Floats) -> Mask:
+    """Marks each direction's fittest row; the first on a tie."""
+    directions = 0
+    for k in owner:
+        directions = max(directions, k + 1)
+    holder = np.zeros(directions, np.int64)  # A row's number plus 1, or 0 for none.
+    for i in range(len(owner)):
+        if not holder[owner[i]] or fitness[i] < fitness[holder[owner[i]] - 1]:
+            holder[owner[i]] = i + 1
+    kept = np.zeros(len(owner), np.bool_)
+    for row in holder:
+        if row:
+            kept[row - 1] = True
+    return kept
+
+
+@kernel
+def refill(kept: Mask, size: int, queues: Ints) -> None:
+    """Mark more rows until there are `size`, from each queue of all the rows in turn."""
+    count = 0
+    for marked in kept:
+        count += marked
+    heads = np.zeros(len(queues), np.int64)
+    for turn in range(min(size, len(kept)) - count):
+        q = turn % len(queues)
+        while kept[queues[q, heads[q]]]:
+            heads[q] += 1
+        kept[queues[q, heads[q]]] = True
 
 
 def stretch_directions(state: State, period: float) -> bool:
@@ -39,22 +64,3 @@ def stretch_directions(state: State, period: float) -> bool:
     extent = np.maximum(np.ptp(state.population.F, axis=0) / state.scale, 1e-9)
     state.directions = unit_rows(state.weights * extent)
     return True
-
-
-@kernel
-def _winners_first(owner: Ints, fitness: Floats) -> tuple[Floats, int]:
-    directions = 0
-    for k in owner:
-        directions = max(directions, k + 1)
-    holder = np.zeros(directions, np.int64)  # A row's number plus 1, or 0 for none.
-    key = np.empty(len(owner))
-    for i in range(len(owner)):
-        key[i] = fitness[i]
-        if not holder[owner[i]] or fitness[i] < fitness[holder[owner[i]] - 1]:
-            holder[owner[i]] = i + 1
-    winners = 0
-    for row in holder:
-        if row:
-            key[row - 1] = -np.inf
-            winners += 1
-    return key, winners

@@ -12,9 +12,10 @@ from pydantic import Field
 from moea.algorithms.breeding import Breeding
 from moea.angles import angle_fronts, nearest_angles
 from moea.association import nearest_direction, unit_rows
-from moea.niches import best_of_each, feasible_first, stretch_directions
+from moea.niches import best_of_each, feasible_first, refill, stretch_directions
 from moea.population import Population
 from moea.protocol import Batch
+from moea.ranking import non_dominated
 from moea.reference_directions import directions_for
 from moea.scaling import framed, start_frame, update_frame
 from moea.state import State
@@ -37,7 +38,7 @@ class ADCEA(Breeding):
     penalty: float | None = Field(
         5.0, ge=0, description="Weight of angle against sum within a front; None for angle alone."
     )
-    refill: bool = Field(True, description="Give empty directions' places to the next fittest.")
+    refill: bool = Field(True, description="Give empty directions' places to other good solutions.")
     stretch_period: float = Field(
         0.0, ge=0, le=1, description="Share of the run between refits of the directions; 0 is off."
     )
@@ -77,7 +78,8 @@ class ADCEA(Breeding):
         sums, unit = sums[rising], unit_rows(G.take(rising, 0))
 
         # The niche is as wide as a low quantile of the distinct nearest-neighbour angles.
-        angles = np.unique(nearest_angles(unit))
+        room = nearest_angles(unit)
+        angles = np.unique(room)
         rank = math.ceil(self.population / (self.beta + 1 / G.shape[1]))
         width = max(angles[min(rank, len(angles)) - 1], 1e-12)
 
@@ -88,4 +90,11 @@ class ADCEA(Breeding):
             within = sums * (1 + self.penalty * within)
         # Ranks rather than values, which a far outlier would round away.
         fitness = front + within.argsort(kind="stable").argsort() / len(pool)
-        return pool[rising[best_of_each(owner, fitness, self.population if self.refill else 0)]]
+        kept = best_of_each(owner, fitness)
+        if self.refill and np.count_nonzero(kept) < self.population:
+            # The fittest keep up the pressure, and the loneliest cover an irregular front.
+            behind = len(pool) * ~non_dominated(pool.F)[rising]
+            refill(
+                kept, self.population, (behind + np.array([fitness, front - room / 2])).argsort()
+            )
+        return pool[rising[kept]]

@@ -10,7 +10,7 @@ from pydantic import Field
 from moea.algorithms.breeding import Breeding
 from moea.angles import nearest_angles
 from moea.association import nearest_direction, unit_rows
-from moea.niches import best_of_each, feasible_first, stretch_directions
+from moea.niches import best_of_each, feasible_first, refill, stretch_directions
 from moea.population import Population
 from moea.protocol import Batch
 from moea.reference_directions import directions_for
@@ -73,4 +73,7 @@ class RVEA(Breeding):
         progress = min(state.generation / (self.ramp or state.horizon), 1.0)
         penalty = G.shape[1] * progress**self.alpha * np.arccos(cosine) / state.spacing[owner]
         distance = (1 + penalty) * np.sqrt(np.einsum("ij,ij->i", G, G))
-        return pool[best_of_each(owner, distance, self.population if self.refill else 0)]
+        kept = best_of_each(owner, distance)
+        if self.refill:
+            refill(kept, self.population, distance[None].argsort())
+        return pool[kept]

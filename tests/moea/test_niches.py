@@ -1,20 +1,25 @@
 import numpy as np
 import pytest
 
-from moea.niches import best_of_each, feasible_first
+from moea.niches import best_of_each, feasible_first, refill
 from moea.population import FAILED, Population
 
 
-@pytest.mark.parametrize("size", [0, 25, 99])
 @pytest.mark.parametrize("values", [1, 3, 10**6])
-def test_each_direction_keeps_its_fittest_and_the_next_fittest_fill_up(size, values):
+def test_each_direction_keeps_its_first_fittest(values):
     rng = np.random.default_rng(1)
     owner, fitness = 2 * rng.integers(12, size=40), rng.integers(values, size=40) * 1.0
     winners = {min(np.flatnonzero(owner == k), key=fitness.__getitem__) for k in set(owner)}
-    kept = set(best_of_each(owner, fitness, size))
-    others = sorted(fitness[list(set(range(40)) - winners)])
-    assert winners <= kept
-    assert sorted(fitness[list(kept - winners)]) == others[: max(size - len(winners), 0)]
+    assert set(np.flatnonzero(best_of_each(owner, fitness))) == winners
+
+
+@pytest.mark.parametrize(
+    ("size", "expected"), [(1, [0, 4]), (3, [0, 1, 4]), (5, [0, 1, 2, 4, 5]), (9, [*range(6)])]
+)
+def test_refill_takes_from_the_queues_in_turn(size, expected):
+    kept = np.isin(range(6), [0, 4])
+    refill(kept, size, np.array([[0, 1, 2, 3, 4, 5], [1, 4, 5, 3, 2, 0]]))
+    assert np.flatnonzero(kept).tolist() == expected
 
 
 @pytest.mark.parametrize(("size", "expected"), [(1, {1}), (3, {1, 3, 4}), (4, {1, 2, 3, 4})])

@@ -1,0 +1,183 @@
+"""What every registered algorithm must do, under either preset."""
+
+import io
+
+import numpy as np
+import pytest
+
+import moea
+from moea.algorithms import ALGORITHMS, algorithm_class
+from moea.population import FAILED
+from moea.state import from_arrays, to_arrays
+
+pytestmark = [
+    pytest.mark.parametrize("name", ALGORITHMS),
+    pytest.mark.filterwarnings("error::RuntimeWarning"),
+]
+presets = pytest.mark.parametrize("preset", ["default", "paper"])
+
+SPHERE = moea.problem("dtlz2", n_obj=3)
+
+
+def derived(change, **options):
+    """The sphere problem, with its outputs replaced by `change(X, F)`."""
+
+    def outputs(X):
+        return change(X, SPHERE.evaluate(X).F)
+
+    return moea.Problem(outputs, 3, SPHERE.xl, SPHERE.xu, vectorized=True, **options)
+
+
+def started(name, problem=SPHERE, *, population=21, preset="default", horizon=30, **options):
+    algorithm = moea.algorithm(name, population=population, preset=preset)
+    search = moea.Search(problem, algorithm, **{"seed": 1, "horizon": horizon} | options)
+    search.start()
+    return search
+
+
+def advanced(search, generation=None):
+    while search.generation < (generation or search.state.horizon):
+        search.step()
+    return search
+
+
+def assert_sound(search):
+    population = search.population
+    assert 0 < len(population) <= search.algorithm.population
+    assert np.isfinite(population.F).all()
+    evaluated = population[population.cv < FAILED]
+    assert np.allclose(search.problem.evaluate(evaluated.X).F, evaluated.F, rtol=1e-12, atol=0)
+
+
+def assert_same(one, other):
+    for a, b in zip(one.population.arrays(), other.population.arrays(), strict=True):
+        assert np.array_equal(a, b)
+
+
+@presets
+def test_bounds_and_the_exact_budget_are_kept(name, preset):
+    xl, xu, seen = np.array([-3, 0.7, 1e6, 0]), np.array([-1, 0.7, 2e6, 1e-9]), []
+
+    def corners(X):
+        seen.append(X)
+        return np.column_stack([X[:, 0] + X[:, 3] * 1e9, -X[:, 0] - X[:, 2] / 1e6])
+
+    problem = moea.Problem(corners, 2, xl, xu, vectorized=True)
+    algorithm = moea.algorithm(name, population=20, preset=preset)
+    result = moea.minimize(problem, algorithm, evaluations=607, seed=1)
+    X = np.vstack(seen)
+    assert len(X) == result.evaluations == 607
+    assert ((xl <= X) & (xu >= X)).all()
+
+
+@presets
+def test_the_seed_decides_the_result(name, preset):
+    one, again, other = (advanced(started(name, preset=preset, seed=s)) for s in (1, 1, 2))
+    assert_same(one, again)
+    assert not np.array_equal(one.population.X, other.population.X)
+
+
+@presets
+def test_a_saved_state_goes_on_to_the_same_result(name, preset):
+    whole, file = advanced(started(name, preset=preset), 14), io.BytesIO()
+    np.savez(file, **to_arrays(whole.save()))
+    file.seek(0)
+    resumed = moea.Search(SPHERE, whole.algorithm, seed=9, horizon=30)
+    resumed.restore(from_arrays(np.load(file, allow_pickle=False)))
+    assert_same(advanced(whole), advanced(resumed))
+
+
+@presets
+def test_an_algorithm_that_depends_on_the_horizon_says_so(name, preset):
+    short, long = (advanced(started(name, preset=preset, horizon=h), 30) for h in (30, 200))
+    same = np.array_equal(short.population.X, long.population.X)
+    assert same != getattr(short.algorithm, "uses_horizon", False)
+
+
+@presets
+def test_an_earlier_population_is_never_changed(name, preset):
+    search = advanced(started(name, preset=preset), 5)
+    held = search.population
+    copies = [array.copy() for array in held.arrays()]
+    advanced(search)
+    assert all(map(np.array_equal, held.arrays(), copies))
+
+
+@presets
+@pytest.mark.parametrize("count", [1, 60])
+def test_good_migrants_get_a_place(name, preset, count):
+    donor = advanced(started("nsga3", population=60, horizon=100, island=1))
+    search = advanced(started(name, preset=preset), 2)
+    search.accept(donor.population[:count])
+    assert (search.population.origin == 1).sum() >= min(count, 7)
+    assert_sound(search)
+    assert_sound(advanced(search))
+
+
+@presets
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda X, F: F * 0 + 7,
+        lambda X, F: F * [1, 1, 0],
+        lambda X, F: F[:, [0, 0, 1]],
+        lambda X, F: F[:, [0, 0, 0]],
+        lambda X, F: F.round(),
+        lambda X, F: F * 1e9,
+        lambda X, F: F * [1e9, 1, 1e-9] - [1e9, 5, 0],
+        lambda X, F: np.where(X[:, 5:8] > 0.9, 1e300, F),
+    ],
+    ids=["constant", "one constant", "two alike", "all alike", "steps", "huge", "mixed", "penalty"],
+)
+def test_degenerate_objectives_give_no_nan(name, preset, change):
+    assert_sound(advanced(started(name, derived(change), preset=preset)))
+
+
+@presets
+def test_a_small_feasible_region_is_found_and_kept(name, preset):
+    problem = derived(lambda X, F: (F, abs(X[:, 4:8] - 0.8) - 0.1), n_con=4)
+    search = started(name, problem, preset=preset, horizon=80)
+    assert search.population.cv.all()
+    assert (advanced(search).population.cv == 0).mean() > 0.8
+
+
+@presets
+def test_with_nothing_feasible_the_violation_falls(name, preset):
+    problem = derived(lambda X, F: (F, 1 + X[:, 4:8].sum(axis=1, keepdims=True)), n_con=1)
+    search = started(name, problem, preset=preset, horizon=60)
+    first = search.population.cv.min()
+    assert advanced(search).population.cv.min() - 1 < (first - 1) / 2
+
+
+@presets
+def test_failed_rows_die_out(name, preset):
+    problem = derived(lambda X, F: np.where(X[:, 5:6] * 1e6 % 1 < 0.3, np.nan, F))
+    search = advanced(started(name, problem, preset=preset))
+    assert search.failures > 0
+    assert (search.population.cv < FAILED).all()
+
+
+def test_units_of_the_objectives_do_not_matter(name):
+    # Powers of two round alike, so the two runs must agree to the last bit.
+    scaled = derived(lambda X, F: F * [2.0**-10, 1, 2.0**20])
+    one, other = (advanced(started(name, p, horizon=45)) for p in (SPHERE, scaled))
+    assert np.array_equal(one.population.X, other.population.X)
+
+
+@presets
+@pytest.mark.parametrize(("population", "n_obj"), [(2, 2), (3, 2), (2, 15), (7, 15), (37, 8)])
+def test_any_population_size_runs(name, preset, population, n_obj):
+    problem = moea.problem("dtlz2", n_obj=n_obj)
+    search = advanced(started(name, problem, population=population, preset=preset, horizon=25))
+    assert search.evaluations == 25 * population
+    assert_sound(search)
+
+
+def test_the_defaults_approach_the_whole_front(name):
+    F = moea.minimize(SPHERE, moea.algorithm(name, population=91), generations=200, seed=1).F
+    # An even set of 91 points on the front scores about 0.054, and a random population 0.5.
+    assert moea.indicators.igd(F, SPHERE.pareto_front(1000)) < 0.1
+
+
+def test_every_option_is_described(name):
+    assert all(field.description for field in algorithm_class(name).model_fields.values())
