@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Self, get_args
+from typing import TYPE_CHECKING, Any, Self, get_args
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -10,8 +10,13 @@ from pydantic_core import ErrorDetails
 
 from moea.errors import InputError, suggestion
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
-class _Explaining(type(BaseModel)):  # type: ignore[misc]
+
+class _Explaining(ModelMetaclass):
     # On the metaclass, as pydantic would call a custom __init__ for nested settings too.
     def __call__(cls, **values: Any) -> Any:
         with _explained(cls, ""):  # type: ignore[arg-type]
