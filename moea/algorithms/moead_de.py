@@ -27,7 +27,7 @@ class MOEADDE(Decomposition):
     }
 
     weight: float = Field(0.5, gt=0, le=2, description="Length of the differential step (F).")
-    crossover_rate: float = Field(1.0, gt=0, le=1, description="Share of variables moved (CR).")
+    crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")
 
     def ask(self, state: State, limit: int) -> Batch:

@@ -31,6 +31,8 @@ class SDAMOEA(AlgorithmOptions):
         "normalize": False,
         "locality": 1.0,
         "crossover_rate": 1.0,
+        "theta": 0.0,
+        "even_share": 0.1,
         "batches": 30,
         "output": "random",
     }
@@ -38,9 +40,13 @@ class SDAMOEA(AlgorithmOptions):
     capacity: int = Field(5, ge=1, le=100, description="Solutions that one cone's archive holds.")
     neighbours: int = Field(30, ge=2, description="Nearest cones that mates come from (L).")
     memory: int = Field(10, ge=1, le=1000, description="Batches for which an advance counts (R).")
+    even_share: float = Field(
+        1.0, gt=0, le=1e6, description="Chance to breed that all cones get, in mean advances."
+    )
+    theta: float = Field(2.0, ge=0, description="Penalty on distance from the cone's axis.")
     locality: float = Field(0.8, ge=0, le=1, description="Chance of local mates (delta).")
     weight: float = Field(0.5, gt=0, le=2, description="Length of the differential step (F).")
-    crossover_rate: float = Field(0.9, gt=0, le=1, description="Share of variables moved (CR).")
+    crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")
     mutation_index: float = Field(20.0, ge=0, description="Higher makes smaller mutations.")
     batches: int = Field(4, ge=1, description="Batches in which a generation is evaluated.")
     output: Literal["best", "random"] = Field(
@@ -58,7 +64,8 @@ class SDAMOEA(AlgorithmOptions):
     def ask(self, state: State, limit: int) -> Batch:
         rng, archive, box = state.rng, state.archive, (state.lower, state.upper)
         count = min(limit, -(-self.population // self.batches))
-        state.bred, own = _roulette(rng, state.advances.sum(axis=0), state.starts, count)
+        advance = state.advances.sum(axis=0)
+        state.bred, own = _roulette(rng, advance, self.even_share, state.starts, count)
         near = state.neighbours, state.neighbours.shape[1], state.starts
         plus, minus, _ = nearby_pairs(rng, state.bred, *near, self.locality)
         step = self.weight, self.crossover_rate
@@ -82,7 +89,9 @@ class SDAMOEA(AlgorithmOptions):
         G, count = framed(state, pool.F), len(state.directions)
         known = np.empty(0, np.int64) if renew_filing(state, self.normalize) else state.filed
         cone = np.concatenate((known, nearest_direction(G[len(known) :], state.directions)[0]))
-        rows, advance = _archives(G, pool.cv, cone, len(known), count, self.capacity)
+        rows, advance = _archives(
+            G, pool.cv, cone, len(known), state.directions, self.theta, self.capacity
+        )
         if pool.cv.any():  # Infeasible solutions stay only until there are enough better ones.
             cv = pool.cv[rows]
             worst = np.sort(cv[cv < FAILED])[:count].max(initial=cv.min())
@@ -105,12 +114,14 @@ class SDAMOEA(AlgorithmOptions):
 
 
 @kernel
-def _roulette(rng: Rng, advance: Floats, starts: Ints, count: int) -> tuple[Ints, Ints]:
-    """Draw occupied cones by their advance plus a tenth of the mean, and a member of each."""
+def _roulette(
+    rng: Rng, advance: Floats, even_share: float, starts: Ints, count: int
+) -> tuple[Ints, Ints]:
+    """Draw occupied cones by their advance plus a share of the mean, and a member of each."""
     total, edge = 0.0, np.zeros(len(advance) + 1)
     for c in range(len(advance)):
         total += advance[c]
-    floor = 0.1 * total / len(advance) if total > 1e-200 else 1.0
+    floor = even_share * total / len(advance) if total > 1e-200 else 1.0
     for c in range(len(advance)):
         edge[c + 1] = edge[c] + (advance[c] + floor if starts[c + 1] > starts[c] else 0.0)
     cones, members = np.empty(count, np.int64), np.empty(count, np.int64)
@@ -125,19 +136,22 @@ def _roulette(rng: Rng, advance: Floats, starts: Ints, count: int) -> tuple[Ints
 
 @kernel
 def _archives(
-    G: Floats, cv: Floats, cone: Ints, settled: int, count: int, capacity: int
+    G: Floats, cv: Floats, cone: Ints, settled: int, axes: Floats, theta: float, capacity: int
 ) -> tuple[Ints, Floats]:
     """Insert rows in turn; the first `settled` are known not to dominate each other.
 
-    Returns the rows kept, by cone and then by violation and distance from the ideal point, and
-    how much nearer to that point each row came than its cone had been.
+    Returns the rows kept, by cone and then by violation and length, and by how much each row
+    was shorter than the best of its cone. A length includes `theta` times the distance to the axis.
     """
+    count = len(axes)
     slots, size = np.empty((count, capacity + 1), np.int64), np.zeros(count, np.int64)
     length, advance = np.zeros(len(G)), np.zeros(len(G))
     for y in range(len(G)):
+        c, squares, along = cone[y], 0.0, 0.0
         for k in range(G.shape[1]):
-            length[y] += G[y, k] * G[y, k]
-        c, length[y] = cone[y], math.sqrt(length[y])
+            squares += G[y, k] * G[y, k]
+            along += G[y, k] * axes[c, k]
+        length[y] = math.sqrt(squares) + theta * math.sqrt(max(squares - along * along, 0.0))
         if y >= settled:
             covered = False
             for n in range(size[c]):

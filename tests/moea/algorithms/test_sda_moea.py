@@ -10,8 +10,9 @@ from moea.population import FAILED
 from moea.randomness import new_rng
 
 
-def plain_archives(G, cv, cone, capacity):
-    length, scores = np.linalg.norm(G, axis=1), np.column_stack([G, cv])
+def plain_archives(G, cv, cone, theta, capacity):
+    off_axis = np.linalg.norm(G * (1 - np.eye(3)[cone]), axis=1)
+    length, scores = np.linalg.norm(G, axis=1) + theta * off_axis, np.column_stack([G, cv])
     archives, advance = [[], [], []], np.zeros(len(G))
     for y, c in enumerate(cone):
         if any((scores[x] <= scores[y]).all() for x in archives[c]):
@@ -24,13 +25,13 @@ def plain_archives(G, cv, cone, capacity):
     return [x for archive in archives for x in archive], advance
 
 
-@given(st.integers(0, 10**6), st.integers(1, 5))
-def test_archives_are_those_of_one_insertion_at_a_time(seed, capacity):
+@given(st.integers(0, 10**6), st.sampled_from([0.0, 2.0]), st.integers(1, 5))
+def test_archives_are_those_of_one_insertion_at_a_time(seed, theta, capacity):
     draw = np.random.default_rng(seed)
     G, cone = draw.integers(4, size=(40, 3)) / 2, draw.integers(3, size=40)
     cv = draw.choice([0, 0, 1, FAILED], 40)
-    rows, advance = _archives(G, cv, cone, 0, 3, capacity)
-    expected_rows, expected_advance = plain_archives(G, cv, cone, capacity)
+    rows, advance = _archives(G, cv, cone, 0, np.eye(3), theta, capacity)
+    expected_rows, expected_advance = plain_archives(G, cv, cone, theta, capacity)
     assert rows.tolist() == expected_rows
     np.testing.assert_allclose(advance, expected_advance)
 
@@ -39,7 +40,9 @@ def test_archives_are_those_of_one_insertion_at_a_time(seed, capacity):
     ("advance", "weights"), [([3.0, 0, 1, 0], [1.55, 1.55, 0.1]), ([0.0] * 4, [1, 1, 2])]
 )
 def test_occupied_cones_breed_in_proportion_to_their_advance(advance, weights):
-    cones, members = _roulette(new_rng(1), np.array(advance), np.array([0, 2, 3, 3, 3]), 50_000)
+    cones, members = _roulette(
+        new_rng(1), np.array(advance), 0.1, np.array([0, 2, 3, 3, 3]), 50_000
+    )
     np.testing.assert_array_equal(cones, members // 2)
     shares = np.bincount(members) / 50_000
     np.testing.assert_allclose(shares, np.divide(weights, sum(weights)), atol=0.01)
