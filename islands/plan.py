@@ -155,6 +155,14 @@ def problem_of(spec: Spec) -> Problem:
 
 def resolve(spec: Spec, problem: Problem) -> Spec:
     """The spec with its seed drawn and every default that depends on the rest filled in."""
+    if spec.groups:
+        from islands.groups import with_group_defaults
+
+        spec = with_group_defaults(spec)
+    elif any(str(block.algorithm).lower() == "portfolio" for block in spec.islands):
+        from islands.portfolio import with_members
+
+        spec = with_members(spec, problem)
     values = as_values(spec)
     values["seed"] = fresh_seed() if spec.seed is None else spec.seed
     stop = spec.stop
@@ -214,7 +222,16 @@ def _arrangement(spec: Spec, problem: Problem, seed: int) -> Arrangement:
     for block in spec.islands:
         algorithms += [algorithm_of(block)] * block.count
         policies += [block.migration or spec.migration] * block.count
-    return Archipelago(algorithms, policies, spec.migration, seed)
+    if spec.groups:
+        from islands.groups import SplitPopulation
+
+        return SplitPopulation(algorithms[0], spec, problem)
+    archipelago = Archipelago(algorithms, policies, spec.migration, seed)
+    if spec.portfolio:
+        from islands.portfolio import SharedBudget
+
+        return SharedBudget(archipelago, spec)
+    return archipelago
 
 
 def _check_stop(plan: Plan) -> None:

@@ -5,6 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
+from islands.spec.groups import Groups
+from islands.spec.portfolio import Portfolio
 from moea.limits import MAX_ISLANDS
 from moea.settings import Settings
 
@@ -66,12 +68,6 @@ class IslandBlock(Settings):
     @property
     def options(self) -> dict[str, Any]:
         return dict(self.model_extra or {})
-
-
-class Groups(Settings):
-    """One population, split by reference direction."""
-
-    count: int = Field(ge=1, le=MAX_ISLANDS, description="How many subspace groups.")
 
 
 class Record(Settings):
@@ -153,6 +149,7 @@ class Spec(Settings):
     problem: dict[str, Any] = Field({}, description="`name`, and the problem's options.")
     islands: list[IslandBlock] = Field([], description="One block for each kind of island.")
     groups: Groups | None = None
+    portfolio: Portfolio | None = None
     migration: Migration = Migration()
     record: Record = Record()
     stop: Stop = Stop()

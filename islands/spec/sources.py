@@ -66,9 +66,10 @@ def build_spec(
         merged["groups"] = {"count": merged["groups"]}
     split = "groups" in merged or "groups.count" in given
 
-    blocks = merged.get("islands", [])
+    blocks: Any = merged.get("islands", [])
     if isinstance(blocks, int):
-        blocks, islands = [], blocks if islands is None else islands
+        islands = blocks if islands is None else islands
+        blocks = []
     blocks = [blocks] if isinstance(blocks, dict) else blocks
     if not isinstance(blocks, list) or not all(isinstance(block, dict) for block in blocks):
         raise InputError(f"islands is {blocks!r}; it should be [[islands]] blocks or a number.")

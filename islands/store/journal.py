@@ -187,7 +187,7 @@ def _is_beyond(name: str, commit: int) -> bool:
 
 
 def _sound_commit(folder: Folder, newest: int) -> Commit:
-    faults = []
+    faults: list[str | None] = []
     for number in range(newest, max(newest - 2, -1), -1):
         commit = Commit.read(folder, number)
         fault = commit.damaged_file(folder) if commit else layout.checkpoint(number)

@@ -1,0 +1,100 @@
+import csv
+import json
+import subprocess
+import sys
+from collections import namedtuple
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+
+import islands
+import moea
+
+SMALL = ["run", "--problem", "zdt1", "--population", "20", "--generations", "12"]
+
+
+def test_run_prints_progress_to_stderr_and_a_summary_to_stdout(command):
+    code, out, err = command(*SMALL)
+    [folder] = Path("runs").iterdir()
+    assert code == 0
+    assert "generation 12/12" in err and "evals/s" in err and "\x1b" not in err
+    assert "Backend: inline" in err and "History: up to" in err
+    assert "960 evaluations" in out and f"islands report {folder}" in out
+    assert command("show", folder)[1] == out
+
+
+def test_show_as_json(command):
+    command(*SMALL, "--seed", "5", "--out", "a")
+    shown = json.loads(command("show", "a", "--json")[1])
+    assert [shown[key] for key in ("status", "seed", "generations", "evaluations")] == [
+        "finished",
+        5,
+        12,
+        960,
+    ]
+    assert shown["front_size"] == pq.read_metadata("a/front.parquet").num_rows
+    assert set(shown["indicators"]) == {"igd", "igd_plus", "hypervolume"}
+
+
+@pytest.mark.parametrize("name", ["show", "export", "resume", "replay"])
+def test_a_folder_without_a_run_is_refused(command, name):
+    code, _, err = command(name, "nowhere")
+    assert code == 2 and "holds no run" in err
+    assert not Path("nowhere").exists()
+
+
+def test_list(command):
+    assert "small-world" in command("list", "topologies")[1]
+    assert all(name in command("list")[1] for name in ("adcea", "wfg4", "ring", "most-similar"))
+    assert "Did you mean problems?" in command("list", "problem")[2]
+
+
+def test_help_loads_no_heavy_library():
+    argv = [sys.executable, "-X", "importtime", "-m", "islands", "--help"]
+    done = subprocess.run(argv, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in loaded and not loaded & {"numpy", "numba", "pyarrow", "ray", "pydantic"}
+
+
+def test_a_history_that_will_not_fit_is_warned_of(command, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: namedtuple("Usage", "free")(1000))
+    assert "warning: The history may not fit in the 1 kB" in command(*SMALL)[2]
+
+
+def test_export_formats_hold_the_same_front(command):
+    command(*SMALL, "--out", "a")
+    front = islands.open("a").front()
+    for name in ("front.csv", "front.json", "front.parquet"):
+        assert command("export", "a", "--out", name)[0] == 0
+    assert pq.read_table("front.parquet").equals(front)
+    assert json.loads(Path("front.json").read_text()) == front.to_pylist()
+    rows = csv.DictReader(Path("front.csv").read_text().splitlines())
+    assert [float(row["f2"]) for row in rows] == front["f2"].to_pylist()
+    assert "already exists" in command("export", "a", "--out", "front.csv")[2]
+    assert "should end in" in command("export", "a", "--out", "front.xlsx")[2]
+
+
+def test_export_of_a_generation_and_of_the_best(command):
+    command(*SMALL, "--out", "a")
+    command("export", "a", "--out", "third.parquet", "--generation", "3")
+    assert pq.read_table("third.parquet")["generation"].to_pylist() == [3] * 80
+    command("export", "a", "--out", "best.parquet", "--best", "3")
+    best, front = pq.read_table("best.parquet"), islands.open("a").front()
+    assert len(best) == 3
+    assert all(min(best[f].to_pylist()) == min(front[f].to_pylist()) for f in ("f1", "f2"))
+
+
+def test_names_and_categories_cannot_become_formulas(command, run):
+    problem = moea.Problem(
+        lambda v: (v["+x"], -v["+x"]),
+        variables={"+x": moea.Real(-1, 1), "kind": moea.Choice(["=1+1", "@cmd", " -2+3"])},
+        objectives=["=cost", "mass"],
+    )
+    done = run(problem, generations=2)
+    command("export", done.location, "--out", "front.csv")
+    header, *rows = csv.reader(Path("front.csv").read_text().splitlines())
+    assert {"'=cost", "'+x"} <= set(header)
+    assert {row[header.index("kind")] for row in rows} == {"'=1+1", "'@cmd", "' -2+3"}
+    again = run(problem, generations=1, islands=1, population=len(rows), initial="front.csv")
+    assert set(again.populations()["+x"].to_pylist()) == set(done.front()["+x"].to_pylist())
