@@ -44,7 +44,7 @@ class NSGA3(Breeding):
         update_frame(state, offspring, self.normalize)
         pool = state.population + offspring
         rank = ranks(pool.F, pool.cv)
-        last = np.bincount(rank).cumsum().searchsorted(self.population)
+        last = int(np.bincount(rank).cumsum().searchsorted(self.population))
         rows = (rank <= last).nonzero()[0]
         if len(rows) > self.population:
             F = pool.F.take(rows, 0)
