@@ -51,7 +51,17 @@ class Population:
         )
 
     def __add__(self, other: "Population") -> "Population":
-        return Population.joined([self, other])
+        # Spelt out, since `joined` costs more and this runs in every generation.
+        join = np.concatenate
+        return Population(
+            join((self.X, other.X)),
+            join((self.F, other.F)),
+            join((self.G, other.G)),
+            join((self.cv, other.cv)),
+            join((self.id, other.id)),
+            join((self.parent, other.parent)),
+            join((self.born, other.born)),
+        )
 
     @staticmethod
     def joined(parts: "list[Population]") -> "Population":

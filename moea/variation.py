@@ -132,7 +132,8 @@ def mutate(
 
 @kernel
 def _spread(u: float, root: float) -> float:
-    return math.pow(u if u <= 1.0 else 1.0 / (2.0 - u), root)
+    """Single precision is ample for a random factor, and its power is cheaper."""
+    return float(np.float32(u if u <= 1.0 else 1.0 / (2.0 - u)) ** np.float32(root))
 
 
 @kernel

@@ -89,12 +89,12 @@ class ADCEA(Breeding):
         if self.penalty is not None:
             within = sums * (1 + self.penalty * within)
         # Ranks rather than values, which a far outlier would round away.
-        fitness = front + within.argsort(kind="stable").argsort() / len(pool)
+        fitness = front + within.argsort().argsort() / len(pool)
         kept = best_of_each(owner, fitness)
-        if self.refill and np.count_nonzero(kept) < self.population:
+        if self.refill:
             # The fittest keep up the pressure, and the loneliest cover an irregular front.
-            behind = len(pool) * ~non_dominated(pool.F)[rising]
-            refill(
-                kept, self.population, (behind + np.array([fitness, front - room / 2])).argsort()
-            )
+            queues = np.array([fitness, front - room / 2])
+            if np.count_nonzero(kept) < 0.9 * self.population:  # Else a Pareto sort does not pay.
+                queues += len(pool) * ~non_dominated(pool.F)[rising]
+            refill(kept, self.population, queues.argsort())
         return pool[rising[kept]]

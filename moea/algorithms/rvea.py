@@ -23,7 +23,6 @@ class RVEA(Breeding):
 
     PAPER = Breeding.PAPER | {
         "crossover_index": 30.0,
-        "refill": False,
         "stretch_period": 0.1,
         "remember_ideal": False,
     }
@@ -32,7 +31,7 @@ class RVEA(Breeding):
     ramp: int | None = Field(
         None, ge=1, description="Generation at which the penalty is full; the last if not given."
     )
-    refill: bool = Field(True, description="Give empty directions' places to the next fittest.")
+    refill: bool = Field(False, description="Give empty directions' places to the next fittest.")
     stretch_period: float = Field(
         0.0, ge=0, le=1, description="Share of the run between refits of the directions; 0 is off."
     )
