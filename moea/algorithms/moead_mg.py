@@ -30,12 +30,14 @@ class MOEADMG(Decomposition):
         "normalize": False,
         "scalarizing": "tch",
         "layout": "printed",
+        "crossover_rate": 1.0,
     }
 
     variant: Literal["mg2", "mg1"] = Field("mg2", description="The paper's, or its forerunner.")
     neighbours: int = Field(10, ge=2, description="Subproblems in a neighbourhood (T).")
     locality: float = Field(0.8, ge=0, le=1, description="Chance of a local model (delta).")
     global_sample: int = Field(60, ge=2, description="Solutions in a global model of mg2 (G).")
+    crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved.")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")
 
     def ask(self, state: State, limit: int) -> Batch:
@@ -43,7 +45,7 @@ class MOEADMG(Decomposition):
         if not len(state.pending):
             state.pending, state.samples, state.local = self._plan(state)
         own = state.homes = self.next_subproblems(state, limit)
-        X = _gaussian_children(rng, members.X, own, state.samples, *box)
+        X = _gaussian_children(rng, members.X, own, state.samples, *box, self.crossover_rate)
         X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
         return Batch(X, members.id[own])
 
@@ -115,7 +117,7 @@ def _models(
 
 @kernel
 def _gaussian_children(
-    rng: Rng, X: Floats, centres: Ints, samples: Ints, lower: Floats, upper: Floats
+    rng: Rng, X: Floats, centres: Ints, samples: Ints, lower: Floats, upper: Floats, rate: float
 ) -> Floats:
     """Draw around each centre with its sample's covariance; past a bound, go halfway to it.
 
@@ -135,7 +137,7 @@ def _gaussian_children(
             for v in range(X.shape[1]):
                 children[k, v] += share * (X[row, v] - X[j, v])
         for v in range(X.shape[1]):
-            value = X[j, v] + children[k, v]
+            value = X[j, v] + (children[k, v] if rate == 1 or uniform(rng) < rate else 0.0)
             inside = min(max(value, lower[v]), upper[v])
             children[k, v] = value if value == inside else (X[j, v] + inside) / 2
     return children

@@ -38,10 +38,10 @@ def test_a_global_model_holds_distinct_solutions_and_those_it_serves(far):
         assert len(set(sample) - {-1}) == far
 
 
-def children_of(X, reach):
+def children_of(X, reach, rate=1.0):
     samples = np.tile([0, 1, 2, -1], (3, 1))
     box = np.full(X.shape[1], -reach), np.full(X.shape[1], reach)
-    return _gaussian_children(new_rng(1), X, np.ones(50_000, int), samples, *box)
+    return _gaussian_children(new_rng(1), X, np.ones(50_000, int), samples, *box, rate)
 
 
 def test_children_centre_on_their_parent_with_a_singular_sample_covariance():
@@ -49,6 +49,11 @@ def test_children_centre_on_their_parent_with_a_singular_sample_covariance():
     children = children_of(X, 100.0)
     np.testing.assert_allclose(children.mean(axis=0), X[1], atol=0.02)
     np.testing.assert_allclose(np.cov(children.T), np.cov(X.T), atol=0.02)
+
+
+def test_the_rate_is_the_share_of_variables_moved():
+    X = np.random.default_rng(0).uniform(-1, 1, (3, 5))
+    assert (children_of(X, 100.0, 0.3) != X[1]).mean() == pytest.approx(0.3, abs=0.01)
 
 
 def test_a_step_past_a_bound_ends_halfway_to_it():
