@@ -51,7 +51,7 @@ def _spread(n_obj: int, count: int) -> Floats:
     edge, size = _size(n_obj, outer), _size(n_obj, outer) + _size(n_obj, inner)
     polished = count < size and count <= _MOST_POLISHED
     # Multiples of the golden ratio drop rows at even intervals without falling into a pattern.
-    priority = np.arange(size) * _GOLDEN % 1
+    priority = np.arange(size, dtype=np.float64) * _GOLDEN % 1
     axes = np.cumsum([0] + [comb(outer + k - 1, k) for k in range(n_obj - 1, 0, -1)])
     priority[axes] = -1
     kept = np.sort(np.argsort(priority, kind="stable")[: size if polished and inner else count])

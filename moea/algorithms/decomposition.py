@@ -109,9 +109,10 @@ class Decomposition(Scalarized):
             homes = nearest[len(state.population) :]
         else:
             nearest = np.empty(0, np.int64)
-        scoring = nearest, state.weights, state.function, state.theta
         rule = state.neighbours, homes, local, most, greedy
-        state.population = pool[_holders(state.rng, G, pool.cv, *scoring, *rule)]
+        weights, function, theta = state.weights, state.function, state.theta
+        rows = _holders(state.rng, G, pool.cv, nearest, weights, function, theta, *rule)
+        state.population = pool[rows]
 
 
 @kernel
