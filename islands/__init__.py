@@ -10,12 +10,14 @@ from islands.errors import RunFailed
 from moea.errors import InputError
 
 if TYPE_CHECKING:
+    from islands import analysis, report
     from islands.api import replay, resume, run
     from islands.migration import Context
     from islands.progress import Progress
     from islands.spec import Migration, Spec
     from islands.store.run import Run
     from islands.store.run import Run as open
+    from islands.study import Study, open_study, run_study
 
 _HOMES = {
     "Context": "migration:Context",
@@ -23,10 +25,13 @@ _HOMES = {
     "Progress": "progress:Progress",
     "Run": "store.run:Run",
     "Spec": "spec:Spec",
+    "Study": "study:Study",
     "open": "store.run:Run",
+    "open_study": "study:open_study",
     "replay": "api:replay",
     "resume": "api:resume",
     "run": "api:run",
+    "run_study": "study:run_study",
 }
 
 __all__ = [
@@ -37,16 +42,23 @@ __all__ = [
     "Run",
     "RunFailed",
     "Spec",
+    "Study",
+    "analysis",
     "open",
+    "open_study",
     "replay",
+    "report",
     "resume",
     "run",
+    "run_study",
 ]
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("moea-islands")
+    if name in ("analysis", "report"):
+        return import_module(f"islands.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'islands' has no attribute {name!r}")
     module, _, attribute = _HOMES[name].partition(":")

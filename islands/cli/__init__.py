@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import islands
-from islands.cli import listing, reading, running
+from islands.cli import listing, reading, reporting, running, studying
 
 app = typer.Typer(
     help="Island-model evolutionary optimisation with up to 15 objectives.",
@@ -21,6 +21,8 @@ app.command()(running.resume)
 app.command()(running.replay)
 app.command()(reading.show)
 app.command()(reading.export)
+app.command()(reporting.report)
+app.command()(studying.study)
 app.command("list")(listing.list_names)
 
 

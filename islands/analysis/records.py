@@ -1,0 +1,26 @@
+"""A few columns of a run's tables, without the weight of the others."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from islands.store.run import Run
+from islands.store.tables import from_parquet
+from moea.arrays import Ints
+
+
+def scan(run: Run, table: str, columns: list[str]) -> Iterator[pa.Table]:
+    """A table that is not split by island, a file at a time and in no set order."""
+    for name in run._files(table):
+        yield from_parquet(run._folder.read(name), columns)
+
+
+def integers(table: pa.Table, name: str) -> Ints:
+    """A null is -1."""
+    return np.asarray(table[name].cast(pa.int64()).fill_null(-1))
+
+
+def run_starts(values: Ints) -> Ints:
+    """Where each stretch of equal values begins."""
+    return np.flatnonzero(np.diff(values, prepend=values[:1] - 1))

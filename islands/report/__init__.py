@@ -1,0 +1,27 @@
+"""A run or a study as one HTML page, and the page's figures for notebooks."""
+
+from islands.report.document import write_report
+from islands.report.figures import (
+    bands_figure,
+    box_figure,
+    convergence_figure,
+    diversity_figure,
+    front_figure,
+    generations_figure,
+    shares_figure,
+    time_figure,
+    topology_figure,
+)
+
+__all__ = [
+    "bands_figure",
+    "box_figure",
+    "convergence_figure",
+    "diversity_figure",
+    "front_figure",
+    "generations_figure",
+    "shares_figure",
+    "time_figure",
+    "topology_figure",
+    "write_report",
+]

@@ -1,0 +1,135 @@
+"""What all charts share: their look, the islands' colours, and text that stays text."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from moea.arrays import Floats, Ints
+
+Trace = dict[str, Any]
+
+INK, FAINT = "#1c2530", "#aab3bd"
+# fmt: off
+COLOURS = (
+    "#2f6fd0", "#e8821e", "#1f9e7a", "#d2415a", "#8659c7", "#2bb3d6", "#b59a10", "#e377b8",
+    "#6b8e23", "#8c5a3c", "#1b3f8b", "#f0a58a", "#7cc7a0", "#8e1f4b", "#b7a3e8", "#5f6b76",
+)
+# fmt: on
+INDICATORS = {"igd": "IGD", "igd_plus": "IGD+", "gd": "GD", "hypervolume": "Hypervolume"}
+NOTHING_SAVED = "Nothing has been saved yet; this appears after the run's first checkpoint."
+
+_BANDS = 10
+_ENTITIES = {ord(sign): f"&#{ord(sign)};" for sign in "&<>%$"}
+_AXIS = {
+    "gridcolor": "#e9edf1",
+    "linecolor": "#c5ccd4",
+    "zeroline": False,
+    "automargin": True,
+    "exponentformat": "e",
+    "title": {"standoff": 10},
+}
+_LOOK = {
+    "font": {"family": "system-ui, 'Segoe UI', Roboto, sans-serif", "size": 13, "color": INK},
+    "paper_bgcolor": "white",
+    "plot_bgcolor": "white",
+    "margin": {"l": 8, "r": 12, "t": 28, "b": 8},
+    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+    "hovermode": "closest",
+    "hoverlabel": {"namelength": -1},
+    "xaxis": _AXIS,
+    "yaxis": _AXIS,
+}
+
+
+class Chart(NamedTuple):
+    """Without a figure, the caption says why. A page narrower than `width` scrolls the figure."""
+
+    figure: Figure | None
+    caption: str
+    width: int = 0
+
+
+class Band(NamedTuple):
+    """Islands that share a colour: a single one, unless there are more islands than colours."""
+
+    first: int
+    last: int
+    colour: str
+
+    @property
+    def name(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
+
+    def rows(self, island: Ints) -> Ints:
+        return np.flatnonzero((island >= self.first) & (island <= self.last))
+
+    def legend(self) -> Trace:
+        return {"name": self.name, "legendgroup": self.name}
+
+
+def bands_of(islands: int) -> list[Band]:
+    parts = np.array_split(np.arange(islands), islands if islands <= len(COLOURS) else _BANDS)
+    return [Band(int(x[0]), int(x[-1]), colour) for x, colour in zip(parts, COLOURS, strict=False)]
+
+
+def figure(traces: list[Trace], height: int = 380, **layout: Any) -> Figure:
+    return Figure(traces, {"template": {"layout": _LOOK}, "height": height, **layout})
+
+
+def literal(text: object) -> str:
+    """Plotly would read tags, `%{templates}` and `$TeX$` in a name."""
+    return str(text).translate(_ENTITIES)
+
+
+def titled(text: str, **axis: Any) -> dict[str, Any]:
+    return {"title": {"text": literal(text)}, **axis}
+
+
+def scene(labels: list[str]) -> dict[str, Any]:
+    """Three axes. Their titles know tags but no entities, so a zero-width space breaks each tag."""
+    look = {"gridcolor": "#d9dfe5", "zeroline": False, "nticks": 5, "tickfont": {"size": 11}}
+    axes = {
+        f"{axis}axis": {"title": {"text": label.replace("<", "<\u200b")}, **look}
+        for axis, label in zip("xyz", labels, strict=True)
+    }
+    camera = {"eye": {"x": 1.6, "y": 1.35, "z": 0.8}, "center": {"z": -0.15}}
+    return {**axes, "aspectmode": "cube", "camera": camera, "uirevision": "kept"}
+
+
+def points(F: Floats, colour: str, size: float, labels: list[str]) -> Trace:
+    """Markers in two or three dimensions."""
+    axes = "xyz"[: F.shape[1]]
+    lines = (f"{literal(x)}: %{{{axis}:.5g}}" for x, axis in zip(labels, axes, strict=True))
+    flat = len(axes) == 2
+    return {
+        "type": "scatter" if flat else "scatter3d",
+        "mode": "markers",
+        **dict(zip(axes, F.T, strict=True)),
+        "marker": {"color": colour, "size": size if flat else size / 2, "opacity": 0.85},
+        "hovertemplate": "<br>".join(lines),
+    }
+
+
+def axes_of(labels: list[str]) -> dict[str, Any]:
+    if len(labels) == 3:
+        return {"scene": scene(labels)}
+    return {"xaxis": titled(labels[0]), "yaxis": titled(labels[1])}
+
+
+def scale_for(values: Floats) -> dict[str, Any]:
+    """A logarithmic axis if the values span a factor of 20."""
+    positive = values[values > 0]
+    if len(positive) and positive.max() > 20 * positive.min():
+        wide = positive.max() > 1000 * positive.min()
+        return {"type": "log", "dtick": None if wide else "D2", "tickformat": "~g"}
+    return {"type": "linear"}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def evenly(length: int, count: int) -> Ints:
+    """Up to `count` positions in a sequence, with both its ends."""
+    return np.linspace(0, length - 1, min(length, count)).round().astype(np.int64)

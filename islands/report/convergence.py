@@ -1,0 +1,142 @@
+"""How near the populations came, and how varied they stayed, against evaluations."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from islands.analysis import diversity
+from islands.analysis.records import integers
+from islands.report.chart import (
+    COLOURS,
+    INK,
+    NOTHING_SAVED,
+    Chart,
+    Trace,
+    evenly,
+    figure,
+    scale_for,
+    titled,
+)
+from islands.report.view import RunView, Snapshot
+from islands.scoring import REFERENCE_POINTS
+from islands.store.tables import numbers
+from moea.arrays import Floats, Ints
+from moea.front import spread_subset
+from moea.indicators import igd_plus
+
+_ISLANDS = 60
+_POINTS = 200
+
+Measure = Callable[[Floats, Floats], float]
+"""Scores objectives, in the user's signs, with their constraint violations."""
+
+
+def chart(view: RunView) -> Chart:
+    if not view.snapshots:
+        return Chart(None, NOTHING_SAVED)
+    measure, title, caption = _measure(view)
+    sampled = np.array([snapshot.generation for snapshot in view.snapshots])
+    overall = np.array([measure(snapshot.F, snapshot.cv) for snapshot in view.snapshots])
+    islands = evenly(view.islands, _ISLANDS) if view.islands > 1 or len(sampled) == 1 else []
+    traces, values, named = [], [overall], set()
+    for island in islands:
+        generation, y = _logged(view, island)
+        if len(generation) <= len(sampled):
+            generation, y = sampled, np.array([_own(measure, x, island) for x in view.snapshots])
+        band = next(band for band in view.bands if island <= band.last)
+        trace = _curve(view, generation, y, band.colour, 1.4, f"{view.unit} {island}")
+        traces.append(trace | band.legend() | {"showlegend": band not in named})
+        values.append(y)
+        named.add(band)
+    traces.append(_curve(view, sampled, overall, INK, 2.6, "all") | {"name": "all"})
+    scale = scale_for(np.concatenate(values))
+    if scale["type"] == "log" and (overall == 0).any():
+        caption += " The logarithmic axis leaves out that 0."
+        for trace in traces:
+            trace["y"] = np.where(trace["y"] > 0, trace["y"], np.nan)
+    if view.islands > _ISLANDS:
+        caption += f" Sampled: {_ISLANDS} of {view.islands:,} {view.unit}s have a line."
+    drawn = figure(
+        traces,
+        xaxis=titled("Evaluations of the run", exponentformat="SI", rangemode="tozero"),
+        yaxis=titled(title, **scale),
+        legend={"title": {"text": view.unit.capitalize()}},
+    )
+    return Chart(drawn, caption + view.sampling())
+
+
+def diversity_chart(view: RunView) -> Chart:
+    if not view.snapshots:
+        return Chart(None, NOTHING_SAVED)
+    table = diversity(view.run, generation=view.generations)
+    generation, group = np.unique(integers(table, "generation"), return_inverse=True)
+    size, *distances = numbers(table, ["size", "within", "between"]).T
+    names = [f"within {view.unit}s", f"between {view.unit}s"][: 1 + (view.islands > 1)]
+    traces = []
+    for name, distance, colour in zip(names, distances, COLOURS, strict=False):
+        y = np.sqrt(np.bincount(group, size * distance**2) / np.bincount(group, size))
+        traces.append(_curve(view, generation, y, colour, 2.2, name) | {"name": name})
+    drawn = figure(
+        traces,
+        xaxis=titled("Evaluations of the run", exponentformat="SI", rangemode="tozero"),
+        yaxis=titled("Distance", rangemode="tozero"),
+        showlegend=True,
+    )
+    caption = (
+        f"Root mean square distance of solutions from their {view.unit}'s centre, and of those "
+        "centres from the common one, with variables scaled to their bounds."
+    )
+    return Chart(drawn, caption + view.sampling())
+
+
+def _measure(view: RunView) -> tuple[Measure, str, str]:
+    if not view.feasible:
+        caption = "Nothing is feasible, so this is the least constraint violation."
+        return lambda F, cv: float(cv.min(initial=np.inf)), "Constraint violation", caption
+    scale: Callable[[Floats], Floats]
+    if view.true_front is not None:
+        reference, scale = view.true_front * view.signs, lambda F: F * view.signs
+        title, caption = "IGD+", "Distance (IGD+) from the true front; lower is better."
+    else:
+        own = view.scaled(numbers(view.shown, view.objectives))
+        reference = own[spread_subset(own, REFERENCE_POINTS)]
+        scale = view.scaled
+        title = "IGD+ from the run's own front"
+        caption = (
+            "No true front is known, so this is the distance (IGD+) from the run's own front, "
+            "scaled to its range. It tends to 0 however good that front is."
+        )
+
+    def distance(F: Floats, cv: Floats) -> float:
+        return igd_plus(scale(F[cv == 0]), reference) if (cv == 0).any() else np.nan
+
+    return distance, title, caption + " Only feasible solutions count." * view.constrained
+
+
+def _own(measure: Measure, snapshot: Snapshot, island: int) -> float:
+    rows = snapshot.island == island
+    return measure(snapshot.F[rows], snapshot.cv[rows])
+
+
+def _logged(view: RunView, island: int) -> tuple[Ints, Floats]:
+    """The IGD+ that an island measured as it ran, which outlasts a sparse history."""
+    if view.true_front is None or not view.feasible:
+        return np.empty(0, np.int64), np.empty(0)
+    scores = view.logged_scores
+    generation, y = scores[scores[:, 0] == island, 1:].T
+    rows = generation.argsort()[evenly(len(y), _POINTS)]
+    return generation[rows].astype(np.int64), y[rows]
+
+
+def _curve(
+    view: RunView, generation: Ints, y: Floats, colour: str, width: float, who: str
+) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "lines" if np.isfinite(y).sum() > 3 else "lines+markers",
+        "x": view.evaluations(generation),
+        "y": np.where(np.isfinite(y), y, np.nan),
+        "customdata": generation,
+        "line": {"color": colour, "width": width},
+        "hovertemplate": f"%{{y:.4g}} in generation %{{customdata}}<extra>{who}</extra>",
+    }

@@ -1,0 +1,106 @@
+"""What a run's page says and shows."""
+
+import json
+from collections import Counter
+from typing import Any
+
+from islands.report import convergence, front, generations, migration, work
+from islands.report.chart import INDICATORS, counted
+from islands.report.view import RunView
+from islands.store.run import Run
+
+_STOPPED = {
+    "seconds": "at its time limit",
+    "target": "on reaching its target",
+    "stagnation": "when the front stopped advancing",
+}
+_RESTARTS = 50
+_SETTINGS_LENGTH = 100_000
+
+
+def content(run: Run) -> dict[str, Any]:
+    view = RunView(run)
+    manifest = view.manifest
+    settings = json.dumps(manifest["spec"], indent=2, ensure_ascii=False)
+    if len(settings) > _SETTINGS_LENGTH:
+        settings = settings[:_SETTINGS_LENGTH] + "\n... (the rest is in run.json)"
+    return {
+        "title": manifest["problem"]["name"],
+        "location": run.location,
+        "run": manifest,
+        "unit": view.unit,
+        "setup": _setup(view),
+        "outcome": _outcome(view),
+        "feasible": view.feasible,
+        "maximises": bool((view.signs < 0).any()),
+        "figures": _headline_figures(view),
+        "front": front.charts(view),
+        "solutions": front.solutions(view),
+        "generations": generations.chart(view),
+        "convergence": convergence.chart(view),
+        "diversity": convergence.diversity_chart(view),
+        "topology": migration.topology_chart(view),
+        "shares": migration.shares_chart(view),
+        "time": work.time_chart(view),
+        "causes": work.failure_causes(view),
+        "restarts": manifest["restarts"][-_RESTARTS:],
+        "settings": settings,
+    }
+
+
+def _setup(view: RunView) -> str:
+    manifest = view.manifest
+    problem, policy = manifest["problem"], manifest["spec"]["migration"]
+    parts = ("objective", "variable", "constraint")
+    sizes = ", ".join(counted(len(problem[f"{x}s"]), x) for x in parts if problem[f"{x}s"])
+    kinds = Counter(manifest["algorithms"])
+    algorithms = ", ".join(x if len(kinds) == 1 else f"{x} ({n})" for x, n in kinds.items())
+    units = counted(view.islands, "subspace group" if view.unit == "group" else "island")
+    topology, links = policy["topology"], ""
+    if isinstance(topology, dict):
+        topology = topology.get("name")
+    if view.unit == "island" and view.islands > 1:
+        links = (
+            ", isolated"
+            if topology == "none"
+            else f", {topology if isinstance(topology, str) else 'custom'} topology, "
+            f"{policy['mode']} epochs of {counted(policy['interval'], 'generation')}"
+        )
+    return f"{sizes}. {units} of {algorithms}{links}. Seed {manifest['seed']}."
+
+
+def _outcome(view: RunView) -> str:
+    manifest = view.manifest
+    done, planned = manifest["generations"], manifest["planned_generations"]
+    reached = counted(done, "generation")
+    if manifest["status"] == "finished":
+        reason = _STOPPED.get(manifest["stopped_by"], "with its budget spent")
+        return f"Finished after {reached}, {reason}."
+    state = "Still running" if manifest["status"] == "running" else manifest["status"].capitalize()
+    if view.front is None:
+        return f"{state}, with no checkpoint so far."
+    of = f" of {planned:,}" if planned else ""
+    return f"{state}. This page shows its last checkpoint, at generation {done:,}{of}."
+
+
+def _headline_figures(view: RunView) -> list[tuple[str, str]]:
+    manifest = view.manifest
+    kind = "Solutions on the front" if view.feasible else "Least infeasible solutions"
+    figures = [(kind, f"{len(view.front or ()):,}")]
+    for name, value in manifest["indicators"].items():
+        label = INDICATORS.get(name, name) + " (estimated)" * (name in manifest["estimated"])
+        figures.append((label, f"{value:.4g}"))
+    figures.append(("Evaluations", f"{manifest['evaluations']:,}"))
+    if manifest["failures"]:
+        figures.append(("Failed evaluations", f"{manifest['failures']:,}"))
+    if manifest["restarts"]:
+        figures.append(("Restarts", f"{len(manifest['restarts']):,}"))
+    on_ray = manifest["backend"] == "ray"
+    place = f"on {counted(manifest['workers'] or 0, 'Ray worker')}" if on_ray else "in one process"
+    return [*figures, (f"Time {place}", _duration(manifest["seconds"]))]
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
