@@ -1,0 +1,60 @@
+"""The command that compares settings: study."""
+
+import sys
+from collections.abc import Callable
+from datetime import timedelta
+from time import monotonic
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import islands
+from islands.cli import options
+
+_LINE_SECONDS = 5.0
+
+
+def study(
+    file: Annotated[str, Argument(metavar="STUDY.toml", help="The arms, problems and seeds.")],
+    out: Annotated[str, Option(metavar="DIR|URI", help="Where the study goes, or goes on.")],
+    backend: options.Backend = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+) -> None:
+    """Compare settings over problems and seeds; a repeat does only what is missing."""
+    again = "Finished runs are kept; repeat the command to do the rest."
+    try:
+        from islands.study import run_study
+        from islands.study.tables import markdown
+
+        done = run_study(
+            file, out, backend=backend, workers=workers, address=address, progress=run_counter()
+        )
+    except KeyboardInterrupt:
+        print(f"Interrupted. {again}", file=sys.stderr)
+        raise Exit(130) from None
+    except OSError as error:
+        raise islands.RunFailed(f"{out} could not be written or read: {error}. {again}") from None
+    print(markdown(done), end="")
+    print(f"Wrote results.parquet, tables.md and tables.tex to {out}.", file=sys.stderr)
+    statuses = done.results()["status"].to_pylist()
+    if failed := statuses.count("failed"):
+        raise islands.RunFailed(f"{failed:,} of {len(statuses):,} runs failed. {again}")
+
+
+def run_counter() -> Callable[[int, int], None]:
+    """Prints how many runs have ended, now and then."""
+    marks: list[tuple[float, int]] = []
+
+    def count(done: int, total: int) -> None:
+        now, line = monotonic(), f"{done:,}/{total:,} runs"
+        if marks and done < total:
+            if now - marks[-1][0] < _LINE_SECONDS:
+                return
+            since, before = marks[min(1, len(marks) - 1)]  # The first interval holds the start-up.
+            left = (total - done) * (now - since) / (done - before)
+            line += f"  {timedelta(seconds=round(left))} left" if len(marks) > 1 else ""
+        marks.append((now, done))
+        print(line, file=sys.stderr, flush=True)
+
+    return count

@@ -1,0 +1,147 @@
+"""A cell is one arm on one problem. Whatever is wrong with a study shows while they are made."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import islands
+from islands.plan import Inputs, Plan, problem_of, resolve
+from islands.spec import Spec, build_spec
+from islands.spec.model import Values
+from islands.spec.record import recorded
+from islands.spec.references import anchor, code_slots, move_paths
+from islands.spec.sources import as_values, file_values
+from islands.study.definition import Definition, Entry
+from moea.errors import InputError
+from moea.problems import Problem
+from moea.problems.fingerprint import digest
+from moea.reading import load_object
+
+_NOT_IN_AN_ARM = {
+    "seed": "every arm gets the study's seeds",
+    "out": "the study has one --out",
+    "problem": "list each form of a problem in problems",
+    "resources": "set it in the base",
+}
+_NEVER = 1e9
+"""Seconds between the checkpoints of a run that is started afresh if it is lost."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    problem: str
+    arm: str
+    plan: Plan
+    key: str
+    """A digest of all that shapes the results but the seed. It names their files."""
+
+
+def make_cells(definition: Definition, folder: Path) -> list[Cell]:
+    base = _base_values(definition.base, folder)
+    arms, cells = definition.all_arms(), []
+    for label, entry in definition.entries(base.get("problem")).items():
+        with _naming(f"problem {label!r}"):
+            problem = problem_of(_spec(base, entry, {}, folder))
+        fingerprint, plans = problem.fingerprint(), {}
+        for arm, settings in arms.items():
+            with _naming(f"arm {arm!r} on {label}"):
+                plans[arm] = _plan(definition, _spec(base, entry, settings, folder), problem)
+        _check_equal_evaluations(label, plans)
+        cells += [Cell(label, arm, x, _key(definition, x, fingerprint)) for arm, x in plans.items()]
+    return cells
+
+
+def _base_values(base: Any, folder: Path) -> Values:
+    if isinstance(base, str | os.PathLike):
+        return file_values(folder / base)
+    if not isinstance(base, Spec | dict):
+        raise InputError(f"base is {base!r}; it should be a table of settings or a spec's file.")
+    return as_values(base) if isinstance(base, Spec) else base
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _spec(base: Values, entry: Entry, arm: Values, folder: Path) -> Spec:
+    """`algorithm`, `islands`, `groups` and `population` mean what the flags of a run do."""
+    settings = entry.settings | arm
+    for key in settings:
+        if reason := _NOT_IN_AN_ARM.get(key.partition(".")[0]):
+            raise InputError(f"{key} cannot be set here; {reason}.")
+    values = base | {"problem": entry.problem, "seed": 0}
+    values.pop("out", None)
+    if isinstance(settings.get("islands"), list):
+        values["islands"] = settings.pop("islands")
+    if "groups" in settings:
+        settings["groups.count"] = settings.pop("groups")
+    algorithms = settings.pop("algorithm", [])
+    if isinstance(algorithms, str):
+        algorithms = [name.strip() for name in algorithms.split(",")]
+    built = build_spec(
+        values,
+        algorithms=algorithms if isinstance(algorithms, list) else [algorithms],
+        islands=settings.pop("islands", None),
+        population=settings.pop("population", None),
+        settings=settings,
+    )
+    values = as_values(built)
+    anchor(values, folder)
+    return Spec.parse(values)
+
+
+def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
+    if spec.stop.seconds or spec.stop.watches_front:
+        raise InputError(
+            "arms are compared at equal evaluations; remove stop.seconds, stop.target and "
+            "stop.stagnation."
+        )
+    plan = Plan(resolve(spec, problem), problem)
+    values, inputs = as_values(plan.spec), Inputs()
+    if not definition.keep_runs:
+        every = max(1, plan.budget.generations // definition.snapshots)
+        record = {"every": every * (definition.snapshots > 1), "indicators": False}
+        values["record"] = values.get("record", {}) | record
+        values["checkpoint"] = {"seconds": _NEVER}
+    if initial := values.pop("initial", None):  # Read here, as other nodes do not have the file.
+        from islands.warm_start import initial_rows
+
+        inputs.initial = initial_rows(initial, problem.space, sum(plan.sizes))
+    return Plan(Spec.parse(values), problem, inputs)
+
+
+def _check_equal_evaluations(problem: str, plans: dict[str, Plan]) -> None:
+    budgets = {plan.budget.evaluations: arm for arm, plan in reversed(plans.items())}
+    if len(budgets) > 1:
+        least, most = min(budgets), max(budgets)
+        raise InputError(
+            f"on {problem}, arm {budgets[least]!r} would get {least:,} evaluations and "
+            f"{budgets[most]!r} {most:,}; give one stop.evaluations, and no stop.generations, in "
+            "the base or in the problem's settings."
+        )
+
+
+def _key(definition: Definition, plan: Plan, fingerprint: str) -> str:
+    values = recorded(plan.spec)
+    for name in ("problem", "resources", "checkpoint"):
+        values.pop(name)
+    move_paths(values, lambda path: Path(path.name))
+    given = as_values(plan.spec) | {"problem": None}
+    code = [_code_digest(table[key]) for table, key in code_slots(given)]
+    kept = definition.snapshots, definition.keep_runs
+    facts = islands.__version__, values, fingerprint, code, digest(plan.inputs.initial), kept
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _code_digest(setting: Any) -> str:
+    is_reference = isinstance(setting, str) and ":" in setting
+    return digest(load_object(setting) if is_reference else setting)

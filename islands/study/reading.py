@@ -1,0 +1,180 @@
+"""Reads a study. It executes nothing: all that it opens is JSON and Parquet."""
+
+import json
+import os
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from islands.store.folder import Folder
+from islands.store.run import Run
+from islands.store.tables import from_parquet
+from islands.study import layout
+from islands.study.statistics import friedman, holm, quartiles, rank_sum
+from moea.arrays import Floats
+from moea.errors import InputError, suggestion
+
+_SUMMARY = pa.schema(
+    {"problem": pa.string(), "arm": pa.string(), "runs": pa.int64()}
+    | dict.fromkeys(("median", "q1", "q3", "p_holm", "effect"), pa.float64())
+)
+
+
+class Study:
+    """A study as its last command left it. Tables are Arrow's, in the order of the study file."""
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self._folder = Folder(location)
+        self._manifest = manifest = read_manifest(self._folder)
+        self.location = str(self._folder)
+        self.name: str = manifest["name"]
+        self.problems: list[str] = list(manifest["problems"])
+        self.arms: list[str] = manifest["arms"]
+        self.baseline: str = manifest["baseline"]
+        self.seeds: list[int] = manifest["seeds"]
+        self.factors: list[str] = manifest["factors"]
+        self.indicators: list[str] = manifest["indicators"]
+        self.maximised: set[str] = set(manifest["maximised"])
+
+    def results(self) -> pa.Table:
+        """A row for each run, with its status, its factors and its indicators."""
+        return self._scored(layout.RESULTS)
+
+    def curves(self) -> pa.Table:
+        """The indicators of each finished run at its snapshots."""
+        return self._scored(layout.CURVES)
+
+    def summary(self, indicator: str) -> pa.Table:
+        """Quartiles of the finished runs, and each arm's rank-sum test against the baseline.
+
+        `p_holm` is corrected over the arms of one problem. `effect` is the chance that a run of
+        the arm beats one of the baseline. The baseline has neither.
+        """
+        samples, sign = self._samples(indicator), self._sign(indicator)
+        rows: dict[tuple[str, str], dict[str, Any]] = {}
+        for problem in self.problems:
+            tests, baseline = {}, samples.get((problem, self.baseline))
+            for arm in self.arms:
+                row = rows[problem, arm] = {"problem": problem, "arm": arm, "runs": 0}
+                if (sample := samples.get((problem, arm))) is None:
+                    continue
+                row["runs"], (row["q1"], row["median"], row["q3"]) = len(sample), quartiles(sample)
+                if arm != self.baseline and baseline is not None:
+                    tests[arm], row["effect"] = rank_sum(sign * sample, sign * baseline)
+            for arm, p_value in zip(tests, holm(list(tests.values())), strict=True):
+                rows[problem, arm]["p_holm"] = p_value
+        return pa.Table.from_pylist(list(rows.values()), _SUMMARY)
+
+    def ranks(self, indicator: str) -> pa.Table:
+        """Friedman's mean ranks of the medians (1 is best), on the problems that all arms ran."""
+        ranks = pa.array(friedman(self._medians(indicator))[0], from_pandas=True)
+        return pa.table({"arm": self.arms, "mean_rank": ranks.cast(pa.float64())})
+
+    def friedman_p(self, indicator: str) -> float | None:
+        """The p-value of Friedman's test. It takes three arms and two problems."""
+        return friedman(self._medians(indicator))[1]
+
+    def method(self, indicator: str) -> str:
+        """How an indicator was measured, in a few sentences for a table's caption."""
+        manifest, problems = self._manifest, self._manifest["problems"]
+        pooled = [label for label, facts in problems.items() if facts["reference"] == "pooled"]
+        estimated = [label for label, facts in problems.items() if indicator in facts["estimated"]]
+        reference = "the true front"
+        if pooled:
+            unknown = "" if len(pooled) == len(problems) else f"{reference} or, where unknown, "
+            reference = f"{unknown}the pooled front of all runs"
+        size = manifest["output_size"]
+        sentences = [
+            f"{'More' if self._sign(indicator) < 0 else 'Less'} is better.",
+            f"Objectives are scaled by {reference}.",
+            f"Fronts are thinned to {size} points." if size else "",
+            f"Values on {', '.join(estimated)} are Monte Carlo estimates." if estimated else "",
+        ]
+        return " ".join(filter(None, sentences))
+
+    def front(self, problem: str, arm: str, seed: int) -> pa.Table:
+        """A run's last front, unthinned, as `Run.front` gives it."""
+        return from_parquet(self._folder.read(layout.front(self._key(problem, arm, seed), seed)))
+
+    def snapshots(self, problem: str, arm: str, seed: int) -> pa.Table | None:
+        """The objectives of a run's earlier fronts, by the evaluations `spent`."""
+        name = layout.snapshots(self._key(problem, arm, seed), seed)
+        return None if self._folder.size(name) is None else from_parquet(self._folder.read(name))
+
+    def run(self, problem: str, arm: str, seed: int) -> Run:
+        """A whole run of a study with `keep_runs`."""
+        name = layout.run(self._key(problem, arm, seed), seed)
+        if not self._manifest["keep_runs"]:
+            raise InputError(f"{self.location} kept only fronts; set keep_runs = true in a study.")
+        if self._folder.local:
+            return Run(self._folder.path(name))
+        root, mark, query = self._folder.address.partition("?")
+        return Run(f"{root}/{name}{mark}{query}")
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.arms)} arms, {len(self.problems)} problems, {len(self.seeds)} seeds"
+        return f"<Study {self.location}: {sizes}>"
+
+    def _key(self, problem: str, arm: str, seed: int) -> str:
+        _check_known(problem, self.problems, "a problem")
+        _check_known(arm, self.arms, "an arm")
+        key: str = self._manifest["keys"][problem][arm]
+        if self._folder.size(layout.front(key, seed)) is None:
+            raise InputError(f"{arm!r} on {problem} has no finished run with seed {seed}.")
+        return key
+
+    def _scored(self, name: str) -> pa.Table:
+        if self._manifest["status"] == "running":
+            raise InputError(
+                f"{self.location} is not finished; wait for it, or repeat its command to go on."
+            )
+        return from_parquet(self._folder.read(name))
+
+    def _sign(self, indicator: str) -> float:
+        _check_known(indicator, self.indicators, "an indicator")
+        return -1.0 if indicator in self.maximised else 1.0
+
+    def _samples(self, indicator: str) -> dict[tuple[str, str], Floats]:
+        self._sign(indicator)
+        samples = defaultdict(list)
+        for row in self.results().select(["problem", "arm", indicator]).to_pylist():
+            if row[indicator] is not None:
+                samples[row["problem"], row["arm"]].append(row[indicator])
+        return {cell: np.array(values) for cell, values in samples.items()}
+
+    def _medians(self, indicator: str) -> Floats:
+        samples = self._samples(indicator)
+        medians = [
+            [quartiles(samples[problem, arm])[1] for arm in self.arms]
+            for problem in self.problems
+            if all((problem, arm) in samples for arm in self.arms)
+        ]
+        return self._sign(indicator) * np.array(medians).reshape(-1, len(self.arms))
+
+
+def open_study(location: str | os.PathLike[str]) -> Study:
+    return Study(location)
+
+
+def read_manifest(folder: Folder) -> dict[str, Any]:
+    try:
+        manifest = dict(json.loads(folder.read(layout.MANIFEST)))
+        found = int(manifest["format"])
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"{folder} holds no study, as it has no {layout.MANIFEST}; give the --out of a study."
+        ) from None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder}/{layout.MANIFEST} cannot be read ({error}); restore it from a copy."
+        ) from None
+    if found > layout.FORMAT:
+        raise InputError(f"{folder} has format version {found}; upgrade moea-islands to read it.")
+    return manifest
+
+
+def _check_known(name: str, known: list[str], kind: str) -> None:
+    if name not in known:
+        raise InputError(f"{name!r} is not {kind} of this study. {suggestion(str(name), known)}")
