@@ -122,7 +122,7 @@ class Program(Problem):
         for field, value in fields.items():
             command = [argument.replace(field, value) for argument in command]
         with subprocess.Popen(
-            [sys.executable, "-P", _SUPERVISOR, str(self._timeout or 0), *command],
+            [sys.executable, "-PS", _SUPERVISOR, str(self._timeout or 0), *command],
             cwd=folder,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

@@ -122,4 +122,6 @@ def _users_class(cls: type) -> bool:
 def _installed(file: str | None) -> bool:
     roots = sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()
     ours = PurePath(__file__).parents[1]
-    return file is None or any(PurePath(file).is_relative_to(root) for root in (*roots, ours))
+    if file is None or file.startswith("<frozen"):
+        return True
+    return any(PurePath(file).is_relative_to(str(root)) for root in (*roots, ours))

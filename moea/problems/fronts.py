@@ -53,6 +53,8 @@ def cube(dimensions: int, count: int) -> Floats:
     ratio = 2.0
     for _ in range(60):  # The generalised golden ratio solves r^(d+1) = r + 1.
         ratio = (1 + ratio) ** (1 / (dimensions + 1))
-    points = np.outer(np.arange(-1, count - 1), ratio ** -np.arange(1.0, dimensions + 1)) % 1
+    points: Floats = (
+        np.outer(np.arange(-1.0, count - 1), ratio ** -np.arange(1.0, dimensions + 1)) % 1
+    )
     points[0] = 1
     return points

@@ -61,8 +61,9 @@ def build(
     start, reserve = np.interp([start_level, low], levels, storages).tolist()
     seconds, outlet = positive_number("period", period), positive_number("max_release", max_release)
     basin = Basin(flood, levels, storages, seconds, start, reserve, low, high, outlet)
+    made_up = [what for what, path in (("flood", inflow), ("curve", curve)) if path is None]
     problem = Builtin(
-        name,
+        f"{name} (synthetic {' and '.join(made_up)})" if made_up else name,
         _outcomes,
         (basin,),
         variables=Schedules(basin),
@@ -78,22 +79,23 @@ class Schedules(Space):
     """Releases, searched as one cap and each period's share of it.
 
     A search over the releases themselves can lower their peak only by moving all of them at once.
-    A share above 1 counts as 1, and no period releases water that is not there.
+    A share above 1 counts as 1, and no period releases water that is not there. The cap stands
+    in the place of the last share, which is 1: a smaller one could improve nothing.
     """
 
     def __init__(self, basin: Basin) -> None:
         periods = len(basin.inflow)
         super().__init__(dict.fromkeys(numbered("release_", periods), (0, basin.max_release)))
-        self.lower = np.zeros(periods + 1)
-        self.upper = np.append(np.full(periods, 2.0), basin.max_release)
+        self.upper = np.append(np.full(periods - 1, 2.0), basin.max_release)
         self._basin = basin
 
     def to_values(self, Z: Floats) -> Floats:
-        return _releases(np.minimum(Z[:, :-1], 1) * Z[:, -1:], self._basin)
+        cap = Z[:, -1:]
+        return _releases(np.hstack([np.minimum(Z[:, :-1], 1) * cap, cap]), self._basin)
 
     def to_search(self, X: Floats) -> Floats:
         cap = X.max(axis=1, keepdims=True)
-        return np.hstack([X / np.where(cap > 0, cap, 1), cap])
+        return np.hstack([X[:, :-1] / np.where(cap > 0, cap, 1), cap])
 
 
 def _synthetic_flood() -> Floats:
@@ -167,7 +169,7 @@ def _capped(basin: Basin, caps: Floats) -> Floats:
 
 @kernel
 def _releases(wanted: Floats, basin: Basin) -> Floats:
-    X = np.empty(wanted.shape)
+    X: Floats = np.empty(wanted.shape)
     for i in range(len(X)):
         storage = basin.start
         for t in range(X.shape[1]):

@@ -11,7 +11,7 @@ from moea.errors import InputError
 from moea.limits import MAX_VARIABLES
 from moea.problems.arguments import counted, numbered
 from moea.problems.variables import Binary, Choice, Real, Variable, as_variable
-from moea.reading import Table
+from moea.reading.table import Table, loosely
 
 _TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
@@ -156,11 +156,10 @@ def _category_indices(labels: Sequence[Any], table: Table, name: str) -> Floats:
     index = {label: position for position, label in enumerate(labels)}
     if isinstance(labels[0], str):
         cells = [str(cell) for cell in table[name]]
-        loose = {label.strip().casefold(): position for label, position in index.items()}
+        loose = {loosely(label): position for label, position in index.items()}
         if len(loose) < len(index):
             loose = {}
-        # An export puts an apostrophe before text that a spreadsheet would take for a formula.
-        found = [index.get(c, loose.get(c.removeprefix("'").strip().casefold())) for c in cells]
+        found = [index.get(c, loose.get(loosely(c))) for c in cells]
     else:
         cells = table.numbers(name, _TRUTHS).tolist()
         found = [index.get(cell) for cell in cells]

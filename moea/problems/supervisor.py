@@ -1,6 +1,6 @@
 """A script that runs one program, and ends all that it started when it ends.
 
-    python supervisor.py SECONDS PROGRAM ARGUMENT...
+    python -PS supervisor.py SECONDS PROGRAM ARGUMENT...
 
 It prints why the program failed, or nothing. Its standard input is a pipe from the caller, which
 closes however the caller dies, so that the program is never left an orphan.
@@ -18,6 +18,7 @@ _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
 def supervise(seconds: float, command: list[str]) -> str:
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)  # Descendants that detach become ours, not init's.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # If ignored, it would take the exit status.
     child = os.fork()
     if not child:
         _become(command)
@@ -68,12 +69,20 @@ def _end_descendants(group: int) -> None:
     with contextlib.suppress(ChildProcessError):
         while True:
             if not os.waitpid(-1, os.WNOHANG)[0]:
-                import psutil
-
-                for process in psutil.Process().children(recursive=True):
-                    with contextlib.suppress(psutil.Error):
-                        process.kill()
+                _kill_descendants()
                 os.wait()
+
+
+def _kill_descendants() -> None:
+    if "psutil" not in sys.modules:
+        import site
+
+        site.main()  # Put off until a package is needed, as it slows every start.
+    import psutil
+
+    for process in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            process.kill()
 
 
 def _prctl(option: int, value: int) -> None:

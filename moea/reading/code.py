@@ -56,7 +56,7 @@ def users_code(doing: str) -> Iterator[None]:
 
 
 def _is_users(file: str) -> bool:
-    others = (Path(__file__).parents[1], *map(sysconfig.get_path, ("stdlib", "purelib")))
+    others = (str(Path(__file__).parents[1]), *map(sysconfig.get_path, ("stdlib", "purelib")))
     return not file.startswith("<") and not any(map(Path(file).is_relative_to, others))
 
 

@@ -37,7 +37,10 @@ def read_table(path: str | Path) -> Table:
     if not body:
         raise InputError(f"{path} has a header but no rows; add the values.")
     if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
-        raise InputError(f"{path} has the column {repeated[0]} twice; keep one.")
+        raise InputError(
+            f"{path}, line {rows[start][0]} has the column {repeated[0]} twice; keep one, or "
+            "remove the line if it holds units."
+        )
     for line, cells in body:
         if any(cells[len(header) :]):
             raise InputError(

@@ -1,6 +1,8 @@
 """Named columns that know where they came from, so that an error can point to a cell."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -31,7 +33,7 @@ class Table(Mapping[str, Any]):
         self._usual_mark = usual_mark
         self._spellings: dict[str, list[str]] = {}
         for name in columns:
-            self._spellings.setdefault(_key(name), []).append(name)
+            self._spellings.setdefault(loosely(name), []).append(name)
 
     def __getitem__(self, name: str) -> Any:
         return self._columns[name]
@@ -44,13 +46,13 @@ class Table(Mapping[str, Any]):
 
     def find(self, name: str) -> str:
         """The column that is called `name`, in any letter case."""
-        found = self._spellings.get(_key(name), [])
+        found = self._spellings.get(loosely(name), [])
         if len(found) > 1:
             raise InputError(f"{self.source} has several columns {found} for {name}; keep one.")
         if not found:
             raise InputError(
                 f"{self.source} has no column {name}, only {list(self)!r:.300}; "
-                "add it, and keep the names in the row just above the values, with no units between."
+                "add it, and keep the names just above the values, with no units between."
             )
         return found[0]
 
@@ -61,14 +63,17 @@ class Table(Mapping[str, Any]):
     def numbers(self, name: str, words: Mapping[str, float] | None = None) -> Floats:
         """A column as finite numbers. `words` are lower-case texts that stand for numbers."""
         cells = self[name]
-        if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
-            values = cells.astype(np.float64)
-        else:
+        values = None
+        if _is_numeric(cells) or self._only_decimal_points:
+            with suppress(TypeError, ValueError):
+                values = np.array(cells, dtype=np.float64)
+        if values is None or values.ndim != 1:
             words = words or {}
             values = np.array([self._number(c, row, name, words) for row, c in enumerate(cells)])
         if not np.isfinite(values).all():
             row = int(np.isfinite(values).argmin())
-            raise InputError(f"{self.place(row, name)}: {list(cells)[row]!r} is not a number.")
+            cell = np.asarray(cells, dtype=object)[row]
+            raise InputError(f"{self.place(row, name)}: {cell!r} is not a number; put one there.")
         return values
 
     def _number(self, cell: Any, row: int, name: str, words: Mapping[str, float]) -> float:
@@ -92,11 +97,24 @@ class Table(Mapping[str, Any]):
             "with a decimal point and no thousands separator, in a comma-separated file."
         )
 
+    def _texts(self) -> Iterator[str]:
+        columns = (cells for cells in self._columns.values() if not _is_numeric(cells))
+        return (cell for cell in chain.from_iterable(columns) if isinstance(cell, str))
+
     @cached_property
     def _marks(self) -> set[str]:
-        return decimal_marks(c for c in chain(*self._columns.values()) if isinstance(c, str))
+        return decimal_marks(self._texts())
+
+    @cached_property
+    def _only_decimal_points(self) -> bool:
+        return self._usual_mark == "." and not any("," in cell for cell in self._texts())
 
 
-def _key(name: object) -> str:
+def _is_numeric(cells: Any) -> bool:
+    return isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf"
+
+
+def loosely(name: object) -> str:
+    """Text without the differences of case, spacing and accent encoding that saving brings."""
     # An export puts an apostrophe before a name that a spreadsheet would take for a formula.
-    return str(name).strip().removeprefix("'").casefold()
+    return unicodedata.normalize("NFC", str(name)).strip().removeprefix("'").casefold()

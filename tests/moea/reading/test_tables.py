@@ -27,6 +27,7 @@ def test_any_unicode_text_reads_alike(tmp_path, encoding, ending):
     "text",
     [
         CLEAN,
+        CLEAN.replace("é", "e\u0301"),
         CLEAN.replace(",", ";"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ";").replace(".", ","),
