@@ -3,10 +3,10 @@
 import logging
 import math
 import secrets
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -15,13 +15,14 @@ from cluster import Actor, Call, Cluster, ClusterError, Lost
 from islands.engine.evaluation import can_share
 from islands.engine.messages import Order, Report
 from islands.engine.user_code import PACKAGES, folders_to_ship
-from islands.engine.warm_up import sample_of, warm_up
+from islands.engine.warm_up import warm_up_once
 from islands.engine.worker import Helper, Worker
 from islands.plan import Plan
 from islands.spec.sources import as_values
 from islands.store import layout
 from islands.store.journal import Journal
 from moea.errors import InputError
+from moea.problems.adapters import adapted
 
 log = logging.getLogger("islands")
 
@@ -32,6 +33,9 @@ _FREEING_SECONDS = 10.0
 def packed_job(plan: Plan) -> bytes:
     """What a worker builds its own plan from."""
     values = as_values(plan.spec)
+    given = values["problem"].get("name")
+    if not isinstance(given, str | None) and adapted(given) is not None:
+        values["problem"]["name"] = plan.problem  # pygmo's own objects pickle only when wrapped.
     try:
         return cluster.dumps((values, plan.inputs), "the run")
     except ClusterError:
@@ -52,14 +56,9 @@ def ray_hosts(plan: Plan, journal: Journal, job: bytes) -> Iterator["RayHosts"]:
     joins = cluster.address_in_use(resources.address)
     cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
     code = folders_to_ship(plan.spec) if joins else []
-    with ExitStack() as stack:
-        with ThreadPoolExecutor(1) as beside:  # Compile while Ray starts.
-            compiling = None if joins else beside.submit(warm_up, *sample_of(plan))
-            ray = stack.enter_context(cluster.connect(resources.address, cpus, code, PACKAGES))
-        if compiling:
-            compiling.result()
-        else:
-            ray.on_each_node(warm_up, *sample_of(plan))
+    if not joins:  # This machine's workers will need the kernels: compile while Ray starts.
+        threading.Thread(target=warm_up_once, args=(plan,), daemon=True).start()
+    with cluster.connect(resources.address, cpus, code, PACKAGES) as ray:
         yield RayHosts(ray, plan, journal, job)
 
 

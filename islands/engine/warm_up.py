@@ -1,5 +1,6 @@
 """Compile a run's kernels once on a machine, so that its workers find them in the cache."""
 
+import fcntl
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,19 @@ from moea.search import Search
 
 _POPULATION = 24
 _GENERATIONS = 12
+
+
+def warm_up_once(plan: Plan) -> None:
+    """Compile; or, if another process of this installation is at it, wait for that one."""
+    with open(__file__, "rb") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            fcntl.flock(lock, fcntl.LOCK_SH)
+        except OSError:  # A disk without locks: each worker compiles what it lacks.
+            pass
+        else:
+            warm_up(*sample_of(plan))
 
 
 def sample_of(plan: Plan) -> tuple[Problem, list[tuple[str, dict[str, Any]]]]:

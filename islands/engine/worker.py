@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from cluster import Actor, Shared, shipped
 from islands.engine.host import Host
 from islands.engine.messages import Order, Report
+from islands.engine.warm_up import warm_up_once
 from islands.exchange import Letter
 from islands.plan import Inputs, Plan, problem_of
 from islands.spec import Spec
@@ -38,6 +39,7 @@ class Worker:
         sys.setswitchinterval(_SWITCH_SECONDS)
         spec, inputs = _opened(job)
         plan = Plan(spec, problem_of(spec), inputs)
+        warm_up_once(plan)
         self._host = Host(plan, number, host_of, _if_shared(address, marker, number), saved)
         self._host.evaluator.employ(helpers)
         self._cores = cores

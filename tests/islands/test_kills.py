@@ -1,0 +1,165 @@
+"""The command on Ray, hit by signals. Whatever dies, the rows are those of an undisturbed run."""
+
+import os
+import random
+import signal
+import time
+from contextlib import ExitStack, suppress
+
+import duckdb
+import psutil
+import pytest
+
+import islands
+from cluster.testing import LoopbackNodes
+
+MODEL = """
+import os, pathlib, time, moea
+dtlz2 = moea.problem("dtlz2", n_obj=3)
+pids = pathlib.Path({pids!r})
+
+def f(X):
+    if pids.exists():
+        (pids / str(os.getpid())).touch()
+        time.sleep(0.004)
+    return dtlz2.evaluate(X).F
+
+problem = moea.Problem(f, n_obj=3, xl=dtlz2.xl, xu=dtlz2.xu, vectorized=True)
+"""
+GENERATIONS = 300
+SHAPES = {
+    "islands": "--algorithm adcea,nsga2 --islands 4 --population 20 --set migration.interval=3",
+    "groups": "--algorithm adcea --groups 4 --population 80",
+}
+
+
+class Trial:
+    def __init__(self, folder, launch, command, shape, seed):
+        self.launch, self.out, self.pids = launch, folder / "hit", folder / "pids"
+        (folder / "code").mkdir()
+        (folder / "code/model.py").write_text(MODEL.format(pids=str(self.pids)))
+        self.job = ["run", "--problem", "code/model.py:problem", *SHAPES[shape].split()]
+        self.job += ["--generations", GENERATIONS, "--seed", seed]
+        self.job += ["--set", f"migration.lag={seed // 6 % 2}"]
+        assert command(*self.job, "--backend", "inline", "--out", "calm")[0] == 0
+        self.calm = islands.open(folder / "calm")
+        self.pids.mkdir()
+
+    def start(self, *flags):
+        often = ["--set", "checkpoint.seconds=0.15"]
+        self.driver = self.launch(*self.job, *often, "--workers", 2, "--out", self.out, *flags)
+
+    def workers(self):
+        return sorted({int(file.name) for file in self.pids.iterdir()} - {self.driver.pid})
+
+    def wait_until(self, generation):
+        while len(self.workers()) < 2 or islands.open(self.out).summary["generations"] < generation:
+            assert self.driver.poll() is None, self.driver.stderr.read()
+            time.sleep(0.02)
+
+    def check(self, same_rows):
+        same_rows(self.calm, islands.open(self.out))
+        for table in ("populations", "migrations"):
+            files = f"'{self.out}/{table}/**/*.parquet'"
+            rows = len(getattr(self.calm, table)())
+            assert duckdb.sql(f"select count(*) from {files}").fetchall() == [(rows,)]
+
+
+def still_running(processes, seconds):
+    deadline = time.monotonic() + seconds
+    while True:
+        left = []
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                    left.append(process)
+        if not left or time.monotonic() > deadline:
+            return left
+        time.sleep(0.1)
+
+
+@pytest.mark.parametrize(
+    "seed", [seed if seed < 3 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(30)]
+)
+def test_sigkill_at_a_random_moment(tmp_path, launch, command, same_rows, seed):
+    victim, chance = ("actor", "node", "driver")[seed % 3], random.Random(seed)
+    trial = Trial(tmp_path, launch, command, list(SHAPES)[seed % 2], seed)
+    with ExitStack() as stack:
+        if victim == "node":
+            nodes = stack.enter_context(LoopbackNodes(cpus=[0, 1, 1]))
+            trial.start("--address", nodes.address)
+        else:
+            trial.start()
+        trial.wait_until(chance.randrange(-30, GENERATIONS * 2 // 3))
+        time.sleep(chance.uniform(0, 0.3))
+        family = psutil.Process(trial.driver.pid).children(recursive=True)
+        if victim == "actor":
+            psutil.Process(chance.choice(trial.workers())).kill()
+        elif victim == "node":
+            nodes.kill(chance.choice(nodes.names[1:]))
+        else:
+            trial.driver.kill()
+        code = trial.driver.wait()
+
+    if victim == "driver":
+        assert islands.open(trial.out).status == "interrupted"
+        where = ["--workers", 1 + seed // 12] if seed > 5 else ["--backend", "inline"]
+        assert command("resume", trial.out, *where)[0] == 0
+    else:
+        assert code == 0, trial.driver.stderr.read()
+        assert len(islands.open(trial.out).summary["restarts"]) == 1
+    assert not still_running(family, 90 if victim == "driver" else 0)
+    trial.check(same_rows)
+
+
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+)
+def test_an_interrupt_checkpoints_and_leaves_no_process(
+    tmp_path, launch, command, same_rows, number
+):
+    trial = Trial(tmp_path, launch, command, "islands", seed=6)
+    trial.start("--set", "checkpoint.seconds=1000")
+    trial.wait_until(0)
+    time.sleep(0.7)
+    family = psutil.Process(trial.driver.pid).children(recursive=True)
+    os.killpg(trial.driver.pid, number)
+    assert trial.driver.wait() == 130
+    assert family and not still_running(family, 0)
+    assert "Traceback" not in trial.driver.stderr.read()
+    summary = islands.open(trial.out).summary
+    assert summary["status"] == "interrupted" and summary["commit"] == 1
+    assert command("resume", trial.out, "--backend", "inline")[0] == 0
+    trial.check(same_rows)
+
+
+@pytest.mark.slow
+def test_a_worker_that_outlives_its_driver_spoils_nothing(tmp_path, launch, command, same_rows):
+    trial = Trial(tmp_path, launch, command, "islands", seed=0)
+    with LoopbackNodes(cpus=[0, 1, 1]) as nodes:
+        trial.start("--address", nodes.address)
+        trial.wait_until(50)
+        workers = [psutil.Process(pid) for pid in trial.workers()]
+        for worker in workers:
+            worker.suspend()
+        trial.driver.kill()
+        trial.driver.wait()
+        resumed = launch("resume", trial.out, "--backend", "inline")
+        while islands.open(trial.out).status != "running":
+            time.sleep(0.02)
+        for worker in workers:
+            with suppress(psutil.NoSuchProcess):
+                worker.resume()
+        assert resumed.wait() == 0
+    trial.check(same_rows)
+
+
+@pytest.mark.slow
+def test_an_async_run_that_lost_a_worker_still_replays(tmp_path, launch, command, same_rows):
+    trial = Trial(tmp_path, launch, command, "islands", seed=0)
+    trial.start("--set", "migration.mode=async")
+    trial.wait_until(80)
+    psutil.Process(trial.workers()[0]).kill()
+    assert trial.driver.wait() == 0 and islands.open(trial.out).summary["restarts"]
+    trial.calm = islands.replay(trial.out, out=tmp_path / "again", workers=2)
+    trial.check(same_rows)
