@@ -92,9 +92,11 @@ class ADCEA(Breeding):
         fitness = front + within.argsort().argsort() / len(pool)
         kept = best_of_each(owner, fitness)
         if self.refill:
-            # The fittest keep up the pressure, and the loneliest cover an irregular front.
-            queues = np.array([fitness, front - room / 2])
-            if np.count_nonzero(kept) < 0.9 * self.population:  # Else a Pareto sort does not pay.
+            queues = fitness[None]
+            if np.count_nonzero(kept) < 0.9 * self.population:
+                # An irregular front: every other place goes to the loneliest row within its extent.
+                beyond = G.max(axis=1)[rising] > 1.1 if self.normalize else 0
+                queues = np.array([fitness, front - room / 2 + len(pool) * beyond])
                 queues += len(pool) * ~non_dominated(pool.F)[rising]
             refill(kept, self.population, queues.argsort())
         return pool[rising[kept]]
