@@ -1,0 +1,37 @@
+"""The algorithms that `portfolio` stands for."""
+
+from islands.spec import IslandBlock, Spec
+from islands.spec.model import Values
+from islands.spec.sources import DEFAULT_ISLANDS, as_values
+from moea.algorithms import default_algorithm
+from moea.algorithms.options import AlgorithmOptions
+from moea.errors import InputError
+from moea.problems import Problem
+
+
+def with_members(spec: Spec, problem: Problem) -> Spec:
+    """The spec with real algorithms in place of each `portfolio` block."""
+    blocks = [real for block in spec.islands for real in _expanded(block, problem.n_obj)]
+    return Spec.parse({"portfolio": {}} | as_values(spec) | {"islands": blocks})
+
+
+def _members(n_obj: int) -> list[Values]:
+    """The most needed come first, as there may be fewer islands than members."""
+    return [{"algorithm": x} for x in (default_algorithm(n_obj), "sda-moea", "moead-de", "nsga3")]
+
+
+def _expanded(block: IslandBlock, n_obj: int) -> list[Values]:
+    given = as_values(block)
+    if str(block.algorithm).lower() != "portfolio":
+        return [given]
+    common = AlgorithmOptions.model_fields
+    if others := sorted(block.options.keys() - common.keys()):
+        raise InputError(
+            f"portfolio takes only {', '.join(common)}, not {others[0]}. To set more, write an "
+            "[[islands]] block for each algorithm and add a [portfolio] section."
+        )
+    AlgorithmOptions.parse(block.options, "portfolio.")
+    count = given.get("count", DEFAULT_ISLANDS)
+    members = _members(n_obj)[:count]
+    each, more = divmod(count, len(members))
+    return [given | member | {"count": each + (i < more)} for i, member in enumerate(members)]
