@@ -18,6 +18,10 @@ test-cluster: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.runner
+
+reproduce: .venv/installed
+	$(BIN)/python -m reproduction
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

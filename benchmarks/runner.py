@@ -231,7 +231,7 @@ def main() -> None:
     os.chdir(Path(__file__).parents[1])
     for flags in (SMALL, MAIN):  # Fill the compile cache.
         command(f"{flags} --generations 12")
-    print_head("Job", "First", "Second", "First to second", "Target")
+    print_head("The runner", "Job", "First", "Second", "First to second", "Target")
     for name in options.parts or parts:
         parts[name](options.repeats)
 

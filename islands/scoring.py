@@ -26,11 +26,11 @@ class Scorer:
         return [] if self._corner is None else ["hypervolume"]
 
     def score(self, name: str, F: Floats) -> float:
-        """Without a corner, the hypervolume is PlatEMO's, normalised by the true front."""
+        """Without a corner, the hypervolume is a share of a box around the true front."""
         if name != "hypervolume":
             return float(getattr(indicators, name)(F, self._front))
         if self._corner is None:
-            return indicators.normalized_hypervolume(F, self._front)
+            return indicators.normalized_hypervolume(F, self._front, convention="front")
         return indicators.hypervolume(F, self._corner)
 
     @cached_property

@@ -30,6 +30,8 @@ class Problem:
 
     kind = "function"
     has_front = False
+    recipe: dict[str, Any] | None = None
+    """The name and options that `moea.problem` made it from, so that a run can make it again."""
 
     def __init__(
         self,

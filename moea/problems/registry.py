@@ -68,7 +68,9 @@ PROBLEMS = {
 
 def problem(name: str, **options: Any) -> Problem:
     """The built-in problem `name`, in any letter case. An unknown option is an error."""
-    return built(str(name).lower(), builder(name), options)
+    made = built(str(name).lower(), builder(name), options)
+    made.recipe = {"name": str(name).lower(), **options}
+    return made
 
 
 def builder(name: str) -> Callable[..., Problem]:
