@@ -117,4 +117,4 @@ def _is_numeric(cells: Any) -> bool:
 def loosely(name: object) -> str:
     """Text without the differences of case, spacing and accent encoding that saving brings."""
     # An export puts an apostrophe before a name that a spreadsheet would take for a formula.
-    return unicodedata.normalize("NFC", str(name)).strip().removeprefix("'").casefold()
+    return unicodedata.normalize("NFC", str(name)).strip().removeprefix("'").strip().casefold()
