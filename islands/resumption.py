@@ -63,7 +63,6 @@ def go_on(
         check_room(plan, folder, manifest["generations"])
         manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
         manifest |= planned(plan)
-        journal.rewind()
         sit(plan, journal, watch or (lambda progress: None), fresh=False)
     return Run(location)
 

@@ -1,6 +1,8 @@
 """What an algorithm remembers between calls, in a form that is saved without pickle."""
 
-from collections.abc import Mapping
+import json
+from collections import deque
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from types import SimpleNamespace
 from typing import Any
@@ -14,6 +16,7 @@ from moea.population import Population
 from moea.randomness import Rng
 
 _POPULATION_FIELDS = [field.name for field in fields(Population)]
+_SCALARS = (bool, int, float, str, np.generic)
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -33,50 +36,90 @@ class State(SimpleNamespace):
 
 
 def to_arrays(values: Mapping[str, Any]) -> Arrays:
-    """Flatten numbers, text, arrays, populations and dicts of them. A key keeps its type."""
+    """Flatten numbers, text, arrays, populations, numpy generators and containers of them.
+
+    A key is a path of `kind:name` steps, so that `from_arrays` can rebuild each value.
+    """
     arrays: Arrays = {}
     for name, value in values.items():
-        if not isinstance(name, str) or "/" in name:
-            raise InputError(f"the state's name {name!r} cannot be saved; use text without a '/'.")
-        if isinstance(value, Population):
-            for field, array in zip(_POPULATION_FIELDS, value.arrays(), strict=True):
-                arrays[f"population:{name}/{field}"] = array
-        elif isinstance(value, Mapping):
-            arrays[f"dict:{name}/"] = np.empty(0)
-            arrays |= {f"dict:{name}/{key}": array for key, array in to_arrays(value).items()}
-        elif value is None:
-            arrays[f"none:{name}"] = np.empty(0)
+        kind, content = _taken_apart(name, value)
+        if isinstance(content, np.ndarray):
+            arrays[f"{kind}:{name}"] = content
         else:
-            arrays[f"{_kind(name, value)}:{name}"] = np.array(value)
+            inner = to_arrays(content) or {"": np.empty(0)}
+            arrays |= {f"{kind}:{name}/{key}": array for key, array in inner.items()}
     return arrays
 
 
 def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
     """The inverse of `to_arrays`."""
-    values: dict[str, Any] = {}
-    nested: dict[tuple[str, str], Arrays] = {}
+    contents: dict[str, Any] = {}
     for key, array in arrays.items():
-        kind, _, name = key.partition(":")
-        if kind in ("population", "dict"):
-            name, _, rest = name.partition("/")
-            nested.setdefault((kind, name), {}).update({rest: array} if rest else {})
-        elif kind == "array":
-            values[name] = np.array(array)
+        step, nested, rest = key.partition("/")
+        if nested:
+            contents.setdefault(step, {}).update({rest: array} if rest else {})
         else:
-            values[name] = None if kind == "none" else array.tolist()
-    for (kind, name), inner in nested.items():
-        values[name] = Population(**inner) if kind == "population" else from_arrays(inner)
+            contents[step] = array
+    values = {}
+    for step, content in contents.items():
+        kind, _, name = step.partition(":")
+        values[name] = _BUILDERS[kind](
+            from_arrays(content) if isinstance(content, dict) else content
+        )
     return values
 
 
-def _kind(name: str, value: Any) -> str:
+def _taken_apart(name: str, value: Any) -> tuple[str, NDArray[Any] | Mapping[str, Any]]:
     if isinstance(value, np.ndarray) and value.dtype != object:
-        return "array"
-    scalars = (bool, int, float, str, np.generic)
-    items = value if isinstance(value, list) else [value]
-    if all(isinstance(item, scalars) for item in items) and np.array(value).dtype != object:
-        return "plain"
+        return "array", np.array(value)
+    if value is None:
+        return "none", np.empty(0)
+    if isinstance(value, _SCALARS) and np.array(value).dtype != object:
+        return "plain", np.array(value)
+    if isinstance(value, Population):
+        return "population", dict(zip(_POPULATION_FIELDS, value.arrays(), strict=True))
+    if isinstance(value, Mapping):
+        if all(isinstance(key, str) and "/" not in key for key in value):
+            return "dict", value
+        return "pairs", {"keys": list(value), "values": list(value.values())}
+    if isinstance(value, np.random.Generator) and type(value.bit_generator) is np.random.PCG64:
+        return "generator", np.array(json.dumps(value.bit_generator.state))
+    for container in (list, tuple, set, deque):
+        if isinstance(value, container):
+            return container.__name__, _items(name, list(value))
     raise InputError(
-        f"the state's {name!r} is a {type(value).__name__}, which cannot be saved; "
-        "keep numbers, text, lists of numbers, arrays, populations or dicts of them."
+        f"the state's {name!r} is a {type(value).__name__}, which cannot be saved; keep numbers, "
+        "text, arrays, populations, or lists and dicts of them."
     )
+
+
+def _items(name: str, items: list[Any]) -> NDArray[Any] | Mapping[str, Any]:
+    alike = len(set(map(type, items))) <= 1 and all(isinstance(x, _SCALARS) for x in items[:1])
+    if alike and (array := np.array(items)).dtype != object:
+        return array
+    return {f"{name}[{place}]": item for place, item in enumerate(items)}
+
+
+def _listed(content: Any) -> list[Any]:
+    return list(content.values() if isinstance(content, dict) else content.tolist())
+
+
+def _generator(state: NDArray[Any]) -> np.random.Generator:
+    generator = np.random.default_rng(0)
+    generator.bit_generator.state = json.loads(state.item())
+    return generator
+
+
+_BUILDERS: dict[str, Callable[[Any], Any]] = {
+    "array": np.array,
+    "none": lambda content: None,
+    "plain": lambda content: content.item(),
+    "population": lambda content: Population(**content),
+    "dict": dict,
+    "pairs": lambda content: dict(zip(content["keys"], content["values"], strict=True)),
+    "generator": _generator,
+    "list": _listed,
+    "tuple": lambda content: tuple(_listed(content)),
+    "set": lambda content: set(_listed(content)),
+    "deque": lambda content: deque(_listed(content)),
+}

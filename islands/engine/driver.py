@@ -13,7 +13,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from cluster import Actor, Lost
-from islands.engine.interrupts import Interrupts
+from islands.engine.interrupts import GRACE_SECONDS, Interrupts
 from islands.engine.messages import Advance, Order, Report, Save
 from islands.engine.stopping import Stopper
 from islands.errors import RunFailed
@@ -178,8 +178,11 @@ class Driver:
         if self._completed.sum() <= sum(self._journal.last.completed):
             return False
         waited = monotonic() - self._saved_at
-        heavy = any(seat.last and seat.last.kept_bytes > _KEPT_BYTES for seat in self._seats)
-        return waited >= self._plan.spec.checkpoint.seconds or (heavy and waited > 10 * self._slice)
+        reports = [seat.last for seat in self._seats if seat.last]
+        heavy = waited > 10 * self._slice and any(x.kept_bytes > _KEPT_BYTES for x in reports)
+        # An interrupt would not wait for such a generation, so each one is saved as it ends.
+        slow = any(report.overrun > GRACE_SECONDS for report in reports)
+        return waited >= self._plan.spec.checkpoint.seconds or heavy or slow
 
     def _commit(self, round_: _Round) -> None:
         files: list[Staged] = []

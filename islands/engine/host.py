@@ -76,6 +76,7 @@ class Host:
                 starved = True
             unfinished = self._unfinished(order.limit)
         report = self._report(wait=False)
+        report.overrun = perf_counter() - deadline
         report.starved = starved and self._place() == before
         if all(island.standing.completed == order.front_at for island in self._islands):
             fronts = Population.joined([island.front() for island in self._islands])

@@ -36,6 +36,7 @@ class InlineHosts:
 
 @contextmanager
 def inline_hosts(plan: Plan, journal: Journal) -> Iterator[InlineHosts]:
+    journal.rewind()
     journal.update(backend="inline", workers=1)
     with closing(InlineHosts(plan, journal)) as hosts:
         yield hosts

@@ -42,5 +42,7 @@ class Report:
     """The weight of the sent letters, which only a commit lets the host drop."""
     starved: bool = False
     """The whole time went by in waiting for letters."""
+    overrun: float = 0.0
+    """The seconds by which the last generation went past the order's time."""
     front: tuple[int, Population] | None = None
     saved_round: int | None = None

@@ -68,10 +68,11 @@ class RayHosts:
         self._journal = journal
         self._resources = plan.spec.resources
         self._job = ray.share(job)
+        slots = self._free_slots()
+        journal.rewind()  # Only now, so that a wrong address leaves a stored run as it was.
         self._marker = f"{layout.STAGING}/marker-{secrets.token_hex(8)}"
         journal.folder.write(self._marker, b"")
 
-        slots = self._free_slots()
         count = max(1, min(plan.islands, slots))
         spare = max(0, min(slots, sum(plan.sizes)) - count)
         self.host_of = np.arange(plan.islands) * count // plan.islands

@@ -110,6 +110,8 @@ def _conclude(plan: Plan, journal: Journal, reason: str) -> None:
 
 
 def _mark(journal: Journal, status: str, error: str | None) -> None:
+    if journal.untouched:
+        return
     # On a full disk this may fail too; a run with no writer then reads as interrupted.
     with suppress(OSError, RunFailed):
         journal.clear_staging()

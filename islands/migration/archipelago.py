@@ -4,7 +4,8 @@ import copy
 from collections.abc import Sequence
 
 from islands.exchange import Exchange
-from islands.migration.migrator import Migrator, Policies
+from islands.migration.migrator import Migrator
+from islands.migration.policies import Policies
 from islands.migration.routes import Routes
 from islands.spec.model import IslandPolicies, Migration
 from moea.protocol import Algorithm

@@ -6,67 +6,18 @@ from typing import Any
 import numpy as np
 
 from islands.exchange import Arrivals, Letter
-from islands.migration.policy import Context, make_policy
-from islands.migration.replacement import REPLACEMENTS
+from islands.migration.policies import Policies
+from islands.migration.policy import Context
 from islands.migration.routes import Routes
-from islands.migration.schedules import SCHEDULES
-from islands.migration.selection import SELECTIONS
-from islands.spec.model import IslandPolicies
 from moea.arrays import Floats, Ints, Mask
 from moea.errors import InputError
 from moea.front import _repeats
 from moea.population import FAILED, Population
 from moea.search import Search
-from moea.settings import Settings
-from moea.state import to_arrays
 
 _SKETCH_ROWS = 16
 _USES = ("schedule", "select", "replace", "edges", "vacate", "sketch")
 _NO_ROWS = np.empty(0, np.int64)
-
-
-class Policies:
-    """An island's own copies of its schedule, selection and replacement."""
-
-    def __init__(self, settings: IslandPolicies) -> None:
-        self.settings = settings
-        self.schedule = make_policy(
-            "migration.schedule", settings.schedule, SCHEDULES, ("population", "context")
-        )
-        self.select = make_policy(
-            "migration.select", settings.select, SELECTIONS, ("population", "count", "context")
-        )
-        self.replace = make_policy(
-            "migration.replace",
-            settings.replace,
-            REPLACEMENTS,
-            ("population", "migrants", "context"),
-        )
-        self.needs_receiver = bool(getattr(self.select, "needs_receiver", False))
-        # What a user's constructor leaves that is no state, such as a function, it makes again.
-        self._fixtures = {
-            use: {name: value for name, value in attributes.items() if not _can_save(value)}
-            for use, attributes in self._attributes().items()
-        }
-
-    def save(self) -> dict[str, Any]:
-        return {
-            use: {
-                name: value for name, value in attributes.items() if name not in self._fixtures[use]
-            }
-            for use, attributes in self._attributes().items()
-        }
-
-    def restore(self, saved: dict[str, Any]) -> None:
-        for use, attributes in self._attributes().items():
-            attributes.update(saved[use])
-
-    def _attributes(self) -> dict[str, dict[str, Any]]:
-        policies = {"schedule": self.schedule, "select": self.select, "replace": self.replace}
-        return {
-            use: {} if isinstance(policy, Settings) else getattr(policy, "__dict__", {})
-            for use, policy in policies.items()
-        }
 
 
 class Migrator:
@@ -198,14 +149,6 @@ def _checked_rows(use: str, answer: Any, least: int, size: int) -> Ints:
 
 def _repeated(rows: Ints) -> bool:
     return len(np.unique(rows)) < len(rows)
-
-
-def _can_save(value: Any) -> bool:
-    try:
-        to_arrays({"value": value})
-    except (InputError, ValueError):
-        return False
-    return True
 
 
 def repeats(X: Floats) -> Mask:

@@ -24,6 +24,8 @@ class Journal:
         self.folder = folder
         self.manifest = manifest
         self.last = last
+        self.untouched = False
+        """A stored run is still as it was found."""
         self._lock = lock
         self._zero = monotonic() - last.seconds
 
@@ -56,10 +58,12 @@ class Journal:
             raise InputError(f"{folder} cannot be written: {error}.") from None
         try:
             manifest = read_manifest(folder)
-            return Journal(folder, lock, manifest, _sound_commit(folder, manifest["commit"]))
+            journal = Journal(folder, lock, manifest, _sound_commit(folder, manifest["commit"]))
         except BaseException:
             lock.release()
             raise
+        journal.untouched = True
+        return journal
 
     @property
     def seconds(self) -> float:
@@ -68,7 +72,9 @@ class Journal:
 
     def rewind(self) -> None:
         """Remove what came after the last sound commit; going on makes the same rows again."""
-        number = self.last.number
+        if not self.untouched:
+            return
+        self.untouched, number = False, self.last.number
         self._describe_last(status="running", error=None, stopped_by=None)
         self.folder.delete(layout.FRONT)
         for table in layout.HISTORY:

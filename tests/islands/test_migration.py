@@ -178,14 +178,20 @@ def test_policies_can_differ_by_island(run):
 
 
 POLICIES = """
+from collections import Counter, deque
+
 import numpy as np
 
 class TakeTurns:
     def __init__(self, step=1):
         self.start, self.step, self.sort = 0, step, np.argsort
+        self.rng, self.seen, self.recent = np.random.default_rng(1), Counter(), deque(maxlen=2)
 
     def __call__(self, population, count, context):
-        self.start += self.step
+        self.seen[context.epoch % 2] += 1
+        self.recent.append(population.F[0])
+        self.start += self.step * self.rng.integers(3) + self.seen[0] + len(self.recent)
+        self.start %= 11
         return np.roll(self.sort(population.F[:, 0]), -self.start)[:count]
 
 class Wandering:

@@ -57,6 +57,24 @@ def test_a_smaller_budget_or_another_setting_is_refused(run, same_rows):
     same_rows(run(), islands.resume(done.location))
 
 
+def test_a_wrong_address_leaves_a_finished_run_as_it_was(run):
+    done = run()
+    before = done.summary
+    with pytest.raises(islands.InputError, match="not a Ray address"):
+        islands.resume(done.location, generations=30, address="nowhere")
+    assert done.summary == before and len(done.front())
+
+
+def test_generations_too_slow_for_an_interrupt_are_each_saved(run, monkeypatch):
+    def slow(X):
+        time.sleep(0.3)
+        return X
+
+    monkeypatch.setattr("islands.engine.driver.GRACE_SECONDS", 0.01)
+    problem = moea.Problem(slow, n_obj=2, xl=[0, 0], xu=[1, 1], vectorized=True)
+    assert run(problem, islands=1, generations=4).summary["commit"] >= 3
+
+
 def interrupt_from(generation):
     def watch(progress):
         if progress.generation >= generation and not sent:
