@@ -42,7 +42,7 @@ Engine = Callable[[Case, int], Floats]
 
 
 def ours(case: Case, seed: int) -> Floats:
-    options = {"scalarizing": "tch"} if case.algorithm == "moead-de" else {}
+    options = {"scalarizing": "tch", "crossover_rate": 1.0} if case.algorithm == "moead-de" else {}
     algorithm = moea.algorithm(case.algorithm, population=case.population, **options)
     return moea.minimize(case.built(), algorithm, generations=case.generations, seed=seed).F
 

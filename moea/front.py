@@ -13,7 +13,7 @@ def front_of(population: Population) -> Population:
     cv = population.cv
     rows = np.flatnonzero((cv == cv.min(initial=FAILED)) & (cv < FAILED))
     front = population[rows[non_dominated(population.F[rows])]]
-    repeated = _repeats(front.X, front.F)
+    repeated = repeats(front.X, front.F)
     return front[~repeated] if repeated.any() else front
 
 
@@ -28,13 +28,33 @@ def spread_subset(F: Floats, count: int) -> Ints:
     return _farthest_first(np.ascontiguousarray(scaled), extremes, count)
 
 
+def repeats(X: Floats, F: Floats | None = None) -> Mask:
+    """The rows that equal an earlier one in `X`, and in `F` if that is given."""
+    return _repeats(X, X if F is None else F)
+
+
+@kernel
 def _repeats(X: Floats, F: Floats) -> Mask:
-    # Only rows that share a sum are compared in full, which spares a copy of the whole front.
-    _, group, sizes = np.unique(X.sum(axis=1), return_inverse=True, return_counts=True)
-    repeated: Mask = sizes[group] > 1
-    if len(suspects := np.flatnonzero(repeated)):
-        firsts = np.unique(np.hstack([X[suspects], F[suspects]]), axis=0, return_index=True)[1]
-        repeated[suspects[firsts]] = False
+    """By open addressing, in a table that holds each distinct row's number plus 1."""
+    table = np.zeros(2 * len(X) + 1, np.int64)
+    repeated = np.zeros(len(X), np.bool_)
+    for i in range(len(X)):
+        key = np.uint64(0)
+        for v in range(X.shape[1]):
+            bits = np.float64(X[i, v] + 0.0).view(np.uint64)  # The sum turns -0.0 into 0.0.
+            key = (key ^ bits) * np.uint64(0x9E3779B97F4A7C15)
+            key ^= key >> np.uint64(32)
+        at = np.int64(key % np.uint64(len(table)))
+        while table[at] and not repeated[i]:
+            other, same = table[at] - 1, True
+            for v in range(X.shape[1]):
+                same &= X[i, v] == X[other, v]
+            for m in range(F.shape[1]):
+                same &= F[i, m] == F[other, m]
+            repeated[i] = same
+            at = at + 1 if at + 1 < len(table) else 0
+        if not repeated[i]:
+            table[at] = i + 1
     return repeated
 
 

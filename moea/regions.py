@@ -22,7 +22,8 @@ def renew_filing(state: State, normalize: bool) -> bool:
     """
     frame = np.concatenate((state.ideal, state.scale)).reshape(2, -1)
     filed = getattr(state, "filed_frame", None)
-    width = len(state.neighbours) ** (-1 / (len(state.ideal) - 1))
+    regions = getattr(state, "directions_in_all", len(state.neighbours))
+    width = regions ** (-1 / (len(state.ideal) - 1))
     if filed is None or (abs(frame - filed) > normalize * _DRIFT * width * state.scale).any():
         state.filed_frame = frame
         return True

@@ -12,7 +12,7 @@ from moea.compiled import kernel
 from moea.population import Population
 from moea.state import State
 
-_PERIOD = 10
+SCALE_PERIOD = 10
 """Generations between two steps of the scale."""
 
 _TRADE_OFF = 0.05
@@ -26,6 +26,8 @@ _URGE = 10.0
 
 _LARGEST = 1e100
 """Framed values stop here, so that their squares are finite."""
+
+_NEVER = 2**62
 
 
 def start_frame(state: State, first: Population, normalize: bool) -> None:
@@ -42,11 +44,25 @@ def start_frame(state: State, first: Population, normalize: bool) -> None:
 def update_frame(state: State, newcomers: Population, normalize: bool) -> bool:
     """Call before `newcomers` compete with `state.population`. True if the frame moved."""
     moved = _move_ideal(state, newcomers)
-    if normalize and state.generation >= state.scaled_at + _PERIOD:
+    if normalize and state.generation >= state.scaled_at + SCALE_PERIOD:
         _step_scale(state)
         state.scaled_at, state.scaled_from = state.generation, state.ideal
         return True
     return moved
+
+
+def follow_frame(state: State, shared: State) -> None:
+    """Take over a frame that is kept elsewhere. From now on only the ideal point moves here."""
+    if shared.ideal_is_feasible == state.ideal_is_feasible:
+        state.ideal = np.minimum(state.ideal, shared.ideal)
+    elif shared.ideal_is_feasible:
+        state.ideal, state.ideal_is_feasible = shared.ideal, True
+    state.scale, state.scaled_at = shared.scale, _NEVER
+
+
+def front_ends(G: Floats) -> Ints:
+    """For each objective, the framed row that marks the front's extent in it."""
+    return _front_ends(G, G.T.argsort())
 
 
 def framed(state: State, F: Floats) -> Floats:
@@ -83,7 +99,7 @@ def _step_scale(state: State) -> None:
     if len(F) < 2:
         return
     G = framed(state, F)
-    ends = _front_ends(G, G.T.argsort())
+    ends = front_ends(G)
     state.widest, extent = F[ends], G[ends].diagonal()
     advance = abs(state.scaled_from - state.ideal) / state.scale
     alive = extent + advance > 0

@@ -11,7 +11,7 @@ from islands.migration.policy import Context
 from islands.migration.routes import Routes
 from moea.arrays import Floats, Ints, Mask
 from moea.errors import InputError
-from moea.front import _repeats
+from moea.front import repeats
 from moea.population import FAILED, Population
 from moea.search import Search
 
@@ -148,8 +148,4 @@ def _checked_rows(use: str, answer: Any, least: int, size: int) -> Ints:
 
 
 def _repeated(rows: Ints) -> bool:
-    return len(np.unique(rows)) < len(rows)
-
-
-def repeats(X: Floats) -> Mask:
-    return _repeats(X, X[:, :0])
+    return len(set(rows.tolist())) < len(rows)

@@ -27,14 +27,21 @@ _AXIS = {
     "zeroline": False,
     "automargin": True,
     "exponentformat": "e",
-    "title": {"standoff": 10},
+    "title": {"standoff": 10, "font": {"size": 13}},
+    "ticklabelstandoff": 4,
 }
 _LOOK = {
     "font": {"family": "system-ui, 'Segoe UI', Roboto, sans-serif", "size": 13, "color": INK},
     "paper_bgcolor": "white",
     "plot_bgcolor": "white",
     "margin": {"l": 8, "r": 12, "t": 28, "b": 8},
-    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+    "legend": {
+        "orientation": "h",
+        "x": 0,
+        "y": 1.02,
+        "yanchor": "bottom",
+        "title": {"font": {"size": 13}},
+    },
     "hovermode": "closest",
     "hoverlabel": {"namelength": -1},
     "xaxis": _AXIS,
@@ -100,15 +107,35 @@ def scene(labels: list[str]) -> dict[str, Any]:
 def points(F: Floats, colour: str, size: float, labels: list[str]) -> Trace:
     """Markers in two or three dimensions."""
     axes = "xyz"[: F.shape[1]]
-    lines = (f"{literal(x)}: %{{{axis}:.5g}}" for x, axis in zip(labels, axes, strict=True))
+    hover = (f"{literal(x)}: %{{{axis}:.5g}}" for x, axis in zip(labels, axes, strict=True))
     flat = len(axes) == 2
     return {
         "type": "scatter" if flat else "scatter3d",
         "mode": "markers",
         **dict(zip(axes, F.T, strict=True)),
         "marker": {"color": colour, "size": size if flat else size / 2, "opacity": 0.85},
-        "hovertemplate": "<br>".join(lines),
+        "hovertemplate": "<br>".join(hover),
     }
+
+
+def lines(heights: Floats, colour: str, opacity: float) -> Trace:
+    """Parallel coordinates as one path with gaps, which is far lighter than a trace for each."""
+    count, width = heights.shape
+    y = np.column_stack([heights.clip(-1e30, 1e30), np.full(count, np.nan)])
+    return {
+        "type": "scatter",
+        "mode": "lines" if width > 1 else "markers",
+        "x": np.tile(np.minimum(np.arange(width + 1), width - 1), count).astype(np.int8),
+        "y": y.astype(np.float32).ravel(),
+        "line": {"color": colour, "width": 1, "simplify": False},
+        "opacity": opacity,
+        "hoverinfo": "skip",
+    }
+
+
+def objective_axis(labels: list[str]) -> dict[str, Any]:
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": list(map(literal, labels))}
+    return ticks | {"gridcolor": FAINT}
 
 
 def axes_of(labels: list[str]) -> dict[str, Any]:

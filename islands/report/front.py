@@ -11,7 +11,8 @@ from islands.report.chart import (
     Chart,
     axes_of,
     figure,
-    literal,
+    lines,
+    objective_axis,
     points,
 )
 from islands.report.view import RunView
@@ -73,44 +74,46 @@ def _scatter(view: RunView) -> Chart:
 
 
 def _parallel(view: RunView) -> Chart:
+    """Plain lines, as plotly's own parallel coordinates all but hang without a graphics card."""
     F, origin = numbers(view.shown, view.objectives), integers(view.shown, "origin")
-    bands, count = view.bands, len(view.objectives)
-    # Lines are drawn in order, and no island should lie on top of all others.
-    order = np.random.default_rng(0).permutation(len(F))
-    band = np.searchsorted([band.last for band in bands], origin[order])
-    steps = [((i + end) / len(bands), x.colour) for i, x in enumerate(bands) for end in (0, 1)]
+    low, high, count = F.min(axis=0), F.max(axis=0), len(view.objectives)
+    heights = np.divide(F - low, high - low, out=np.full_like(F, 0.5), where=high > low)
+    opacity = float(np.clip(10 / np.sqrt(len(F)), 0.25, 0.9))
+    traces = [
+        lines(heights[rows], band.colour, opacity) | band.legend() | {"meta": rows.tolist()}
+        for band in view.bands
+        if len(rows := band.rows(origin))
+    ]
+    ends = {
+        "type": "scatter",
+        "mode": "text",
+        "x": [*range(count)] * 2,
+        "y": [-0.035] * count + [1.035] * count,
+        "text": [
+            f"{value:.4g}" if abs(value) >= 0.1 else f"{value:.2g}" for value in (*low, *high)
+        ],
+        "textfont": {"size": 11, "color": "#5b6673"},
+        "cliponaxis": False,
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
     longest = _LETTER_WIDTH * max(map(len, view.labels))
     slanted = longest * count > _PAGE_WIDTH
-    trace = {
-        "type": "parcoords",
-        "dimensions": [
-            {"name": str(j), "label": literal(label), "values": F[order, j], "tickformat": ".4~g"}
-            for j, label in enumerate(view.labels)
-        ],
-        "labelangle": -30 if slanted else 0,
-        "labelfont": {"size": 13},
-        "tickfont": {"size": 11},
-        "rangefont": {"size": 10, "color": "#5b6673"},
-        "unselected": {"line": {"color": "#dde2e7", "opacity": 0.35}},
-        "line": {
-            "color": band,
-            "colorscale": steps,
-            "cmin": -0.5,
-            "cmax": len(bands) - 0.5,
-            "showscale": len(bands) > 1,
-            "colorbar": {
-                "title": {"text": f"Born on {view.unit}", "side": "right"},
-                "tickvals": list(range(len(bands))),
-                "ticktext": [band.name for band in bands],
-                "thickness": 10,
-                "outlinewidth": 0,
-                "len": min(1, 0.3 + 0.05 * len(bands)),
-                "xpad": 16,
-            },
-        },
-    }
-    top, side = (50 + min(longest, 300) // 2, 50) if slanted else (52, max(48, longest // 2))
-    drawn = figure([trace], 410 + top, margin={"l": side, "r": side, "t": top, "b": 28})
+    top, side = (30 + min(longest, 400) // 2, 34) if slanted else (32, max(34, longest // 2))
+    # The page lays its brushes over the axes, so these keep to fixed ranges and margins.
+    fixed = {"automargin": False, "fixedrange": True}
+    drawn = figure(
+        [*traces, ends],
+        420 + top,
+        xaxis=objective_axis(view.labels)
+        | fixed
+        | {"side": "top", "range": [-0.02, count - 0.98], "tickangle": -30 if slanted else 0},
+        yaxis=fixed | {"visible": False, "range": [-0.07, 1.07]},
+        margin={"l": side, "r": side + longest // 2 * slanted, "t": top, "b": 64},
+        legend={"title": {"text": f"Born on {view.unit}"}, "y": 0, "yanchor": "top"},
+        meta={"low": low.tolist(), "high": high.tolist()},
+    )
+    drawn.update_layout(margin_autoexpand=False, legend_itemsizing="constant")
     caption = "Each line is a solution. Drag along one or more axes to filter the table."
     gap = _AXIS_WIDTH if slanted else max(_AXIS_WIDTH, longest)
-    return Chart(drawn, caption, (count - 1) * gap + side + 110)
+    return Chart(drawn, caption, (count - 1) * gap + 2 * side)

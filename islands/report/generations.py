@@ -2,16 +2,14 @@
 
 from typing import Any
 
-import numpy as np
-
 from islands.report.chart import (
     NOTHING_SAVED,
     Chart,
-    Trace,
     axes_of,
     evenly,
     figure,
-    literal,
+    lines,
+    objective_axis,
     points,
     titled,
 )
@@ -29,7 +27,11 @@ def chart(view: RunView) -> Chart:
     scatter = count in (2, 3)
     most = _POINTS if scatter else _LINES
     frames = [_frame(view, snapshot, most, scatter) for snapshot in view.snapshots]
-    layout = axes_of(view.labels) if scatter else _parallel_axes(view)
+    layout = (
+        axes_of(view.labels)
+        if scatter
+        else {"xaxis": objective_axis(view.labels), "yaxis": titled("Scaled objective")}
+    )
     drawn = figure(
         frames[-1]["data"],
         500,
@@ -56,31 +58,14 @@ def _frame(view: RunView, snapshot: Snapshot, most: int, scatter: bool) -> dict[
     traces = []
     for band in view.bands:
         F = snapshot.F[kept[band.rows(snapshot.island[kept])]]
-        trace = points(F, band.colour, 6, view.labels) if scatter else _lines(view, F, band.colour)
+        if scatter:
+            trace = points(F, band.colour, 6, view.labels)
+        else:
+            trace = lines(view.scaled(F), band.colour, 0.55)
         traces.append(trace | band.legend())
     rescale = {"xaxis": {"autorange": True}, "yaxis": {"autorange": True}}
     flat = len(view.objectives) != 3
     return {"name": str(snapshot.generation), "data": traces, "layout": rescale if flat else {}}
-
-
-def _lines(view: RunView, F: Any, colour: str) -> Trace:
-    """Parallel coordinates as one path with gaps, which is far lighter than a trace for each."""
-    count, width = F.shape
-    y = np.column_stack([view.scaled(F).clip(-1e30, 1e30), np.full(count, np.nan)])
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": np.tile(np.minimum(np.arange(width + 1), width - 1), count).astype(np.int8),
-        "y": y.astype(np.float32).ravel(),
-        "line": {"color": colour, "width": 1},
-        "opacity": 0.55,
-        "hoverinfo": "skip",
-    }
-
-
-def _parallel_axes(view: RunView) -> dict[str, Any]:
-    ticks = {"tickvals": list(range(len(view.labels))), "ticktext": list(map(literal, view.labels))}
-    return {"xaxis": ticks | {"gridcolor": "#c5ccd4"}, "yaxis": titled("Scaled objective")}
 
 
 def _slider(names: list[str]) -> dict[str, Any]:

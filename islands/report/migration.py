@@ -85,7 +85,7 @@ def _graph(view: RunView, source: Ints, target: Ints, sent: Floats, accepted: Fl
         ends = np.array([place[start] + 1.3 * radius * along, place[end] - 1.3 * radius * along])
         path = np.linspace(*ends, 3) + 0.5j * radius * along
         width = 0.7 + 38 * radius * taken / max(accepted.max(), 1)
-        head = 5 + 2 * width
+        head = 7 + 2.4 * width
         traces.append(
             {
                 "type": "scatter",
@@ -99,7 +99,7 @@ def _graph(view: RunView, source: Ints, target: Ints, sent: Floats, accepted: Fl
                 "<extra></extra>",
             }
         )
-        traces[-1]["line"]["backoff"] = 0.7 * head
+        traces[-1]["line"]["backoff"] = 0.55 * head
     colours = [x.colour for x in view.bands for _ in range(x.first, x.last + 1)]
     nodes = {
         "type": "scatter",

@@ -47,7 +47,8 @@ def time_chart(view: RunView) -> Chart:
     )
     caption = (
         "Selecting is all of the algorithm's own work, with variation and migration. Writing "
-        "includes scoring. Start-up and checkpoints are not counted."
+        "includes scoring. "
+        "The first to run in a process also pays for loading compiled code."
     )
     means = f" A bar is the mean of its {view.unit}s." * (len(view.bands) < view.islands)
     return Chart(drawn, caption + means)

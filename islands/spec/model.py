@@ -5,8 +5,6 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from islands.spec.groups import Groups
-from islands.spec.portfolio import Portfolio
 from moea.limits import MAX_ISLANDS
 from moea.settings import Settings
 
@@ -68,6 +66,26 @@ class IslandBlock(Settings):
     @property
     def options(self) -> dict[str, Any]:
         return dict(self.model_extra or {})
+
+
+class Groups(Settings):
+    """One population, split by reference direction."""
+
+    count: int = Field(ge=1, le=MAX_ISLANDS, description="How many subspace groups.")
+    mates: float = Field(
+        0.3, ge=0, le=1, description="Share of matings with an elite mate from another group."
+    )
+
+
+class Portfolio(Settings):
+    """Evaluations flow to the islands whose offspring advance the joint front."""
+
+    floor: float = Field(
+        0.3, gt=0, le=1, description="The share of its planned evaluations that an island keeps."
+    )
+    memory: float = Field(
+        0.7, ge=0, lt=1, description="The weight of earlier epochs in an island's credit."
+    )
 
 
 class Record(Settings):

@@ -4,16 +4,13 @@ import logging
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cluster
 from cluster import Actor, Call, Cluster, Lost
 from islands.engine.on_ray import packed_job
 from islands.engine.user_code import PACKAGES, folders_to_ship
-from islands.engine.warm_up import sample_of, warm_up
 from islands.plan import Plan
 from islands.spec import Resources
 from islands.spec.sources import as_values
@@ -60,23 +57,12 @@ def run_inline(jobs: Sequence[Job], runner: Runner, take: Take) -> None:
 def run_on_ray(
     jobs: Sequence[Job], packed: dict[str, bytes], runner: Runner, resources: Resources, take: Take
 ) -> None:
-    plans = list(_plans(jobs).values())
+    plans = _plans(jobs).values()
     joins = cluster.address_in_use(resources.address)
     cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
     code = list(dict.fromkeys(x for plan in plans if joins for x in folders_to_ship(plan.spec)))
-    samples = {
-        (problem.name, name): (problem, [(name, options)])
-        for problem, algorithms in map(sample_of, plans)
-        for name, options in algorithms
-    }
     try:
-        with ExitStack() as stack:
-            with ThreadPoolExecutor(1) as beside:  # Compile while Ray starts.
-                if not joins:
-                    beside.submit(_warm_up_all, list(samples.values()))
-                ray = stack.enter_context(cluster.connect(resources.address, cpus, code, PACKAGES))
-            if joins:
-                ray.on_each_node(_warm_up_all, list(samples.values()))
+        with cluster.connect(resources.address, cpus, code, PACKAGES) as ray:
             runner = replace(runner, cores=max(1, int(resources.cpus)))
             _deal(ray, jobs, packed, runner, resources, take)
     except (cluster.ClusterError, Lost) as error:
@@ -130,11 +116,6 @@ def _deal(
 
 def _plans(jobs: Sequence[Job]) -> dict[str, Plan]:
     return {job.cell.key: job.cell.plan for job in jobs}
-
-
-def _warm_up_all(samples: list[Any]) -> None:
-    for sample in samples:
-        warm_up(*sample)
 
 
 def _ray_is_sooner(jobs: Sequence[Job]) -> bool:

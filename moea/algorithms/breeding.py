@@ -4,6 +4,7 @@ from pydantic import Field
 
 from moea.algorithms.options import AlgorithmOptions
 from moea.arrays import Floats
+from moea.groups.guests import with_guests
 from moea.mating import parents
 from moea.protocol import Batch
 from moea.state import State
@@ -28,6 +29,7 @@ class Breeding(AlgorithmOptions):
     def _breed(self, state: State, count: int, fitness: Floats | None = None) -> Batch:
         pairs = (count + 1) // 2
         mates, rows = parents(state, 2 * pairs, fitness)
+        mates = with_guests(state, mates, rows[pairs:])
         X = sbx(
             state.rng,
             mates.X,

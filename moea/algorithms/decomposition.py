@@ -51,6 +51,11 @@ class Scalarized(AlgorithmOptions):
         on_axis = self.normalize & (lattice.max(axis=1) == 1)
         return np.where(on_axis, max(_AXIS_THETA, self.theta), self.theta)
 
+    def aims(self, lattice: Floats) -> Floats:
+        """The direction along which each row's optimum lies."""
+        function = function_code(self.scalarizing, lattice.shape[1])
+        return inverted(lattice) if is_inverted(function, self.layout) else lattice
+
     def next_subproblems(self, state: State, limit: int) -> Ints:
         """Take a batch's worth from `state.pending`, which is refilled in random order."""
         if not len(state.pending):
@@ -73,8 +78,7 @@ class Decomposition(Scalarized):
         lattice = directions_for(state, n_obj, len(first))
         state.function = function_code(self.scalarizing, n_obj)
         state.weights = weights_of(lattice, state.function, self.layout, self.LEAST_WEIGHT)
-        aims = inverted(lattice) if is_inverted(state.function, self.layout) else lattice
-        state.directions = unit_rows(aims)
+        state.directions = unit_rows(self.aims(lattice))
         state.theta = self.penalties(lattice)
         state.neighbours = neighbourhoods(lattice, self.neighbours)
         state.pending = np.empty(0, np.int64)

@@ -34,7 +34,7 @@ class ISEA(Breeding):
 
     def start(self, state: State, first: Population) -> None:
         start_frame(state, first, self.normalize)
-        state.population, state.penalty = first, framed(state, first.F).sum(axis=1)
+        self.reseat(state, first)
         n_obj = first.F.shape[1]
         if degrees := self._fixed_angle(n_obj):
             state.slope = 3 * math.tan(math.radians(degrees))
@@ -52,6 +52,9 @@ class ISEA(Breeding):
 
     def accept(self, state: State, outsiders: Population) -> None:
         self._survive(state, outsiders)
+
+    def reseat(self, state: State, population: Population) -> None:
+        state.population, state.penalty = population, framed(state, population.F).sum(axis=1)
 
     def _survive(self, state: State, newcomers: Population) -> int:
         update_frame(state, newcomers, self.normalize)

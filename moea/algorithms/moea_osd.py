@@ -14,6 +14,7 @@ from moea.algorithms.decomposition import Scalarized
 from moea.arrays import Floats, Ints
 from moea.association import lifted, nearest_on_simplex, neighbourhoods
 from moea.compiled import kernel
+from moea.groups.guests import with_guests
 from moea.population import Population
 from moea.protocol import Batch
 from moea.reference_directions import directions_for
@@ -67,6 +68,7 @@ class MOEAOSD(Scalarized):
         )
         regions = self.next_subproblems(state, limit)
         first, second, _ = nearby_pairs(rng, regions, state.neighbours, reach, state.starts, 1.0)
+        members = with_guests(state, members, second)
         X = sbx(rng, members.X, first, second, *box, self.crossover_index, 1.0, False, False)
         X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
         return Batch(X, members.id[first])
@@ -77,6 +79,10 @@ class MOEAOSD(Scalarized):
 
     def accept(self, state: State, outsiders: Population) -> None:
         self.tell(state, outsiders)
+
+    def reseat(self, state: State, population: Population) -> None:
+        state.filed = state.filed[:0]
+        self._settle(state, population, len(population))
 
     def _settle(self, state: State, pool: Population, size: int) -> None:
         """File the pool, whose first `size` rows are members, and let the others compete."""

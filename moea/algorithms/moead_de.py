@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from moea.algorithms.decomposition import Decomposition
+from moea.groups.guests import with_guests
 from moea.population import Population
 from moea.protocol import Batch
 from moea.scaling import update_frame
@@ -35,6 +36,7 @@ class MOEADDE(Decomposition):
         own = state.homes = self.next_subproblems(state, limit)
         plus, minus, state.local = self.mates(state, own)
         step = self.weight, self.crossover_rate
+        members = with_guests(state, members, plus, minus)
         X = differential(rng, members.X, own, own, plus, minus, *box, *step, False)
         X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
         return Batch(X, members.id[own])

@@ -15,6 +15,7 @@ from pydantic import Field
 from moea.algorithms.decomposition import Decomposition
 from moea.arrays import Floats, Ints, Mask
 from moea.compiled import kernel, reordering_kernel
+from moea.groups.guests import with_guests
 from moea.population import Population
 from moea.protocol import Batch
 from moea.randomness import Rng, below, permutation, uniform
@@ -45,7 +46,9 @@ class MOEADMG(Decomposition):
         if not len(state.pending):
             state.pending, state.samples, state.local = self._plan(state)
         own = state.homes = self.next_subproblems(state, limit)
-        X = _gaussian_children(rng, members.X, own, state.samples, *box, self.crossover_rate)
+        samples = state.samples.copy()
+        members = with_guests(state, members, samples[:, 1])
+        X = _gaussian_children(rng, members.X, own, samples, *box, self.crossover_rate)
         X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
         return Batch(X, members.id[own])
 

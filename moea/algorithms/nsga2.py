@@ -47,6 +47,9 @@ class NSGA2(Breeding):
     def accept(self, state: State, outsiders: Population) -> None:
         self.tell(state, outsiders)
 
+    def reseat(self, state: State, population: Population) -> None:
+        state.population, state.fitness = population, crowded_fitness(population.F, population.cv)
+
     def _survive(self, state: State, pool: Population) -> None:
         fitness = crowded_fitness(pool.F, pool.cv)
         kept = fitness.argsort()[: self.population]

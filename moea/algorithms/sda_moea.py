@@ -14,6 +14,7 @@ from moea.algorithms.options import AlgorithmOptions
 from moea.arrays import Floats, Ints
 from moea.association import nearest_direction, neighbourhoods, unit_rows
 from moea.compiled import kernel
+from moea.groups.guests import with_guests
 from moea.population import FAILED, Population
 from moea.protocol import Batch
 from moea.randomness import Rng, below, permutation, uniform
@@ -69,6 +70,7 @@ class SDAMOEA(AlgorithmOptions):
         near = state.neighbours, state.neighbours.shape[1], state.starts
         plus, minus, _ = nearby_pairs(rng, state.bred, *near, self.locality)
         step = self.weight, self.crossover_rate
+        archive = with_guests(state, archive, plus, minus)
         X = differential(rng, archive.X, own, own, plus, minus, *box, *step, False)
         X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
         return Batch(X, archive.id[own])
@@ -84,6 +86,13 @@ class SDAMOEA(AlgorithmOptions):
         update_frame(state, outsiders, self.normalize)
         self._insert(state, state.archive + outsiders)
 
+    def reseat(self, state: State, population: Population) -> None:
+        """The archive keeps what it did not show, and takes in all of `population`."""
+        pool = state.archive[~np.isin(state.archive.id, state.population.id)] + population
+        cone = nearest_direction(framed(state, pool.F), state.directions)[0]
+        _file(state, pool, cone, cone.argsort(kind="stable"))
+        state.population = population
+
     def _insert(self, state: State, pool: Population) -> Floats:
         """Make the archive from the old one and the rows after it; return each row's advance."""
         G, count = framed(state, pool.F), len(state.directions)
@@ -96,8 +105,7 @@ class SDAMOEA(AlgorithmOptions):
             cv = pool.cv[rows]
             worst = np.sort(cv[cv < FAILED])[:count].max(initial=cv.min())
             rows = rows[cv <= worst]
-        state.archive, state.filed = pool[rows], cone[rows]
-        state.starts = state.filed.searchsorted(np.arange(count + 1))
+        _file(state, pool, cone, rows)
         state.population = state.archive[self._shown(state)]
         return advance
 
@@ -111,6 +119,12 @@ class SDAMOEA(AlgorithmOptions):
         # Where only some cones can show one more, the fuller ones do.
         order = np.lexsort((place * self.capacity - sizes[state.filed], state.archive.cv))
         return np.sort(order[: len(sizes)])
+
+
+def _file(state: State, pool: Population, cone: Ints, rows: Ints) -> None:
+    """Make these rows, which are in the order of their cones, the archive."""
+    state.archive, state.filed = pool[rows], cone[rows]
+    state.starts = state.filed.searchsorted(np.arange(len(state.directions) + 1))
 
 
 @kernel

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from moea.front import front_of, spread_subset
+from moea.front import front_of, repeats, spread_subset
 from moea.population import FAILED, Population
 
 
@@ -43,3 +43,11 @@ def plain_subset(F, count):
 def test_spread_subset_takes_extremes_then_the_farthest(values, count):
     F = np.random.default_rng(1).integers(values, size=(40, 3)) * [1.0, 2.0**20, 0.0]
     assert spread_subset(F, count).tolist() == plain_subset(F, count)
+
+
+@pytest.mark.parametrize("rows", [0, 1, 2, 500])
+@pytest.mark.parametrize("values", [[0.0], [0.0, -0.0, 1.0], np.arange(9) / 7])
+def test_repeats_are_the_rows_seen_before(rows, values):
+    X = np.random.default_rng(1).choice(values, size=(rows, 3))
+    listed = X.tolist()
+    assert repeats(X).tolist() == [row in listed[:i] for i, row in enumerate(listed)]

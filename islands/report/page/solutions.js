@@ -93,28 +93,6 @@ function linkBox(plot, table) {
   return () => Plotly.update(plot, { selectedpoints: null }, { selections: [] });
 }
 
-function linkAxes(plot, table, cloud) {
-  plot.on("plotly_restyle", () => {
-    // Axes can be dragged into another order, so each carries its column as its name.
-    const brushes = plot.data[0].dimensions
-      .filter((axis) => axis.constraintrange?.length)
-      .map(({ name, constraintrange: range }) => ({
-        values: table.columns[Number(name)],
-        ranges: Array.isArray(range[0]) ? range : [range],
-      }));
-    const inside = (row) =>
-      brushes.every(({ values, ranges }) =>
-        ranges.some(([low, high]) => low <= values[row] && values[row] <= high),
-      );
-    table.show(brushes.length ? inside : null);
-    if (cloud) fadeOutside(cloud, inside);
-  });
-  return () => {
-    const axes = plot.data[0].dimensions.map((_, i) => [`dimensions[${i}].constraintrange`, null]);
-    return Plotly.restyle(plot, Object.fromEntries(axes));
-  };
-}
-
 function fadeOutside(cloud, inside) {
   cloud.colours ??= cloud.data.map((trace) => trace.marker.color);
   const colours = cloud.data.map(
@@ -131,7 +109,7 @@ function linkTable() {
   if (!solutionTable) return;
   const plots = [...document.querySelectorAll("#front .plot")];
   const brushed = plots.pop();
-  const link = brushed.data[0].type === "parcoords" ? linkAxes : linkBox;
+  const link = brushed.layout.meta ? linkAxes : linkBox;
   const clear = link(brushed, solutionTable, plots[0]);
   document.getElementById("clear").onclick = () => clear().then(() => solutionTable.show(null));
 }

@@ -1,0 +1,1 @@
+"""One population split into subspace groups, each with a region of the reference directions."""

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+import islands
+import moea
+from islands.groups import SPLITTABLE
+
+PROBLEM = moea.problem("dtlz2", n_obj=3)
+each_algorithm = pytest.mark.parametrize("algorithm", SPLITTABLE)
+
+
+@each_algorithm
+def test_one_group_is_the_unsplit_algorithm(run, same_rows, algorithm):
+    same_rows(run(PROBLEM, algorithm, groups=1), run(PROBLEM, algorithm, islands=1))
+
+
+@each_algorithm
+def test_groups_cover_the_front_together_and_spend_one_budget(run, algorithm):
+    done = run(PROBLEM, algorithm, groups=4, population=91, generations=100)
+    assert done.summary["evaluations"] == 9100
+    assert done.summary["indicators"]["igd"] < 0.09  # 91 even points score 0.054.
+    last = done.populations(generation=100).to_pandas()
+    spread = last.groupby("island")[["f1", "f2", "f3"]].var().sum(axis=1).mean()
+    assert spread < 0.6 * last[["f1", "f2", "f3"]].var().sum()
+
+
+@pytest.mark.parametrize("algorithm", ["adcea", "sda-moea", "moead-mg", "moea-osd"])
+def test_a_resumed_run_equals_an_unbroken_one(run, same_rows, algorithm):
+    job = {"groups": 3, "population": 45, "settings": {"migration.lag": 1}}
+    short = run(PROBLEM, algorithm, **job, generations=13)
+    longer = islands.resume(short.location, generations=30, backend="inline")
+    same_rows(longer, run(PROBLEM, algorithm, **job, generations=30))
+
+
+def test_strays_are_routed_to_their_owner_and_only_once(run):
+    done = run(PROBLEM, "adcea", groups=4, population=60, generations=40)
+    routed = done.migrations().to_pandas()
+    assert routed.id.is_unique
+    assert (routed.source == routed.id // 2**40).all()
+    assert (routed.source != routed.target).all()
+    assert routed.accepted.any()
+
+
+def test_effort_flows_between_the_groups_of_sda_moea(run):
+    metrics = run(PROBLEM, "sda-moea", groups=4, population=60).metrics().to_pandas()
+    totals = metrics.pivot(index="generation", columns="island", values="evaluations")
+    spent = np.diff(totals, axis=0)
+    assert (spent.sum(axis=1) == 60).all()
+    assert spent.min() < 15 < spent.max()
+
+
+def test_groups_keep_constraints(run):
+    done = run(moea.problem("c2-dtlz2", n_obj=3), "adcea", groups=4, population=60, generations=50)
+    assert done.summary["feasible"]
+    assert done.summary["front_size"] > 30
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"algorithm": "nsga2"}, "adcea, sda-moea, moea-osd, moead, moead-de, moead-mg, rvea or"),
+        ({"population": 8}, "too small for 4 groups"),
+        ({"settings": {"migration.mode": "async"}}, "cannot be async"),
+        ({"settings": {"migration.topology": "star"}}, "topology does not apply to groups"),
+        ({"settings": {"islands.preset": "paper"}}, "set stretch_period = 0"),
+    ],
+)
+def test_what_groups_cannot_do_is_refused(run, options, message):
+    with pytest.raises(islands.InputError, match=message):
+        run(PROBLEM, groups=4, **options)
