@@ -7,6 +7,7 @@ from moea.arrays import Floats, Ints
 from moea.compiled import kernel, reordering_kernel
 
 _BLOCK_CELLS = 2**17
+_CHUNK = 256
 # Cosines within this many float32 steps of the best may be in the wrong order.
 _ROUNDING_STEPS = 64
 
@@ -36,7 +37,7 @@ def nearest_direction(G: Floats, unit_directions: Floats) -> tuple[Ints, Floats]
     does not depend on the BLAS. A row of zeros goes to direction 0 with cosine 0.
     """
     unit = unit_rows(G)
-    rough, columns = unit.astype(np.float32), unit_directions.astype(np.float32).T
+    rough, columns = unit.astype(np.float32), unit_directions.T.astype(np.float32, "C")
     owner, cosine = np.empty(len(G), np.int64), np.empty(len(G))
     rows = max(32, _BLOCK_CELLS // len(unit_directions))
     for first in range(0, len(G), rows):
@@ -56,17 +57,23 @@ def _decide(
 ) -> None:
     # Positive floats sort as their bits do, and loops over integers use vector instructions.
     count = bits.shape[1]
+    tops = np.empty(-(-count // _CHUNK), np.int32)
     for row in range(len(bits)):
         top = np.int32(0)
-        for j in range(count):
-            top = max(top, bits[row, j])
+        for chunk in range(len(tops)):
+            most = np.int32(0)
+            for j in range(min(_CHUNK, count - chunk * _CHUNK)):
+                most = np.int32(max(most, bits[row, np.uint64(chunk * _CHUNK + j)]))
+            tops[chunk], top = most, max(top, most)
         # Below a cosine of 1/8 (these bits), rounding is no longer a few steps: try them all.
         floor = np.int32(top - _ROUNDING_STEPS if top > 0x3E000000 else -(2**31))
         low, high = np.int32(count), np.int32(0)
-        for j in range(count):
-            close = bits[row, j] >= floor
-            low = min(low, np.int32(j if close else count))
-            high = max(high, np.int32(j if close else 0))
+        for chunk in range(len(tops)):
+            for n in range(min(_CHUNK, count - chunk * _CHUNK) if tops[chunk] >= floor else 0):
+                j = chunk * _CHUNK + n
+                close = bits[row, np.uint64(j)] >= floor
+                low = min(low, np.int32(j if close else count))
+                high = max(high, np.int32(j if close else 0))
         i = first + row
         owner[i], cosine[i] = 0, -1.0
         for j in range(low, high + 1):

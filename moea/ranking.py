@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints, Mask
 from moea.compiled import kernel
+from moea.sweep import MOST_SWEPT, swept_ranks
 from moea.threads import by_rows
 
 _WORDS = 8
@@ -60,6 +61,8 @@ def _ranks(F: Floats, cv: Floats, order: Ints | None) -> Ints:
 def _pareto_ranks(F: Floats, order: Ints, enough: int) -> Ints:
     """A rank of `enough` or more may come out too low, but never below `enough`."""
     size, n_obj = F.shape
+    if 2 <= n_obj <= 3 and size <= MOST_SWEPT:
+        return swept_ranks(F, order)
     position, place, earlier = _dominators_first(F, order)
     rank = np.zeros(size, np.int64)
     for block in range(0, size, _BLOCK):

@@ -36,28 +36,35 @@ def sbx(
     root = 1.0 / (index + 1.0)
     # With this much room, what a bound cuts from the distribution is lost in rounding.
     ample = 2.0 ** (53.0 * root)
+    crossed, coins = np.empty(X.shape[1], np.uint64), np.int64(0)
     for k in range(pairs):
         for v in range(X.shape[1]):
             children[k, v] = X[first[k], v]
             children[pairs + k, v] = X[second[k], v]
         if uniform(rng) >= rate:
             continue
-        for v in range(X.shape[1]):
-            bits = np.int64(next_bits(rng) >> np.uint64(9))
-            a, b = children[k, v], children[pairs + k, v]
-            if bits & 1 or a == b:
+        count = 0
+        for v in range(X.shape[1]):  # Listed first, as a branch on each coin would be mispredicted.
+            coins = coins >> 1 if v & 63 else np.int64(next_bits(rng))
+            crossed[count] = v
+            count += coins & 1
+        for n in range(count):
+            at = crossed[n]
+            a, b = children[k, at], children[pairs + k, at]
+            if a == b:
                 continue
+            bits = np.int64(next_bits(rng) >> np.uint64(9))
             u = (bits >> 2) * 2.0**-53
             middle, half = 0.5 * (a + b), 0.5 * abs(a - b)
-            room_down, room_up = (middle - lower[v]) / half, (upper[v] - middle) / half
+            room_down, room_up = (middle - lower[at]) / half, (upper[at] - middle) / half
             if bounded and min(room_down, room_up) < ample:
                 down = _spread(u * (2.0 - _power(1.0 / room_down, index + 1.0)), root)
                 up = _spread(u * (2.0 - _power(1.0 / room_up, index + 1.0)), root)
             else:
                 down = up = _spread(2.0 * u, root)
             swap = pairs * (bits >> 1 & 1)
-            children[k + swap, v] = max(middle - down * half, lower[v])
-            children[k + pairs - swap, v] = min(middle + up * half, upper[v])
+            children[k + swap, at] = max(middle - down * half, lower[at])
+            children[k + pairs - swap, at] = min(middle + up * half, upper[at])
     return children[: 2 * pairs if both else pairs]
 
 
@@ -133,7 +140,7 @@ def mutate(
 @kernel
 def _spread(u: float, root: float) -> float:
     """Single precision is ample for a random factor, and its power is cheaper."""
-    return float(np.float32(u if u <= 1.0 else 1.0 / (2.0 - u)) ** np.float32(root))
+    return float(np.float32(min(u, 2.0 - u)) ** np.float32(math.copysign(root, 1.0 - u)))
 
 
 @kernel

@@ -10,9 +10,8 @@ from moea.arrays import Floats, Ints, Mask
 from moea.association import nearest_direction, neighbourhoods, unit_rows
 from moea.compiled import kernel
 from moea.population import Population
-from moea.randomness import Rng, below, permutation
+from moea.randomness import Rng, below, permutation, uniform
 from moea.reference_directions import directions_for
-from moea.regions import nearby_pairs
 from moea.scalarizing import (
     PBI,
     Layout,
@@ -93,9 +92,7 @@ class Decomposition(Scalarized):
 
     def mates(self, state: State, subproblems: Ints) -> tuple[Ints, Ints, Mask]:
         """Two distinct rows for each subproblem, and whether they are its neighbours."""
-        count, reach = state.neighbours.shape
-        starts = np.arange(count + 1)
-        return nearby_pairs(state.rng, subproblems, state.neighbours, reach, starts, self.locality)
+        return _mates(state.rng, subproblems, state.neighbours, self.locality)
 
     def replace(
         self, state: State, rivals: Population, homes: Ints, local: Mask, most: int, *, greedy: bool
@@ -120,6 +117,20 @@ class Decomposition(Scalarized):
 
 
 @kernel
+def _mates(rng: Rng, homes: Ints, neighbours: Ints, locality: float) -> tuple[Ints, Ints, Mask]:
+    first, second = np.empty(len(homes), np.int64), np.empty(len(homes), np.int64)
+    local = np.empty(len(homes), np.bool_)
+    for i in range(len(homes)):
+        local[i] = uniform(rng) < locality
+        size = neighbours.shape[1] if local[i] else len(neighbours)
+        a, b = below(rng, size), below(rng, size - 1)
+        b += b >= a
+        first[i] = neighbours[homes[i], a] if local[i] else a
+        second[i] = neighbours[homes[i], b] if local[i] else b
+    return first, second, local
+
+
+@kernel
 def _holders(
     rng: Rng,
     G: Floats,
@@ -141,17 +152,21 @@ def _holders(
     count = len(weights)
     holder, held, offer = np.empty(count, np.int64), np.empty(count), np.empty(count)
     improved, gain = np.empty(count, np.int64), np.empty(count)
+    feasible = not cv.any()
     for j in range(count):
         holder[j], held[j] = j, scalarized(function, G, j, weights, j, theta[j])
         held[j] *= _STRAY_FACTOR if len(nearest) and nearest[j] != j else 1.0
     for i in range(len(homes)):
         rival, found = count + i, 0
         own = nearest[rival] if len(nearest) else -1
-        for n in range(neighbours.shape[1] if local[i] else count):
-            j = neighbours[homes[i], n] if local[i] else n
-            offer[j] = scalarized(function, G, rival, weights, j, theta[j])
-            offer[j] *= _STRAY_FACTOR if own >= 0 and own != j else 1.0
-            improved[found], gain[found] = j, held[j] - offer[j]
+        near, home = local[i], np.uint64(homes[i])
+        for n in range(neighbours.shape[1] if near else count):
+            j = np.uint64(neighbours[home, n] if near else n)  # Unsigned indices need no check.
+            value = scalarized(function, G, np.uint64(rival), weights, j, theta[j])
+            value *= _STRAY_FACTOR if own >= 0 and own != np.int64(j) else 1.0
+            if feasible and value >= held[j]:
+                continue
+            offer[j], improved[found], gain[found] = value, j, held[j] - value
             if cv[holder[j]] != cv[rival]:  # Feasibility outweighs any gain in the objectives.
                 gain[found] = 1e150 * (cv[holder[j]] - cv[rival])
             found += gain[found] > 0

@@ -109,7 +109,8 @@ def test_good_migrants_get_a_place(name, preset, count):
     donor = advanced(started("nsga3", population=60, horizon=100, island=1))
     search = advanced(started(name, preset=preset), 2)
     search.accept(donor.population[:count])
-    assert (search.population.origin == 1).sum() >= min(count, 7)
+    kept = getattr(search.state, "archive", search.population)  # SDA-MOEA shows only a part.
+    assert (kept.origin == 1).sum() >= min(count, 7)
     assert_sound(search)
     assert_sound(advanced(search))
 

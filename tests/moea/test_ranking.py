@@ -44,7 +44,7 @@ def test_ranks_match_peeling_on_ties_and_violations(F, data):
 
 
 @pytest.mark.parametrize("size", [256, 257, 512, 513, 1700])
-@pytest.mark.parametrize("n_obj", [2, 3, 15])
+@pytest.mark.parametrize("n_obj", [2, 3, 4, 15])
 @pytest.mark.parametrize("values", [1, 3, 10**9])
 def test_ranks_match_moocore_across_blocks(size, n_obj, values):
     F = np.random.default_rng(size).integers(values, size=(size, n_obj)).astype(float)
@@ -54,9 +54,10 @@ def test_ranks_match_moocore_across_blocks(size, n_obj, values):
     assert np.array_equal(non_dominated(F), expected == 0)
 
 
-def test_a_chain_has_a_front_for_each_row():
-    place = np.random.default_rng(1).permutation(1500)
-    assert np.array_equal(ranks(np.outer(place, [1.0, 2.0]), np.zeros(1500)), place)
+@pytest.mark.parametrize(("size", "n_obj"), [(1500, 4), (2**15 - 1, 2), (2**15, 2)])
+def test_a_chain_has_a_front_for_each_row(size, n_obj):
+    place = np.random.default_rng(1).permutation(size)
+    assert np.array_equal(ranks(np.outer(place, np.ones(n_obj)), np.zeros(size)), place)
 
 
 @pytest.mark.parametrize("size", [2, 3, 50])

@@ -1,10 +1,13 @@
+from collections import Counter
+from itertools import permutations
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import moea
-from moea.algorithms.decomposition import _holders
+from moea.algorithms.decomposition import _holders, _mates
 from moea.population import FAILED
 from moea.randomness import new_rng
 from moea.scalarizing import TCH
@@ -79,3 +82,13 @@ def test_a_longer_budget_does_not_change_the_first_generations(name):
         return search.population.X
 
     np.testing.assert_array_equal(after_ten(10), after_ten(100))
+
+
+@pytest.mark.parametrize(("locality", "pool"), [(1.0, [1, 3]), (0.0, range(4))])
+def test_every_pair_of_mates_is_equally_likely(locality, pool):
+    neighbours = np.array([[0, 1], [1, 3], [2, 1], [3, 0]])
+    first, second, local = _mates(new_rng(1), np.full(20_000, 1), neighbours, locality)
+    seen = Counter(zip(first, second, strict=True))
+    assert set(seen) == set(permutations(pool, 2))
+    assert max(seen.values()) < 1.2 * min(seen.values())
+    assert (local == bool(locality)).all()

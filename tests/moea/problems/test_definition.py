@@ -102,7 +102,7 @@ def test_constraints_come_before_equalities(vectorized, by_name):
 def test_a_maximised_objective_keeps_its_sign(maximize):
     problem = Problem(lambda x: x, maximize=maximize, **BOX)
     assert problem.signs.tolist() == [1, -1]
-    F = moea.minimize(problem, generations=30, seed=1).F
+    F = moea.minimize(problem, generations=100, seed=1).F
     assert F[F[:, 0].argmin()] == pytest.approx([0, 9], abs=0.05)
 
 

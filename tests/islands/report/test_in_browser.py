@@ -1,0 +1,165 @@
+"""Reports in headless Chromium, with no network."""
+
+import csv
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import moea
+from islands.report import write_report
+from islands.study import run_study
+
+HOSTILE = "</script><b>x"
+FLAGS = [
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--enable-unsafe-swiftshader",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report, and fails the test on any console error or request."""
+    trouble = []
+    page = browser.new_page(offline=True, viewport={"width": 1280, "height": 900})
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("request", lambda x: x.url.startswith(("file", "data", "blob")) or trouble.append(x))
+
+    def open_report(source, width=1280):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(write_report(source, tmp_path / "report.html").as_uri())
+        page.wait_for_selector("body[data-ready]", timeout=120_000)
+        for plot in page.locator(".plot:visible").all():
+            assert plot.locator(".trace, .hm, canvas").count()
+        assert not page.locator(".no-webgl").count()
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        return page
+
+    yield open_report
+    page.close()
+    assert not trouble
+
+
+def drag(page, element, start, end):
+    """From one point to another, both given as shares of the element's width and height."""
+    element.scroll_into_view_if_needed()
+    box = element.bounding_box()
+    for (x, y), press in (start, page.mouse.down), (end, page.mouse.up):
+        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=3)
+        press()
+
+
+def saved(page):
+    with page.expect_download() as download:
+        page.click("#save")
+    with open(download.value.path(), newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def hostile_problem(n_obj):
+    def function(x):
+        if x["a"] > 0.9:
+            raise ValueError(HOSTILE)
+        return [x["a"], *((1 - x["a"]) ** k for k in range(1, n_obj))]
+
+    names = [HOSTILE, "=1+1 %{x} &lt;", "third", "fourth"][:n_obj]
+    variables = {"a": (0, 1), "kind": moea.Choice(["=cmd()", '@x,"<b>é'])}
+    return moea.Problem(function, objectives=names, variables=variables, name=HOSTILE)
+
+
+def test_a_box_on_the_scatter_plot_filters_the_table_and_its_csv(show, run):
+    done = run(generations=40)
+    page, front = show(done), done.front().to_pylist()
+    assert page.locator(".plot").count() == 7
+    drag(page, page.locator("#front .nsewdrag"), (0.15, 0.02), (0.7, 0.98))
+    expect(page.locator("#count")).to_contain_text(f" of {len(front)} solutions")
+    box = page.evaluate("document.querySelector('#front .plot').layout.selections[0]")
+    (left, right), (low, high) = (sorted([box[f"{a}0"], box[f"{a}1"]]) for a in "xy")
+    inside = [x for x in front if left <= x["f1"] <= right and low <= x["f2"] <= high]
+    assert 0 < len(inside) < len(front)
+    assert page.locator("#solutions tbody tr").count() == len(inside)
+    rows = {(int(x["id"]), float(x["x7"])) for x in saved(page)}
+    assert rows == {(x["id"], x["x7"]) for x in inside}
+    page.click("#clear")
+    expect(page.locator("#count")).to_have_text(f"{len(front)} solutions")
+
+    slider = page.locator("[data-name=generations]")
+    drag(page, slider.locator(".slider-rail-touch-rect"), (0.5, 0.5), (0, 0.5))
+    first = done.populations(generation=1, island=2)["f2"].to_pylist()
+    page.wait_for_function(
+        "([plot, y]) => plot.calcdata[2].every((point, i) => point.y === y[i])",
+        arg=[slider.locator(".plot").element_handle(), first],
+    )
+
+
+@pytest.mark.parametrize(("n_obj", "width"), [(3, 1280), (15, 390)])
+def test_brushes_on_the_axes_filter_the_table(show, run, n_obj, width):
+    done = run(moea.problem("dtlz2", n_obj=n_obj), "nsga2")
+    page, front = show(done, width), done.front().to_pylist()
+    inside = front
+    for axis in 0, n_obj - 1:
+        drag(page, page.locator(".axis").nth(axis), (0.5, 0.5), (0.5, 1.02))
+        name, before = f"f{axis + 1}", len(inside)
+        values = [x[name] for x in front]
+        edge = float(page.locator(".brush").nth(axis).get_attribute("data-high"))
+        assert edge == pytest.approx((min(values) + max(values)) / 2, rel=0.02)
+        inside = [x for x in inside if x[name] <= edge]
+        assert 0 < len(inside) < before
+        expect(page.locator("#count")).to_have_text(f"{len(inside)} of {len(front)} solutions")
+    assert {int(x["id"]) for x in saved(page)} == {x["id"] for x in inside}
+    page.click("#clear")
+    expect(page.locator("#count")).to_have_text(f"{len(front)} solutions")
+
+
+@pytest.mark.parametrize("n_obj", [2, 4])
+def test_names_stay_text_in_the_page_and_in_the_csv(show, run, n_obj):
+    page = show(run(hostile_problem(n_obj), "nsga2", generations=3))
+    assert not page.locator("main b").count()
+    for place in "h1", "#solutions thead", "#trouble":
+        expect(page.locator(place)).to_contain_text(HOSTILE)
+    for name in "front", "generations":
+        texts = page.locator(f"[data-name={name}] svg text").all_text_contents()
+        assert {HOSTILE, "=1+1 %{x} &lt;"} <= set(texts)
+    if n_obj == 2:
+        page.evaluate(
+            "Plotly.Fx.hover(document.querySelector('.plot'), [{curveNumber: 0, pointNumber: 0}])"
+        )
+        expect(page.locator(".hovertext")).to_contain_text(HOSTILE)
+        expect(page.locator(".hovertext")).to_contain_text("=1+1 %{x} &lt;")
+    rows = saved(page)
+    assert list(rows[0])[:2] == [HOSTILE, "'=1+1 %{x} &lt;"]
+    assert {x["kind"] for x in rows} == {"'=cmd()", "'@x,\"<b>é"}
+
+
+def test_a_study_shows_ranks_boxes_and_bands(show, tmp_path):
+    definition = {
+        "base": {"islands": [{"count": 2, "population": 12}], "stop": {"generations": 10}},
+        "problems": ["zdt1", "zdt2"],
+        "arms": {HOSTILE: {"migration.topology": "none"}, "often": {"migration.interval": 2}},
+        "seeds": 3,
+    }
+    study = run_study(definition, tmp_path / "study", backend="inline")
+    page = show(tmp_path / "study")
+    for label, indicator in ("IGD+", "igd_plus"), ("Hypervolume", "hypervolume"):
+        page.get_by_role("button", name=label).click()
+        tab = page.locator(".tab:visible")
+        expect(tab.locator("[data-name=boxes] path.box")).to_have_count(4)
+        expect(tab.locator("[data-name=bands] .js-line")).to_have_count(4)
+        ranks = sorted(study.ranks(indicator)["mean_rank"].to_pylist())
+        assert tab.locator("td strong").all_text_contents() == [f"{x:.2f}" for x in ranks]
+        assert tab.locator(".annotation-text").all_text_contents() == [HOSTILE, "often"] * 2
+    assert not page.locator("main b").count()

@@ -1,0 +1,181 @@
+"""What reports and figures hold, for every kind of run."""
+
+import html
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import moocore
+import numpy as np
+import pytest
+
+import islands
+import moea
+from islands import report
+
+
+@pytest.fixture
+def text(tmp_path):
+    """The words of a run's page."""
+
+    def read(done):
+        page = report.write_report(done, tmp_path / "page.html", overwrite=True).read_text("utf-8")
+        body = re.sub(r"<script.*?</script>", "", page.partition("</main>")[0], flags=re.S)
+        return html.unescape(body)
+
+    return read
+
+
+def edit_manifest(done, change):
+    path = Path(done.location, "run.json")
+    manifest = json.loads(path.read_text())
+    change(manifest)
+    path.write_text(json.dumps(manifest))
+
+
+def test_the_command_writes_one_file_and_keeps_an_existing_one(run, command, tmp_path):
+    done = run()
+    assert command("report", done.location)[:2] == (0, "Wrote report.html.\n")
+    (tmp_path / "report.html").write_text("mine")
+    code, _, error = command("report", done.location)
+    assert (code, (tmp_path / "report.html").read_text()) == (2, "mine")
+    assert "--overwrite" in error
+    assert command("report", done.location, "--overwrite")[0] == 0
+    assert "Finished after 20 generations" in (tmp_path / "report.html").read_text("utf-8")
+    assert command("report", tmp_path / "nowhere", "--out", "x.html")[0] == 2
+
+
+def test_convergence_is_igd_plus_against_the_evaluations_of_the_run(run):
+    done = run()
+    *own, overall = report.convergence_figure(done).data
+    reference = moea.problem("zdt1").pareto_front(1000)
+    for trace, island in (overall, None), (own[3], 3):
+        tables = (done.populations(g, island, ["f1", "f2"]) for g in range(1, 21))
+        expected = [moocore.igd_plus(x.to_pandas().to_numpy(), reference) for x in tables]
+        np.testing.assert_allclose(trace.y, expected)
+        assert list(trace.x) == [64 * g for g in range(1, 21)]
+
+
+def test_arrows_are_the_logged_edges_and_widen_with_accepted_migrants(run):
+    done = run(migration={"topology": [[0, 1], [1, 2], [3, 0]], "interval": 2})
+    accepted = done.migrations().to_pandas().groupby(["source", "target"]).accepted.sum()
+    arrows = report.topology_figure(done).data[:-1]
+    assert [x.hovertemplate.split(" accepted")[0] for x in arrows] == [
+        f"{source} to {target}: {count}" for (source, target), count in accepted.items()
+    ]
+    assert np.corrcoef([x.line.width for x in arrows], accepted)[0, 1] == pytest.approx(1)
+
+
+def test_time_bars_add_up_to_each_islands_seconds(run):
+    done = run()
+    seconds = done.metrics().to_pandas().groupby("island").seconds.sum()
+    np.testing.assert_allclose(np.sum([x.x for x in report.time_figure(done).data], 0), seconds)
+
+
+def test_a_maximised_objective_keeps_its_sign_and_converges_to_the_own_front(run, text):
+    def function(x):
+        return x[0], x[0] - x[1] + 5
+
+    done = run(moea.Problem(function, n_obj=2, xl=[0, 0], xu=[1, 1], maximize=["f2"]))
+    figure = report.front_figure(done)
+    assert figure.layout.yaxis.title.text == "f2 (max)"
+    assert sorted(y for x in figure.data for y in x.y) == sorted(done.front()["f2"].to_pylist())
+    overall = report.convergence_figure(done).data[-1].y
+    assert overall[0] > overall[-2] > 0
+    assert "No true front is known" in text(done)
+
+
+def test_a_run_with_nothing_feasible_says_so(run, text):
+    problem = moea.Problem(lambda x: (x, [1 + x[0]]), n_obj=2, n_con=1, xl=[0, 0], xu=[1, 1])
+    done = run(problem)
+    assert "Nothing is feasible" in text(done)
+    assert report.convergence_figure(done).data[-1].y[-1] == done.front()["cv"][0].as_py()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"islands": 1}, "1 island of nsga2"),
+        ({"islands": 200, "generations": 2, "migration": {"interval": 1}}, "sums 4 islands"),
+        ({"settings": {"record.every": 0}}, "Only one generation was recorded"),
+        ({"generations": 50}, "Sampled: 40 of 50 recorded generations"),
+        ({"evaluations": 150, "migration": {"mode": "async"}}, "No migrants have passed"),
+        ({"problem": "dtlz2", "groups": 3, "population": 45}, "3 subspace groups"),
+    ],
+)
+def test_a_page_describes_its_run(run, text, options, words):
+    assert words in text(run(**options))
+
+
+def test_a_run_in_progress_and_then_interrupted(run, text, tmp_path):
+    pages, out = [], tmp_path / "going"
+
+    def watch(progress):
+        pages.append(text(out))
+        if "its last checkpoint" in pages[-1]:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(out=out, generations=10**5, progress=watch, settings={"checkpoint.seconds": 0.05})
+    assert "Still running. This page shows its last checkpoint" in pages[-1]
+    assert "Interrupted. This page shows its last checkpoint" in text(out)
+
+
+def test_a_run_that_failed_before_its_first_checkpoint(run, text, tmp_path):
+    problem = moea.Problem(lambda x: 1 / 0, n_obj=2, xl=[0], xu=[1])
+    with pytest.raises(islands.RunFailed):
+        run(problem, out=tmp_path / "failed", settings={"resources.probe": False})
+    page = text(tmp_path / "failed")
+    assert "Failed, with no checkpoint so far" in page
+    assert "ZeroDivisionError" in page
+    with pytest.raises(islands.InputError, match="first checkpoint"):
+        report.front_figure(islands.open(tmp_path / "failed"))
+
+
+def test_restarts_are_listed(run, text):
+    done, restart = run(), {"seconds": 12.0, "islands": [2, 3], "cause": "the node left"}
+    edit_manifest(done, lambda manifest: manifest.update(restarts=[restart]))
+    assert "<td>12 s</td><td>2 to 3</td><td>the node left</td>" in text(done)
+
+
+def test_a_manifest_cannot_make_the_report_run_code(run, text, tmp_path):
+    done, script, mark = run(), tmp_path / "own.py", tmp_path / "ran"
+    script.write_text(f"open({str(mark)!r}, 'w')")
+    for problem in (
+        {"name": f"{script}:problem"},
+        {"name": "zdt1", "command": [sys.executable, str(script)]},
+        {"name": "dtlz2"},
+        {"name": "zdt1", "n_var": 10**12},
+    ):
+        changes = {"problem": problem, "migration": done.summary["spec"]["migration"]}
+        changes["migration"]["topology"] = f"{script}:graph"
+        edit_manifest(done, lambda manifest, changes=changes: manifest["spec"].update(changes))
+        assert "No true front is known" in text(done)
+    assert not mark.exists()
+    edit_manifest(done, lambda manifest: manifest.update(islands=10**12))
+    with pytest.raises(islands.InputError, match="damaged at 'islands'"):
+        text(done)
+
+
+def test_a_damaged_file_is_one_clear_error(run, text):
+    done = run()
+    Path(done.location, "front.parquet").write_text("half")
+    with pytest.raises(islands.InputError, match="damaged file"):
+        text(done)
+
+
+@pytest.mark.slow
+def test_two_million_rows_fit_in_a_gibibyte_and_fifteen_megabytes(run, tmp_path):
+    problem = moea.problem("dtlz2", n_obj=15)
+    done = run(problem, "nsga2", islands=16, population=128, generations=1000)
+    assert sum(map(len, done.batches(columns=["id"]))) > 2_000_000
+    code = (
+        "import sys, islands; islands.report.write_report(*sys.argv[1:]);"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    out = tmp_path / "report.html"
+    kibibytes = subprocess.check_output([sys.executable, "-c", code, done.location, out])
+    assert int(kibibytes) < 2**20
+    assert out.stat().st_size < 15e6
