@@ -1,6 +1,7 @@
 """What the runner costs: each part times two ways of doing one job, in turn, on two free cores."""
 
 import argparse
+import compileall
 import os
 import subprocess
 import sys
@@ -229,6 +230,8 @@ def main() -> None:
     if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}")
     os.chdir(Path(__file__).parents[1])
+    for package in ("moea", "cluster", "islands"):  # As installing a wheel does.
+        compileall.compile_dir(package, quiet=1)
     for flags in (SMALL, MAIN):  # Fill the compile cache.
         command(f"{flags} --generations 12")
     print_head("The runner", "Job", "First", "Second", "First to second", "Target")

@@ -50,12 +50,9 @@ class Arrivals(NamedTuple):
         parts = [(rows, letter) for letter in letters if (rows := letter.to(island)) is not None]
         if not parts:
             return None
-        counts = [len(rows) for rows, _ in parts]
-        return Arrivals(
-            Population.joined([rows for rows, _ in parts]),
-            np.repeat([letter.source for _, letter in parts], counts),
-            np.repeat([letter.epoch for _, letter in parts], counts),
-        )
+        stamps = np.array([(letter.source, letter.epoch) for _, letter in parts]).T
+        source, epoch = stamps.repeat([len(rows) for rows, _ in parts], axis=1)
+        return Arrivals(Population.joined([rows for rows, _ in parts]), source, epoch)
 
 
 class Exchange(Protocol):

@@ -162,9 +162,9 @@ class GroupExchange:
             is_mate[first : first + int(letters[source].note[0])] = True
         if is_mate.any():
             state.guests = arrivals.migrants[is_mate]
-        routed = Arrivals(*(column[~is_mate] for column in arrivals))
+        routed = Arrivals._make(column[~is_mate] for column in arrivals)
         search.accept(routed.migrants)
-        accepted = np.isin(routed.migrants.id, search.population.id)
+        accepted = search.population.holds(routed.migrants.id)
         return (routed, accepted) if len(accepted) else None
 
     def sizes(self) -> Sequence[int] | None:

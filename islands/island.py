@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from islands.archive import Archive
 from islands.exchange import Letter
 from islands.plan import Plan
@@ -134,9 +136,10 @@ class Island:
         )
         kept = self._is_kept(generation)
         if kept or scored:
-            F = population.F[population.cv == 0] if population.cv.any() else population.F
+            F, cv = population.F, population.cv
+            F = F[cv == 0] if np.count_nonzero(cv) else F
             on_front = non_dominated(F)
-            front_size = int(on_front.sum())
+            front_size = np.count_nonzero(on_front)
             if scored and front_size:
                 igd, igd_plus = (self._scorer.score(x, F[on_front]) for x in ("igd", "igd_plus"))
         if kept:

@@ -5,9 +5,12 @@ from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints
 from moea.compiled import kernel, reordering_kernel
+from moea.threads import by_rows, serial_blas
 
 _BLOCK_CELLS = 2**17
 _CHUNK = 256
+_SMALL_PRODUCT = 2**18
+"""Multiplications up to which OpenBLAS starts no threads."""
 # Cosines within this many float32 steps of the best may be in the wrong order.
 _ROUNDING_STEPS = 64
 
@@ -40,9 +43,17 @@ def nearest_direction(G: Floats, unit_directions: Floats) -> tuple[Ints, Floats]
     rough, columns = unit.astype(np.float32), unit_directions.T.astype(np.float32, "C")
     owner, cosine = np.empty(len(G), np.int64), np.empty(len(G))
     rows = max(32, _BLOCK_CELLS // len(unit_directions))
-    for first in range(0, len(G), rows):
-        products = np.dot(rough[first : first + rows], columns)
-        _decide(products.view(np.int32), first, unit, unit_directions, owner, cosine)
+
+    def assign(start: int, stop: int) -> None:
+        for first in range(start, stop, rows):
+            products = np.dot(rough[first : min(first + rows, stop)], columns)
+            _decide(products.view(np.int32), first, unit, unit_directions, owner, cosine)
+
+    if len(G) * columns.size <= _SMALL_PRODUCT:
+        assign(0, len(G))
+    else:
+        with serial_blas():
+            by_rows(assign, 0, len(G), columns.size // 8)
     return owner, cosine
 
 

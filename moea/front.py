@@ -22,10 +22,8 @@ def spread_subset(F: Floats, count: int) -> Ints:
     count = min(count, len(F))
     if count <= 0:
         return np.empty(0, np.int64)
-    width = np.ptp(F, axis=0)
-    scaled = (F - F.min(axis=0)) / np.where(width > 0, width, 1.0)
-    extremes = np.array(list(dict.fromkeys(F.argmin(axis=0))))
-    return _farthest_first(np.ascontiguousarray(scaled), extremes, count)
+    extremes = np.array(list(dict.fromkeys(F.argmin(axis=0).tolist())))
+    return _farthest_first(_in_unit_box(np.ascontiguousarray(F, np.float64)), extremes, count)
 
 
 def repeats(X: Floats, F: Floats | None = None) -> Mask:
@@ -56,6 +54,18 @@ def _repeats(X: Floats, F: Floats) -> Mask:
         if not repeated[i]:
             table[at] = i + 1
     return repeated
+
+
+@kernel
+def _in_unit_box(F: Floats) -> Floats:
+    scaled = np.empty(F.shape)
+    for m in range(F.shape[1]):
+        low, high = np.inf, -np.inf
+        for i in range(len(F)):
+            low, high = min(low, F[i, m]), max(high, F[i, m])
+        for i in range(len(F)):
+            scaled[i, m] = (F[i, m] - low) / (high - low) if high > low else 0.0
+    return scaled
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Evaluated solutions as aligned arrays."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,21 +35,15 @@ class Population:
     def __len__(self) -> int:
         return len(self.id)
 
-    def __getitem__(self, rows: Ints | Mask | slice) -> "Population":
-        if isinstance(rows, slice):
-            return Population(*(array[rows] for array in self.arrays()))
-        rows = np.asarray(rows)
-        if rows.dtype.kind == "b":
-            rows = rows.nonzero()[0]
-        return Population(
-            self.X.take(rows, 0),
-            self.F.take(rows, 0),
-            self.G.take(rows, 0),
-            self.cv[rows],
-            self.id[rows],
-            self.parent[rows],
-            self.born[rows],
-        )
+    def __getitem__(self, rows: Ints | Mask | list[int] | slice) -> "Population":
+        at: Any = rows
+        if isinstance(at, slice):
+            X, F, G = self.X[at], self.F[at], self.G[at]
+        else:
+            at = np.asarray(at)
+            at = at.nonzero()[0] if at.dtype.kind == "b" else at
+            X, F, G = self.X.take(at, 0), self.F.take(at, 0), self.G.take(at, 0)
+        return Population(X, F, G, self.cv[at], self.id[at], self.parent[at], self.born[at])
 
     def __add__(self, other: "Population") -> "Population":
         # Spelt out, since `joined` costs more and this runs in every generation.
@@ -69,6 +64,12 @@ class Population:
 
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats, Ints, Ints, Ints]:
         return self.X, self.F, self.G, self.cv, self.id, self.parent, self.born
+
+    def holds(self, ids: Ints) -> Mask:
+        """Which of `ids` are here. `np.isin` takes several times as long on a few migrants."""
+        own = np.sort(self.id)
+        found: Mask = own.take(own.searchsorted(ids), mode="clip") == ids
+        return found
 
     @property
     def origin(self) -> Ints:

@@ -1,5 +1,7 @@
 """The `islands` command. Each command imports what it needs only once it runs."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -44,6 +46,7 @@ def _options(
 
 def main() -> None:
     """Exit codes: 0 done, 1 the run failed, 2 bad input, 130 interrupted."""
+    atexit.register(gc.freeze)  # A last collection of all the imports takes a tenth of a second.
     try:
         app(prog_name="islands")
     except (islands.InputError, islands.RunFailed) as error:

@@ -78,7 +78,7 @@ def _plain() -> Watch:
             monotonic() - printed_at >= _PLAIN_SECONDS
             or progress.generation == progress.generations
         )
-        if due and progress.evaluations != printed:
+        if due and progress.generation and progress.evaluations != printed:
             printed_at, printed = monotonic(), progress.evaluations
             print(line, file=sys.stderr, flush=True)
 

@@ -33,7 +33,8 @@ def _problems() -> dict[str, str]:
 def _algorithms() -> dict[str, str]:
     from moea.algorithms import ALGORITHMS, algorithm_class
 
-    return _first_lines({name: algorithm_class(name) for name in ALGORITHMS})
+    names = _first_lines({name: algorithm_class(name) for name in ALGORITHMS})
+    return names | {"portfolio": "Unlike algorithms on one budget, for when you cannot choose."}
 
 
 def _policies(registry: str) -> Callable[[], dict[str, str]]:

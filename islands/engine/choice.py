@@ -12,10 +12,12 @@ from islands.engine.evaluation import can_share
 from islands.plan import Plan
 from islands.progress import Progress
 
-_RAY_SECONDS = 5.0
+RAY_SECONDS = 3.5
 """Starting and stopping a local Ray and its workers."""
-_EPOCH_SECONDS = 0.002
+_EPOCH_SECONDS = 0.004
 """What a worker loses in each epoch to sending letters and waiting for them."""
+_CROWDING = 1.15
+"""Busy cores slow each other down."""
 _WINDOW_SECONDS = 0.2
 
 
@@ -62,5 +64,5 @@ class Chooser:
     def _ray_is_sooner(self, evaluations: float, inline_each: float, work_each: float) -> bool:
         """`work_each` is more than `inline_each` where threads already use the other cores."""
         epochs = evaluations / sum(self._plan.sizes) / self._plan.spec.migration.interval
-        on_ray = _RAY_SECONDS + evaluations * work_each / self._speed_up + epochs * _EPOCH_SECONDS
-        return on_ray < evaluations * inline_each
+        work = _CROWDING * evaluations * work_each / self._speed_up
+        return RAY_SECONDS + work + epochs * _EPOCH_SECONDS < evaluations * inline_each

@@ -47,7 +47,7 @@ class Migrator:
             targets = [to for to, p in edges.items() if p == 1 or chance.rng.random() < p]
         batches = self._selected(targets, epoch, search) if targets else []
         rows = np.concatenate([_NO_ROWS, *batches])
-        target = np.repeat(np.array(targets, np.int64), [len(batch) for batch in batches])
+        target = np.array(targets, np.int64).repeat([len(batch) for batch in batches])
         readers = np.array(self.sources(epoch) if self._sketches else list(edges), np.int64)
         letter = Letter(epoch, self._island, readers, population[rows], target)
         if self._sketches:
@@ -74,14 +74,14 @@ class Migrator:
             if answer is None:
                 search.accept(migrants)
             else:
-                rows = _checked_rows("replace", answer, -1, len(residents))
+                rows = np.array(_checked_rows("replace", answer, -1, len(residents)))
                 if len(rows) != len(migrants) or _repeated(rows[rows >= 0]):
                     raise InputError(
                         f"migration.replace returned {answer!r}; expected a different row, or -1, "
                         f"for each of the {len(migrants)} migrants."
                     )
                 search.replace(rows[rows >= 0], migrants[rows >= 0])
-        return arrivals, fresh & np.isin(arrivals.migrants.id, search.population.id)
+        return arrivals, fresh & search.population.holds(arrivals.migrants.id)
 
     def sizes(self) -> None:
         return None
@@ -96,8 +96,8 @@ class Migrator:
     def _selected(self, targets: list[int], epoch: int, search: Search) -> list[Ints]:
         """For each target the rows that go there, by rising id."""
         population, settings = search.population, self._policies.settings
-        eligible = np.flatnonzero((population.cv < FAILED) & ~repeats(population.X))
-        candidates = population[eligible]
+        eligible = ((population.cv < FAILED) & ~repeats(population.X)).nonzero()[0]
+        candidates = population if len(eligible) == len(population) else population[eligible]
         count = settings.count
         if settings.fraction is not None:
             count = max(1, round(settings.fraction * search.algorithm.population))
@@ -107,7 +107,7 @@ class Migrator:
         def batch(target: int) -> Ints:
             context.receiver = self._heard.get(str(target))
             answer = self._policies.select(candidates, count, context) if count else _NO_ROWS
-            rows = eligible[np.unique(_checked_rows("select", answer, 0, len(candidates)))]
+            rows = eligible.take(sorted(set(_checked_rows("select", answer, 0, len(candidates)))))
             return rows[population.id[rows].argsort()]
 
         if self._policies.needs_receiver:
@@ -117,7 +117,7 @@ class Migrator:
     def _vacate(self, leavers: Population, epoch: int, search: Search) -> None:
         """The population keeps its size, so copies of those who stay fill the empty rows."""
         population = search.population
-        gone = np.isin(population.id, leavers.id)
+        gone = leavers.holds(population.id)
         if not gone.all():
             rng = self._context("vacate", epoch, search).rng
             stand_ins = rng.choice(np.flatnonzero(~gone), gone.sum())
@@ -136,15 +136,13 @@ class Migrator:
         )
 
 
-def _checked_rows(use: str, answer: Any, least: int, size: int) -> Ints:
-    rows = np.asarray(answer)
-    if rows.ndim != 1 or (
-        len(rows) and (rows.dtype.kind not in "iu" or rows.min() < least or rows.max() >= size)
-    ):
+def _checked_rows(use: str, answer: Any, least: int, size: int) -> list[int]:
+    rows = np.asarray(answer).tolist()
+    if not (isinstance(rows, list) and all(type(x) is int and least <= x < size for x in rows)):
         raise InputError(
             f"migration.{use} returned {answer!r}; expected row numbers from {least} to {size - 1}."
         )
-    return rows.astype(np.int64)
+    return rows
 
 
 def _repeated(rows: Ints) -> bool:

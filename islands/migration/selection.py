@@ -21,11 +21,11 @@ class Elite(Settings):
 
     def __call__(self, population: Population, count: int, context: Context) -> Ints:
         rank = ranks(population.F, population.cv)
-        last = np.partition(rank, count - 1)[count - 1]
-        sure, rest = np.flatnonzero(rank < last), np.flatnonzero(rank == last)
+        last = np.bincount(rank).cumsum().searchsorted(count)
+        sure, rest = (rank < last).nonzero()[0], (rank == last).nonzero()[0]
         # Spreading over a random part of the front sends other solutions than its corners too.
         wanted = count - len(sure)
-        rest = context.rng.permutation(rest)[: 4 * wanted]
+        rest = rest[context.rng.random(len(rest)).argsort()[: 4 * wanted]]
         return np.concatenate([sure, rest[spread_subset(population.F[rest], wanted)]])
 
 

@@ -70,10 +70,9 @@ class Recorder:
     def migration(
         self, generation: int, target: int, arrivals: Arrivals, accepted: Mask, interval: int
     ) -> None:
-        count = len(accepted)
-        route = (np.full(count, generation), arrivals.source, np.full(count, target))
-        entry = (arrivals.migrants, *route, accepted, arrivals.epoch * interval)
-        self._add(layout.MIGRATIONS, entry, count * self._row_bytes)
+        sent = arrivals.epoch * interval
+        entry = (arrivals.migrants, generation, target, arrivals.source, accepted, sent)
+        self._add(layout.MIGRATIONS, entry, len(accepted) * self._row_bytes)
 
     def failures(self, island: int, rows: Population, causes: list[str]) -> None:
         weight = len(rows) * self._row_bytes + sum(map(len, causes))
@@ -89,11 +88,11 @@ class Recorder:
 
     def last_generation(self, island: int, generation: int, rows: Population) -> None:
         folder = layout.partition(layout.POPULATIONS, island)
-        self._put("last", folder, lambda: self._solutions([(generation, rows)]))
+        self._put("last", folder, self._solutions([(generation, rows)]))
 
     def fronts(self, name: str, fronts: list[tuple[int, int, Population]]) -> None:
         """Each (island, generation, front), beside a checkpoint."""
-        self._put("checkpoint", name, lambda: self._fronts(fronts))
+        self._put("checkpoint", name, self._fronts(fronts))
 
     def headers(self) -> None:
         """Empty files, so that a query on a table with no rows finds its columns."""
@@ -117,12 +116,12 @@ class Recorder:
     def _flush(self, folder: str) -> None:
         entries, build = self._entries.pop(folder), self._builders[folder.partition("/")[0]]
         del self._bytes[folder]
-        self._put("history", folder, lambda: build(entries))
+        self._put("history", folder, build(entries))
 
-    def _put(self, kind: Kind, destination: str, build: Callable[[], Columns]) -> None:
-        self._staging.put(
-            kind, destination, lambda: to_parquet(as_table(build()), self._compression)
-        )
+    def _put(self, kind: Kind, destination: str, columns: Columns) -> None:
+        # Only Arrow's part goes to the writer's thread: numpy's would fight the search for the GIL.
+        table = as_table(columns)
+        self._staging.put(kind, destination, lambda: to_parquet(table, self._compression))
 
     def _solutions(self, entries: list[tuple[int, Population]]) -> Columns:
         generations, parts = zip(*entries, strict=True)
@@ -134,9 +133,10 @@ class Recorder:
         return self._solutions([front[1:] for front in fronts]) | {"island": column(island)}
 
     def _migrations(self, entries: list[Any]) -> Columns:
-        parts, *rest = zip(*entries, strict=True)
-        migrants = Population.joined(list(parts))
-        generation, source, target, accepted, sent = (column(np.concatenate(x)) for x in rest)
+        parts, generations, targets, *rest = zip(*entries, strict=True)
+        migrants, counts = Population.joined(list(parts)), [len(part) for part in parts]
+        generation, target = (column(np.repeat(x, counts)) for x in (generations, targets))
+        source, accepted, sent = (column(np.concatenate(x)) for x in rest)
         route = {"generation": generation, "source": source, "target": target}
         outcome = {"id": column(migrants.id), "accepted": accepted, "sent": sent}
         return route | outcome | objective_columns(self._problem, migrants)

@@ -16,6 +16,9 @@ from islands.store.folder import Folder
 
 Kind = Literal["history", "last", "checkpoint"]
 
+_QUEUED = 4
+"""Islands of one size fill their files in the same generation, and should not wait in line."""
+
 
 @dataclass
 class Staged:
@@ -40,15 +43,16 @@ class Staging:
         self._files: list[Future[Staged]] = []
 
     def put(self, kind: Kind, destination: str, encode: Callable[[], Any]) -> None:
-        if self._files:
-            self._files[-1].result()  # Bounds the memory, and brings a full disk to light.
+        if len(self._files) >= _QUEUED:
+            self._files[-_QUEUED].result()  # Bounds the memory.
         name = f"{layout.STAGING}/{self._token}-{next(self._serial)}.part"
         self._files.append(self._thread.submit(self._write, name, kind, destination, encode))
 
     def take(self, *, wait: bool) -> list[Staged]:
         """The files finished since the last call; with `wait`, all that were put."""
-        busy = not wait and bool(self._files) and not self._files[-1].done()
-        count = len(self._files) - busy
+        count = len(self._files)
+        while count and not (wait or self._files[count - 1].done()):
+            count -= 1
         done, self._files = self._files[:count], self._files[count:]
         return [file.result() for file in done]
 

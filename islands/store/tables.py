@@ -19,14 +19,15 @@ _FEW_VALUES = {"generation", "born", "origin", "island", "source", "target", "se
 
 def column(values: NDArray[Any], missing: Mask | None = None) -> pa.Array:
     if values.dtype.kind not in "fib":
-        return pa.array(values.tolist(), None if len(values) else pa.string())
+        return pa.array(values.tolist()) if len(values) else pa.nulls(0, pa.string())
     # Straight from the buffers, as `pa.array` would spend a third of a second importing pandas.
     valid = None
     if missing is not None and missing.any():
         valid = pa.py_buffer(np.packbits(~missing, bitorder="little"))
     bits = values.dtype.kind == "b"
-    data = pa.py_buffer(np.packbits(values, bitorder="little") if bits else values.copy())
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, data])
+    data = np.packbits(values, bitorder="little") if bits else np.ascontiguousarray(values)
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(data)])
 
 
 def numbers(table: pa.Table, names: list[str]) -> NDArray[np.float64]:

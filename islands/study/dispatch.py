@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import cluster
 from cluster import Actor, Call, Cluster, Lost
+from islands.engine.choice import RAY_SECONDS
 from islands.engine.on_ray import packed_job
 from islands.engine.user_code import PACKAGES, folders_to_ship
 from islands.plan import Plan
@@ -20,8 +21,6 @@ from moea.errors import InputError
 
 log = logging.getLogger("islands")
 
-_RAY_SECONDS = 8.0
-"""Starting and stopping a local Ray, and loading the kernels in its workers."""
 _LEAST_RUN_SECONDS = 0.03
 _LEAST_EVALUATION_SECONDS = 3e-6
 
@@ -128,4 +127,4 @@ def _ray_is_sooner(jobs: Sequence[Job]) -> bool:
         + plan.budget.evaluations * (_LEAST_EVALUATION_SECONDS + (plan.inputs.seconds_each or 0))
         for plan in plans
     )
-    return _RAY_SECONDS + seconds / speed_up < seconds
+    return RAY_SECONDS + seconds / speed_up < seconds

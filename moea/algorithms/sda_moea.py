@@ -88,7 +88,7 @@ class SDAMOEA(AlgorithmOptions):
 
     def reseat(self, state: State, population: Population) -> None:
         """The archive keeps what it did not show, and takes in all of `population`."""
-        pool = state.archive[~np.isin(state.archive.id, state.population.id)] + population
+        pool = state.archive[~state.population.holds(state.archive.id)] + population
         cone = nearest_direction(framed(state, pool.F), state.directions)[0]
         _file(state, pool, cone, cone.argsort(kind="stable"))
         state.population = population
