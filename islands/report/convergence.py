@@ -37,7 +37,7 @@ def chart(view: RunView) -> Chart:
     measure, title, caption = _measure(view)
     sampled = np.array([snapshot.generation for snapshot in view.snapshots])
     overall = np.array([measure(snapshot.F, snapshot.cv) for snapshot in view.snapshots])
-    islands = evenly(view.islands, _ISLANDS) if view.islands > 1 or len(sampled) == 1 else []
+    islands = evenly(view.islands, _ISLANDS)[: None if view.islands > 1 or len(sampled) == 1 else 0]
     traces, values, named = [], [overall], set()
     for island in islands:
         generation, y = _logged(view, island)

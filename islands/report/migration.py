@@ -27,7 +27,8 @@ def topology_chart(view: RunView) -> Chart:
     pair = integers(table, "source") * view.islands + integers(table, "target")
     pairs, edge = np.unique(pair, return_inverse=True)
     source, target = np.divmod(pairs, view.islands)
-    sent, accepted = (np.bincount(edge, integers(table, name)) for name in ("sent", "accepted"))
+    counts = [np.bincount(edge, integers(table, name)) for name in ("sent", "accepted")]
+    sent, accepted = np.array(counts, np.float64)
     if view.islands <= _NODES and len(pairs) <= _ARROWS:
         drawn = _graph(view, source, target, sent, accepted)
         caption = "An arrow's width is the number of migrants accepted along it."
@@ -83,7 +84,7 @@ def _graph(view: RunView, source: Ints, target: Ints, sent: Floats, accepted: Fl
         along = (place[end] - place[start]) / abs(place[end] - place[start])
         # Each arrow keeps to its own side, so that both directions of an edge show.
         ends = np.array([place[start] + 1.3 * radius * along, place[end] - 1.3 * radius * along])
-        path = np.linspace(*ends, 3) + 0.5j * radius * along
+        path = np.linspace(ends[0], ends[1], 3) + 0.5j * radius * along
         width = 0.7 + 38 * radius * taken / max(accepted.max(), 1)
         head = 7 + 2.4 * width
         traces.append(

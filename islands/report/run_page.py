@@ -53,7 +53,7 @@ def _setup(view: RunView) -> str:
     problem, policy = manifest["problem"], manifest["spec"]["migration"]
     parts = ("objective", "variable", "constraint")
     sizes = ", ".join(counted(len(problem[f"{x}s"]), x) for x in parts if problem[f"{x}s"])
-    kinds = Counter(manifest["algorithms"])
+    kinds: Counter[str] = Counter(manifest["algorithms"])
     algorithms = ", ".join(x if len(kinds) == 1 else f"{x} ({n})" for x, n in kinds.items())
     units = counted(view.islands, "subspace group" if view.unit == "group" else "island")
     topology, links = policy["topology"], ""

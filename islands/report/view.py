@@ -87,7 +87,7 @@ class RunView:
     def scaled(self, F: Floats) -> Floats:
         """0 at the front's best and 1 at its worst."""
         best, width = self.extent
-        return (F * self.signs - best) / width
+        return np.asarray((F * self.signs - best) / width)
 
     @cached_property
     def true_front(self) -> Floats | None:
