@@ -1,0 +1,1 @@
+"""Runs the protocols of the five papers, and sets the results beside their tables."""
