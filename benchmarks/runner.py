@@ -125,7 +125,7 @@ def archipelago(repeats: int) -> None:
         return seconds
 
     def ours() -> float:
-        flags = f"{SMALL} --islands 4 --generations 10000 --seed 1".split()
+        flags = f"{SMALL} --islands 4 --generations 10000 --seed 1 --set migration.count=5".split()
         with tempfile.TemporaryDirectory() as out:
             seconds, _ = process("-m", "islands", "run", *flags, "--out", out)
             scores["ours"] = islands.open(out).summary["indicators"]["igd"]

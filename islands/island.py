@@ -139,7 +139,7 @@ class Island:
             F, cv = population.F, population.cv
             F = F[cv == 0] if np.count_nonzero(cv) else F
             on_front = non_dominated(F)
-            front_size = np.count_nonzero(on_front)
+            front_size = int(np.count_nonzero(on_front))
             if scored and front_size:
                 igd, igd_plus = (self._scorer.score(x, F[on_front]) for x in ("igd", "igd_plus"))
         if kept:

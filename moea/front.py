@@ -42,7 +42,7 @@ def _repeats(X: Floats, F: Floats) -> Mask:
             bits = np.float64(X[i, v] + 0.0).view(np.uint64)  # The sum turns -0.0 into 0.0.
             key = (key ^ bits) * np.uint64(0x9E3779B97F4A7C15)
             key ^= key >> np.uint64(32)
-        at = np.int64(key % np.uint64(len(table)))
+        at = int(np.int64(key % np.uint64(len(table))))
         while table[at] and not repeated[i]:
             other, same = table[at] - 1, True
             for v in range(X.shape[1]):

@@ -14,7 +14,8 @@ Rng = NDArray[np.uint64]
 
 def new_rng(seed: int, *purpose: int) -> Rng:
     """The stream that `seed` gives to `purpose`, such as an island's number and a use."""
-    return np.random.SeedSequence(seed, spawn_key=purpose).generate_state(4, np.uint64)
+    words = np.random.SeedSequence(seed, spawn_key=purpose).generate_state(4, np.uint64)
+    return np.asarray(words, np.uint64)
 
 
 def fresh_seed() -> int:

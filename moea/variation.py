@@ -47,7 +47,7 @@ def sbx(
         for v in range(X.shape[1]):  # Listed first, as a branch on each coin would be mispredicted.
             coins = coins >> 1 if v & 63 else np.int64(next_bits(rng))
             crossed[count] = v
-            count += coins & 1
+            count += int(coins & 1)
         for n in range(count):
             at = crossed[n]
             a, b = children[k, at], children[pairs + k, at]

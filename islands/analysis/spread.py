@@ -59,7 +59,7 @@ def _coordinates(batch: pa.Table, entry: dict[str, Any]) -> Floats:
     if entry.get("type") == "choice":
         values = batch[entry["name"]]
         chosen = np.asarray(pc.index_in(values, pa.array(entry["values"], values.type)))
-        return np.equal.outer(chosen, np.arange(len(entry["values"]))) * np.sqrt(0.5)
+        return np.where(chosen[:, None] == np.arange(len(entry["values"])), np.sqrt(0.5), 0.0)
     x = numbers(batch, [entry["name"]])
     if "lower" not in entry:
         return x

@@ -4,7 +4,7 @@ import shlex
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -50,7 +50,7 @@ def run(
 
     sizes = {"problem.n_obj": objectives, "problem.n_var": variables}
     settings = sizes | parse_assignments(assignments or [])
-    where = settings.get("out") or out or file_values(spec).get("out") or fresh_location()
+    where: Any = settings.get("out") or out or file_values(spec).get("out") or fresh_location()
     job = partial(
         api.run,
         problem,

@@ -33,7 +33,8 @@ def summary_of(run: Run) -> str:
     sizes = f"{len(problem['objectives'])} objectives, {len(problem['variables'])} variables"
     if problem["constraints"]:
         sizes += f", {len(problem['constraints'])} constraints"
-    kinds = ", ".join(f"{n} x {name}" for name, n in Counter(summary["algorithms"]).items())
+    algorithms: Counter[str] = Counter(summary["algorithms"])
+    kinds = ", ".join(f"{n} x {name}" for name, n in algorithms.items())
     lines = {
         "Run": f"{run.location}: {status}",
         "Problem": f"{problem['name']} ({sizes})",

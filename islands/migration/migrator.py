@@ -98,9 +98,7 @@ class Migrator:
         population, settings = search.population, self._policies.settings
         eligible = ((population.cv < FAILED) & ~repeats(population.X)).nonzero()[0]
         candidates = population if len(eligible) == len(population) else population[eligible]
-        count = settings.count
-        if settings.fraction is not None:
-            count = max(1, round(settings.fraction * search.algorithm.population))
+        count = settings.count or max(1, round(settings.fraction * search.algorithm.population))
         count = min(count, len(candidates))
         context = self._context("select", epoch, search)
 

@@ -18,15 +18,15 @@ class IslandPolicies(Settings):
     schedule: Any = Field("fixed", description="At which epochs an island sends.")
     select: Any = Field("elite", description="Which solutions it sends.")
     replace: Any = Field("compete", description="How it makes room for migrants.")
-    count: int = Field(5, ge=1, description="Migrants sent along each edge.")
-    fraction: float | None = Field(
-        None, gt=0, le=1, description="Migrants as a share of the population, in place of count."
+    fraction: float = Field(
+        0.2, gt=0, le=1, description="Migrants along each edge, as a share of the population."
     )
+    count: int | None = Field(None, ge=1, description="Their number, in place of fraction.")
     move: bool = Field(False, description="Migrants leave the sender; by default they are copied.")
 
     @model_validator(mode="after")
     def _one_amount(self) -> Self:
-        if self.fraction is not None and "count" in self.model_fields_set:
+        if self.count is not None and "fraction" in self.model_fields_set:
             raise ValueError("count and fraction are both set; keep one.")
         return self
 
@@ -73,7 +73,7 @@ class Groups(Settings):
 
     count: int = Field(ge=1, le=MAX_ISLANDS, description="How many subspace groups.")
     mates: float = Field(
-        0.3, ge=0, le=1, description="Share of matings with an elite mate from another group."
+        0.1, ge=0, le=1, description="Share of matings with an elite mate from another group."
     )
 
 

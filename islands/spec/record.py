@@ -37,8 +37,8 @@ def objects_in(values: Any, path: str = "") -> Iterator[tuple[str, str]]:
 def _plain(value: Any) -> Any:
     if isinstance(value, BaseModel) and type(value).__module__ == Spec.__module__:
         fields = {name: getattr(value, name) for name in type(value).model_fields}
-        if isinstance(value, IslandPolicies) and value.fraction is not None:
-            del fields["count"]
+        if isinstance(value, IslandPolicies) and value.count is not None:
+            del fields["fraction"]
         given = {name: inner for name, inner in fields.items() if inner is not None}
         return _plain(given | (value.model_extra or {}))
     if isinstance(value, np.generic | np.ndarray):

@@ -116,7 +116,7 @@ def _probed(jobs: list[Job], resources: Resources) -> list[Job]:
 def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> Manifest:
     """What `study.json` is to say. Refuses a folder that holds anything but this same study."""
     arms = list(definition.all_arms())
-    problems = {
+    problems: Manifest = {
         cell.problem: {
             "evaluations": cell.plan.budget.evaluations,
             "reference": "true" if cell.plan.problem.has_front else "pooled",

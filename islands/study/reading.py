@@ -151,7 +151,7 @@ class Study:
             for problem in self.problems
             if all((problem, arm) in samples for arm in self.arms)
         ]
-        return self._sign(indicator) * np.array(medians).reshape(-1, len(self.arms))
+        return np.asarray(self._sign(indicator) * np.reshape(medians, (-1, len(self.arms))))
 
 
 def open_study(location: str | os.PathLike[str]) -> Study:

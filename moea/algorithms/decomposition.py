@@ -1,6 +1,6 @@
 """What the MOEA/D family shares: one solution for each weight vector, and who replaces whom."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -160,15 +160,16 @@ def _holders(
         rival, found = count + i, 0
         own = nearest[rival] if len(nearest) else -1
         near, home = local[i], np.uint64(homes[i])
+        row: Any = np.uint64(rival)  # Unsigned indices spare numba's check for negative ones.
         for n in range(neighbours.shape[1] if near else count):
-            j = np.uint64(neighbours[home, n] if near else n)  # Unsigned indices need no check.
-            value = scalarized(function, G, np.uint64(rival), weights, j, theta[j])
-            value *= _STRAY_FACTOR if own >= 0 and own != np.int64(j) else 1.0
-            if feasible and value >= held[j]:
+            at: Any = np.uint64(neighbours[home, n] if near else n)
+            value = scalarized(function, G, row, weights, at, theta[at])
+            value *= _STRAY_FACTOR if own >= 0 and own != np.int64(at) else 1.0
+            if feasible and value >= held[at]:
                 continue
-            offer[j], improved[found], gain[found] = value, j, held[j] - value
-            if cv[holder[j]] != cv[rival]:  # Feasibility outweighs any gain in the objectives.
-                gain[found] = 1e150 * (cv[holder[j]] - cv[rival])
+            offer[at], improved[found], gain[found] = value, at, held[at] - value
+            if cv[holder[at]] != cv[rival]:  # Feasibility outweighs any gain in the objectives.
+                gain[found] = 1e150 * (cv[holder[at]] - cv[rival])
             found += gain[found] > 0
         for _ in range(min(most, found)):
             pick = 0 if greedy else below(rng, found)

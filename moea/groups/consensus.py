@@ -82,4 +82,4 @@ def _dealt(sizes: Ints, demands: Floats, even_share: float) -> Ints:
     weights = np.minimum(demands / demands.mean(), _MOST_DEMAND) + even_share * sizes / sizes.mean()
     edges = weights.cumsum()
     spare = sizes.sum() - len(sizes)
-    return 1 + np.diff(np.rint(edges / edges[-1] * spare).astype(np.int64), prepend=0)
+    return np.asarray(1 + np.diff(np.rint(edges / edges[-1] * spare), prepend=0), np.int64)

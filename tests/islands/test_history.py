@@ -31,7 +31,7 @@ def test_pandas_reads_the_tables(run):
     done = run()
     assert len(pd.read_parquet(f"{done.location}/populations")) == 4 * 20 * 16
     assert len(pd.read_parquet(f"{done.location}/metrics")) == 4 * 20
-    assert len(pd.read_parquet(f"{done.location}/migrations")) == 2 * 8 * 5
+    assert len(pd.read_parquet(f"{done.location}/migrations")) == 2 * 8 * 3
 
 
 def test_history_is_written_in_large_files(run):
