@@ -28,10 +28,10 @@ def warm_up_once(plan: Plan) -> None:
         except OSError:  # A disk without locks: each worker compiles what it lacks.
             pass
         else:
-            warm_up(*sample_of(plan))
+            _warm_up(*_sample_of(plan))
 
 
-def sample_of(plan: Plan) -> tuple[Problem, list[tuple[str, dict[str, Any]]]]:
+def _sample_of(plan: Plan) -> tuple[Problem, list[tuple[str, dict[str, Any]]]]:
     """A problem and algorithms that use this plan's kernels, but none of the user's code."""
     problem = plan.problem
     if problem.kind != "builtin":
@@ -42,7 +42,7 @@ def sample_of(plan: Plan) -> tuple[Problem, list[tuple[str, dict[str, Any]]]]:
     return problem, [(name, options.get(name, {})) for name in sorted(filter(None, names))]
 
 
-def warm_up(problem: Problem, algorithms: Sequence[tuple[str, dict[str, Any]]]) -> None:
+def _warm_up(problem: Problem, algorithms: Sequence[tuple[str, dict[str, Any]]]) -> None:
     for name, options in algorithms:
         algorithm = moea.algorithm(name, **options | {"population": _POPULATION})
         search = Search(problem, algorithm, seed=0, horizon=_GENERATIONS)

@@ -100,7 +100,7 @@ def scene(labels: list[str]) -> dict[str, Any]:
         f"{axis}axis": {"title": {"text": label.replace("<", "<\u200b")}, **look}
         for axis, label in zip("xyz", labels, strict=True)
     }
-    camera = {"eye": {"x": 1.6, "y": 1.35, "z": 0.8}, "center": {"z": -0.15}}
+    camera = {"eye": {"x": 1.85, "y": 1.55, "z": 0.9}, "center": {"z": -0.15}}
     return {**axes, "aspectmode": "cube", "camera": camera, "uirevision": "kept"}
 
 

@@ -21,6 +21,7 @@ from islands.store.tables import numbers
 _LETTER_WIDTH = 8
 _AXIS_WIDTH = 62
 _PAGE_WIDTH = 1000
+_AXIS_LINE = {"type": "line", "y0": 0, "y1": 1, "line": {"color": FAINT, "width": 1}}
 
 
 def charts(view: RunView) -> list[Chart]:
@@ -107,10 +108,13 @@ def _parallel(view: RunView) -> Chart:
         420 + top,
         xaxis=objective_axis(view.labels)
         | fixed
+        | {"showgrid": False}
         | {"side": "top", "range": [-0.02, count - 0.98], "tickangle": -30 if slanted else 0},
+        shapes=[_AXIS_LINE | {"x0": m, "x1": m} for m in range(count)],
         yaxis=fixed | {"visible": False, "range": [-0.07, 1.07]},
         margin={"l": side, "r": side + longest // 2 * slanted, "t": top, "b": 64},
         legend={"title": {"text": f"Born on {view.unit}"}, "y": 0, "yanchor": "top"},
+        showlegend=count != 3,  # The scatter plot beside it has one.
         meta={"low": low.tolist(), "high": high.tolist()},
     )
     drawn.update_layout(margin_autoexpand=False, legend_itemsizing="constant")

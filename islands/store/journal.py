@@ -9,7 +9,7 @@ from typing import Any
 from islands.store import layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
-from islands.store.lock import Lock, is_lock_file
+from islands.store.lock import Lock, is_lock_file, lock_output
 from islands.store.manifest import Manifest, now, read_manifest, write_manifest
 from islands.store.staging import Staged
 from moea.errors import InputError
@@ -32,12 +32,7 @@ class Journal:
     @staticmethod
     def create(folder: Folder, manifest: Manifest, files: dict[str, bytes]) -> "Journal":
         refuse_if_taken(folder)
-        try:
-            lock = Lock(folder)
-        except OSError as error:
-            raise InputError(
-                f"{folder} cannot be written: {error}. Choose another --out."
-            ) from None
+        lock = lock_output(folder)
         try:
             refuse_if_taken(folder)
             write_manifest(folder, manifest)

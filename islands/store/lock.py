@@ -96,6 +96,13 @@ def has_writer(folder: Folder) -> bool:
     return _is_live(_lease(folder))
 
 
+def lock_output(folder: Folder) -> Lock:
+    try:
+        return Lock(folder)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error}. Choose another --out.") from None
+
+
 def is_lock_file(name: str) -> bool:
     return name in (_LOCK, _LEASE)
 

@@ -11,7 +11,7 @@ from islands.preflight import probe
 from islands.spec import Resources
 from islands.spec.sources import as_values
 from islands.store.folder import Folder
-from islands.store.lock import Lock, is_lock_file
+from islands.store.lock import is_lock_file, lock_output
 from islands.store.manifest import versions
 from islands.store.tables import to_parquet
 from islands.study import layout, tables
@@ -52,12 +52,7 @@ def run_study(
     jobs = _missing(folder, definition, cells)
     packed = packed_for_ray(_probed(jobs, resources), resources)
     with ExitStack() as stack:
-        try:
-            lock = Lock(folder)
-        except OSError as error:
-            raise InputError(
-                f"{folder} cannot be written: {error}. Choose another --out."
-            ) from None
+        lock = lock_output(folder)
         stack.callback(lock.release)
         manifest = _manifest(folder, definition, cells)  # Afresh, now that nobody can change it.
         _write_manifest(folder, manifest)

@@ -9,27 +9,20 @@ import math
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.breeding import Breeding
+from moea.algorithms.niching import Niching
 from moea.angles import angle_fronts, nearest_angles
+from moea.arrays import Floats, Mask
 from moea.association import nearest_direction, unit_rows
-from moea.niches import best_of_each, feasible_first, refill, stretch_directions
+from moea.niches import best_of_each, refill, stretch_directions
 from moea.population import Population
-from moea.protocol import Batch
 from moea.ranking import non_dominated
-from moea.reference_directions import directions_for
-from moea.scaling import framed, start_frame, update_frame
 from moea.state import State
 
 
-class ADCEA(Breeding):
+class ADCEA(Niching):
     """Angle-based dominance and reference directions; the default from three objectives on."""
 
-    PAPER = Breeding.PAPER | {
-        "penalty": None,
-        "refill": False,
-        "stretch_period": 0.1,
-        "remember_ideal": False,
-    }
+    PAPER = Niching.PAPER | {"penalty": None, "refill": False}
 
     bounded_crossover: bool = Field(
         False, description="Narrow SBX to fit the bounds; false clips its children instead."
@@ -39,40 +32,16 @@ class ADCEA(Breeding):
         5.0, ge=0, description="Weight of angle against sum within a front; None for angle alone."
     )
     refill: bool = Field(True, description="Give empty directions' places to other good solutions.")
-    stretch_period: float = Field(
-        0.0, ge=0, le=1, description="Share of the run between refits of the directions; 0 is off."
-    )
-    remember_ideal: bool = Field(
-        True, description="Measure from the best values ever seen, not from the current best."
-    )
 
     @property
     def uses_horizon(self) -> bool:
         return self.stretch_period > 0
 
-    def start(self, state: State, first: Population) -> None:
-        state.population = first
-        state.weights = directions_for(state, first.F.shape[1], self.population)
-        state.directions = unit_rows(state.weights)
-        start_frame(state, first, self.normalize)
-
-    def ask(self, state: State, limit: int) -> Batch:
-        return self._breed(state, limit)
-
     def tell(self, state: State, offspring: Population) -> None:
         stretch_directions(state, self.stretch_period)
         self.accept(state, offspring)
 
-    def accept(self, state: State, outsiders: Population) -> None:
-        update_frame(state, outsiders, self.normalize)
-        state.population = feasible_first(
-            state.population + outsiders, self.population, lambda pool: self._select(state, pool)
-        )
-
-    def _select(self, state: State, pool: Population) -> Population:
-        G = framed(state, pool.F)
-        if not self.remember_ideal:
-            G -= G.min(axis=0)
+    def _select(self, state: State, pool: Population, G: Floats) -> Population:
         sums = np.einsum("ij->i", G)
         rising = sums.argsort()
         sums, unit = sums[rising], unit_rows(G.take(rising, 0))
@@ -95,8 +64,16 @@ class ADCEA(Breeding):
             queues = fitness[None]
             if np.count_nonzero(kept) < 0.9 * self.population:
                 # An irregular front: every other place goes to the loneliest row within its extent.
+                _keep_ends(G.take(rising, 0), kept, self.population)
                 beyond = G.max(axis=1)[rising] > 1.1 if self.normalize else 0
                 queues = np.array([fitness, front - room / 2 + len(pool) * beyond])
                 queues += len(pool) * ~non_dominated(pool.F)[rising]
             refill(kept, self.population, queues.argsort())
         return pool[rising[kept]]
+
+
+def _keep_ends(G: Floats, kept: Mask, size: int) -> None:
+    """Mark each objective's best row, unless a kept one is next to as good: it may straggle."""
+    ends = G.argmin(axis=0)
+    missed = G[kept].min(axis=0) - G[ends].diagonal() > 1e-4
+    kept[ends[missed][: size - np.count_nonzero(kept)]] = True

@@ -9,7 +9,9 @@ from moea.algorithms.options import AlgorithmOptions
 from moea.arrays import Floats, Ints, Mask
 from moea.association import nearest_direction, neighbourhoods, unit_rows
 from moea.compiled import kernel
+from moea.groups.guests import with_guests
 from moea.population import Population
+from moea.protocol import Batch
 from moea.randomness import Rng, below, permutation, uniform
 from moea.reference_directions import directions_for
 from moea.scalarizing import (
@@ -24,6 +26,7 @@ from moea.scalarizing import (
 )
 from moea.scaling import framed, start_frame, update_frame
 from moea.state import State
+from moea.variation import mutate, sbx
 
 # PBI favours what is near the ideal point, so an objective whose scale is estimated too small
 # gets neglected, and its scale shrinks further. These two keep normalised PBI spread out.
@@ -54,6 +57,13 @@ class Scalarized(AlgorithmOptions):
         """The direction along which each row's optimum lies."""
         function = function_code(self.scalarizing, lattice.shape[1])
         return inverted(lattice) if is_inverted(function, self.layout) else lattice
+
+    def crossed(self, state: State, first: Ints, second: Ints, index: float) -> Batch:
+        """A child of each pair of rows, by clipped SBX and mutation."""
+        members, box = with_guests(state, state.population, second), (state.lower, state.upper)
+        X = sbx(state.rng, members.X, first, second, *box, index, 1.0, False, False)
+        X = mutate(state.rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
+        return Batch(X, members.id[first])
 
     def next_subproblems(self, state: State, limit: int) -> Ints:
         """Take a batch's worth from `state.pending`, which is refilled in random order."""

@@ -14,7 +14,6 @@ from moea.algorithms.decomposition import Scalarized
 from moea.arrays import Floats, Ints
 from moea.association import lifted, nearest_on_simplex, neighbourhoods
 from moea.compiled import kernel
-from moea.groups.guests import with_guests
 from moea.population import Population
 from moea.protocol import Batch
 from moea.reference_directions import directions_for
@@ -22,7 +21,6 @@ from moea.regions import nearby_pairs, renew_filing
 from moea.scalarizing import function_code, inverted, is_inverted, scalarized, weights_of
 from moea.scaling import framed, start_frame, update_frame
 from moea.state import State
-from moea.variation import mutate, sbx
 
 _WIDEST = 1000
 """A shrinking neighbourhood starts from at most this many regions, which bounds its memory."""
@@ -60,18 +58,15 @@ class MOEAOSD(Scalarized):
         self._settle(state, first, len(first))
 
     def ask(self, state: State, limit: int) -> Batch:
-        rng, members, box = state.rng, state.population, (state.lower, state.upper)
         widest = state.neighbours.shape[1]
         elapsed = min(1.0, (state.generation - 2) / max(1, state.horizon - 2))
         reach = (
             round(widest - max(0, widest - self.neighbours) * elapsed) if self.shrink else widest
         )
         regions = self.next_subproblems(state, limit)
-        first, second, _ = nearby_pairs(rng, regions, state.neighbours, reach, state.starts, 1.0)
-        members = with_guests(state, members, second)
-        X = sbx(rng, members.X, first, second, *box, self.crossover_index, 1.0, False, False)
-        X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
-        return Batch(X, members.id[first])
+        near = state.neighbours, reach, state.starts
+        first, second, _ = nearby_pairs(state.rng, regions, *near, 1.0)
+        return self.crossed(state, first, second, self.crossover_index)
 
     def tell(self, state: State, offspring: Population) -> None:
         update_frame(state, offspring, self.normalize)

@@ -10,12 +10,10 @@ import numpy as np
 from pydantic import Field
 
 from moea.algorithms.decomposition import Decomposition
-from moea.groups.guests import with_guests
 from moea.population import Population
 from moea.protocol import Batch
 from moea.scaling import update_frame
 from moea.state import State
-from moea.variation import mutate, sbx
 
 
 class MOEAD(Decomposition):
@@ -35,13 +33,9 @@ class MOEAD(Decomposition):
     )
 
     def ask(self, state: State, limit: int) -> Batch:
-        rng, members, box = state.rng, state.population, (state.lower, state.upper)
         state.homes = self.next_subproblems(state, limit)
         first, second, _ = self.mates(state, state.homes)
-        members = with_guests(state, members, second)
-        X = sbx(rng, members.X, first, second, *box, self.crossover_index, 1.0, False, False)
-        X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
-        return Batch(X, members.id[first])
+        return self.crossed(state, first, second, self.crossover_index)
 
     def tell(self, state: State, offspring: Population) -> None:
         update_frame(state, offspring, self.normalize)

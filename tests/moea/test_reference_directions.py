@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 from moea import InputError, State, directions
-from moea.reference_directions import directions_for
+from moea.reference_directions import _repulsion, directions_for
 
 
 def lattice(n_obj, divisions):
@@ -83,3 +83,11 @@ def test_fewer_directions_than_objectives_still_cover_every_objective():
 def test_a_region_stands_in_for_the_whole_set():
     region = directions(3, 91)[:10]
     assert directions_for(State(region=region), 3, 10) is region
+
+
+@pytest.mark.parametrize("rows", [[0], [0, 0], [0, 1, 1, 2, 3, 4, 5]])
+def test_repulsion_is_the_slope_of_the_energy(rows):
+    points = np.random.default_rng(1).random((6, 3))[rows]
+    apart = points[:, None] - points
+    weights = ((apart**2).sum(axis=2, keepdims=True) + 1e-12) ** -8
+    assert np.allclose(_repulsion(points.T.copy()), (weights * apart).sum(axis=1))

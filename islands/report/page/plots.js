@@ -16,6 +16,10 @@ async function drawPlots() {
     const drawing = JSON.parse(figure.querySelector("script").textContent);
     // On a touch screen, a plot that zooms would trap the finger that scrolls the page.
     if (matchMedia("(hover: none)").matches) drawing.layout.dragmode ??= false;
+    // A scene is scaled by its height, so one taller than wide loses its sides.
+    const { scene, height, sliders } = drawing.layout;
+    if (scene) drawing.layout.height = Math.min(height, plot.offsetWidth + (sliders ? 70 : 0));
+    plot.style.height = `${drawing.layout.height}px`;
     await Plotly.newPlot(plot, { ...drawing, config: PLOT_CONFIG });
     if (plot.offsetWidth > plot.parentElement.offsetWidth) {
       figure.querySelector("figcaption").append(" Scroll sideways for the rest.");

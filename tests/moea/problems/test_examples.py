@@ -23,9 +23,10 @@ def test_the_best_cans_are_as_tall_as_they_are_wide(capsys):
     assert "ml" in capsys.readouterr().out
 
 
-def test_rocket_injector_is_re37_and_reaches_the_published_minima():
+@pytest.mark.parametrize("algorithm", [None, "nsga2"])
+def test_rocket_injector_is_re37_and_reaches_the_published_minima(algorithm):
     problem = load_problem("rocket_injector.py:problem", base=EXAMPLES)
-    result = moea.minimize(problem, "nsga2", generations=100, seed=1)
+    result = moea.minimize(problem, algorithm, generations=200, seed=1)
     np.testing.assert_allclose(result.F, moea.problem("re37").evaluate(result.X).F, atol=1e-12)
     # From the front files of Tanabe and Ishibuchi.
     assert result.F.min(axis=0) == pytest.approx([0.008893, 0.00488, -0.4315], abs=0.01)
