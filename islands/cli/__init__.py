@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 from typing import Annotated
 
@@ -47,6 +48,8 @@ def _options(
 def main() -> None:
     """Exit codes: 0 done, 1 the run failed, 2 bad input, 130 interrupted."""
     atexit.register(gc.freeze)  # A last collection of all the imports takes a tenth of a second.
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A user's name may not fit the locale.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="islands")
     except (islands.InputError, islands.RunFailed) as error:

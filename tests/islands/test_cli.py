@@ -98,3 +98,9 @@ def test_names_and_categories_cannot_become_formulas(command, run):
     assert {row[header.index("kind")] for row in rows} == {"'=1+1", "'@cmd", "' -2+3"}
     again = run(problem, generations=1, islands=1, population=len(rows), initial="front.csv")
     assert set(again.populations()["+x"].to_pylist()) == set(done.front()["+x"].to_pylist())
+
+
+def test_a_name_that_the_locale_cannot_print_is_escaped(run, launch):
+    done = run(moea.Problem(lambda x: x, n_obj=2, xl=[0, 0], xu=[1, 1], name="Größe"))
+    shown = launch("show", done.location, prefix=["env", "PYTHONIOENCODING=ascii"])
+    assert "Gr\\xf6\\xdfe" in shown.communicate()[0]

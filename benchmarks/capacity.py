@@ -1,0 +1,68 @@
+"""The unit costs behind the capacity model in docs/cluster.md, measured on two Ray workers."""
+
+import tempfile
+import time
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+import cluster
+import islands
+import moea
+from benchmarks.markdown import print_head, print_row
+from islands.engine.on_ray import RayHosts
+from islands.engine.post import Post
+from islands.store.journal import Journal
+
+ISLANDS, POPULATION, GENERATIONS = 32, 135, 300
+
+
+def watching(kind: type, method: str, calls: list):
+    """Note the arguments and the process's CPU time at each call."""
+    real = getattr(kind, method)
+
+    def watched(*arguments):
+        began = time.process_time()
+        result = real(*arguments)
+        calls.append((arguments, began, time.process_time()))
+        return result
+
+    return patch.object(kind, method, watched)
+
+
+def size_of(folder: Path) -> int:
+    return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
+
+
+def main() -> None:
+    job = {"problem": moea.problem("dtlz2", n_obj=15), "population": POPULATION, "seed": 1}
+    letters, orders, commits = [], [], []
+    with tempfile.TemporaryDirectory() as out, watching(Post, "send", letters):
+        islands.run(**job, generations=10, backend="inline", out=out)
+    letter = letters[0][0][1]
+    message = cluster.dumps([letter.only(np.arange(4) == letter.readers[0])], "a letter")
+
+    with (
+        tempfile.TemporaryDirectory() as out,
+        watching(RayHosts, "order", orders),
+        watching(Journal, "commit", commits),
+    ):
+        run = islands.run(**job, islands=ISLANDS, generations=GENERATIONS, workers=2, out=out)
+        history = size_of(Path(out, "populations")) + size_of(Path(out, "migrations"))
+        checkpoint = size_of(max(Path(out, "checkpoints").iterdir()))
+        evaluations = run.summary["evaluations"]
+    steady = orders[len(orders) // 4 : -2]
+    each_order = (steady[-1][1] - steady[0][1]) / (len(steady) - 1)
+    _, began, ended = commits[-1]
+
+    print_head(f"ADCEA, DTLZ2, 15 objectives, islands of {POPULATION} on a ring", "Cost", "Size")
+    print_row("A message to a neighbour", f"{len(message) / 1e3:.1f} kB")
+    print_row("The driver's CPU for an order and its report", f"{1e3 * each_order:.1f} ms")
+    print_row("The driver's CPU to commit an island", f"{1e3 * (ended - began) / ISLANDS:.2f} ms")
+    print_row("An island's checkpoint", f"{checkpoint / ISLANDS / 1e3:.0f} kB")
+    print_row("History for each evaluation", f"{history / evaluations:.0f} B")
+
+
+if __name__ == "__main__":
+    main()
