@@ -32,6 +32,7 @@ class MOEADMG(Decomposition):
         "scalarizing": "tch",
         "layout": "printed",
         "crossover_rate": 1.0,
+        "batches": 30,
     }
 
     variant: Literal["mg2", "mg1"] = Field("mg2", description="The paper's, or its forerunner.")
