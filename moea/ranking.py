@@ -17,6 +17,7 @@ from moea.threads import by_rows
 _WORDS = 8
 _BLOCK = 64 * _WORDS
 _QUANTILES = 256
+_MOST_AT_ONCE = 32_768
 
 Bits = NDArray[np.int64]
 Places = NDArray[np.int32]
@@ -30,6 +31,8 @@ def ranks(F: Floats, cv: Floats) -> Ints:
 def non_dominated(F: Floats) -> Mask:
     """The rows that no other dominates. Equal rows do not dominate each other."""
     F = np.ascontiguousarray(F, np.float64)
+    if len(F) > _MOST_AT_ONCE:
+        return _non_dominated_in_parts(F)
     mask: Mask = _pareto_ranks(F, F.T.argsort(), 1) == 0
     return mask
 
@@ -67,10 +70,38 @@ def _pareto_ranks(F: Floats, order: Ints, enough: int) -> Ints:
     rank = np.zeros(size, np.int64)
     for block in range(0, size, _BLOCK):
         end = min(block + _BLOCK, size)
-        given = block, place, earlier, rank, enough
+        given = block, place, earlier, rank, enough, size
         _raise_ranks(block, end, *given)
         by_rows(_raise_ranks, end, size, 2 * _WORDS * n_obj, *given)
     return rank[position]
+
+
+def _non_dominated_in_parts(F: Floats) -> Mask:
+    """In less than quadratic time: rows above a median can dominate only rows above it."""
+    position, place, earlier = _dominators_first(F, F.T.argsort())
+    by_objective, rank = place.T.copy(), np.zeros(len(F), np.int64)
+
+    def strike(dominators: Ints, targets: Ints, depth: int) -> None:
+        dominators = dominators[rank[dominators] == 0]
+        if not len(dominators):
+            return
+        targets = targets[targets.searchsorted(dominators[0]) :]
+        if len(dominators) <= _BLOCK:
+            targets = targets[rank[targets] == 0]
+            rows = np.concatenate((dominators, targets))
+            ahead = np.concatenate((0 * dominators, dominators.searchsorted(earlier[targets])))
+            found, first = np.zeros(len(rows), np.int64), len(dominators)
+            _raise_ranks(first, len(rows), 0, place.take(rows, 0), ahead, found, 1, len(F))
+            rank[targets] = found[first:]
+            return
+        values, half = by_objective[depth % F.shape[1]], len(dominators) // 2
+        parted = dominators[values[dominators].argpartition(half)]
+        strike(np.sort(parted[:half]), targets, depth + 1)
+        strike(np.sort(parted[half:]), targets[values[targets] >= values[parted[half]]], depth + 1)
+
+    strike(np.arange(len(F)), np.arange(len(F)), 0)
+    mask: Mask = rank[position] == 0
+    return mask
 
 
 @kernel
@@ -109,15 +140,22 @@ def _dominators_first(F: Floats, order: Ints) -> tuple[Ints, Places, Ints]:
 
 @kernel
 def _raise_ranks(
-    start: int, stop: int, block: int, place: Places, earlier: Ints, rank: Ints, enough: int
+    start: int,
+    stop: int,
+    block: int,
+    place: Places,
+    earlier: Ints,
+    rank: Ints,
+    enough: int,
+    places: int,
 ) -> None:
     """Put these rows behind their dominators in `block`. They are the block, or come after it."""
     size, n_obj = place.shape
     members = min(_BLOCK, size - block)
     shift = 0
-    while (size - 1) >> shift >= _QUANTILES:
+    while (places - 1) >> shift >= _QUANTILES:
         shift += 1
-    at_most = _quantile_sets(place, block, members, shift)
+    at_most = _quantile_sets(place, block, members, shift, places)
     lowest, highest = size, 0
     for i in range(block, block + members):
         lowest, highest = min(lowest, rank[i]), max(highest, rank[i])
@@ -160,10 +198,10 @@ def _raise_ranks(
 
 
 @kernel
-def _quantile_sets(place: Places, block: int, members: int, shift: int) -> Bits:
+def _quantile_sets(place: Places, block: int, members: int, shift: int, places: int) -> Bits:
     """Row `quantile * n_obj + m` has a bit for each member at or below that quantile of `m`."""
-    size, n_obj = place.shape
-    sets = np.zeros(((((size - 1) >> shift) + 1) * n_obj, _WORDS), np.int64)
+    n_obj = place.shape[1]
+    sets = np.zeros(((((places - 1) >> shift) + 1) * n_obj, _WORDS), np.int64)
     for i in range(members):
         for m in range(n_obj):
             sets[(place[block + i, m] >> shift) * n_obj + m, i >> 6] |= 1 << (i & 63)

@@ -46,11 +46,13 @@ def test_ranks_match_peeling_on_ties_and_violations(F, data):
 @pytest.mark.parametrize("size", [256, 257, 512, 513, 1700])
 @pytest.mark.parametrize("n_obj", [2, 3, 4, 15])
 @pytest.mark.parametrize("values", [1, 3, 10**9])
-def test_ranks_match_moocore_across_blocks(size, n_obj, values):
+def test_ranks_match_moocore_across_blocks(size, n_obj, values, monkeypatch):
     F = np.random.default_rng(size).integers(values, size=(size, n_obj)).astype(float)
     expected = moocore.pareto_rank(F)
     expected -= expected.min()
     assert np.array_equal(ranks(F, np.zeros(size)), expected)
+    assert np.array_equal(non_dominated(F), expected == 0)
+    monkeypatch.setattr("moea.ranking._MOST_AT_ONCE", 0)
     assert np.array_equal(non_dominated(F), expected == 0)
 
 
