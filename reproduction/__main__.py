@@ -11,7 +11,7 @@ from islands.cli import options
 from islands.cli.studying import run_counter
 from reproduction.measures import results_of
 from reproduction.page import page
-from reproduction.protocols import PROTOCOLS, folder_of, study_of
+from reproduction.protocols import PROTOCOLS, studies_of
 
 
 def reproduce(
@@ -23,12 +23,12 @@ def reproduce(
     address: options.Address = None,
 ) -> None:
     """Run the five papers' protocols, and set the results beside their tables."""
-    for paper, protocol in PROTOCOLS.items():
-        for algorithm in protocol.algorithms:
-            print(f"{paper}: {algorithm}", file=sys.stderr)
+    for paper in PROTOCOLS:
+        for definition, folder in studies_of(out, paper, seeds):
+            print(definition["name"], file=sys.stderr)
             study = islands.run_study(
-                study_of(paper, algorithm, seeds),
-                folder_of(out, paper, algorithm),
+                definition,
+                folder,
                 backend=backend,
                 workers=workers,
                 address=address,

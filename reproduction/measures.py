@@ -12,7 +12,7 @@ from islands.store.tables import numbers
 from islands.study import Study, open_study
 from moea.arrays import Floats
 from reproduction.figures import Case, Figure, figures_of
-from reproduction.protocols import PROTOCOLS, folder_of, problem_table
+from reproduction.protocols import PROTOCOLS, folder_of, is_scored_whole, problem_table
 
 _CURVE_POINTS, _SURFACE_POINTS, _ISEA_POINTS = 500, 990, 10_000
 
@@ -28,11 +28,10 @@ class Result(NamedTuple):
 
 
 def results_of(out: Path, paper: str) -> list[Result]:
-    studies = {x: open_study(folder_of(out, paper, x)) for x in PROTOCOLS[paper].algorithms}
     results = []
     for figure in figures_of(paper):
-        study = studies.get(figure.algorithm)
-        fronts = _fronts(study, figure) if study else ()
+        carried = figure.algorithm in PROTOCOLS[paper].algorithms
+        fronts = _outputs(open_study(folder_of(out, paper, figure)), figure) if carried else ()
         results.append(Result(figure, np.array([measure(paper, figure, F) for F in fronts])))
     return results
 
@@ -65,9 +64,12 @@ def reference_set(paper: str, case: Case) -> Floats:
     return moea.problem(**problem_table(paper, case, "")).pareto_front(count, approximate=True)
 
 
-def _fronts(study: Study, figure: Figure) -> Iterator[Floats]:
+def _outputs(study: Study, figure: Figure) -> Iterator[Floats]:
     case, names = figure.case, [f"f{m + 1}" for m in range(figure.case.n_obj)]
     for seed in study.seeds:
+        if is_scored_whole(case):
+            yield numbers(study.run(str(case), figure.algorithm, seed).populations(-1), names)
+            continue
         if figure.generation is None:
             yield numbers(study.front(str(case), figure.algorithm, seed), names)
             continue

@@ -1,11 +1,12 @@
 """Each paper's experiment, as one study for each algorithm that we carry."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reproduction.figures import Case, figures_of
+from reproduction.figures import Case, Figure, figures_of
 
 Values = dict[str, Any]
 
@@ -105,10 +106,24 @@ def problem_table(paper: str, case: Case, algorithm: str) -> Values:
     return {"name": case.problem.lower()} | scales | PROTOCOLS[paper].setup(case, algorithm).problem
 
 
-def study_of(paper: str, algorithm: str, seeds: int) -> Values:
-    """Only fronts are kept; they are measured later, in the paper's own way."""
+def is_scored_whole(case: Case) -> bool:
+    """SDA-MOEA's output has dominated members, which on MOP7 are most of it."""
+    return case.problem == "MOP7"
+
+
+def studies_of(out: Path, paper: str, seeds: int) -> Iterator[tuple[Values, Path]]:
+    """Each with its folder. The runs are measured later, in the paper's own way."""
+    for algorithm, whole in product(PROTOCOLS[paper].algorithms, (False, True)):
+        figures = [x for x in figures_of(paper) if x.algorithm == algorithm]
+        if figures := [x for x in figures if is_scored_whole(x.case) == whole]:
+            study = _study(paper, algorithm, figures) | {"seeds": seeds, "keep_runs": whole}
+            if whole:
+                study["base"]["record"] = {"every": 0, "indicators": False}
+            yield study, folder_of(out, paper, figures[0])
+
+
+def _study(paper: str, algorithm: str, figures: list[Figure]) -> Values:
     protocol = PROTOCOLS[paper]
-    figures = [figure for figure in figures_of(paper) if figure.algorithm == algorithm]
     problems = []
     for case in dict.fromkeys(figure.case for figure in figures):
         setup = protocol.setup(case, algorithm)
@@ -123,11 +138,11 @@ def study_of(paper: str, algorithm: str, seeds: int) -> Values:
         },
         "problems": problems,
         "arms": {algorithm: {}},
-        "seeds": seeds,
         "indicators": [],
         "snapshots": len({figure.generation for figure in figures}),
     }
 
 
-def folder_of(out: Path, paper: str, algorithm: str) -> Path:
-    return out / paper / re.sub(r"\W+", "-", algorithm.lower())
+def folder_of(out: Path, paper: str, figure: Figure) -> Path:
+    name = re.sub(r"\W+", "-", figure.algorithm.lower())
+    return out / paper / (name + "-whole" * is_scored_whole(figure.case))
