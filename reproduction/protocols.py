@@ -39,7 +39,8 @@ def _after(generations: int) -> Values:
 
 def _adcea(case: Case, algorithm: str) -> Setup:
     size = {"k": case.n_obj - 1, "n_var": case.n_obj + 9} if "WFG" in case.problem else {}
-    return Setup(size, _ADCEA_POPULATIONS[case.n_obj], _after(1000), {})
+    form = {"rounded": True} if case.problem == "WFG1" else {}
+    return Setup(size | form, _ADCEA_POPULATIONS[case.n_obj], _after(1000), {})
 
 
 def _isea(case: Case, algorithm: str) -> Setup:

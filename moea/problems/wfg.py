@@ -13,6 +13,8 @@ from moea.problems.arguments import counted
 from moea.problems.builtin import Builtin
 from moea.problems.fronts import along, simplex, sphere
 
+_ROUNDED_WFG1 = 0
+"""PlatEMO rounds the flat step to four decimals, which makes WFG1 far easier."""
 _USUAL_DISTANCE_VARIABLES = 20
 _WFG2_PIECES = [
     (0.0, 0.0415885354),
@@ -24,9 +26,18 @@ _WFG2_PIECES = [
 ]
 
 
-def build(name: str, *, n_obj: int = 3, n_var: int | None = None, k: int | None = None) -> Builtin:
+def build(
+    name: str,
+    *,
+    n_obj: int = 3,
+    n_var: int | None = None,
+    k: int | None = None,
+    rounded: bool = False,
+) -> Builtin:
     """`k` counts the position variables; the other `n_var - k` set the distance to the front."""
     number = int(name[-1])
+    if rounded is not False and (rounded is not True or number != 1):
+        raise InputError(f"rounded is {rounded!r}; only wfg1 takes it, as true or false.")
     n_obj = counted("n_obj", n_obj, 2, MAX_OBJECTIVES)
     k = counted("k", 2 * (n_obj - 1) if k is None else k, 1, MAX_VARIABLES)
     if k % (n_obj - 1):
@@ -41,7 +52,7 @@ def build(name: str, *, n_obj: int = 3, n_var: int | None = None, k: int | None 
     return Builtin(
         name,
         _wfg,
-        (n_obj, k, number),
+        (n_obj, k, _ROUNDED_WFG1 if rounded else number),
         n_obj=n_obj,
         xl=0,
         xu=2.0 * np.arange(1, n_var + 1),
@@ -126,7 +137,7 @@ def _biased(y: float, mean: float) -> float:
 
 
 @kernel
-def _transform(y: Floats, k: int, number: int) -> int:
+def _transform(y: Floats, k: int, number: int, rounded: bool) -> int:
     """Apply the problem's steps to `y` in place, and return how many values remain."""
     n, total = len(y), 0.0
     if number == 7 or number == 9:
@@ -149,6 +160,7 @@ def _transform(y: Floats, k: int, number: int) -> int:
             value = _multimodal(value, 10.0 if number == 4 else 95.0)
         elif i >= k:
             value = _flat(_shifted(value)) if number == 1 else _shifted(value)
+            value = np.rint(value * 1e4) / 1e4 if rounded else value
         y[i] = _clamped(value) ** 0.02 if number == 1 else _clamped(value)
     if number != 2 and number != 3:
         return n
@@ -178,11 +190,11 @@ def _reduced(y: Floats, start: int, stop: int, number: int) -> float:
 def _wfg(X: Floats, n_obj: int, k: int, number: int) -> Floats:
     count, n = X.shape
     F, y = np.empty((count, n_obj)), np.empty(n)
-    group = k // (n_obj - 1)
+    group, rounded, number = k // (n_obj - 1), number == _ROUNDED_WFG1, max(number, 1)
     for row in range(count):
         for i in range(n):
             y[i] = X[row, i] / (2 * (i + 1))
-        distance = _reduced(y, k, _transform(y, k, number), number)
+        distance = _reduced(y, k, _transform(y, k, number, rounded), number)
         product = 1.0
         for j in range(n_obj - 1):
             u = _reduced(y, j * group, (j + 1) * group, number)

@@ -183,3 +183,13 @@ def test_an_undefined_point_is_a_failed_row():
 def test_bad_options_are_explained(name, options, message):
     with pytest.raises(moea.InputError, match=message):
         moea.problem(name, **options)
+
+
+def test_rounded_wfg1_reaches_its_front_from_near_the_optimum():
+    exact, rounded = (moea.problem("wfg1", n_obj=2, rounded=x) for x in (False, True))
+    X = exact.xu[None] * 0.35001
+    X[0, :2] = exact.xu[:2]
+    assert rounded.evaluate(X).F[0] == pytest.approx([2, 0], abs=1e-12)
+    assert exact.evaluate(X).F[0, 1] > 0.7
+    with pytest.raises(moea.InputError, match="only wfg1"):
+        moea.problem("wfg2", rounded=True)
