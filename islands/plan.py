@@ -162,7 +162,7 @@ def resolve(spec: Spec, problem: Problem) -> Spec:
     elif any(str(block.algorithm).lower() == "portfolio" for block in spec.islands):
         from islands.portfolio import with_members
 
-        spec = with_members(spec, problem)
+        spec = with_members(spec)
     values = as_values(spec)
     values["seed"] = fresh_seed() if spec.seed is None else spec.seed
     stop = spec.stop

@@ -3,24 +3,20 @@
 from islands.spec import IslandBlock, Spec
 from islands.spec.model import Values
 from islands.spec.sources import DEFAULT_ISLANDS, as_values
-from moea.algorithms import default_algorithm
 from moea.algorithms.options import AlgorithmOptions
 from moea.errors import InputError
-from moea.problems import Problem
+
+_MEMBERS = ("moead", "moea-osd", "moead-de", "isea")
+"""The most needed come first, as there may be fewer islands than members."""
 
 
-def with_members(spec: Spec, problem: Problem) -> Spec:
+def with_members(spec: Spec) -> Spec:
     """The spec with real algorithms in place of each `portfolio` block."""
-    blocks = [real for block in spec.islands for real in _expanded(block, problem.n_obj)]
+    blocks = [real for block in spec.islands for real in _expanded(block)]
     return Spec.parse({"portfolio": {}} | as_values(spec) | {"islands": blocks})
 
 
-def _members(n_obj: int) -> list[Values]:
-    """The most needed come first, as there may be fewer islands than members."""
-    return [{"algorithm": x} for x in (default_algorithm(n_obj), "sda-moea", "moead-de", "nsga3")]
-
-
-def _expanded(block: IslandBlock, n_obj: int) -> list[Values]:
+def _expanded(block: IslandBlock) -> list[Values]:
     given = as_values(block)
     if str(block.algorithm).lower() != "portfolio":
         return [given]
@@ -32,6 +28,6 @@ def _expanded(block: IslandBlock, n_obj: int) -> list[Values]:
         )
     AlgorithmOptions.parse(block.options, "portfolio.")
     count = given.get("count", DEFAULT_ISLANDS)
-    members = _members(n_obj)[:count]
+    members = [{"algorithm": name} for name in _MEMBERS[:count]]
     each, more = divmod(count, len(members))
     return [given | member | {"count": each + (i < more)} for i, member in enumerate(members)]
