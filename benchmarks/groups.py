@@ -29,7 +29,7 @@ def watched(flags: str) -> tuple[float, float, float]:
                 family = [run, *run.children(recursive=True)]
                 peak = max(peak, sum(process.memory_full_info().pss for process in family))
             with suppress(psutil.TimeoutExpired):
-                if run.wait(0.5):
+                if run.wait(2):
                     raise SystemExit(f"{flags} failed")
                 break
         wall, metrics = time.perf_counter() - began, islands.open(out).metrics()

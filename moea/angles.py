@@ -15,7 +15,7 @@ from moea.threads import by_rows
 
 Singles = NDArray[np.float32]
 
-_BLOCK = 512
+_BLOCK = 256
 """So many vectors stay in the fastest cache while all the others are compared with them."""
 
 
@@ -45,7 +45,7 @@ def angle_fronts(unit: Floats, sums: Floats, width: float) -> Ints:
 def _columns(unit: Floats) -> Singles:
     """Transposed, and padded to a multiple of 4 axes. A row of zeros takes an axis of its own."""
     size, n_obj = unit.shape
-    columns = np.zeros((n_obj // 4 * 4 + 4, size), np.float32)
+    columns = np.zeros((n_obj // 4 * 4 + 4, (size + 15) // 16 * 16), np.float32)
     for i in range(size):
         zero = True
         for m in range(n_obj):
@@ -58,15 +58,13 @@ def _columns(unit: Floats) -> Singles:
 @reordering_kernel
 def _squared_chords(columns: Singles, j: int, block: int, count: int, out: Singles) -> None:
     """From vector `j` to the `count` vectors that begin at `block`."""
-    for i in range(count):
-        out[i] = 0.0
     for m in range(0, len(columns), 4):
         w, x, y, z = columns[m, j], columns[m + 1, j], columns[m + 2, j], columns[m + 3, j]
         for i in range(count):
             at = np.uint64(block + i)  # Unsigned, or numba's check for negatives blocks vectors.
             a, b = columns[m, at] - w, columns[m + 1, at] - x
             c, d = columns[m + 2, at] - y, columns[m + 3, at] - z
-            out[i] += a * a + b * b + c * c + d * d
+            out[i] = (out[i] if m else np.float32(0)) + (a * a + b * b + c * c + d * d)
 
 
 @kernel
@@ -81,22 +79,26 @@ def _angle(unit: Floats, i: int, j: int) -> float:
 @kernel
 def _nearest_angles(start: int, stop: int, unit: Floats, columns: Singles, angles: Floats) -> None:
     chords = np.empty(_BLOCK, np.float32)
-    # A chord's bits sort as it does, so one integer minimum finds both it and its row.
-    bits, none = chords.view(np.int32), 0x7F800000 << 32
-    nearest = np.empty(stop - start, np.int64)
+    bits = chords.view(np.int32)  # They sort as the chords do, and their minimum is vectorised.
+    nearest, shortest = np.empty(stop - start, np.int64), np.empty(stop - start, np.int32)
     for block in range(0, len(unit), _BLOCK):
         count = min(_BLOCK, len(unit) - block)
         for j in range(start, stop):
+            if not block:
+                nearest[j - start], shortest[j - start] = -1, 0x7F800000
             _squared_chords(columns, j, block, count, chords)
             if block <= j < block + count:
                 chords[j - block] = np.inf
-            least = nearest[j - start] if block else none
+            least = shortest[j - start]
             for i in range(count):
-                least = min(least, np.int64(bits[i]) << 32 | block + i)
-            nearest[j - start] = least
+                least = np.int32(min(least, bits[i]))
+            if least < shortest[j - start]:
+                first = np.int32(count)
+                for i in range(count):
+                    first = np.int32(min(first, np.int32(i if bits[i] == least else count)))
+                nearest[j - start], shortest[j - start] = block + first, least
     for j in range(start, stop):
-        least = nearest[j - start]
-        angles[j] = _angle(unit, least & 0xFFFFFFFF, j) if least < none else math.pi / 2
+        angles[j] = _angle(unit, nearest[j - start], j) if nearest[j - start] >= 0 else math.pi / 2
 
 
 @kernel
@@ -112,12 +114,17 @@ def _raise_fronts(
 ) -> None:
     """Put these rows behind their dominators in `block`. They are the block, or come after it."""
     chords = np.empty(_BLOCK, np.float32)
+    bits = chords.view(np.int32)
     for j in range(start, stop):
         count = min(_BLOCK, j - block)
         _squared_chords(columns, j, block, count, chords)
         # No chord is longer than its angle; the constant allows for float32.
         reach = (1.0001 * width + 1e-6) * sums[j]
-        while True:
+        least = np.int32(0x7F800000)
+        for i in range(count):
+            least = np.int32(min(least, bits[i]))
+        # Most blocks have no row within reach even of their least sum.
+        while np.int32(least).view(np.float32) * sums[block] * sums[block] <= reach * reach:
             best = -1
             for i in range(count):
                 at = np.uint64(block + i)

@@ -16,6 +16,7 @@ from moea.association import nearest_direction, unit_rows
 from moea.niches import best_of_each, refill, stretch_directions
 from moea.population import Population
 from moea.ranking import non_dominated
+from moea.scaling import framed
 from moea.state import State
 
 
@@ -40,6 +41,14 @@ class ADCEA(Niching):
     def tell(self, state: State, offspring: Population) -> None:
         stretch_directions(state, self.stretch_period)
         self.accept(state, offspring)
+
+    def shortlist(self, state: State, outsiders: Population) -> Population:
+        """The likeliest of a crowd for each direction, in time that is linear in the crowd."""
+        G = framed(state, outsiders.F)
+        owner, cosine = nearest_direction(G, state.directions)
+        merit = G.sum(axis=1) * (1 + (self.penalty or 0) * np.arccos(cosine))
+        order = np.lexsort((merit, outsiders.cv))
+        return outsiders[order[np.unique(owner[order], return_index=True)[1]]]
 
     def _select(self, state: State, pool: Population, G: Floats) -> Population:
         sums = np.einsum("ij->i", G)

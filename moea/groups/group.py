@@ -57,6 +57,8 @@ class Group:
     def accept(self, state: State, outsiders: Population) -> None:
         """In batches, since most of a run's offspring can land in one region."""
         size = max(self.population, _LEAST_BATCH)
+        if len(outsiders) > self.population > _LEAST_BATCH and hasattr(self._part, "shortlist"):
+            outsiders = self._part.shortlist(state, outsiders)
         for first in range(0, len(outsiders), size):
             self._part.accept(state, outsiders[first : first + size])
 

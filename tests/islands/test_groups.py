@@ -68,3 +68,9 @@ def test_groups_keep_constraints(run):
 def test_what_groups_cannot_do_is_refused(run, options, message):
     with pytest.raises(islands.InputError, match=message):
         run(PROBLEM, groups=4, **options)
+
+
+def test_large_groups_shortlist_their_arrivals_and_still_converge(run):
+    job = {"population": 1200, "generations": 40, "settings": {"record.every": 0}}
+    split, whole = (run(PROBLEM, "adcea", groups=n, **job).summary["indicators"] for n in (2, 1))
+    assert split["igd"] < 1.15 * whole["igd"]
