@@ -28,7 +28,7 @@ from moea.population import Population
 log = logging.getLogger("islands")
 
 _SLICE_SECONDS = 0.25
-_SECONDS_FOR_EACH_HOST = 0.004
+_SECONDS_FOR_EACH_HOST = 0.008
 """Slices grow with the hosts, so that the driver is never busy for more than half of its time."""
 _STALL_SECONDS = 5.0
 _KEPT_BYTES = 256 * 2**20
