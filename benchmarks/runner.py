@@ -31,28 +31,24 @@ def costly(seconds: float) -> str:
     return f"--problem benchmarks/costly.py:problem --set problem.seconds={seconds}"
 
 
-def process(*arguments: str, **environment: str) -> tuple[float, int]:
-    """A Python process's wall time and peak memory."""
+def process(*arguments: str, **environment: str) -> float:
+    """A Python process's wall time."""
     began = time.perf_counter()
-    with tempfile.TemporaryFile() as log:
-        child = subprocess.Popen(
-            [sys.executable, *arguments], stdout=log, stderr=log, env=os.environ | environment
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = status
-        log.seek(0)
-        if status:
-            raise SystemExit(log.read().decode())
-    return time.perf_counter() - began, usage.ru_maxrss
+    done = subprocess.run(
+        [sys.executable, *arguments], capture_output=True, text=True, env=os.environ | environment
+    )
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    return time.perf_counter() - began
 
 
-def command(flags: str, **environment: str) -> tuple[float, int]:
+def command(flags: str, **environment: str) -> float:
     with tempfile.TemporaryDirectory() as out:
         return process("-m", "islands", "run", *flags.split(), "--out", out, **environment)
 
 
 def wall(flags: str) -> Measure:
-    return lambda: command(f"{flags} --seed 1")[0]
+    return lambda: command(f"{flags} --seed 1")
 
 
 def steady(**job) -> float:
@@ -119,7 +115,7 @@ def archipelago(repeats: int) -> None:
 
     def theirs() -> float:
         with tempfile.TemporaryDirectory() as folder:
-            seconds, _ = process("-m", "benchmarks.archipelago", "10000", "1", f"{folder}/F.npy")
+            seconds = process("-m", "benchmarks.archipelago", "10000", "1", f"{folder}/F.npy")
             F = np.load(f"{folder}/F.npy")
         scores["pygmo"] = moea.indicators.igd(F[non_dominated(F)], reference)
         return seconds
@@ -127,7 +123,7 @@ def archipelago(repeats: int) -> None:
     def ours() -> float:
         flags = f"{SMALL} --islands 4 --generations 10000 --seed 1 --set migration.count=5".split()
         with tempfile.TemporaryDirectory() as out:
-            seconds, _ = process("-m", "islands", "run", *flags, "--out", out)
+            seconds = process("-m", "islands", "run", *flags, "--out", out)
             scores["ours"] = islands.open(out).summary["indicators"]["igd"]
         return seconds
 
@@ -175,13 +171,13 @@ def auto(repeats: int) -> None:
 def start(repeats: int) -> None:
     def cold(flags: str) -> float:
         with tempfile.TemporaryDirectory() as cache:
-            return command(flags, NUMBA_CACHE_DIR=cache)[0]
+            return command(flags, NUMBA_CACHE_DIR=cache)
 
     def bare() -> float:
-        return process("-c", BARE_RAY)[0]
+        return process("-c", BARE_RAY)
 
     one, main = f"{MAIN} --generations 1", f"{MAIN} --generations 300 --backend ray"
-    limit("`islands --help`", lambda: process("-m", "islands", "--help")[0], 0.5, repeats)
+    limit("`islands --help`", lambda: process("-m", "islands", "--help"), 0.5, repeats)
     limit("One generation, inline", wall(f"{one} --backend inline"), 1.5, repeats)
     limit("One generation on Ray, empty compile cache", lambda: cold(f"{one} --backend ray"), 30, 1)
     limit("The job of `make run`, empty compile cache", lambda: cold(main), 45, 1)
@@ -209,11 +205,19 @@ def threading(repeats: int) -> None:
         raise SystemExit("the threads changed the result")
 
 
+def peak_of_run(generations: int) -> float:
+    """MiB, from /proc: a child's `ru_maxrss` starts at its parent's."""
+    with tempfile.TemporaryDirectory() as out:
+        islands.run("dtlz2", "nsga2", generations=generations, backend="inline", out=out)
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
 def memory(repeats: int) -> None:
-    long, short = (
-        lambda n=n: command(f"{SMALL} --generations {n} --backend inline")[1] / 1024
-        for n in (10_000, 1000)
-    )
+    def peak(generations: int) -> float:
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            return fresh.submit(peak_of_run, generations).result()
+
+    long, short = (lambda n=n: peak(n) for n in (10_000, 1000))
     what = "Peak memory of 10,000 generations against 1,000"
     compare(what, long, short, 1, unit="MiB", at_most=1.2)
 
