@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from numbers import Integral
 
+import numpy as np
+
+from moea.arrays import Floats, Ints
 from moea.errors import InputError
 
 
@@ -10,6 +13,12 @@ def whole_number(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}; it should be a whole number of at least {least}.")
     return int(value)
+
+
+def apportioned(total: int, weights: Floats) -> Ints:
+    """Whole shares of `total`. Rounding the running sum, not each share, keeps it exact."""
+    edges = np.cumsum(weights)
+    return np.asarray(np.diff(np.rint(edges / edges[-1] * total), prepend=0), np.int64)
 
 
 class Budget:

@@ -7,6 +7,7 @@ import numpy as np
 
 from islands.advance import landmark
 from moea.arrays import Floats, Ints
+from moea.budget import apportioned
 from moea.population import FAILED, Population
 
 _TIE_BREAK = 1e-3
@@ -58,9 +59,7 @@ class Ledger(NamedTuple):
 def dealt(planned: Ints, credit: Floats, floor: float) -> list[int]:
     """The planned total dealt anew: each island's floor, and the rest by credit."""
     least = np.maximum(1, np.round(floor * planned)).astype(np.int64)
-    edges = np.cumsum(credit * planned)
-    # Rounding the running total, not each share, keeps the sum exact.
-    extra = np.diff(np.round(edges / edges[-1] * (planned - least).sum()), prepend=0)
+    extra = apportioned(int((planned - least).sum()), credit * planned)
     return [int(size) for size in least + extra]
 
 

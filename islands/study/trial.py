@@ -7,9 +7,9 @@ from pathlib import Path
 from time import perf_counter
 
 import numpy as np
-import pyarrow as pa
 
 from cluster import shipped
+from islands.analysis.records import integers
 from islands.errors import RunFailed
 from islands.launch import start
 from islands.spec import Spec
@@ -89,11 +89,11 @@ def _snapshots(run: Run, count: int) -> bytes:
     generations = sorted(mark for mark in marks if mark < last)
     kept = [*run.objectives, *(["cv"] if manifest["problem"]["constraints"] else [])]
     table = run.populations(generation=generations, columns=["generation", *kept])
-    F, of_row = minimised(table, manifest), _whole_numbers(table, "generation")
+    F, of_row = minimised(table, manifest), integers(table, "generation")
     cv = numbers(table, ["cv"])[:, 0] if "cv" in kept else np.zeros(len(F))
     cv[np.isnan(F[:, 0])] = np.inf
     metrics = run.metrics()
-    spent = np.bincount(*(_whole_numbers(metrics, x) for x in ("generation", "evaluations")))
+    spent = np.bincount(*(integers(metrics, x) for x in ("generation", "evaluations")))
     parts = []
     for generation in generations:
         now = of_row == generation
@@ -102,7 +102,3 @@ def _snapshots(run: Run, count: int) -> bytes:
     rows = np.concatenate(parts)
     evaluations = column(spent[of_row[rows]].astype(np.int64))
     return bytes(to_parquet(rows_of(table, rows).select(kept).add_column(0, "spent", evaluations)))
-
-
-def _whole_numbers(table: pa.Table, name: str) -> np.typing.NDArray[np.int64]:
-    return np.array(np.from_dlpack(table[name].combine_chunks()), np.int64)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moea.arrays import Floats, Ints
+from moea.budget import apportioned
 from moea.population import Population
 from moea.scaling import SCALE_PERIOD, framed, front_ends, start_frame, update_frame
 from moea.state import State
@@ -80,6 +81,4 @@ def _dealt(sizes: Ints, demands: Floats, even_share: float) -> Ints:
     if demands.sum() <= 1e-200:
         return sizes
     weights = np.minimum(demands / demands.mean(), _MOST_DEMAND) + even_share * sizes / sizes.mean()
-    edges = weights.cumsum()
-    spare = sizes.sum() - len(sizes)
-    return np.asarray(1 + np.diff(np.rint(edges / edges[-1] * spare), prepend=0), np.int64)
+    return 1 + apportioned(int(sizes.sum()) - len(sizes), weights)
