@@ -1,18 +1,18 @@
 """Which direction a point is nearest to, and which directions are near each other."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints
 from moea.compiled import kernel, reordering_kernel
-from moea.threads import by_rows, serial_blas
+from moea.lanes import LANES, as_panels, at_most, first_lanes, greater, load, spread, store
+from moea.threads import by_rows
 
-_BLOCK_CELLS = 2**17
-_CHUNK = 256
-_SMALL_PRODUCT = 2**18
-"""Multiplications up to which OpenBLAS starts no threads."""
-# Cosines within this many float32 steps of the best may be in the wrong order.
-_ROUNDING_STEPS = 64
+_CHUNK = 8
+"""Directions of which only the greatest rough cosine is kept."""
+_ROUNDING = 8e-6
+"""Rough cosines that are closer than this may be in the wrong order."""
 
 
 @kernel
@@ -36,65 +36,72 @@ def unit_rows(A: Floats) -> Floats:
 def nearest_direction(G: Floats, unit_directions: Floats) -> tuple[Ints, Floats]:
     """For each row, the direction at the least angle (the first on a tie) and that angle's cosine.
 
-    Blocks of float32 products find the candidates and float64 decides among them, so the result
-    does not depend on the BLAS. A row of zeros goes to direction 0 with cosine 0.
+    Float32 finds the candidates and float64 decides among them. A row of zeros goes to direction
+    0 with cosine 0.
     """
-    unit = unit_rows(G)
-    rough, columns = unit.astype(np.float32), unit_directions.T.astype(np.float32, "C")
     owner, cosine = np.empty(len(G), np.int64), np.empty(len(G))
-    rows = max(32, _BLOCK_CELLS // len(unit_directions))
-
-    def assign(start: int, stop: int) -> None:
-        for first in range(start, stop, rows):
-            products = np.dot(rough[first : min(first + rows, stop)], columns)
-            _decide(products.view(np.int32), first, unit, unit_directions, owner, cosine)
-
-    if len(G) * columns.size <= _SMALL_PRODUCT:
-        assign(0, len(G))
-    else:
-        with serial_blas():
-            by_rows(assign, 0, len(G), columns.size // 8)
+    by_rows(_assign, 0, len(G), len(unit_directions), unit_rows(G), unit_directions, owner, cosine)
     return owner, cosine
 
 
 @kernel
-def _decide(
-    bits: NDArray[np.int32],
-    first: int,
-    unit: Floats,
-    unit_directions: Floats,
-    owner: Ints,
-    cosine: Floats,
+def _assign(
+    start: int, stop: int, unit: Floats, unit_directions: Floats, owner: Ints, cosine: Floats
 ) -> None:
-    # Positive floats sort as their bits do, and loops over integers use vector instructions.
-    count = bits.shape[1]
-    tops = np.empty(-(-count // _CHUNK), np.int32)
-    for row in range(len(bits)):
-        top = np.int32(0)
+    count, n_obj = unit_directions.shape
+    axes, weights, terms = _sparse(unit_directions)
+    tops, sums = np.empty((-(-count // _CHUNK), LANES), np.float32), np.empty(LANES)
+    for first in range(start, stop, LANES):
+        size = min(LANES, stop - first)
+        for lane in range(size):
+            sums[lane], cosine[first + lane] = 0.0, -np.inf
+            for m in range(n_obj):
+                sums[lane] += unit[first + lane, m]
+        panel, top = as_panels(unit[first : first + size], sums), spread(-np.inf)
         for chunk in range(len(tops)):
-            most = np.int32(0)
-            for j in range(min(_CHUNK, count - chunk * _CHUNK)):
-                most = np.int32(max(most, bits[row, np.uint64(chunk * _CHUNK + j)]))
-            tops[chunk], top = most, max(top, most)
-        # Below a cosine of 1/8 (these bits), rounding is no longer a few steps: try them all.
-        floor = np.int32(top - _ROUNDING_STEPS if top > 0x3E000000 else -(2**31))
-        low, high = np.int32(count), np.int32(0)
+            most = spread(-np.inf)
+            for j in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, count)):
+                at, rough = np.uint64(j), spread(0.0)
+                for n in range(terms):
+                    rough = rough + load(panel, axes[at, n]) * spread(weights[at, n])
+                most = greater(most, rough)
+            store(tops, chunk, most)
+            top = greater(top, most)
+        floor = top - spread(_ROUNDING)
         for chunk in range(len(tops)):
-            for n in range(min(_CHUNK, count - chunk * _CHUNK) if tops[chunk] >= floor else 0):
-                j = chunk * _CHUNK + n
-                close = bits[row, np.uint64(j)] >= floor
-                low = min(low, np.int32(j if close else count))
-                high = max(high, np.int32(j if close else 0))
-        i = first + row
-        owner[i], cosine[i] = 0, -1.0
-        for j in range(low, high + 1):
-            if bits[row, j] >= floor:
-                exact = 0.0
-                for k in range(unit.shape[1]):
-                    exact += unit[i, k] * unit_directions[j, k]
-                if exact > cosine[i]:
-                    owner[i], cosine[i] = j, exact
-        cosine[i] = min(cosine[i], 1.0)
+            close = at_most(floor, load(tops, chunk)) & first_lanes(size)
+            while close:
+                i = first + trailing_zeros(close)
+                close &= close - 1
+                for j in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, count)):
+                    exact = 0.0
+                    for m in range(n_obj):
+                        exact += unit[np.uint64(i), m] * unit_directions[np.uint64(j), m]
+                    owner[i] = j if exact > cosine[i] else owner[i]
+                    cosine[i] = max(cosine[i], exact)
+    for i in range(start, stop):
+        cosine[i] = max(min(cosine[i], 1.0), -1.0)
+
+
+@kernel
+def _sparse(directions: Floats) -> tuple[NDArray[np.uint8], NDArray[np.float32], int]:
+    """Each row as weights on a few axes, and the most that any needs: a lattice is mostly zeros.
+
+    A row's least value goes on one more axis, which stands for the sum of all.
+    """
+    count, n_obj = directions.shape
+    axes, weights = np.zeros((count, n_obj + 1), np.uint8), np.zeros((count, n_obj + 1), np.float32)
+    most = 0
+    for j in range(count):
+        floor = directions[j, 0]
+        for m in range(n_obj):
+            floor = min(floor, directions[j, m])
+        axes[j, 0], weights[j, 0], terms = n_obj, floor, np.uint64(floor != 0.0)
+        for m in range(n_obj):
+            axes[j, terms], weights[j, terms] = m, directions[j, m] - floor
+            terms += np.uint64(directions[j, m] != floor)
+        most = max(most, int(np.int64(terms)))
+    return axes, weights, most
 
 
 def lifted(centres: Floats) -> Floats:

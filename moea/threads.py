@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
-from typing import Any
 
 from moea.budget import whole_number
 
@@ -45,26 +44,6 @@ def by_rows(work: Callable[..., None], start: int, stop: int, cost: int, *given:
     work(*own, *given)
     for call in pending:
         call.result()
-
-
-@contextmanager
-def serial_blas() -> Iterator[None]:
-    """BLAS's own threads would ignore the limit, and spin on cores that others need."""
-    counts = [(library, library.get_num_threads()) for library in _blas_libraries()]
-    for library, _ in counts:
-        library.set_num_threads(1)
-    try:
-        yield
-    finally:
-        for library, count in counts:
-            library.set_num_threads(count)
-
-
-@cache
-def _blas_libraries() -> list[Any]:
-    from threadpoolctl import ThreadpoolController
-
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 def _usable_cores() -> int:

@@ -179,10 +179,12 @@ class Driver:
             return False
         waited = monotonic() - self._saved_at
         reports = [seat.last for seat in self._seats if seat.last]
+        needed, committed = self._plan.first_needed_epoch, self._journal.last.completed
+        frees = needed(int(self._completed.min())) > needed(min(committed, default=0))
         heavy = waited > 10 * self._slice and any(x.kept_bytes > _KEPT_BYTES for x in reports)
         # An interrupt would not wait for such a generation, so each one is saved as it ends.
         slow = any(report.overrun > GRACE_SECONDS for report in reports)
-        return waited >= self._plan.spec.checkpoint.seconds or heavy or slow
+        return waited >= self._plan.spec.checkpoint.seconds or (heavy and frees) or slow
 
     def _commit(self, round_: _Round) -> None:
         files: list[Staged] = []

@@ -1,9 +1,9 @@
 """Cut directions into compact regions of near-equal size, and find the region of a point.
 
-No product here is left to the BLAS alone, so every process comes to the same answers.
+No product here is left to the BLAS, so every process comes to the same answers.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ from moea.arrays import Floats, Ints, Mask
 from moea.association import nearest_direction, unit_rows
 
 _REFINEMENTS = 5
-_MOST_COMPARED = 4096
+_MOST_COMPARED = 16_384
 """Up to so many directions, comparing a point with all of them is quicker than a k-d tree."""
 _SLACK = 2.0
-"""The tree skips what cannot be 1 + this times nearer. An exact search takes ten times as long."""
+"""The tree skips what cannot be 1 + this times nearer. An exact search takes several times as long."""
 
 
 def region_sizes(directions: int, regions: int) -> list[int]:
@@ -41,14 +41,18 @@ class Division:
         """For each framed row the region of its nearest direction, or of a nearly nearest one."""
         if len(self._aims) <= _MOST_COMPARED:
             return self._owner[nearest_direction(G, self._aims)[0]]
-        return np.asarray(self._owner[self._tree.query(unit_rows(G), eps=_SLACK)[1]])
+        tree, owner = self._tree
+        return np.asarray(owner[tree.query(unit_rows(G), eps=_SLACK)[1]])
 
     @cached_property
-    def _tree(self) -> Any:
+    def _tree(self) -> tuple[Any, Ints]:
+        """A k-d tree of the aims, and the region of each of its points."""
         from scipy.spatial import KDTree
 
         # Cuts at medians would run through a lattice's planes, and leave little to prune.
-        return KDTree(self._aims, leafsize=16, balanced_tree=False)
+        grown = partial(KDTree, leafsize=32, balanced_tree=False)
+        order = grown(self._aims).indices  # Leaves that lie together in memory halve a search.
+        return grown(self._aims[order]), self._owner[order]
 
 
 def _bisected(unit: Floats, rows: Ints, sizes: list[int]) -> list[Ints]:

@@ -31,7 +31,7 @@ def test_regions_are_more_compact_than_a_random_deal():
     assert spread < 0.4 * chance
 
 
-@pytest.mark.parametrize(("count", "least_share"), [(1360, 1.0), (6000, 0.85)])
+@pytest.mark.parametrize(("count", "least_share"), [(1360, 1.0), (20_000, 0.85)])
 def test_a_point_goes_to_the_region_of_its_nearest_direction(count, least_share):
     _, division, regions = divided(15, count, 8)
     points = np.random.default_rng(1).random((500, 15)) ** 4
