@@ -31,7 +31,7 @@ from moea.variation import mutate, sbx
 # PBI favours what is near the ideal point, so an objective whose scale is estimated too small
 # gets neglected, and its scale shrinks further. These two keep normalised PBI spread out.
 _AXIS_THETA = 100.0
-_STRAY_FACTOR = 3.0
+_STRAY_FACTOR = 30.0
 
 
 class Scalarized(AlgorithmOptions):

@@ -15,7 +15,7 @@ _REFINEMENTS = 5
 _MOST_COMPARED = 16_384
 """Up to so many directions, comparing a point with all of them is quicker than a k-d tree."""
 _SLACK = 2.0
-"""The tree skips what cannot be 1 + this times nearer. An exact search takes several times as long."""
+"""The tree skips what cannot be 1 + this times nearer. An exact search is far slower."""
 
 
 def region_sizes(directions: int, regions: int) -> list[int]:

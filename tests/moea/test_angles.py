@@ -22,7 +22,7 @@ clouds = pytest.mark.parametrize(
     ("size", "n_obj", "kind"),
     [
         (size, n_obj, kind)
-        for size, n_obj in [(1, 2), (2, 3), (60, 2), (60, 4), (700, 15)]
+        for size, n_obj in [(1, 2), (2, 3), (60, 2), (60, 4), (700, 15), (1100, 3)]
         for kind in ["spread", "tight", "tied", "zero"]
     ],
 )

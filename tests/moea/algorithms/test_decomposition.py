@@ -20,7 +20,7 @@ def plain_holders(G, cv, nearest, weights, _function, _theta, neighbours, homes,
         return len(nearest) == 0 or nearest[row] == j
 
     def score(row, j):
-        return (weights[j] * G[row]).max() * (1 if at_home(row, j) else 3)
+        return (weights[j] * G[row]).max() * (1 if at_home(row, j) else 30)
 
     holder = list(range(len(weights)))
     for rival, (home, near) in enumerate(zip(homes, local, strict=True), len(weights)):

@@ -35,9 +35,9 @@ def after_tell(name, F, *, generation=2, seed=1, **options):
 
 
 def angles_between(A, B):
-    # Whether equal rows are 0 or 1e-8 apart depends on the last bit of their unit vectors.
-    A, B = unit_rows(A), unit_rows(B)
-    return np.arccos(np.minimum((A[:, None] * B).sum(axis=2), 1))
+    """Unlike an arc cosine, this form gives equal rows exactly 0."""
+    A, B = unit_rows(A)[:, None], unit_rows(B)
+    return 2 * np.arctan2(np.linalg.norm(A - B, axis=2), np.linalg.norm(A + B, axis=2))
 
 
 def vectors_at(generation, F):
