@@ -25,10 +25,13 @@ class Case:
     n_obj: int
     population: int
     generations: int
+    normalize: bool = True
+    """Ours only. pymoo's RVEA has no such step."""
 
     def __str__(self) -> str:
         size = f"{self.population:,} x {self.generations:,}"
-        return f"{self.algorithm}, {self.problem}, {self.n_obj} objectives, {size}"
+        name = self.algorithm if self.normalize else f"{self.algorithm} without normalising"
+        return f"{name}, {self.problem}, {self.n_obj} objectives, {size}"
 
     def built(self) -> moea.Problem:
         return moea.problem(self.problem, n_obj=self.n_obj)
@@ -43,7 +46,8 @@ Engine = Callable[[Case, int], Floats]
 
 def ours(case: Case, seed: int) -> Floats:
     options = {"scalarizing": "tch", "crossover_rate": 1.0} if case.algorithm == "moead-de" else {}
-    algorithm = moea.algorithm(case.algorithm, population=case.population, **options)
+    options |= {"population": case.population, "normalize": case.normalize}
+    algorithm = moea.algorithm(case.algorithm, **options)
     return moea.minimize(case.built(), algorithm, generations=case.generations, seed=seed).F
 
 

@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -155,7 +156,9 @@ def many(repeats: int) -> None:
 def sharing(repeats: int) -> None:
     flags = f"{costly(0.02)} --islands 1 --generations 30"
     what = "One island at 20 ms an evaluation: inline against 2 workers, start-up included"
-    compare(what, wall(f"{flags} --backend inline"), wall(f"{flags} --workers 2"), 1, at_least=1.7)
+    compare(
+        what, wall(f"{flags} --backend inline"), wall(f"{flags} --workers 2"), repeats, at_least=1.7
+    )
 
 
 def auto(repeats: int) -> None:
@@ -165,7 +168,7 @@ def auto(repeats: int) -> None:
             job = f"{flags} --generations {seconds * generations_a_second} --set record.every=10"
             best = lambda job=job: min(wall(f"{job} --backend {b}")() for b in ("inline", "ray"))  # noqa: E731
             what = f"auto against the better backend: {name}, about {seconds} s of work"
-            compare(what, wall(job), best, repeats if seconds == 1 else 1, at_most=1.25)
+            compare(what, wall(job), best, repeats, at_most=1.25)
 
 
 def start(repeats: int) -> None:
@@ -179,8 +182,11 @@ def start(repeats: int) -> None:
     one, main = f"{MAIN} --generations 1", f"{MAIN} --generations 300 --backend ray"
     limit("`islands --help`", lambda: process("-m", "islands", "--help"), 0.5, repeats)
     limit("One generation, inline", wall(f"{one} --backend inline"), 1.5, repeats)
-    limit("One generation on Ray, empty compile cache", lambda: cold(f"{one} --backend ray"), 30, 1)
-    limit("The job of `make run`, empty compile cache", lambda: cold(main), 45, 1)
+    for what, flags, seconds in [
+        ("One generation on Ray", f"{one} --backend ray", 30),
+        ("The job of `make run`", main, 45),
+    ]:
+        limit(f"{what}, empty compile cache", partial(cold, flags), seconds, repeats)
     for what, flags, most in [
         ("One generation on Ray", f"{one} --backend ray", 2.5),
         ("The job of `make run`", main, 5),
@@ -219,7 +225,7 @@ def memory(repeats: int) -> None:
 
     long, short = (lambda n=n: peak(n) for n in (10_000, 1000))
     what = "Peak memory of 10,000 generations against 1,000"
-    compare(what, long, short, 1, unit="MiB", at_most=1.2)
+    compare(what, long, short, repeats, unit="MiB", at_most=1.2)
 
 
 PARTS = [start, scaling, archipelago, history, many, sharing, auto, threading, memory]
@@ -229,7 +235,7 @@ def main() -> None:
     parts = {part.__name__: part for part in PARTS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
-    parser.add_argument("--repeats", type=int, default=3, help="runs of each side of a short job")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each side")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}")

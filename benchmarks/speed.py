@@ -29,6 +29,7 @@ ROWS = {
     Case("nsga3", "dtlz2", 15, 120, 300): [Peer(pygmo, 5)],
     Case("nsga3", "dtlz2", 15, 3060, 8): [Peer(pygmo, 30)],
     Case("rvea", "dtlz2", 15, 3060, 8): [Peer(pymoo, 30)],
+    Case("rvea", "dtlz2", 15, 3060, 8, normalize=False): [Peer(pymoo, 30)],
     Case("moead-de", "dtlz2", 3, 105, 500): [Peer(pygmo, 2)],
     # pygmo's populations are multiples of 4.
     Case("adcea", "dtlz2", 15, 135, 300): [

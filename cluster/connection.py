@@ -15,7 +15,7 @@ from cluster.cpus import usable_cpus
 from cluster.errors import ClusterError, Lost
 from cluster.node import Node
 from cluster.output import Relay
-from cluster.pickling import dumps, unpack
+from cluster.pickling import dumps
 from cluster.placement import Placement, demand_of
 from cluster.shared import Shared
 from cluster.shipping import Parcel, read_folder
@@ -133,17 +133,6 @@ class Cluster:
         """How many such actors fit in what is free now: at most `workers`, and maybe none."""
         slots = self._placement.slots(demand_of(cpus, resources))
         return min(slots, self._workers or slots)
-
-    def on_each_node(self, function: Callable[..., T], *args: Any) -> dict[str, T]:
-        """Call `function(*args)` once on every node; the results by node name.
-
-        The only node of a private Ray is this machine, so there it is called in this process.
-        """
-        recipe = dumps((function, args), "the function for each node")
-        if self.local:
-            return {driver.node_name(node): function(*args) for node in driver.live_nodes()}
-        outcomes = _run_on_each_node(host.run_task, pickle.dumps(self._setting()), recipe)
-        return {node: unpack(outcome) for node, outcome in outcomes.items()}
 
     def share(self, obj: T) -> Shared[T]:
         """Store `obj` for the life of the connection; each node fetches it at most once."""

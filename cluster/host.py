@@ -46,19 +46,12 @@ class JoinedSetting:
             parcel.install(driver.session_folder() / "shipped")
 
 
-def run_once(setting: bytes, cpus: float, recipe: bytes) -> Any:
-    """Prepare this process, and only then unpickle and call the recipe's function."""
+def _built(setting: bytes, cpus: float, recipe: bytes) -> Any:
+    """Prepare this process, and only then unpickle and call the recipe's factory."""
     limit_threads(cpus)
     pickle.loads(setting).enter()
-    function, args = pickle.loads(recipe)
-    return function(*args)
-
-
-def run_task(setting: bytes, recipe: bytes) -> bytes:
-    try:
-        return pack_value(run_once(setting, 1, recipe), "the result")
-    except BaseException as error:
-        return pack_error(error)
+    factory, args = pickle.loads(recipe)
+    return factory(*args)
 
 
 class Host:
@@ -81,7 +74,7 @@ class Host:
         with self._building:
             if self._order is not None:
                 try:
-                    self._hosted = run_once(*self._order)
+                    self._hosted = _built(*self._order)
                 except BaseException as error:
                     self._failure = pack_error(error)
                 self._order = None

@@ -1,4 +1,4 @@
-"""Pareto ranks and crowding distances, in memory that grows with the number of rows alone.
+"""Pareto ranks, in memory that grows with the number of rows alone.
 
 Rows are put in an order in which dominators come first, and taken as dominators a block at a
 time. For each objective and each of its quantiles, a bit set holds the block's rows at or below
@@ -6,51 +6,29 @@ it. The intersection of a later row's sets leaves the few candidates that need a
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints, Mask
 from moea.compiled import kernel
-from moea.sweep import MOST_SWEPT, swept_ranks
+from moea.lanes import LANES, as_panels, at_most, first_lanes, load, spread
+from moea.sweep import Places, swept_ranks
 from moea.threads import by_rows
 
 _WORDS = 8
 _BLOCK = 64 * _WORDS
 _QUANTILES = 256
+_FEW = 320
 _MOST_AT_ONCE = 32_768
 
 Bits = NDArray[np.int64]
-Places = NDArray[np.int32]
 
 
-def ranks(F: Floats, cv: Floats) -> Ints:
-    """Each row's front, from 0. Infeasible rows follow all feasible ones, by their violation."""
-    return _ranks(F, cv, None)
+def ranks(F: Floats, cv: Floats, order: Ints | None = None) -> Ints:
+    """Each row's front, from 0. Infeasible rows follow all feasible ones, by their violation.
 
-
-def non_dominated(F: Floats) -> Mask:
-    """The rows that no other dominates. Equal rows do not dominate each other."""
-    F = np.ascontiguousarray(F, np.float64)
-    if len(F) > _MOST_AT_ONCE:
-        return _non_dominated_in_parts(F)
-    mask: Mask = _pareto_ranks(F, F.T.argsort(), 1) == 0
-    return mask
-
-
-def crowding(F: Floats) -> Floats:
-    """The crowding distance (Deb et al., 2002) of the rows of one front; infinite at its ends."""
-    F = np.ascontiguousarray(F, np.float64)
-    return _crowding(F, F.T.argsort(), np.zeros(len(F), np.int64))
-
-
-def crowded_fitness(F: Floats, cv: Floats) -> Floats:
-    """Smaller is better: the rank, plus a fraction that falls as the crowding distance grows."""
-    order = F.T.argsort()
-    rank = _ranks(F, cv, order)
-    return rank + 1.0 / (2.0 + _crowding(F, order, rank))
-
-
-def _ranks(F: Floats, cv: Floats, order: Ints | None) -> Ints:
+    `order` is `F.T.argsort()`, for a caller that has it.
+    """
     if not np.count_nonzero(cv):
         return _pareto_ranks(F, F.T.argsort() if order is None else order, len(F))
     feasible = cv == 0
@@ -61,10 +39,21 @@ def _ranks(F: Floats, cv: Floats, order: Ints | None) -> Ints:
     return rank
 
 
+def non_dominated(F: Floats) -> Mask:
+    """The rows that no other dominates. Equal rows do not dominate each other."""
+    F = np.ascontiguousarray(F, np.float64)
+    if len(F) <= _FEW:
+        return _few_non_dominated(F)
+    if len(F) > _MOST_AT_ONCE:
+        return _non_dominated_in_parts(F)
+    mask: Mask = _pareto_ranks(F, F.T.argsort(), 1) == 0
+    return mask
+
+
 def _pareto_ranks(F: Floats, order: Ints, enough: int) -> Ints:
     """A rank of `enough` or more may come out too low, but never below `enough`."""
     size, n_obj = F.shape
-    if 2 <= n_obj <= 3 and size <= MOST_SWEPT:
+    if 2 <= n_obj <= 3:
         return swept_ranks(F, order)
     position, place, earlier = _dominators_first(F, order)
     rank = np.zeros(size, np.int64)
@@ -212,28 +201,23 @@ def _quantile_sets(place: Places, block: int, members: int, shift: int, places: 
 
 
 @kernel
-def _crowding(F: Floats, order: Ints, rank: Ints) -> Floats:
-    """Crowding distances within each front, all fronts in one walk along each objective."""
+def _few_non_dominated(F: Floats) -> Mask:
+    """Each row against all, with no sorting. Rounding to float32 keeps every `<=` true."""
     size, n_obj = F.shape
-    distance = np.zeros(size)
-    first, last = np.empty(size, np.int64), np.empty(size, np.int64)
-    gap = np.empty(size)
-    for m in range(n_obj):
-        for front in range(size):
-            first[front] = -1
-        for k in range(size):
-            row = order[m, k]
-            front = rank[row]
-            if first[front] < 0:
-                first[front] = last[front] = row
-            gap[row] = F[row, m] - F[last[front], m]
-            gap[last[front]] += gap[row]
-            last[front] = row
-        for row in range(size):
-            low, high = first[rank[row]], last[rank[row]]
-            width = F[high, m] - F[low, m]
-            if width > 0.0:
-                distance[row] += np.inf if row == low or row == high else gap[row] / width  # noqa: SIM109
-            elif low == high:
-                distance[row] = np.inf
-    return distance
+    panels, mask = as_panels(F, np.zeros(size)), np.ones(size, np.bool_)
+    for first in range(0, size, LANES):
+        for j in range(size):
+            rivals = first_lanes(size - first) ^ first_lanes(j + 1 - first) ^ first_lanes(j - first)
+            for m in range(n_obj):
+                rivals &= at_most(load(panels, first // LANES * (n_obj + 1) + m), spread(F[j, m]))
+                if m & 3 == 3 and not rivals:
+                    break
+            while rivals and mask[j]:
+                i = first + trailing_zeros(rivals)
+                rivals &= rivals - 1
+                better = worse = False
+                for m in range(n_obj):
+                    better |= F[i, m] < F[j, m]
+                    worse |= F[i, m] > F[j, m]
+                mask[j] = worse or not better
+    return mask

@@ -1,7 +1,6 @@
 """Pareto ranks of two or three objectives, by one sweep along the first.
 
-Each row is compared with all before it. On 16-bit places that takes few vector instructions, and
-no branch can be mispredicted.
+A row's rank follows from the rows before it that are no worse in the other two, y and z.
 """
 
 import numpy as np
@@ -10,13 +9,21 @@ from numpy.typing import NDArray
 from moea.arrays import Floats, Ints
 from moea.compiled import kernel
 
-MOST_SWEPT = 2**15 - 1
+_FEW = 2048
 _LANES = 64
+_STEP = 32
+
+Places = NDArray[np.int32]
+
+
+def swept_ranks(F: Floats, order: Ints) -> Ints:
+    """`order` has the rising order of each objective."""
+    return _against_all(F, order) if len(F) <= _FEW else _by_strips(F, order)
 
 
 @kernel
-def swept_ranks(F: Floats, order: Ints) -> Ints:
-    """`order` has the rising order of each objective."""
+def _against_all(F: Floats, order: Ints) -> Ints:
+    """On 16-bit places that takes few vector instructions, and no branch can be mispredicted."""
     size, last = len(F), F.shape[1] - 1
     place = _places(F, order)
     rank = np.empty(size, np.int64)
@@ -26,7 +33,8 @@ def swept_ranks(F: Floats, order: Ints) -> Ints:
     x = y = z = front = np.int16(-1)
     for k, row in enumerate(_lexicographic(place)):
         if (x, y, z) != (place[0, row], place[1, row], place[last, row]):
-            x, y, z, front = place[0, row], place[1, row], place[last, row], np.int16(0)
+            x, y, z = np.int16(place[0, row]), np.int16(place[1, row]), np.int16(place[last, row])
+            front = np.int16(0)
             for i in range((k + _LANES - 1) // _LANES * _LANES):
                 covers = np.int16(-np.int16((ys[i] <= y) & (zs[i] <= z)))
                 front = np.int16(max(front, np.int16(behind[i] & covers)))
@@ -35,9 +43,46 @@ def swept_ranks(F: Floats, order: Ints) -> Ints:
 
 
 @kernel
-def _places(F: Floats, order: Ints) -> NDArray[np.int16]:
+def _by_strips(F: Floats, order: Ints) -> Ints:
+    """The rows so far lie in strips of y and of z. Only a row's own two strips are searched."""
+    size, last = len(F), F.shape[1] - 1
+    place, rank = _places(F, order), np.empty(size, np.int64)
+    width = (int(np.sqrt(size)) // _STEP + 1) * _STEP
+    # By seat along y, then along z: rows seated at this place, the other seat, the rank plus 1.
+    taken, across, behind = np.zeros((3, 2, width * width), np.int32)
+    # For a strip of z and one of y, the most `behind` in the latter below the former.
+    below = np.zeros((width, width), np.int32)
+    front = np.int32(-1)
+    before = front, front, front
+    for row in _lexicographic(place):
+        here = place[0, row], place[1, row], place[last, row]
+        if here != before:
+            before = here
+            y, z = here[1] + taken[0, here[1]], here[2] + taken[1, here[2]]
+            taken[0, here[1]] += 1
+            taken[1, here[2]] += 1
+            strip_y, strip_z, front = y // width, z // width, np.int32(0)
+            for strip in range(width):
+                covers = np.int32(-np.int32(np.int32(strip) < np.int32(strip_y)))
+                front = np.int32(max(front, np.int32(below[np.uint64(strip_z), strip] & covers)))
+            for axis, start, own, other in (0, strip_y * width, y, z), (1, strip_z * width, z, y):
+                for i in range(width):
+                    at = np.uint64(axis), np.uint64(start + i)
+                    lower = (np.int32(i) < np.int32(own - start)) & (across[at] < np.int32(other))
+                    front = np.int32(max(front, np.int32(behind[at] & np.int32(-np.int32(lower)))))
+            across[0, y], across[1, z], behind[0, y], behind[1, z] = z, y, front + 1, front + 1
+            for strip in range(strip_z + 1, width):
+                if below[strip, strip_y] > front:
+                    break
+                below[strip, strip_y] = front + 1
+        rank[row] = front
+    return rank
+
+
+@kernel
+def _places(F: Floats, order: Ints) -> Places:
     """For each objective and row, how many rows have a lower value."""
-    place = np.empty(order.shape, np.int16)
+    place = np.empty(order.shape, np.int32)
     for m in range(len(order)):
         at, value = 0, -np.inf
         for k in range(len(F)):
@@ -48,16 +93,16 @@ def _places(F: Floats, order: Ints) -> NDArray[np.int16]:
 
 
 @kernel
-def _lexicographic(place: NDArray[np.int16]) -> NDArray[np.uint16]:
+def _lexicographic(place: Places) -> NDArray[np.uint32]:
     """Rows by the first objective, with ties by the next: a stable counting sort for each."""
     size = place.shape[1]
-    rows = np.arange(size).astype(np.uint16)
+    rows = np.arange(size).astype(np.uint32)
     moved, taken = np.empty_like(rows), np.empty_like(rows)
     for m in range(len(place) - 1, -1, -1):
         for k in range(size):
             taken[k] = 0
         for row in rows:
-            at = np.uint16(place[m, row])
+            at = np.uint32(place[m, row])
             moved[at + taken[at]] = row
             taken[at] += 1
         rows, moved = moved, rows

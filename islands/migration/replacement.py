@@ -8,8 +8,9 @@ import numpy as np
 
 from islands.migration.policy import Context
 from moea.arrays import Ints
+from moea.crowding import crowding
 from moea.population import Population
-from moea.ranking import crowding, ranks
+from moea.ranking import ranks
 from moea.settings import Settings
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from islands.exchange import Arrivals
 from islands.store import layout
+from islands.store.sheet import Sheet
 from islands.store.staging import Kind, Staging
 from islands.store.tables import (
     Columns,
@@ -51,12 +52,11 @@ class Recorder:
         self._staging = staging
         self._compression = compression
         self._row_bytes = 8 * (problem.n_var + problem.n_obj + problem.n_con + 4)
-        self._file_bytes = min(_FILE_BYTES, _HOST_BYTES // islands)
+        self._file_rows = min(_FILE_BYTES, _HOST_BYTES // islands) // self._row_bytes
+        self._sheets: dict[tuple[str, int], Sheet] = {}
         self._entries: dict[str, list[Any]] = {}
         self._bytes: dict[str, int] = {}
         self._builders: dict[str, Callable[[list[Any]], Columns]] = {
-            layout.POPULATIONS: self._solutions,
-            layout.EVALUATIONS: self._solutions,
             layout.MIGRATIONS: self._migrations,
             layout.FAILURES: self._failures,
             layout.METRICS: _metrics,
@@ -64,8 +64,15 @@ class Recorder:
         }
 
     def solutions(self, table: str, island: int, generation: int, rows: Population) -> None:
-        folder = layout.partition(table, island)
-        self._add(folder, (generation, rows), len(rows) * self._row_bytes, self._file_bytes)
+        """A generation's rows are never split between files."""
+        key, count = (table, island), len(rows)
+        if key in self._sheets and self._sheets[key].room < count:
+            self._flush_sheet(key)
+        if key not in self._sheets:
+            self._sheets[key] = Sheet(rows, max(self._file_rows, count))
+        self._sheets[key].add(generation, rows)
+        if self._sheets[key].room < count:
+            self._flush_sheet(key)
 
     def migration(
         self, generation: int, target: int, arrivals: Arrivals, accepted: Mask, interval: int
@@ -88,7 +95,8 @@ class Recorder:
 
     def last_generation(self, island: int, generation: int, rows: Population) -> None:
         folder = layout.partition(layout.POPULATIONS, island)
-        self._put("last", folder, self._solutions([(generation, rows)]))
+        columns = solution_columns(self._problem, rows, np.full(len(rows), generation))
+        self._put("last", folder, columns)
 
     def fronts(self, name: str, fronts: list[tuple[int, int, Population]]) -> None:
         """Each (island, generation, front), beside a checkpoint."""
@@ -104,33 +112,35 @@ class Recorder:
         self._flush(layout.FAILURES)
 
     def flush(self) -> None:
-        for folder in list(self._entries):
-            self._flush(folder)
+        for key in list(self._sheets):
+            self._flush_sheet(key)
+        for table in list(self._entries):
+            self._flush(table)
 
-    def _add(self, folder: str, entry: Any, weight: int, limit: int = _FILE_BYTES) -> None:
-        self._entries.setdefault(folder, []).append(entry)
-        total = self._bytes[folder] = self._bytes.get(folder, 0) + weight + _ENTRY_BYTES
-        if total >= limit:
-            self._flush(folder)
+    def _add(self, table: str, entry: Any, weight: int) -> None:
+        self._entries.setdefault(table, []).append(entry)
+        total = self._bytes[table] = self._bytes.get(table, 0) + weight + _ENTRY_BYTES
+        if total >= _FILE_BYTES:
+            self._flush(table)
 
-    def _flush(self, folder: str) -> None:
-        entries, build = self._entries.pop(folder), self._builders[folder.partition("/")[0]]
-        del self._bytes[folder]
-        self._put("history", folder, build(entries))
+    def _flush(self, table: str) -> None:
+        del self._bytes[table]
+        self._put("history", table, self._builders[table](self._entries.pop(table)))
+
+    def _flush_sheet(self, key: tuple[str, int]) -> None:
+        columns = solution_columns(self._problem, *self._sheets.pop(key).content())
+        self._put("history", layout.partition(*key), columns)
 
     def _put(self, kind: Kind, destination: str, columns: Columns) -> None:
         # Only Arrow's part goes to the writer's thread: numpy's would fight the search for the GIL.
         table = as_table(columns)
         self._staging.put(kind, destination, lambda: to_parquet(table, self._compression))
 
-    def _solutions(self, entries: list[tuple[int, Population]]) -> Columns:
-        generations, parts = zip(*entries, strict=True)
-        generation = np.repeat(generations, [len(part) for part in parts])
-        return solution_columns(self._problem, Population.joined(list(parts)), generation)
-
     def _fronts(self, fronts: list[tuple[int, int, Population]]) -> Columns:
-        island = np.repeat([front[0] for front in fronts], [len(front[2]) for front in fronts])
-        return self._solutions([front[1:] for front in fronts]) | {"island": column(island)}
+        islands, generations, parts = zip(*fronts, strict=True)
+        rows, counts = Population.joined(list(parts)), [len(part) for part in parts]
+        columns = solution_columns(self._problem, rows, np.repeat(generations, counts))
+        return columns | {"island": column(np.repeat(islands, counts))}
 
     def _migrations(self, entries: list[Any]) -> Columns:
         parts, generations, targets, *rest = zip(*entries, strict=True)

@@ -10,10 +10,10 @@ from typing import Literal
 from pydantic import Field
 
 from moea.algorithms.breeding import Breeding
+from moea.crowding import crowded_fitness
 from moea.mating import parents
 from moea.population import Population
 from moea.protocol import Batch
-from moea.ranking import crowded_fitness
 from moea.state import State
 from moea.variation import differential
 

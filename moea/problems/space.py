@@ -76,7 +76,7 @@ class Space:
 
     def arguments(self, X: Floats) -> dict[str, NDArray[Any]]:
         """As `columns`, but with the very objects of each choice, for the user's function."""
-        columns = self.columns(X)
+        columns = self.columns(X.copy("F"))  # The function may write to them.
         for name, variable, values in zip(self.names, self.variables, X.T, strict=True):
             if isinstance(variable, Choice) and variable.labels.dtype == object:
                 objects = np.fromiter(variable.values, dtype=object)

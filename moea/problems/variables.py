@@ -30,7 +30,7 @@ class Real:
             raise InputError(f"lower is {self.lower}; on a log scale it should be greater than 0.")
 
     def column(self, values: Floats) -> NDArray[Any]:
-        return values.copy()
+        return np.ascontiguousarray(values)
 
     def describe(self) -> dict[str, Any]:
         bounds = {"lower": float(self.lower), "upper": float(self.upper)}

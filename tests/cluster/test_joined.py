@@ -18,6 +18,8 @@ import cluster
 class Model:
     def read(self, path):
         return cluster.shipped(path), cluster.shipped(path).read_text()
+    def sees(self, path):
+        return path.exists()
     def fetch(self, shared):
         return len(shared.get())
     def ask(self, other, *call):
@@ -73,12 +75,12 @@ def test_code_reaches_spread_actors_that_outlive_a_node(nodes, code, monkeypatch
     with cluster.connect(code=[code]) as c:
         assert (c.local, c.cpus) == (False, 3)
         assert c.slots(resources={"licence": 0.5}) == 2
-        found = c.on_each_node(model().read, code / "table.csv")
-        assert sorted(found) == nodes.names
-        assert all(text == "1,2" and code not in path.parents for path, text in found.values())
 
         actors = [c.spawn(model, cpus=0.25) for _ in range(2)]
         assert Counter(actor.where()[0] for actor in actors) == Counter(nodes.names[1:])
+        for actor in actors:
+            path, text = actor.call("read", code / "table.csv").result()
+            assert text == "1,2" and code not in path.parents
         survivor, victim = sorted(actors, key=lambda actor: actor.where()[0] == second)
         shared = c.share(bytes(500_000))
         assert survivor.call("ask", victim, "fetch", shared).result() == 500_000
@@ -118,12 +120,12 @@ def test_nodes_that_share_no_disk_get_the_code(code):
         "import sys, pathlib, cluster, wing_model\n"
         "table = pathlib.Path(__file__).with_name('table.csv')\n"
         "with cluster.connect(sys.argv[1], code=[table.parent]) as c:\n"
-        "    print([seen for _, seen in sorted(c.on_each_node(table.exists).items())])\n"
         "    a, b = c.spawn(wing_model.Model), c.spawn(wing_model.Model)\n"
+        "    print(table.exists(), [x.call('sees', table).result() for x in (a, b)])\n"
         "    print(a.where()[0] != b.where()[0], a.call('ask', b, 'read', table).result()[1])\n"
         "    print(a.call('fetch', c.share(bytes(500_000))).result())\n"
     )
     with IsolatedNodes(code) as nodes:
         command = nodes.on_head(sys.executable, str(code / "main.py"), nodes.address)
         out = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    assert out.splitlines() == ["[True, False, False]", "True 1,2", "500000"]
+    assert out.splitlines() == ["True [False, False]", "True 1,2", "500000"]

@@ -5,12 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from moea.ranking import crowded_fitness, crowding, non_dominated, ranks
+from moea.crowding import crowded_fitness, crowding
+from moea.ranking import non_dominated, ranks
 
 tied = arrays(
     float,
     st.tuples(st.integers(0, 30), st.integers(2, 5)),
-    elements=st.sampled_from([-1e300, -0.0, 0.0, 1e-300, 1.0, 2.0]),
+    elements=st.sampled_from([-1e300, -0.0, 0.0, 1e-300, 1.0, 1 + 1e-15, 2.0]),
     fill=st.nothing(),
 )
 
@@ -43,20 +44,22 @@ def test_ranks_match_peeling_on_ties_and_violations(F, data):
     assert np.array_equal(F, before)
 
 
-@pytest.mark.parametrize("size", [256, 257, 512, 513, 1700])
+@pytest.mark.parametrize("size", [64, 65, 256, 257, 512, 513, 1700, 2304])
 @pytest.mark.parametrize("n_obj", [2, 3, 4, 15])
-@pytest.mark.parametrize("values", [1, 3, 10**9])
+@pytest.mark.parametrize("values", [1, 3, 40, 10**9])
 def test_ranks_match_moocore_across_blocks(size, n_obj, values, monkeypatch):
     F = np.random.default_rng(size).integers(values, size=(size, n_obj)).astype(float)
     expected = moocore.pareto_rank(F)
     expected -= expected.min()
     assert np.array_equal(ranks(F, np.zeros(size)), expected)
     assert np.array_equal(non_dominated(F), expected == 0)
+    monkeypatch.setattr("moea.ranking._FEW", 0)
+    assert np.array_equal(non_dominated(F), expected == 0)
     monkeypatch.setattr("moea.ranking._MOST_AT_ONCE", 0)
     assert np.array_equal(non_dominated(F), expected == 0)
 
 
-@pytest.mark.parametrize(("size", "n_obj"), [(1500, 4), (2**15 - 1, 2), (2**15, 2)])
+@pytest.mark.parametrize(("size", "n_obj"), [(1500, 4), (2048, 2), (2**16 + 1, 3)])
 def test_a_chain_has_a_front_for_each_row(size, n_obj):
     place = np.random.default_rng(1).permutation(size)
     assert np.array_equal(ranks(np.outer(place, np.ones(n_obj)), np.zeros(size)), place)
