@@ -126,9 +126,8 @@ def _put_objects(values: Values, objects: Mapping[str, Any]) -> None:
     if (problem := objects.get("problem")) is not None:
         named = {"problem": {"name": problem}}
         anchor(named, Path.cwd())
-        values["problem"] = (values["problem"] if isinstance(problem, str) else {}) | named[
-            "problem"
-        ]
+        options = values["problem"] if isinstance(problem, str) else {}
+        values["problem"] = options | named["problem"]
     if (algorithm := objects.get("algorithm")) is not None:
         algorithms = algorithm if isinstance(algorithm, Sequence) else [algorithm]
         if len(algorithms) != len(values["islands"]):

@@ -1,18 +1,12 @@
 """A budget of generations or evaluations, as evaluations for each population and generation."""
 
 from collections.abc import Sequence
-from numbers import Integral
 
 import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.errors import InputError
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}; it should be a whole number of at least {least}.")
-    return int(value)
+from moea.limits import whole_number
 
 
 def apportioned(total: int, weights: Floats) -> Ints:

@@ -12,10 +12,9 @@ from math import comb
 import numpy as np
 
 from moea.arrays import Floats, Ints
-from moea.budget import whole_number
 from moea.compiled import reordering_kernel
 from moea.errors import InputError
-from moea.limits import MAX_OBJECTIVES, MAX_POPULATION
+from moea.limits import MAX_OBJECTIVES, MAX_POPULATION, whole_number
 from moea.state import State
 
 _GOLDEN = (5**0.5 - 1) / 2

@@ -1,7 +1,6 @@
 """The backend of actors: one for each island while CPUs last, and helpers on those left over."""
 
 import logging
-import math
 import secrets
 import threading
 import time
@@ -11,18 +10,16 @@ from contextlib import contextmanager
 import numpy as np
 
 import cluster
-from cluster import Actor, Call, Cluster, ClusterError, Lost
+from cluster import Actor, Call, Cluster, Lost
 from islands.engine.evaluation import can_share
+from islands.engine.job import connected
 from islands.engine.messages import Order, Report
-from islands.engine.user_code import PACKAGES, folders_to_ship
 from islands.engine.warm_up import warm_up_once
 from islands.engine.worker import Helper, Worker
 from islands.plan import Plan
-from islands.spec.sources import as_values
 from islands.store import layout
 from islands.store.journal import Journal
 from moea.errors import InputError
-from moea.problems.adapters import adapted
 
 log = logging.getLogger("islands")
 
@@ -30,35 +27,13 @@ _FREEING_SECONDS = 10.0
 """How long the CPUs of a run that has just ended may take to come free."""
 
 
-def packed_job(plan: Plan) -> bytes:
-    """What a worker builds its own plan from."""
-    values = as_values(plan.spec)
-    given = values["problem"].get("name")
-    if not isinstance(given, str | None) and adapted(given) is not None:
-        values["problem"]["name"] = plan.problem  # pygmo's own objects pickle only when wrapped.
-    try:
-        return cluster.dumps((values, plan.inputs), "the run")
-    except ClusterError:
-        pass
-    try:
-        cluster.dumps(values["problem"].get("name"), f"the problem {plan.problem.name}")
-        return cluster.dumps(values, "a setting of the run")
-    except ClusterError as error:
-        raise InputError(
-            f"{error} Or give a factory, a function that returns the problem: it is called once "
-            "on each worker."
-        ) from None
-
-
 @contextmanager
 def ray_hosts(plan: Plan, journal: Journal, job: bytes) -> Iterator["RayHosts"]:
     resources = plan.spec.resources
-    joins = cluster.address_in_use(resources.address)
-    cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
-    code = folders_to_ship(plan.spec) if joins else []
-    if not joins:  # This machine's workers will need the kernels: compile while Ray starts.
+    if not cluster.address_in_use(resources.address):
+        # This machine's workers will need the kernels: compile while Ray starts.
         threading.Thread(target=warm_up_once, args=(plan,), daemon=True).start()
-    with cluster.connect(resources.address, cpus, code, PACKAGES) as ray:
+    with connected(resources, [plan]) as ray:
         yield RayHosts(ray, plan, journal, job)
 
 

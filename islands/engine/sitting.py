@@ -9,7 +9,8 @@ from islands.engine.choice import Chooser
 from islands.engine.driver import Driver, Ending
 from islands.engine.inline import inline_hosts
 from islands.engine.interrupts import Interrupts
-from islands.engine.on_ray import packed_job, ray_hosts
+from islands.engine.job import packed_job
+from islands.engine.on_ray import ray_hosts
 from islands.errors import RunFailed
 from islands.plan import Plan
 from islands.progress import Progress, Watch

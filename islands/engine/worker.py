@@ -1,17 +1,16 @@
 """What lives in an actor: a host of islands, or a helper that only evaluates."""
 
-import pickle
 import sys
 from collections.abc import Sequence
 
-from cluster import Actor, Shared, shipped
+from cluster import Actor, Shared
 from islands.engine.host import Host
+from islands.engine.job import unpacked_job
 from islands.engine.messages import Order, Report
 from islands.engine.warm_up import warm_up_once
 from islands.exchange import Letter
 from islands.plan import Inputs, Plan, problem_of
 from islands.spec import Spec
-from islands.spec.references import move_paths
 from islands.store.folder import Folder
 from moea.arrays import Floats, Ints
 from moea.errors import InputError
@@ -61,11 +60,7 @@ class Helper:
 
 
 def _opened(job: Shared[bytes]) -> tuple[Spec, Inputs]:
-    try:
-        values, inputs = pickle.loads(job.get())
-    except ImportError as error:
-        raise InputError(f"{error}; install it on every node of the cluster.") from None
-    move_paths(values, shipped)
+    values, inputs = unpacked_job(job.get())
     return Spec.parse(values), inputs
 
 

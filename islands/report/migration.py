@@ -56,10 +56,9 @@ def shares_chart(view: RunView) -> Chart:
     if view.front is None:
         return Chart(None, NOTHING_SAVED)
     born, held = numbers(shares_of(view.run, view.front), ["born_share", "held_share"]).T
-    colours = [x.colour for x in view.bands for _ in range(x.first, x.last + 1)]
     bar = {"type": "bar", "hovertemplate": f"{view.unit} %{{x}}: %{{y:.1%}}"}
     traces: list[Trace] = [
-        bar | {"y": born, "name": "born there (coloured)", "marker": {"color": colours}},
+        bar | {"y": born, "name": "born there (coloured)", "marker": {"color": view.colours}},
         bar | {"y": held, "name": "held there", "marker": {"color": FAINT}},
     ]
     drawn = figure(
@@ -101,7 +100,6 @@ def _graph(view: RunView, source: Ints, target: Ints, sent: Floats, accepted: Fl
             }
         )
         traces[-1]["line"]["backoff"] = 0.55 * head
-    colours = [x.colour for x in view.bands for _ in range(x.first, x.last + 1)]
     nodes = {
         "type": "scatter",
         "mode": "markers+text",
@@ -109,7 +107,7 @@ def _graph(view: RunView, source: Ints, target: Ints, sent: Floats, accepted: Fl
         "y": place.imag,
         "text": [str(number) for number in range(view.islands)],
         "textfont": {"color": "white", "size": 9 + 35 * radius, "weight": 600},
-        "marker": {"color": colours, "size": 10 + 170 * radius},
+        "marker": {"color": view.colours, "size": 10 + 170 * radius},
         "hoverinfo": "skip",
     }
     hidden = {"visible": False, "range": [-1.16, 1.16]}

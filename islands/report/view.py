@@ -52,6 +52,7 @@ class RunView:
         self.islands: int = manifest["islands"]
         self.unit = "group" if "groups" in manifest["spec"] else "island"
         self.bands = bands_of(self.islands)
+        self.colours = [x.colour for x in self.bands for _ in range(x.first, x.last + 1)]
         self._generation_rows = max(1, manifest["evaluations"] // max(1, manifest["generations"]))
 
     @cached_property

@@ -8,8 +8,8 @@ from islands.store.folder import Folder
 from islands.store.manifest import Manifest
 from islands.store.tables import from_parquet, numbers, rows_of
 from moea.arrays import Floats
-from moea.budget import whole_number
 from moea.front import front_of, spread_subset
+from moea.limits import whole_number
 from moea.population import FAILED, Population
 
 

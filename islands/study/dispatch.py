@@ -1,7 +1,6 @@
 """Where a study's runs happen: one after another here, or on the actors of one Ray."""
 
 import logging
-import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,8 +9,7 @@ from typing import NamedTuple
 import cluster
 from cluster import Actor, Call, Cluster, Lost
 from islands.engine.choice import RAY_SECONDS
-from islands.engine.on_ray import packed_job
-from islands.engine.user_code import PACKAGES, folders_to_ship
+from islands.engine.job import connected, packed_job
 from islands.plan import Plan
 from islands.spec import Resources
 from islands.spec.sources import as_values
@@ -56,12 +54,8 @@ def run_inline(jobs: Sequence[Job], runner: Runner, take: Take) -> None:
 def run_on_ray(
     jobs: Sequence[Job], packed: dict[str, bytes], runner: Runner, resources: Resources, take: Take
 ) -> None:
-    plans = _plans(jobs).values()
-    joins = cluster.address_in_use(resources.address)
-    cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
-    code = list(dict.fromkeys(x for plan in plans if joins for x in folders_to_ship(plan.spec)))
     try:
-        with cluster.connect(resources.address, cpus, code, PACKAGES) as ray:
+        with connected(resources, _plans(jobs).values()) as ray:
             runner = replace(runner, cores=max(1, int(resources.cpus)))
             _deal(ray, jobs, packed, runner, resources, take)
     except (cluster.ClusterError, Lost) as error:

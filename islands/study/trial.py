@@ -1,6 +1,5 @@
 """One whole run in this process, reduced to what a study keeps of it."""
 
-import pickle
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,13 +7,12 @@ from time import perf_counter
 
 import numpy as np
 
-from cluster import shipped
 from islands.analysis.records import integers
+from islands.engine.job import unpacked_job
 from islands.errors import RunFailed
 from islands.launch import start
 from islands.spec import Spec
 from islands.spec.model import Values
-from islands.spec.references import move_paths
 from islands.store.front import minimised
 from islands.store.lock import is_lock_file
 from islands.store.run import Run
@@ -45,10 +43,9 @@ class Runner:
 
     def run_packed(self, job: bytes, seed: int) -> Outcome:
         try:
-            values, inputs = pickle.loads(job)
-        except ImportError as error:
-            return Outcome(f"{error}; install it on every node of the cluster.")
-        move_paths(values, shipped)
+            values, inputs = unpacked_job(job)
+        except InputError as error:
+            return Outcome(str(error))
         return self.run(values, inputs.initial, seed)
 
     def run(self, values: Values, initial: Floats | None, seed: int) -> Outcome:

@@ -1,4 +1,4 @@
-"""Checks on the counts, names and options from which a problem is built."""
+"""Checks on the numbers, names and options from which a problem is built."""
 
 import inspect
 import math
@@ -6,20 +6,12 @@ from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from moea.budget import whole_number
 from moea.errors import InputError, suggestion
 
 RUN_COLUMNS = (
     *("generation", "id", "parent", "born", "origin", "island", "cv"),
     *("source", "target", "accepted", "sent", "cause"),
 )
-
-
-def counted(what: str, value: Any, least: int, most: int) -> int:
-    count = whole_number(what, value, least)
-    if count > most:
-        raise InputError(f"{what} is {count:,}; the limit is {most:,}.")
-    return count
 
 
 def finite_number(what: str, value: Any) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moea.arrays import Floats, Ints
+from moea.compiled import kernel
 from moea.errors import InputError
 from moea.problems.definition import Problem
 from moea.problems.evaluation import Evaluation, screened
@@ -42,8 +43,7 @@ class Builtin(Problem):
     def evaluate(self, X: ArrayLike, ids: Ints | None = None) -> Evaluation:
         function: Callable[..., Floats] = self._function
         values = function(self.space.shaped(X, "X"), *self._constants)
-        # One dot product is the cheapest test that all values are finite.
-        if self.n_con or not math.isfinite(np.vdot(values, values)):
+        if self.n_con or not _all_finite(values):
             return screened(values, self.n_obj, self._outputs.names, {})
         return Evaluation(values, np.empty((len(values), 0)), {})
 
@@ -66,3 +66,12 @@ class Builtin(Problem):
     def __setstate__(self, state: dict[str, Any]) -> None:
         module, name = state["_function"]
         vars(self).update(state, _function=getattr(import_module(module), name))
+
+
+@kernel
+def _all_finite(values: Floats) -> bool:
+    """numpy takes two calls for this, and a dot product would set the BLAS's threads spinning."""
+    finite = True
+    for value in values.flat:
+        finite &= math.isfinite(value)
+    return finite

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from moea.arrays import Floats, Ints
 from moea.errors import InputError
-from moea.limits import MAX_POPULATION
-from moea.problems.arguments import check_names, counted, finite_number, positive_number
+from moea.limits import MAX_POPULATION, counted
+from moea.problems.arguments import check_names, finite_number, positive_number
 from moea.problems.evaluation import Evaluation, screened
 from moea.problems.fingerprint import digest
 from moea.problems.outputs import Outputs, PointFailure, declared, signs_of

@@ -8,8 +8,7 @@ import numpy as np
 
 from moea.arrays import Floats
 from moea.compiled import kernel
-from moea.limits import MAX_OBJECTIVES, MAX_VARIABLES
-from moea.problems.arguments import counted
+from moea.limits import MAX_OBJECTIVES, MAX_VARIABLES, counted
 from moea.problems.builtin import Builtin
 from moea.problems.fronts import along, cube, simplex, sphere
 

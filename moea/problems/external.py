@@ -16,7 +16,8 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.errors import InputError, suggestion
-from moea.problems.arguments import counted, listed
+from moea.limits import counted
+from moea.problems.arguments import listed
 from moea.problems.definition import Problem
 from moea.problems.fingerprint import digest
 from moea.problems.outputs import PointFailure

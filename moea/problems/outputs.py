@@ -7,8 +7,8 @@ import numpy as np
 
 from moea.arrays import Floats
 from moea.errors import InputError, suggestion
-from moea.limits import MAX_CONSTRAINTS, MAX_OBJECTIVES
-from moea.problems.arguments import counted, listed, numbered
+from moea.limits import MAX_CONSTRAINTS, MAX_OBJECTIVES, counted
+from moea.problems.arguments import listed, numbered
 
 _KINDS = {
     "objectives": ("n_obj", "f", 2, MAX_OBJECTIVES),

@@ -14,8 +14,8 @@ import numpy as np
 from moea.arrays import Floats
 from moea.compiled import kernel
 from moea.errors import InputError
-from moea.limits import MAX_VARIABLES
-from moea.problems.arguments import counted, finite_number, numbered, positive_number
+from moea.limits import MAX_VARIABLES, counted
+from moea.problems.arguments import finite_number, numbered, positive_number
 from moea.problems.builtin import Builtin
 from moea.problems.space import Space
 from moea.reading import read_table

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from moea.arrays import Floats
 from moea.errors import InputError
-from moea.limits import MAX_VARIABLES
-from moea.problems.arguments import counted, numbered
+from moea.limits import MAX_VARIABLES, counted
+from moea.problems.arguments import numbered
 from moea.problems.variables import Binary, Choice, Real, Variable, as_variable
 from moea.reading.table import Table, loosely
 
