@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Modules are compiled on first use, once: compiling all at install takes a minute longer.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-cluster bench reproduce
 
 run: .venv/installed
@@ -31,5 +34,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ .venv/installed
