@@ -29,9 +29,13 @@ from moea.state import State
 from moea.variation import mutate, sbx
 
 # PBI favours what is near the ideal point, so an objective whose scale is estimated too small
-# gets neglected, and its scale shrinks further. These two keep normalised PBI spread out.
+# gets neglected, and its scale shrinks further. These keep normalised PBI spread out.
 _AXIS_THETA = 100.0
-_STRAY_FACTOR = 30.0
+_STRAY_FACTOR = 3.0
+_AXIS_TURNS = 24
+"""The most extra children of an axis in a generation."""
+_AXIS_SHARE = 0.25
+"""The most of a generation that all axes get."""
 
 
 class Scalarized(AlgorithmOptions):
@@ -99,6 +103,23 @@ class Decomposition(Scalarized):
         update_frame(state, outsiders, self.normalize)
         homes, _ = nearest_direction(framed(state, outsiders.F), state.directions)
         self.replace(state, outsiders, homes, np.ones(len(homes), bool), 1, greedy=True)
+
+    def next_subproblems(self, state: State, limit: int) -> Ints:
+        """Some turns go to the axes, since the scale is wrong until they hold the front's ends."""
+        taken = super().next_subproblems(state, limit)
+        if len(axes := self.anchors(state)):
+            count = len(state.weights)
+            directions = getattr(state, "directions_in_all", count)
+            each = min(_AXIS_TURNS, _AXIS_SHARE * directions / len(state.ideal))
+            given = round(len(taken) * min(each * len(axes) / count, 0.5))
+            taken = np.concatenate((axes[taken[:given] % len(axes)], taken[given:]))
+        return taken
+
+    def anchors(self, state: State) -> Ints:
+        """The subproblems on the axes, under normalised PBI; else none."""
+        if self.normalize and state.function == PBI:
+            return np.flatnonzero(state.weights == 1) // len(state.ideal)
+        return np.empty(0, np.int64)
 
     def mates(self, state: State, subproblems: Ints) -> tuple[Ints, Ints, Mask]:
         """Two distinct rows for each subproblem, and whether they are its neighbours."""

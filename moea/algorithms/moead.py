@@ -35,6 +35,8 @@ class MOEAD(Decomposition):
     def ask(self, state: State, limit: int) -> Batch:
         state.homes = self.next_subproblems(state, limit)
         first, second, _ = self.mates(state, state.homes)
+        if len(axes := self.anchors(state)):  # No neighbour is as far out as an axis's own.
+            first = np.where(np.isin(state.homes, axes), state.homes, first)
         return self.crossed(state, first, second, self.crossover_index)
 
     def tell(self, state: State, offspring: Population) -> None:

@@ -20,7 +20,7 @@ def plain_holders(G, cv, nearest, weights, _function, _theta, neighbours, homes,
         return len(nearest) == 0 or nearest[row] == j
 
     def score(row, j):
-        return (weights[j] * G[row]).max() * (1 if at_home(row, j) else 30)
+        return (weights[j] * G[row]).max() * (1 if at_home(row, j) else 3)
 
     holder = list(range(len(weights)))
     for rival, (home, near) in enumerate(zip(homes, local, strict=True), len(weights)):
@@ -92,3 +92,13 @@ def test_every_pair_of_mates_is_equally_likely(locality, pool):
     assert set(seen) == set(permutations(pool, 2))
     assert max(seen.values()) < 1.2 * min(seen.values())
     assert (local == bool(locality)).all()
+
+
+def test_the_scale_finds_a_front_that_random_solutions_misjudge():
+    # Their extents differ a hundredfold between DTLZ1's objectives; its front spans 0.5 in each.
+    algorithm = moea.algorithm("moead", population=680)
+    search = moea.Search(moea.problem("dtlz1", n_obj=15), algorithm, seed=1, horizon=300)
+    search.start()
+    for _ in range(299):
+        search.step()
+    assert np.allclose(search.state.scale, 0.5, rtol=0.3)
