@@ -77,7 +77,7 @@ def compare(case: Case, peer: Peer, repeats: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="only the rows whose name contains this")
-    parser.add_argument("--repeats", type=int, default=3, help="runs of each side, a seed for each")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of each side, a seed for each")
     options = parser.parse_args()
     rows = {case: peers for case, peers in ROWS.items() if options.only in str(case)}
     if not rows or options.repeats < 1:
