@@ -77,7 +77,10 @@ def compare(
     at_least: float | None = None,
     difference: bool = False,
 ) -> None:
-    runs = np.array([(first(), second()) for _ in range(repeats)])
+    runs = np.empty((repeats, 2))
+    for turn in range(repeats):
+        for side in (1, 0) if turn % 2 else (0, 1):  # Neither always runs in the other's wake.
+            runs[turn, side] = (first, second)[side]()
     results = runs[:, 0] - runs[:, 1] if difference else runs[:, 0] / runs[:, 1]
     result, sign = np.median(results), " s more" if difference else "x"
     spread = f" ({results.min():.3g}-{results.max():.3g})" if repeats > 1 else ""
@@ -98,7 +101,7 @@ def limit(what: str, measure: Measure, seconds: float, repeats: int) -> None:
 
 
 def scaling(repeats: int) -> None:
-    job = {"problem": "dtlz2", "algorithm": "adcea", "population": 1360, "generations": 400}
+    job = {"problem": "dtlz2", "algorithm": "adcea", "population": 1360, "generations": 1000}
     job["settings"] = {"problem.n_obj": 15}
 
     def apart() -> float:
@@ -137,7 +140,7 @@ def history(repeats: int) -> None:
     jobs = {
         "NSGA-II, 3 objectives": (f"{SMALL} --generations 3000", 2),
         "ADCEA, 15 objectives": (f"{MAIN} --generations 1000", 2),
-        "100 µs an evaluation": (f"{costly(100e-6)} --generations 120", 1.05),
+        "100 µs an evaluation": (f"{costly(100e-6)} --generations 300", 1.05),
     }
     for what, (flags, most) in jobs.items():
         full, last = (wall(f"{flags} --backend inline --set record.every={n}") for n in (1, 0))

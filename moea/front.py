@@ -58,29 +58,31 @@ def _repeats(X: Floats, F: Floats) -> Mask:
 
 @kernel
 def _in_unit_box(F: Floats) -> Floats:
-    scaled = np.empty(F.shape)
+    """A row for each objective."""
+    scaled = np.empty((F.shape[1], len(F)))
     for m in range(F.shape[1]):
         low, high = np.inf, -np.inf
         for i in range(len(F)):
             low, high = min(low, F[i, m]), max(high, F[i, m])
         for i in range(len(F)):
-            scaled[i, m] = (F[i, m] - low) / (high - low) if high > low else 0.0
+            scaled[m, i] = (F[i, m] - low) / (high - low) if high > low else 0.0
     return scaled
 
 
 @kernel
-def _farthest_first(points: Floats, leading: Ints, count: int) -> Ints:
-    taken = np.empty(count, np.int64)
-    nearest = np.empty(len(points))
+def _farthest_first(columns: Floats, leading: Ints, count: int) -> Ints:
+    size = columns.shape[1]
+    taken, nearest, squared = np.empty(count, np.int64), np.full(size, np.inf), np.zeros(size)
     farthest = 0
     for k in range(count):
         new = taken[k] = leading[k] if k < len(leading) else farthest
-        most = -1.0
-        for i in range(len(points)):
-            squared = -1.0 if i == new else 0.0
-            for m in range(points.shape[1]):
-                squared += (points[i, m] - points[new, m]) * (points[i, m] - points[new, m])
-            nearest[i] = min(nearest[i], squared) if k else squared
+        for m in range(len(columns)):
+            own = columns[m, new]
+            for i in range(size):
+                squared[i] += (columns[m, i] - own) * (columns[m, i] - own)
+        most = squared[new] = -1.0
+        for i in range(size):
+            nearest[i], squared[i] = min(nearest[i], squared[i]), 0.0
             if nearest[i] > most:
                 farthest, most = i, nearest[i]
     return taken

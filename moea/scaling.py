@@ -95,21 +95,37 @@ def _first_extent(G: Floats) -> Floats:
 
 def _step_scale(state: State) -> None:
     # The ends are remembered, so that a scale shrinks when they are beaten, not when they are lost.
-    F = np.vstack([state.widest, state.population.F[state.population.cv == 0]])
+    F, cv = state.population.F, state.population.cv
+    F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
     if len(F) < 2:
         return
     G = framed(state, F)
     ends = front_ends(G)
-    state.widest, extent = F[ends], G[ends].diagonal()
-    advance = abs(state.scaled_from - state.ideal) / state.scale
-    alive = extent + advance > 0
-    pace = advance / np.where(alive, extent + advance, 1.0)
+    state.widest, advance = F.take(ends, 0), abs(state.scaled_from - state.ideal) / state.scale
+    state.scale, state.shrink = _stepped(state.scale, state.shrink, G, ends, advance)
+
+
+@kernel
+def _stepped(
+    scale: Floats, shrink: Floats, G: Floats, ends: Ints, advance: Floats
+) -> tuple[Floats, Floats]:
+    """The next scale and shrink. `advance` is how far the ideal point has moved, framed."""
+    widest, fastest, pace = -np.inf, -np.inf, np.empty(len(scale))
+    for m in range(len(scale)):
+        span = G[ends[m], m] + advance[m]
+        pace[m] = advance[m] / span if span > 0 else advance[m]
+        widest, fastest = max(widest, G[ends[m], m]), max(fastest, pace[m])
     # While the ideal point is on the move, a narrow front says little about the final one.
-    settled = pace.max() < 1 / _URGE
-    least = state.shrink * min(extent.max(), 1.0) if settled else _SHRINK
-    state.shrink = np.where(alive & settled & (extent < least), state.shrink**2, _SHRINK)
-    factor = np.maximum(np.maximum(extent, least) / (1 + _URGE * pace), advance / _URGE)
-    state.scale = np.maximum(state.scale * np.where(alive, factor, 1.0), 1e-300)
+    settled = fastest < 1 / _URGE
+    scaled, shrunk = np.empty(len(scale)), np.empty(len(scale))
+    for m in range(len(scale)):
+        extent = G[ends[m], m]
+        alive = extent + advance[m] > 0
+        least = shrink[m] * min(widest, 1.0) if settled else _SHRINK
+        shrunk[m] = shrink[m] * shrink[m] if alive and settled and extent < least else _SHRINK
+        factor = max(max(extent, least) / (1 + _URGE * pace[m]), advance[m] / _URGE)
+        scaled[m] = max(scale[m] * factor if alive else scale[m], 1e-300)
+    return scaled, shrunk
 
 
 @kernel

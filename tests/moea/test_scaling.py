@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from moea.population import Population
-from moea.scaling import _TRADE_OFF, _front_ends, framed, start_frame, update_frame
+from moea.scaling import _TRADE_OFF, _front_ends, _stepped, framed, start_frame, update_frame
 from moea.state import State
 
 SHARES = np.linspace(0, 1, 41)
@@ -76,3 +79,16 @@ def test_front_ends_match_the_definition(size, n_obj, values):
 
     expected = [max(p[m] for p in G if not straggles(p, m)) for m in range(n_obj)]
     assert G[_front_ends(G, G.T.argsort())].diagonal().tolist() == expected
+
+
+@given(arrays(float, (4, 3), elements=st.sampled_from([0.0, 0.01, 0.64, 0.8, 3.0])))
+def test_a_step_of_the_scale_matches_its_rules_on_arrays(table):
+    scale, shrink, extent, advance = table
+    alive = extent + advance > 0
+    pace = advance / np.where(alive, extent + advance, 1.0)
+    settled = pace.max() < 0.1
+    least = shrink * min(extent.max(), 1.0) if settled else 0.8
+    factor = np.maximum(np.maximum(extent, least) / (1 + 10 * pace), advance / 10)
+    scaled, shrunk = _stepped(scale, shrink, np.diag(extent), np.arange(3), advance)
+    assert np.array_equal(scaled, np.maximum(scale * np.where(alive, factor, 1.0), 1e-300))
+    assert np.array_equal(shrunk, np.where(alive & settled & (extent < least), shrink**2, 0.8))
