@@ -110,8 +110,12 @@ def scaling(repeats: int) -> None:
             return 1e6 / sum(1 / one.result() for one in both)
 
     what = "Two independent processes against 2 islands on Ray (ADCEA, 1,360), an evaluation"
-    together = lambda: 1e6 * steady(**job, islands=2, workers=2)  # noqa: E731
-    compare(what, apart, together, repeats, unit="µs", at_least=0.9)
+    sync, lagged = (
+        lambda lag=lag: 1e6 * steady(**job, islands=2, workers=2, migration={"lag": lag})
+        for lag in (0, 1)
+    )
+    compare(what, apart, sync, repeats, unit="µs", at_least=0.9)
+    compare("The same with `migration.lag = 1`", apart, lagged, repeats, unit="µs")
 
 
 def archipelago(repeats: int) -> None:
