@@ -11,9 +11,9 @@ import cluster
 import islands
 import moea
 from benchmarks.markdown import print_head, print_row
-from islands.engine.on_ray import RayHosts
-from islands.engine.post import Post
-from islands.store.journal import Journal
+from islands.backends.ray_actors import RayHosts
+from islands.engine.outbox import Outbox
+from islands.store.writer import RunWriter
 
 ISLANDS, POPULATION, GENERATIONS = 32, 135, 300
 
@@ -37,16 +37,16 @@ def size_of(folder: Path) -> int:
 
 def main() -> None:
     job = {"problem": moea.problem("dtlz2", n_obj=15), "population": POPULATION, "seed": 1}
-    letters, orders, commits = [], [], []
-    with tempfile.TemporaryDirectory() as out, watching(Post, "send", letters):
+    messages, orders, commits = [], [], []
+    with tempfile.TemporaryDirectory() as out, watching(Outbox, "send", messages):
         islands.run(**job, generations=10, backend="inline", out=out)
-    letter = letters[0][0][1]
-    message = cluster.dumps([letter.only(np.arange(4) == letter.readers[0])], "a letter")
+    message = messages[0][0][1]
+    message = cluster.dumps([message.only(np.arange(4) == message.recipients[0])], "a letter")
 
     with (
         tempfile.TemporaryDirectory() as out,
         watching(RayHosts, "order", orders),
-        watching(Journal, "commit", commits),
+        watching(RunWriter, "commit", commits),
     ):
         run = islands.run(**job, islands=ISLANDS, generations=GENERATIONS, workers=2, out=out)
         history = size_of(Path(out, "populations")) + size_of(Path(out, "migrations"))

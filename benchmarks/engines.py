@@ -13,7 +13,7 @@ import numpy as np
 
 import moea
 from moea.arrays import Floats
-from moea.ranking import non_dominated
+from moea.ranking.pareto import non_dominated
 
 INDEX = 20.0
 

@@ -18,7 +18,7 @@ import numpy as np
 import islands
 import moea
 from benchmarks.markdown import print_head, print_row, verdict
-from moea.ranking import non_dominated
+from moea.ranking.pareto import non_dominated
 from moea.threads import threads
 
 SMALL = "--problem dtlz2 --objectives 3 --algorithm nsga2 --population 100"

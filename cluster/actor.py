@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Iterable
 from typing import Any
 
-from cluster import driver
+from cluster import attach
 from cluster.errors import Lost
 from cluster.pickling import dumps, unpack
 
@@ -17,7 +17,7 @@ class Actor:
 
     def __init__(self, handle: Any) -> None:
         self._handle = handle
-        self._session = driver.session()
+        self._session = attach.session()
         self._place: Any = None
         self._pickled: bytes | None = None
         self._cause: str | None = None
@@ -42,15 +42,15 @@ class Actor:
     def where(self) -> tuple[str, int]:
         """The name of the actor's node and its process id. Waits until it has started."""
         node, pid = self._fetch(self._locate())
-        return driver.node_name(node), pid
+        return attach.node_name(node), pid
 
     def _ray(self) -> Any:
         if not self._is_usable():
-            raise Lost(driver.CLOSED)
-        return driver.attached_ray()
+            raise Lost(attach.CLOSED)
+        return attach.attached_ray()
 
     def _is_usable(self) -> bool:
-        return driver.is_attached() and driver.session() == self._session
+        return attach.is_attached() and attach.session() == self._session
 
     def _locate(self) -> Any:
         if self._place is None:
@@ -63,7 +63,7 @@ class Actor:
         try:
             return ray.get(reference)
         except ray.exceptions.RayError as error:
-            raise Lost(self._cause or driver.cause_of(error)) from None
+            raise Lost(self._cause or attach.cause_of(error)) from None
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._pickled is None:
@@ -98,7 +98,7 @@ def wait(calls: Iterable[Call], timeout: float | None = None) -> list[Call]:
     if closed or not calls:
         return closed
     by_reference = {call._reference: call for call in calls}
-    ray = driver.attached_ray()
+    ray = attach.attached_ray()
     done, rest = ray.wait(list(by_reference), num_returns=1, timeout=timeout)
     if done and rest:
         done += ray.wait(rest, num_returns=len(rest), timeout=0)[0]

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cluster import driver, host, sources
+from cluster import actor_process, attach, version_check
 from cluster.actor import Actor
 from cluster.cpus import usable_cpus
 from cluster.errors import ClusterError, Lost
@@ -46,8 +46,8 @@ def connect(
         if not folder.is_dir():
             raise ClusterError(f"{folder} is not a folder, so it cannot be sent to the workers.")
     with ExitStack() as stack:
-        if driver.address_in_use(address):
-            setting = _join(stack, driver.address_to_join(address), folders, packages)
+        if attach.address_in_use(address):
+            setting = _join(stack, attach.address_to_join(address), folders, packages)
         else:
             setting = _start_private(stack, workers or usable_cpus(), folders)
         placement = Placement(placement_timeout)
@@ -55,7 +55,7 @@ def connect(
         yield Cluster(setting, placement, workers)
 
 
-Setting = Callable[[], host.LocalSetting | host.JoinedSetting]
+Setting = Callable[[], actor_process.LocalSetting | actor_process.JoinedSetting]
 
 
 def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> Setting:
@@ -63,13 +63,13 @@ def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> Setting:
     node = Node(token, num_cpus=cpus, node_name="local")
     stack.callback(node.stop)
     stack.callback(Relay(node.folder).close)
-    driver.import_ray()  # while the node starts
-    stack.callback(driver.detach)
-    driver.attach(node.address(), token=token, private=True)
+    attach.import_ray()  # while the node starts
+    stack.callback(attach.detach)
+    attach.attach(node.address(), token=token, private=True)
 
-    def setting() -> host.LocalSetting:
+    def setting() -> actor_process.LocalSetting:
         missing = [str(folder) for folder in folders if str(folder) not in sys.path]
-        return host.LocalSetting(
+        return actor_process.LocalSetting(
             os.getcwd(), missing + sys.path, os.environ.get("PYTHONPATH"), node.folder
         )
 
@@ -80,37 +80,37 @@ def _join(
     stack: ExitStack, address: str | None, folders: list[Path], packages: Sequence[str]
 ) -> Setting:
     contents = {folder: read_folder(folder) for folder in folders}
-    if address and not driver.is_attached():
-        driver.check_reachable(address)
-        driver.import_ray()
-        stack.callback(driver.detach)
-        driver.attach(address)
-    survey = sources.surveyor()
+    if address and not attach.is_attached():
+        attach.check_reachable(address)
+        attach.import_ray()
+        stack.callback(attach.detach)
+        attach.attach(address)
+    survey = version_check.surveyor()
     names = list(dict.fromkeys(["cluster", *packages]))
     ours = survey(names)
     for node, theirs in _run_on_each_node(survey, names).items():
-        sources.compare(ours, theirs, node)
-    setting = host.JoinedSetting([Parcel.of(*item) for item in contents.items()])
+        version_check.compare(ours, theirs, node)
+    setting = actor_process.JoinedSetting([Parcel.of(*item) for item in contents.items()])
     return lambda: setting
 
 
 def _run_on_each_node(function: Callable[..., T], *args: Any) -> dict[str, T]:
-    ray = driver.attached_ray()
+    ray = attach.attached_ray()
     # One call for each process: what the function imports must not stay in a reused worker.
     task = ray.remote(num_cpus=0, max_calls=1, max_retries=0)(function)
     references = {
-        node: task.options(scheduling_strategy=driver.on_node(node, or_elsewhere=False)).remote(
+        node: task.options(scheduling_strategy=attach.on_node(node, or_elsewhere=False)).remote(
             *args
         )
-        for node in driver.live_nodes()
+        for node in attach.live_nodes()
     }
     results = {}
     for node, reference in references.items():
         try:
-            results[driver.node_name(node)] = ray.get(reference)
+            results[attach.node_name(node)] = ray.get(reference)
         except ray.exceptions.RayError as error:
-            if node in driver.live_nodes():  # a node that has just left needs no answer
-                raise Lost(f"node {driver.node_name(node)}: {driver.cause_of(error)}") from None
+            if node in attach.live_nodes():  # a node that has just left needs no answer
+                raise Lost(f"node {attach.node_name(node)}: {attach.cause_of(error)}") from None
     return results
 
 
@@ -121,13 +121,13 @@ class Cluster:
         self._setting = setting
         self._placement = placement
         self._workers = workers
-        self._host_class = driver.attached_ray().remote(host.Host)
-        self.local = isinstance(setting(), host.LocalSetting)
+        self._host_class = attach.attached_ray().remote(actor_process.ActorProcess)
+        self.local = isinstance(setting(), actor_process.LocalSetting)
 
     @property
     def cpus(self) -> int:
         """The CPUs of all live nodes."""
-        return int(sum(node.get("CPU", 0) for node in driver.live_nodes().values()))
+        return int(sum(node.get("CPU", 0) for node in attach.live_nodes().values()))
 
     def slots(self, cpus: float = 1.0, resources: Mapping[str, float] | None = None) -> int:
         """How many such actors fit in what is free now: at most `workers`, and maybe none."""
@@ -163,7 +163,7 @@ class Cluster:
             max_restarts=0,
             max_task_retries=0,
             enable_task_events=False,
-            scheduling_strategy=driver.on_node(node, or_elsewhere=True) if node else "SPREAD",
+            scheduling_strategy=attach.on_node(node, or_elsewhere=True) if node else "SPREAD",
         ).remote(pickle.dumps(self._setting()), cpus, recipe)
         actor = Actor(handle)
         actor._locate()  # asked first, so that no long call holds up the answer

@@ -21,7 +21,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cluster.driver import NO_REPORTS, import_ray
+from cluster.attach import NO_REPORTS, import_ray
 from cluster.errors import ClusterError
 
 LOOPBACK = "127.0.0.1"

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from cluster import driver
+from cluster import attach
 from cluster.actor import Actor
 from cluster.errors import ClusterError, Lost
 
@@ -70,13 +70,13 @@ class Placement:
         self._watchman.start()
 
     def slots(self, demand: Resources) -> int:
-        totals = driver.live_nodes()
+        totals = attach.live_nodes()
         check_possible(demand, list(totals.values()))
         return sum(self._room(demand, totals).values())
 
     def choose(self, demand: Resources) -> str | None:
         """The node with room that has the fewest of our actors; None leaves it to Ray."""
-        room = self._room(demand, driver.live_nodes())
+        room = self._room(demand, attach.live_nodes())
         load = Counter(tenant.node for tenant in self._living())
         return min(filter(room.get, room), key=lambda n: (load[n], -room[n], n), default=None)
 
@@ -88,7 +88,7 @@ class Placement:
         self._closing.set()
         self._watchman.join()
         for tenant in self._tenants:
-            tenant.actor.kill(driver.CLOSED)
+            tenant.actor.kill(attach.CLOSED)
         self._tenants.clear()
 
     def _living(self) -> list[_Tenant]:
@@ -96,7 +96,7 @@ class Placement:
             self._tenants = [
                 tenant
                 for tenant in self._tenants
-                if not tenant.actor._cause and driver.actor_state(tenant.actor._handle) != "DEAD"
+                if not tenant.actor._cause and attach.actor_state(tenant.actor._handle) != "DEAD"
             ]
             return list(self._tenants)
 
@@ -106,7 +106,7 @@ class Placement:
             if tenant.node in left:
                 for name, amount in tenant.demand.items():
                     left[tenant.node][name] = left[tenant.node].get(name, 0) - amount
-        free = driver.free_resources()
+        free = attach.free_resources()
         return {
             node: min(fitting(demand, rest), fitting(demand, free.get(node, rest)))
             for node, rest in left.items()
@@ -130,9 +130,9 @@ class Placement:
                     progress = time.monotonic()
 
     def _has_started(self, tenant: _Tenant) -> bool:
-        tenant.started = driver.actor_state(tenant.actor._handle) == "ALIVE"
+        tenant.started = attach.actor_state(tenant.actor._handle) == "ALIVE"
         if tenant.started:
-            ray = driver.attached_ray()
+            ray = attach.attached_ray()
             with suppress(ray.exceptions.RayError):  # Ray may have placed it on another node
                 tenant.node = ray.get(tenant.actor._locate(), timeout=_POLL_SECONDS)[0]
         return tenant.started

@@ -3,7 +3,7 @@
 import pickle
 from typing import Any, Generic, TypeVar
 
-from cluster import driver
+from cluster import attach
 from cluster.errors import Lost
 from cluster.pickling import dumps
 
@@ -14,16 +14,16 @@ class Shared(Generic[T]):
     """A small, picklable handle to an object in Ray's object store."""
 
     def __init__(self, obj: T) -> None:
-        ray = driver.attached_ray()
+        ray = attach.attached_ray()
         # Only Ray's pickler records who owns a reference. It also pins the object.
         self._reference: bytes = ray.cloudpickle.dumps(ray.put(dumps(obj, "the shared object")))
 
     def get(self) -> T:
         """A new copy of the object."""
-        ray = driver.attached_ray()
+        ray = attach.attached_ray()
         try:
             data: Any = ray.get(pickle.loads(self._reference))
         except ray.exceptions.RayError as error:
-            raise Lost(driver.cause_of(error)) from None
+            raise Lost(attach.cause_of(error)) from None
         obj: T = pickle.loads(data)
         return obj

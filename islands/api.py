@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from islands.launch import start
+from islands.lifecycle.resume import Location, replay_run, resume_run
+from islands.lifecycle.start import start
 from islands.progress import Watch
-from islands.resumption import Location, go_on, repeat
 from islands.spec import Migration, Spec, build_spec
 from islands.spec.references import anchor
 from islands.spec.sources import as_values, file_values
@@ -94,7 +94,7 @@ def resume(
     given = _where(backend, workers, address) | _budget(generations, evaluations)
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
     given |= settings or {}
-    return go_on(location, given, objects, changed_problem=changed_problem, watch=progress)
+    return resume_run(location, given, objects, changed_problem=changed_problem, watch=progress)
 
 
 def replay(
@@ -112,7 +112,7 @@ def replay(
     """Repeat a run into `out`, row for row; an async one follows its log of deliveries."""
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
     target = None if out is None else os.fspath(out)
-    return repeat(location, target, _where(backend, workers, address), objects, progress)
+    return replay_run(location, target, _where(backend, workers, address), objects, progress)
 
 
 def _where(backend: str | None, workers: int | None, address: str | None) -> dict[str, Any]:

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from moea.arrays import Floats, Ints, Mask
-from moea.population import Population
+from moea.core.population import Population
 from moea.search import Search
 
 
 @dataclass(slots=True)
-class Letter:
+class Message:
     """All that one island sends in one epoch. Every reader gets it, even with no row for them."""
 
     epoch: int
     source: int
-    readers: Ints
+    recipients: Ints
     migrants: Population
     target: Ints
     """The island that each migrant goes to, in rising order."""
@@ -29,12 +29,12 @@ class Letter:
         start, stop = self.target.searchsorted((island, island + 1)).tolist()
         return self.migrants[start:stop] if stop > start else None
 
-    def only(self, islands: Mask) -> "Letter":
-        """This letter without the rows and readers that `islands` does not mark."""
+    def only(self, islands: Mask) -> "Message":
+        """This message without the rows and readers that `islands` does not mark."""
         rows = islands[self.target]
-        readers = self.readers[islands[self.readers]]
+        recipients = self.recipients[islands[self.recipients]]
         return replace(
-            self, readers=readers, migrants=self.migrants[rows], target=self.target[rows]
+            self, recipients=recipients, migrants=self.migrants[rows], target=self.target[rows]
         )
 
 
@@ -46,11 +46,13 @@ class Arrivals(NamedTuple):
     epoch: Ints
 
     @staticmethod
-    def collect(letters: Sequence[Letter], island: int) -> "Arrivals | None":
-        parts = [(rows, letter) for letter in letters if (rows := letter.to(island)) is not None]
+    def collect(messages: Sequence[Message], island: int) -> "Arrivals | None":
+        parts = [
+            (rows, message) for message in messages if (rows := message.to(island)) is not None
+        ]
         if not parts:
             return None
-        stamps = np.array([(letter.source, letter.epoch) for _, letter in parts]).T
+        stamps = np.array([(message.source, message.epoch) for _, message in parts]).T
         source, epoch = stamps.repeat([len(rows) for rows, _ in parts], axis=1)
         return Arrivals(Population.joined([rows for rows, _ in parts]), source, epoch)
 
@@ -59,54 +61,54 @@ class Exchange(Protocol):
     """One island's side. It sends once an epoch, and then receives."""
 
     def sources(self, epoch: int) -> Sequence[int]:
-        """The islands whose letters of `epoch` name this one as a reader, in rising order."""
+        """The islands whose messages of `epoch` name this one as a reader, in rising order."""
 
-    def send(self, epoch: int, search: Search) -> Letter: ...
+    def send(self, epoch: int, search: Search) -> Message: ...
 
     def receive(
-        self, epoch: int, letters: Sequence[Letter], search: Search
+        self, epoch: int, messages: Sequence[Message], search: Search
     ) -> tuple[Arrivals, Mask] | None:
-        """Apply letters, which come by (epoch, source). Returns what came and what was accepted."""
+        """Apply messages, which come by (epoch, source). Returns what came and what was accepted."""
 
     def sizes(self) -> Sequence[int] | None:
         """Each island's evaluations in the next generation, where they are not as planned."""
 
     def save(self) -> dict[str, Any]:
-        """State fit for `moea.state.to_arrays`."""
+        """State fit for `moea.core.state.to_arrays`."""
 
     def restore(self, saved: dict[str, Any]) -> None: ...
 
 
-def pack(letters: Sequence[Letter]) -> dict[str, Any]:
-    """Letters as a few long arrays, for a checkpoint."""
-    if not letters:
+def pack(messages: Sequence[Message]) -> dict[str, Any]:
+    """Messages as a few long arrays, for a checkpoint."""
+    if not messages:
         return {}
-    heads = [(x.epoch, x.source, len(x.readers), len(x.target), len(x.note)) for x in letters]
+    heads = [(x.epoch, x.source, len(x.recipients), len(x.target), len(x.note)) for x in messages]
     return {
         "heads": np.array(heads),
-        "readers": np.concatenate([letter.readers for letter in letters]),
-        "migrants": Population.joined([letter.migrants for letter in letters]),
-        "target": np.concatenate([letter.target for letter in letters]),
-        "note": np.concatenate([letter.note for letter in letters]),
+        "readers": np.concatenate([message.recipients for message in messages]),
+        "migrants": Population.joined([message.migrants for message in messages]),
+        "target": np.concatenate([message.target for message in messages]),
+        "note": np.concatenate([message.note for message in messages]),
     }
 
 
-def unpack(packed: dict[str, Any]) -> list[Letter]:
-    letters = []
-    readers = rows = note = slice(0, 0)
+def unpack(packed: dict[str, Any]) -> list[Message]:
+    messages = []
+    recipients = rows = note = slice(0, 0)
     for epoch, source, *lengths in packed["heads"].tolist() if packed else []:
-        readers, rows, note = (
+        recipients, rows, note = (
             slice(last.stop, last.stop + length)
-            for last, length in zip((readers, rows, note), lengths, strict=True)
+            for last, length in zip((recipients, rows, note), lengths, strict=True)
         )
-        letters.append(
-            Letter(
+        messages.append(
+            Message(
                 epoch,
                 source,
-                packed["readers"][readers],
+                packed["readers"][recipients],
                 packed["migrants"][rows],
                 packed["target"][rows],
                 packed["note"][note],
             )
         )
-    return letters
+    return messages

@@ -1,4 +1,4 @@
-"""Subspace groups in a run: which settings they take, and the letters that they exchange."""
+"""Subspace groups in a run: which settings they take, and the messages that they exchange."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from islands.exchange import Arrivals, Exchange, Letter
+from islands.exchange import Arrivals, Exchange, Message
 from islands.spec import Migration, Spec
 from islands.spec.sources import as_values
 from moea.algorithms import registered_name
 from moea.arrays import Ints, Mask
+from moea.core.algorithm import Algorithm
+from moea.core.state import State
+from moea.decomposition.reference_directions import directions_for
 from moea.errors import InputError
 from moea.groups.consensus import Consensus, agree, note_of, sample_size
-from moea.groups.division import Division, region_sizes
 from moea.groups.group import Group
+from moea.groups.partition import Partition, region_sizes
+from moea.operators.normalization import follow_normalization
 from moea.problems import Problem
-from moea.protocol import Algorithm
-from moea.reference_directions import directions_for
-from moea.scaling import follow_frame
 from moea.search import Search
-from moea.state import State
 
 SPLITTABLE = ("adcea", "sda-moea", "moea-osd", "moead", "moead-de", "moead-mg", "rvea", "nsga3")
 
@@ -31,7 +31,7 @@ _MATES_SENT = 0.5
 """The mates that a group sends in an epoch, as a share of its size."""
 _TIMING = ("interval", "mode", "lag")
 _OWN_EXTENT = {"stretch_period": 0.0, "remember_ideal": True, "intercepts": False}
-"""With any other value, these options would give each group a frame of its own."""
+"""With any other value, these options would give each group a normalisation of its own."""
 
 
 def with_group_defaults(spec: Spec) -> Spec:
@@ -80,7 +80,7 @@ class SplitPopulation:
         self.interval = spec.migration.interval
         self._agreed: dict[int, Consensus] = {}
         self._groups = [
-            Group(algorithm, number, size, lambda: self._division, self.mates)
+            Group(algorithm, number, size, lambda: self._partition, self.mates)
             for number, size in enumerate(self.sizes)
         ]
         self.algorithms: Sequence[Algorithm] = self._groups if len(self.sizes) > 1 else [algorithm]
@@ -91,12 +91,12 @@ class SplitPopulation:
     def forget_before(self, epoch: int) -> None:
         self._agreed = {kept: agreed for kept, agreed in self._agreed.items() if kept >= epoch}
 
-    def consensus(self, letters: Sequence[Letter], before: State | None) -> Consensus:
+    def consensus(self, messages: Sequence[Message], before: State | None) -> Consensus:
         """Every group would come to the same one, so only the first to ask works it out."""
-        epoch = letters[0].epoch
+        epoch = messages[0].epoch
         if epoch not in self._agreed:
             self._agreed[epoch] = agree(
-                [letter.note[1:] for letter in letters],
+                [message.note[1:] for message in messages],
                 before,
                 generation=epoch * self.interval,
                 n_obj=self._n_obj,
@@ -113,14 +113,14 @@ class SplitPopulation:
         return 1 + (np.arange(count) * others // max(count, 1) + epoch) % others
 
     @cached_property
-    def _division(self) -> Division:
+    def _partition(self) -> Partition:
         lattice = directions_for(State(), self._n_obj, self._inner.population)
         aims = self._inner.aims(lattice) if hasattr(self._inner, "aims") else lattice
-        return Division(lattice, aims, len(self.sizes))
+        return Partition(lattice, aims, len(self.sizes))
 
 
 class GroupExchange:
-    """A host of mates gets them ahead of its other rows. A letter's note begins with how many."""
+    """A host of mates gets them ahead of its other rows. A message's note begins with how many."""
 
     def __init__(self, split: SplitPopulation, group: Group) -> None:
         self._split = split
@@ -131,7 +131,7 @@ class GroupExchange:
     def sources(self, epoch: int) -> Sequence[int]:
         return range(self._count)
 
-    def send(self, epoch: int, search: Search) -> Letter:
+    def send(self, epoch: int, search: Search) -> Message:
         group, state = self._group, search.state
         hosts = (group.number + self._split.mate_steps(epoch)) % self._count
         each = max(1, round(_MATES_SENT * group.population / max(len(hosts), 1)))
@@ -143,23 +143,23 @@ class GroupExchange:
         sample = sample_size(self._count, epoch, self._split.interval)
         note = np.append(each, note_of(state, group.demand(state), sample))
         rows = (mates + leavers)[order]
-        return Letter(epoch, group.number, np.arange(self._count), rows, target[order], note)
+        return Message(epoch, group.number, np.arange(self._count), rows, target[order], note)
 
     def receive(
-        self, epoch: int, letters: Sequence[Letter], search: Search
+        self, epoch: int, messages: Sequence[Message], search: Search
     ) -> tuple[Arrivals, Mask] | None:
-        if not letters:
+        if not messages:
             return None
         group, state = self._group, search.state
-        self._agreed = self._split.consensus(letters, self._agreed.frame if self._agreed else None)
-        follow_frame(state, self._agreed.frame)
-        arrivals = Arrivals.collect(letters, group.number)
+        self._agreed = self._split.consensus(messages, self._agreed.frame if self._agreed else None)
+        follow_normalization(state, self._agreed.frame)
+        arrivals = Arrivals.collect(messages, group.number)
         if arrivals is None:
             return None
         is_mate = np.zeros(len(arrivals.source), bool)
-        for source in (group.number - self._split.mate_steps(letters[0].epoch)) % self._count:
+        for source in (group.number - self._split.mate_steps(messages[0].epoch)) % self._count:
             first = arrivals.source.searchsorted(source)
-            is_mate[first : first + int(letters[source].note[0])] = True
+            is_mate[first : first + int(messages[source].note[0])] = True
         if is_mate.any():
             state.guests = arrivals.migrants[is_mate]
         routed = Arrivals._make(column[~is_mate] for column in arrivals)

@@ -17,14 +17,14 @@ from islands.spec.sources import as_values
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms import default_algorithm, registered_name
 from moea.arrays import Floats, Ints
-from moea.budget import Budget
+from moea.core.algorithm import Algorithm
+from moea.core.budget import Budget
+from moea.core.limits import MAX_ISLANDS
 from moea.errors import InputError
-from moea.limits import MAX_ISLANDS
 from moea.optimize import as_algorithm
 from moea.problems import Evaluation, Problem, as_problem, load_problem
 from moea.problems.adapters import adapted
 from moea.problems.factories import built, unchanged
-from moea.protocol import Algorithm
 from moea.randomness import fresh_seed
 from moea.reading import load_object
 
@@ -32,8 +32,8 @@ DEFAULT_GENERATIONS = 250
 UNLIMITED = 10**9
 """The generations of a run that only time, a target or stagnation ends."""
 
-Script = dict[tuple[int, int], list[tuple[int, int]]]
-"""For an (island, epoch), the letters that it applied, each as (epoch of sending, source)."""
+DeliveryLog = dict[tuple[int, int], list[tuple[int, int]]]
+"""For an (island, epoch), the messages that it applied, each as (epoch of sending, source)."""
 
 
 class Arrangement(Protocol):
@@ -60,7 +60,7 @@ class Inputs:
     """The first rows of island 0, already evaluated to check the user's function."""
     seconds_each: float | None = None
     """What one evaluation took in that check."""
-    script: Script | None = None
+    delivery_log: DeliveryLog | None = None
     ends: list[int] = field(default_factory=list)
     """For a replay, each island's last generation."""
 
@@ -69,23 +69,23 @@ class Inputs:
         saved: dict[str, Any] = {"ends": self.ends} if self.ends else {}
         if self.initial is not None:
             saved["initial"] = self.initial
-        if self.script is not None:
-            rows = [(*key, *letter) for key, due in self.script.items() for letter in due]
+        if self.delivery_log is not None:
+            rows = [(*key, *message) for key, due in self.delivery_log.items() for message in due]
             saved["script"] = np.array(rows, np.int64).reshape(-1, 4)
         return saved
 
     @staticmethod
     def restored(saved: dict[str, Any]) -> "Inputs":
-        script = script_of(saved["script"]) if "script" in saved else None
-        return Inputs(saved.get("initial"), script=script, ends=saved.get("ends", []))
+        delivery_log = delivery_log_of(saved["script"]) if "script" in saved else None
+        return Inputs(saved.get("initial"), delivery_log=delivery_log, ends=saved.get("ends", []))
 
 
-def script_of(deliveries: Ints) -> Script:
+def delivery_log_of(deliveries: Ints) -> DeliveryLog:
     """From rows of (island, epoch, epoch of sending, source)."""
-    script: Script = {}
+    delivery_log: DeliveryLog = {}
     for island, epoch, sent, source in deliveries.tolist():
-        script.setdefault((island, epoch), []).append((sent, source))
-    return script
+        delivery_log.setdefault((island, epoch), []).append((sent, source))
+    return delivery_log
 
 
 class Plan:
@@ -126,14 +126,16 @@ class Plan:
         return rows[dealt[dealt < len(rows)]]
 
     def first_needed_epoch(self, completed: int) -> int:
-        """The oldest letters that an island which has completed this generation can still need."""
+        """The oldest messages that an island which has completed this generation can still need."""
         migration = self.spec.migration
         return completed // migration.interval + 1 - max(migration.delay, self._longest_delay)
 
     @cached_property
     def _longest_delay(self) -> int:
-        script = self.inputs.script or {}
-        return max((at - sent for (_, at), due in script.items() for sent, _ in due), default=0)
+        delivery_log = self.inputs.delivery_log or {}
+        return max(
+            (at - sent for (_, at), due in delivery_log.items() for sent, _ in due), default=0
+        )
 
 
 def problem_of(spec: Spec) -> Problem:

@@ -11,29 +11,29 @@ from moea.errors import EvaluationError, InputError
 if TYPE_CHECKING:
     from moea import indicators
     from moea.algorithms import algorithm
+    from moea.core.algorithm import Algorithm, Batch
+    from moea.core.population import Population
+    from moea.core.state import State
+    from moea.decomposition.reference_directions import directions
     from moea.optimize import Result, minimize
-    from moea.population import Population
     from moea.problems import Binary, Choice, Evaluation, Integer, Problem, Real, problem
-    from moea.protocol import Algorithm, Batch
-    from moea.reference_directions import directions
     from moea.search import Search
-    from moea.state import State
 
 _HOMES = {
-    "Algorithm": "protocol",
-    "Batch": "protocol",
+    "Algorithm": "core.algorithm",
+    "Batch": "core.algorithm",
     "Binary": "problems",
     "Choice": "problems",
     "Evaluation": "problems",
     "Integer": "problems",
-    "Population": "population",
+    "Population": "core.population",
     "Problem": "problems",
     "Real": "problems",
     "Result": "optimize",
     "Search": "search",
-    "State": "state",
+    "State": "core.state",
     "algorithm": "algorithms",
-    "directions": "reference_directions",
+    "directions": "decomposition.reference_directions",
     "minimize": "optimize",
     "problem": "problems",
 }

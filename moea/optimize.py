@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms import default_algorithm
 from moea.arrays import Floats
-from moea.budget import Budget
+from moea.core.algorithm import Algorithm
+from moea.core.budget import Budget
+from moea.core.limits import whole_number
+from moea.core.population import Population
 from moea.errors import InputError
-from moea.front import front_of
-from moea.limits import whole_number
-from moea.population import Population
 from moea.problems import as_problem
-from moea.protocol import Algorithm
 from moea.randomness import fresh_seed
+from moea.ranking.front import front_of
 from moea.search import Search
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints
-from moea.compiled import kernel
+from moea.kernels.jit import kernel
 
 Rng = NDArray[np.uint64]
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from moea.arrays import Floats, Ints
+from moea.core.algorithm import Algorithm, Batch
+from moea.core.population import FAILED, NO_PARENT, ORIGIN_SHIFT, Population
+from moea.core.state import State
 from moea.errors import EvaluationError, InputError
-from moea.population import FAILED, NO_PARENT, ORIGIN_SHIFT, Population
 from moea.problems import Evaluation, Problem
-from moea.protocol import Algorithm, Batch
 from moea.randomness import new_rng, uniform_points
-from moea.state import State
 
 Evaluate = Callable[[Floats, Ints], Evaluation]
 Observe = Callable[[Population, dict[int, str]], None]
@@ -112,7 +112,7 @@ class Search:
                 self.state.population = population
 
     def save(self) -> dict[str, Any]:
-        """All that `restore` needs, fit for `moea.state.to_arrays`."""
+        """All that `restore` needs, fit for `moea.core.state.to_arrays`."""
         counts = {"evaluations": self.evaluations, "failures": self.failures}
         return {"state": vars(self.state), **counts}
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
 
-from moea.limits import whole_number
+from moea.core.limits import whole_number
 
 _LEAST_SHARE = 2_000_000
 """Inner-loop steps, some tenths of a millisecond, below which waking a thread does not pay."""

@@ -12,7 +12,7 @@ import pytest
 
 from islands.cli import main
 from islands.spec import Spec
-from moea.settings import Settings
+from moea.core.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -45,7 +45,7 @@ def run(
     assignments: options.Assignments = None,
 ) -> None:
     """Run an optimisation and record it."""
-    from islands.launch import fresh_location
+    from islands.lifecycle.start import fresh_location
     from islands.spec.sources import file_values, parse_assignments
 
     sizes = {"problem.n_obj": objectives, "problem.n_var": variables}
@@ -111,7 +111,7 @@ def replay(
     problem: options.ProblemAgain = None,
 ) -> None:
     """Repeat a run exactly, an async one from its log."""
-    from islands.launch import fresh_location
+    from islands.lifecycle.start import fresh_location
 
     out = out or fresh_location()
     job = partial(

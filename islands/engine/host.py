@@ -6,12 +6,12 @@ from time import perf_counter
 
 import numpy as np
 
-from islands.engine.evaluation import Evaluator
-from islands.engine.mail import Mailbox
-from islands.engine.messages import Advance, Order, Report, Save
-from islands.engine.post import Post
-from islands.exchange import Letter, pack, unpack
-from islands.island import Island
+from islands.engine.commands import Command, Report, RunSlice, Save
+from islands.engine.inbox import Inbox
+from islands.engine.island import Island
+from islands.engine.outbox import Outbox
+from islands.evaluation.evaluator import Evaluator
+from islands.exchange import Message, pack, unpack
 from islands.plan import Plan
 from islands.scoring import Scorer
 from islands.store import checkpoints, layout
@@ -19,7 +19,7 @@ from islands.store.folder import Folder
 from islands.store.recorder import Recorder
 from islands.store.staging import Staging
 from moea.arrays import Ints
-from moea.population import Population
+from moea.core.population import Population
 
 
 class Host:
@@ -36,8 +36,8 @@ class Host:
         self._recorder = Recorder(
             plan.problem, self._staging, plan.spec.record.compression, len(own)
         )
-        self._mailbox = Mailbox(plan, own)
-        self._post = Post(number, host_of, self._mailbox)
+        self._inbox = Inbox(plan, own)
+        self._outbox = Outbox(number, host_of, self._inbox)
         scorer, ends = Scorer(plan.problem), plan.ends
         self._islands = [Island(i, plan, self._recorder, scorer, self.evaluator) for i in own]
         self._ends = {i: int(ends[i]) for i in own}
@@ -45,54 +45,54 @@ class Host:
             for island in self._islands:
                 state = checkpoints.decode(saved.pop(island.number))
                 island.restore(state)
-                for letter in unpack(state["sent"]):
-                    self._post.send(letter)
+                for message in unpack(state["sent"]):
+                    self._outbox.send(message)
         elif number == 0:
             self._recorder.headers()
 
-    def obey(self, order: Order) -> Report:
-        return self._save(order) if isinstance(order, Save) else self._advance(order)
+    def execute(self, command: Command) -> Report:
+        return self._save(command) if isinstance(command, Save) else self._run_slice(command)
 
-    def deliver(self, letters: Sequence[Letter], sent_in_round: int) -> None:
-        self._mailbox.deliver(letters, sent_in_round)
+    def deliver(self, messages: Sequence[Message], sent_in_round: int) -> None:
+        self._inbox.deliver(messages, sent_in_round)
 
     def close(self) -> None:
         self._staging.close()
 
-    def _advance(self, order: Advance) -> Report:
-        deadline = perf_counter() + order.seconds
-        self._post.forget_before(order.keep_from)
-        self._post.meet(order.peers)
-        self._forget_mail()
+    def _run_slice(self, command: RunSlice) -> Report:
+        deadline = perf_counter() + command.seconds
+        self._outbox.forget_before(command.keep_from)
+        self._outbox.meet(command.peers)
+        self._forget_messages()
         starved = False
-        unfinished, before = self._unfinished(order.limit), self._place()
+        unfinished, before = self._unfinished(command.limit), self._place()
         while unfinished and perf_counter() < deadline:
-            if not self._take_turns(unfinished, order.limit, deadline):
+            if not self._take_turns(unfinished, command.limit, deadline):
                 began = perf_counter()
-                self._mailbox.wait(deadline - began)
+                self._inbox.wait(deadline - began)
                 idle = (perf_counter() - began) / len(unfinished)
                 for island in unfinished:
                     island.wait_seconds += idle
                 starved = True
-            unfinished = self._unfinished(order.limit)
+            unfinished = self._unfinished(command.limit)
         report = self._report(wait=False)
         report.overrun = perf_counter() - deadline
         report.starved = starved and self._place() == before
-        if all(island.standing.completed == order.front_at for island in self._islands):
+        if all(island.status.completed == command.front_at for island in self._islands):
             fronts = Population.joined([island.front() for island in self._islands])
-            report.front = (self._islands[0].standing.completed, fronts)
+            report.front = (self._islands[0].status.completed, fronts)
         return report
 
     def _take_turns(self, islands: list[Island], limit: int, deadline: float) -> bool:
-        """Give each an epoch, those behind first. False if all were waiting for letters."""
-        if self._mailbox.never_waits:  # Equal time, so that a slow island holds up no other.
+        """Give each an epoch, those behind first. False if all were waiting for messages."""
+        if self._inbox.never_waits:  # Equal time, so that a slow island holds up no other.
             islands = [min(islands, key=lambda island: island.busy_seconds)]
         moved = False
-        for island in sorted(islands, key=lambda island: island.standing.completed):
+        for island in sorted(islands, key=lambda island: island.status.completed):
             moved |= self._take_turn(island, min(limit, self._ends[island.number]), deadline)
             if moved and perf_counter() >= deadline:
                 break
-        self._post.flush()
+        self._outbox.flush()
         return moved
 
     def _take_turn(self, island: Island, limit: int, deadline: float) -> bool:
@@ -100,56 +100,56 @@ class Host:
             return False
         interval = self._plan.spec.migration.interval
         while island.search.generation < limit:
-            if letter := island.step():
-                self._post.send(letter)
-                if self._mailbox.never_waits:
+            if message := island.step():
+                self._outbox.send(message)
+                if self._inbox.never_waits:
                     self._receive(island)
             if island.search.generation % interval == 0 or perf_counter() >= deadline:
                 break
         return True
 
     def _receive(self, island: Island) -> bool:
-        letters = self._mailbox.take(island, self._post.round)
-        if letters is None:
+        messages = self._inbox.take(island, self._outbox.round)
+        if messages is None:
             return False
         if self._plan.spec.migration.mode == "async":
-            applied = [(letter.epoch, letter.source) for letter in letters]
+            applied = [(message.epoch, message.source) for message in messages]
             self._recorder.deliveries(island.number, island.epoch, applied)
-        island.receive(letters)
+        island.receive(messages)
         return True
 
-    def _save(self, order: Save) -> Report:
-        self._post.round = order.round
+    def _save(self, command: Save) -> Report:
+        self._outbox.round = command.round
         self._recorder.flush()
-        sent: dict[int, list[Letter]] = {island.number: [] for island in self._islands}
-        for letter in self._post.kept:
-            if letter.epoch >= order.keep_from:
-                sent[letter.source].append(letter)
+        sent: dict[int, list[Message]] = {island.number: [] for island in self._islands}
+        for message in self._outbox.kept:
+            if message.epoch >= command.keep_from:
+                sent[message.source].append(message)
         for island in self._islands:
             state = island.save() | {"sent": pack(sent[island.number])}
             name = layout.island_checkpoint(island.number)
             self._staging.put("checkpoint", name, partial(checkpoints.encode, state))
-            if order.closing:
+            if command.closing:
                 island.record_last()
         started = [island for island in self._islands if island.search.generation]
         if fronts := [(x.number, x.search.generation, x.front()) for x in started]:
             self._recorder.fronts(layout.front_piece(self._number), fronts)
         report = self._report(wait=True)
-        report.saved_round = order.round
+        report.saved_round = command.round
         return report
 
     def _unfinished(self, limit: int) -> list[Island]:
-        return [x for x in self._islands if x.standing.completed < min(limit, self._ends[x.number])]
+        return [x for x in self._islands if x.status.completed < min(limit, self._ends[x.number])]
 
     def _place(self) -> int:
-        return sum(island.standing.completed + island.search.generation for island in self._islands)
+        return sum(island.status.completed + island.search.generation for island in self._islands)
 
-    def _forget_mail(self) -> None:
-        slowest = min(island.standing.completed for island in self._islands)
+    def _forget_messages(self) -> None:
+        slowest = min(island.status.completed for island in self._islands)
         epoch = self._plan.first_needed_epoch(slowest)
-        self._mailbox.forget_before(epoch)
+        self._inbox.forget_before(epoch)
         self._plan.arrangement.forget_before(epoch)
 
     def _report(self, *, wait: bool) -> Report:
-        standings = {island.number: island.standing for island in self._islands}
-        return Report(standings, self._staging.take(wait=wait), self._post.kept_bytes)
+        statuses = {island.number: island.status for island in self._islands}
+        return Report(statuses, self._staging.take(wait=wait), self._outbox.kept_bytes)

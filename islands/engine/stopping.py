@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from islands.advance import advance, landmark
 from islands.plan import Plan
 from islands.scoring import Scorer
 from islands.store.tables import no_solutions
 from moea.arrays import Ints
-from moea.front import front_of
-from moea.population import Population
+from moea.core.population import Population
+from moea.ranking.front import front_of
+from moea.ranking.improvement import front_improvement, front_sample
 
 _LEAD_SECONDS = 1.0
 """How far ahead of the slowest an island may get when all must stop together at a time."""
@@ -33,14 +33,16 @@ class Stopper:
         if stop.watches_front:
             upcoming = (int(completed.max()) // stop.check + 1) * stop.check
             self.next_check = saved.get("next_check") or upcoming
-        self._advanced_at = saved.get("advanced_at", 0)
-        self._landmark = self._restored_landmark(saved["landmark"]) if "landmark" in saved else None
+        self._improved_at = saved.get("advanced_at", 0)
+        self._front_sample = (
+            self._restored_front_sample(saved["landmark"]) if "landmark" in saved else None
+        )
         self._met: tuple[str, int] | None = None
         if "met" in saved and getattr(stop, saved["met"][0]) is not None:
             self._end_at(*saved["met"])
 
     def limit(self, completed: Ints, seconds: float, seconds_here: float) -> int:
-        """`seconds` counts earlier sittings too; `seconds_here` does not."""
+        """`seconds` counts earlier executions too; `seconds_here` does not."""
         limit = min(int(self.ends.max()), self.next_check or int(self.ends.max()))
         if self._stop.seconds is None or self._met:
             return limit
@@ -67,23 +69,29 @@ class Stopper:
                 self._end_at("target", generation)
                 return
         if stop.stagnation is not None:
-            now = landmark(front)
-            if self._landmark is None or advance(self._landmark, now) > stop.tolerance:
-                self._landmark, self._advanced_at = now, generation
-            elif generation - self._advanced_at >= stop.stagnation:
+            now = front_sample(front)
+            if (
+                self._front_sample is None
+                or front_improvement(self._front_sample, now) > stop.tolerance
+            ):
+                self._front_sample, self._improved_at = now, generation
+            elif generation - self._improved_at >= stop.stagnation:
                 self._end_at("stagnation", generation)
 
     def save(self) -> dict[str, Any]:
-        saved: dict[str, Any] = {"next_check": self.next_check, "advanced_at": self._advanced_at}
-        if self._landmark is not None:
-            saved["landmark"] = {"F": self._landmark.F.tolist(), "cv": self._landmark.cv.tolist()}
+        saved: dict[str, Any] = {"next_check": self.next_check, "advanced_at": self._improved_at}
+        if self._front_sample is not None:
+            saved["landmark"] = {
+                "F": self._front_sample.F.tolist(),
+                "cv": self._front_sample.cv.tolist(),
+            }
         return saved | ({"met": self._met} if self._met else {})
 
     def _end_at(self, rule: str, generation: int) -> None:
         self._met, self.reason = (rule, generation), rule
         self.ends = np.minimum(self.ends, generation)
 
-    def _restored_landmark(self, saved: dict[str, Any]) -> Population:
+    def _restored_front_sample(self, saved: dict[str, Any]) -> Population:
         front = no_solutions(self._problem)
         front.F, front.cv = np.array(saved["F"]), np.array(saved["cv"])
         return front

@@ -8,7 +8,7 @@ from islands.migration.migrator import Migrator
 from islands.migration.policies import Policies
 from islands.migration.routes import Routes
 from islands.spec.model import IslandPolicies, Migration
-from moea.protocol import Algorithm
+from moea.core.algorithm import Algorithm
 
 
 class Archipelago:
@@ -27,13 +27,15 @@ class Archipelago:
         self._policies = [built[id(settings)] for settings in policies]
         self._seed = seed
         self._routes = Routes(migration.topology, len(algorithms), seed)
-        self._sketches = any(kind.needs_receiver for kind in built.values())
+        self._receiver_samples = any(kind.needs_receiver for kind in built.values())
 
     def exchange(self, island: int) -> Exchange | None:
         if self._routes.isolated:
             return None
         policies = copy.deepcopy(self._policies[island])
-        return Migrator(island, policies, self._routes, seed=self._seed, sketches=self._sketches)
+        return Migrator(
+            island, policies, self._routes, seed=self._seed, receiver_samples=self._receiver_samples
+        )
 
     def forget_before(self, epoch: int) -> None:
         self._routes.forget_before(epoch)

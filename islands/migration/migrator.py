@@ -5,41 +5,41 @@ from typing import Any
 
 import numpy as np
 
-from islands.exchange import Arrivals, Letter
+from islands.exchange import Arrivals, Message
 from islands.migration.policies import Policies
 from islands.migration.policy import Context
 from islands.migration.routes import Routes
 from moea.arrays import Floats, Ints, Mask
+from moea.core.population import FAILED, Population
 from moea.errors import InputError
-from moea.front import repeats
-from moea.population import FAILED, Population
+from moea.ranking.front import repeats
 from moea.search import Search
 
-_SKETCH_ROWS = 16
+_RECEIVER_SAMPLE_ROWS = 16
 _USES = ("schedule", "select", "replace", "edges", "vacate", "sketch")
 _NO_ROWS = np.empty(0, np.int64)
 
 
 class Migrator:
-    """With `sketches`, letters also run against the edges, and carry a sample of the sender."""
+    """With `sketches`, messages also run against the edges, and carry a sample of the sender."""
 
     def __init__(
-        self, island: int, policies: Policies, routes: Routes, *, seed: int, sketches: bool
+        self, island: int, policies: Policies, routes: Routes, *, seed: int, receiver_samples: bool
     ) -> None:
         self._island = island
         self._policies = policies
         self._routes = routes
         self._seed = seed
-        self._sketches = sketches
+        self._receiver_samples = receiver_samples
         self._memory: dict[str, dict[str, Any]] = {use: {} for use in _USES}
         self._heard: dict[str, Floats] = {}
 
     def sources(self, epoch: int) -> Sequence[int]:
         graph = self._routes.at(epoch)
         into = graph.into[self._island]
-        return sorted({*into, *graph.out[self._island]}) if self._sketches else into
+        return sorted({*into, *graph.out[self._island]}) if self._receiver_samples else into
 
-    def send(self, epoch: int, search: Search) -> Letter:
+    def send(self, epoch: int, search: Search) -> Message:
         population, edges = search.population, self._routes.at(epoch).out[self._island]
         targets = []
         if self._policies.schedule(population, self._context("schedule", epoch, search)):
@@ -48,22 +48,24 @@ class Migrator:
         batches = self._selected(targets, epoch, search) if targets else []
         rows = np.concatenate([_NO_ROWS, *batches])
         target = np.array(targets, np.int64).repeat([len(batch) for batch in batches])
-        readers = np.array(self.sources(epoch) if self._sketches else list(edges), np.int64)
-        letter = Letter(epoch, self._island, readers, population[rows], target)
-        if self._sketches:
+        recipients = np.array(
+            self.sources(epoch) if self._receiver_samples else list(edges), np.int64
+        )
+        message = Message(epoch, self._island, recipients, population[rows], target)
+        if self._receiver_samples:
             order = self._context("sketch", epoch, search).rng.permutation(len(population))
-            letter.note = population.X[order[:_SKETCH_ROWS]].ravel()
+            message.note = population.X[order[:_RECEIVER_SAMPLE_ROWS]].ravel()
         if self._policies.settings.move and len(rows):
-            self._vacate(letter.migrants, epoch, search)
-        return letter
+            self._vacate(message.migrants, epoch, search)
+        return message
 
     def receive(
-        self, epoch: int, letters: Sequence[Letter], search: Search
+        self, epoch: int, messages: Sequence[Message], search: Search
     ) -> tuple[Arrivals, Mask] | None:
         if self._policies.needs_receiver:
             width = search.population.X.shape[1]
-            self._heard |= {str(x.source): x.note.reshape(-1, width) for x in letters}
-        arrivals = Arrivals.collect(letters, self._island)
+            self._heard |= {str(x.source): x.note.reshape(-1, width) for x in messages}
+        arrivals = Arrivals.collect(messages, self._island)
         if arrivals is None:
             return None
         residents = search.population

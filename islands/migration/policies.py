@@ -9,9 +9,9 @@ from islands.migration.replacement import REPLACEMENTS
 from islands.migration.schedules import SCHEDULES
 from islands.migration.selection import SELECTIONS
 from islands.spec.model import IslandPolicies
+from moea.core.settings import Settings
+from moea.core.state import to_arrays
 from moea.errors import InputError
-from moea.settings import Settings
-from moea.state import to_arrays
 
 
 class Policies:

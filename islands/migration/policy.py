@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from moea.arrays import Floats
+from moea.core.settings import Settings
 from moea.errors import InputError, suggestion
 from moea.reading import load_object
-from moea.settings import Settings
 
 _MIGRATION_STREAM = 1
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from islands.migration.policy import Context
 from moea.arrays import Ints
-from moea.crowding import crowding
-from moea.population import Population
-from moea.ranking import ranks
-from moea.settings import Settings
+from moea.core.population import Population
+from moea.core.settings import Settings
+from moea.ranking.crowding import crowding
+from moea.ranking.pareto import ranks
 
 
 class Compete(Settings):

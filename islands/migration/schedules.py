@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from islands.advance import advance, landmark
 from islands.migration.policy import Context
-from moea.population import Population
-from moea.settings import Settings
+from moea.core.population import Population
+from moea.core.settings import Settings
+from moea.ranking.improvement import front_improvement, front_sample
 
 
 class Fixed(Settings):
@@ -69,5 +69,5 @@ SCHEDULES: dict[str, type[Settings]] = {
 def _stalled(population: Population, context: Context, tolerance: float) -> bool:
     """Whether the front has failed to advance since the last call."""
     before = context.memory.get("front")
-    now = context.memory["front"] = landmark(population)
-    return before is not None and advance(before, now) <= tolerance
+    now = context.memory["front"] = front_sample(population)
+    return before is not None and front_improvement(before, now) <= tolerance

@@ -10,10 +10,10 @@ from pydantic import Field
 
 from islands.migration.policy import Context
 from moea.arrays import Ints
-from moea.front import spread_subset
-from moea.population import Population
-from moea.ranking import ranks
-from moea.settings import Settings
+from moea.core.population import Population
+from moea.core.settings import Settings
+from moea.ranking.front import spread_subset
+from moea.ranking.pareto import ranks
 
 
 class Elite(Settings):

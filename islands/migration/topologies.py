@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
+from moea.core.settings import Settings
 from moea.errors import InputError
-from moea.settings import Settings
 
 Edges = list[tuple[int, int]]
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.advance import landmark
 from moea.arrays import Floats, Ints
-from moea.budget import apportioned
-from moea.population import FAILED, Population
+from moea.core.budget import apportioned
+from moea.core.population import FAILED, Population
+from moea.ranking.improvement import front_sample
 
 _TIE_BREAK = 1e-3
 """The weight of the objectives' sum in a score, which keeps dominated solutions from winning."""
@@ -23,7 +23,7 @@ class Claim(NamedTuple):
 
     @staticmethod
     def of(offspring: Population, spent: int) -> "Claim":
-        best = landmark(offspring)
+        best = front_sample(offspring)
         return Claim(spent, float(best.cv.min(initial=FAILED)), best.F)
 
 

@@ -3,7 +3,7 @@
 from islands.spec import IslandBlock, Spec
 from islands.spec.model import Values
 from islands.spec.sources import DEFAULT_ISLANDS, as_values
-from moea.algorithms.options import AlgorithmOptions
+from moea.algorithms.families.options import AlgorithmOptions
 from moea.errors import InputError
 
 _MEMBERS = ("moead", "moea-osd", "moead-de", "isea")

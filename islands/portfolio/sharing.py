@@ -1,4 +1,4 @@
-"""Migration, with a claim in every letter from which all islands deal out the same budget."""
+"""Migration, with a claim in every message from which all islands deal out the same budget."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from islands.exchange import Arrivals, Exchange, Letter
+from islands.exchange import Arrivals, Exchange, Message
 from islands.migration.archipelago import Archipelago
 from islands.portfolio.credit import Claim, Ledger, dealt
 from islands.spec import Spec
 from moea.arrays import Floats, Mask
+from moea.core.population import FAILED
+from moea.decomposition.reference_directions import directions
+from moea.decomposition.scalarizing import inverted
 from moea.errors import InputError
-from moea.population import FAILED
-from moea.reference_directions import directions
-from moea.scalarizing import inverted
 from moea.search import Search
 
 _DIRECTIONS = 100
@@ -40,24 +40,24 @@ class SharedBudget:
 
     def exchange(self, island: int) -> Exchange | None:
         migrator = self._archipelago.exchange(island)
-        return _Shareholder(island, self, migrator) if len(self.algorithms) > 1 else migrator
+        return PortfolioExchange(island, self, migrator) if len(self.algorithms) > 1 else migrator
 
     def forget_before(self, epoch: int) -> None:
         self._archipelago.forget_before(epoch)
         self._ledgers = {kept: ledger for kept, ledger in self._ledgers.items() if kept >= epoch}
 
-    def entered(self, ledger: Ledger, letters: Sequence[Letter], n_obj: int) -> Ledger:
-        """`ledger` after one epoch's letters. It is alike for all, so a process does it once."""
-        epoch = letters[0].epoch
+    def entered(self, ledger: Ledger, messages: Sequence[Message], n_obj: int) -> Ledger:
+        """`ledger` after one epoch's messages. It is alike for all, so a process does it once."""
+        epoch = messages[0].epoch
         if epoch not in self._ledgers:
-            claims = [_opened(letter.note, n_obj)[0] for letter in letters]
+            claims = [_opened(message.note, n_obj)[0] for message in messages]
             weights = inverted(directions(n_obj, _DIRECTIONS), _LEAST_WEIGHT)
             self._ledgers[epoch] = ledger.after(claims, weights, self.settings.memory)
         return self._ledgers[epoch]
 
 
-class _Shareholder:
-    """One island's side. Its letters reach every island, itself included."""
+class PortfolioExchange:
+    """One island's side. Its messages reach every island, itself included."""
 
     def __init__(self, island: int, budget: SharedBudget, migrator: Exchange | None) -> None:
         self._island = island
@@ -71,7 +71,7 @@ class _Shareholder:
     def sources(self, epoch: int) -> Sequence[int]:
         return range(self._count)
 
-    def send(self, epoch: int, search: Search) -> Letter:
+    def send(self, epoch: int, search: Search) -> Message:
         population = search.population
         recent = population.born > search.generation - self._budget.interval
         offspring = population[recent & (population.origin == self._island)]
@@ -79,23 +79,23 @@ class _Shareholder:
         self._claimed = search.evaluations
         everyone = np.arange(self._count)
         if self._migrator:
-            letter = self._migrator.send(epoch, search)
+            message = self._migrator.send(epoch, search)
         else:
-            letter = Letter(epoch, self._island, everyone, population[:0], everyone[:0])
-        return replace(letter, readers=everyone, note=_sealed(claim, letter.note))
+            message = Message(epoch, self._island, everyone, population[:0], everyone[:0])
+        return replace(message, recipients=everyone, note=_sealed(claim, message.note))
 
     def receive(
-        self, epoch: int, letters: Sequence[Letter], search: Search
+        self, epoch: int, messages: Sequence[Message], search: Search
     ) -> tuple[Arrivals, Mask] | None:
-        if not letters:
+        if not messages:
             return None
         budget, n_obj = self._budget, search.problem.n_obj
-        self._ledger = budget.entered(self._ledger, letters, n_obj)
+        self._ledger = budget.entered(self._ledger, messages, n_obj)
         self._sizes = dealt(budget.planned, self._ledger.credit, budget.settings.floor)
         if not self._migrator:
             return None
-        near = [letters[source] for source in self._migrator.sources(letters[0].epoch)]
-        plain = [replace(letter, note=_opened(letter.note, n_obj)[1]) for letter in near]
+        near = [messages[source] for source in self._migrator.sources(messages[0].epoch)]
+        plain = [replace(message, note=_opened(message.note, n_obj)[1]) for message in near]
         return self._migrator.receive(epoch, plain, search)
 
     def sizes(self) -> Sequence[int] | None:

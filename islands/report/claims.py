@@ -9,8 +9,8 @@ from islands.store import layout
 from islands.store.manifest import Manifest
 from islands.store.run import Run
 from moea.arrays import Floats
+from moea.core.limits import MAX_ISLANDS, MAX_OBJECTIVES
 from moea.errors import InputError
-from moea.limits import MAX_ISLANDS, MAX_OBJECTIVES
 from moea.problems import PROBLEMS, problem
 
 _SIZES = ("n_obj", "n_var", "k")

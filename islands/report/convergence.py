@@ -21,8 +21,8 @@ from islands.report.view import RunView, Snapshot
 from islands.scoring import REFERENCE_POINTS
 from islands.store.tables import numbers
 from moea.arrays import Floats, Ints
-from moea.front import spread_subset
 from moea.indicators import igd_plus
+from moea.ranking.front import spread_subset
 
 _ISLANDS = 60
 _POINTS = 200

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from moea.limits import MAX_ISLANDS
-from moea.settings import Settings
+from moea.core.limits import MAX_ISLANDS
+from moea.core.settings import Settings
 
 Values = dict[str, Any]
 """Settings as nested tables, before they are validated."""

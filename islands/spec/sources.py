@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from islands.spec.model import Spec, Values
 from islands.spec.references import anchor
 from moea.algorithms import registered_name
+from moea.core.limits import whole_number
 from moea.errors import InputError
-from moea.limits import whole_number
 from moea.reading import read_text
 
 DEFAULT_ISLANDS = 4

@@ -8,9 +8,9 @@ from islands.store.folder import Folder
 from islands.store.manifest import Manifest
 from islands.store.tables import from_parquet, numbers, rows_of
 from moea.arrays import Floats
-from moea.front import front_of, spread_subset
-from moea.limits import whole_number
-from moea.population import FAILED, Population
+from moea.core.limits import whole_number
+from moea.core.population import FAILED, Population
+from moea.ranking.front import front_of, spread_subset
 
 
 def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from islands.exchange import Arrivals
 from islands.store import layout
-from islands.store.sheet import Sheet
+from islands.store.column_buffer import ColumnBuffer
 from islands.store.staging import Kind, Staging
 from islands.store.tables import (
     Columns,
@@ -20,7 +20,7 @@ from islands.store.tables import (
     variable_columns,
 )
 from moea.arrays import Mask
-from moea.population import Population
+from moea.core.population import Population
 from moea.problems import Problem
 
 _FILE_BYTES = 8 * 2**20
@@ -53,7 +53,7 @@ class Recorder:
         self._compression = compression
         self._row_bytes = 8 * (problem.n_var + problem.n_obj + problem.n_con + 4)
         self._file_rows = min(_FILE_BYTES, _HOST_BYTES // islands) // self._row_bytes
-        self._sheets: dict[tuple[str, int], Sheet] = {}
+        self._buffers: dict[tuple[str, int], ColumnBuffer] = {}
         self._entries: dict[str, list[Any]] = {}
         self._bytes: dict[str, int] = {}
         self._builders: dict[str, Callable[[list[Any]], Columns]] = {
@@ -66,13 +66,13 @@ class Recorder:
     def solutions(self, table: str, island: int, generation: int, rows: Population) -> None:
         """A generation's rows are never split between files."""
         key, count = (table, island), len(rows)
-        if key in self._sheets and self._sheets[key].room < count:
-            self._flush_sheet(key)
-        if key not in self._sheets:
-            self._sheets[key] = Sheet(rows, max(self._file_rows, count))
-        self._sheets[key].add(generation, rows)
-        if self._sheets[key].room < count:
-            self._flush_sheet(key)
+        if key in self._buffers and self._buffers[key].room < count:
+            self._flush_buffer(key)
+        if key not in self._buffers:
+            self._buffers[key] = ColumnBuffer(rows, max(self._file_rows, count))
+        self._buffers[key].add(generation, rows)
+        if self._buffers[key].room < count:
+            self._flush_buffer(key)
 
     def migration(
         self, generation: int, target: int, arrivals: Arrivals, accepted: Mask, interval: int
@@ -88,9 +88,9 @@ class Recorder:
     def metrics(self, row: Metrics) -> None:
         self._add(layout.METRICS, row, 0)
 
-    def deliveries(self, target: int, epoch: int, letters: Sequence[tuple[int, int]]) -> None:
-        """Which letters, as (epoch of sending, source), an island of an async run applied."""
-        for sent, source in letters:
+    def deliveries(self, target: int, epoch: int, messages: Sequence[tuple[int, int]]) -> None:
+        """Which messages, as (epoch of sending, source), an island of an async run applied."""
+        for sent, source in messages:
             self._add(layout.DELIVERIES, (target, epoch, source, sent), 0)
 
     def last_generation(self, island: int, generation: int, rows: Population) -> None:
@@ -112,8 +112,8 @@ class Recorder:
         self._flush(layout.FAILURES)
 
     def flush(self) -> None:
-        for key in list(self._sheets):
-            self._flush_sheet(key)
+        for key in list(self._buffers):
+            self._flush_buffer(key)
         for table in list(self._entries):
             self._flush(table)
 
@@ -127,8 +127,8 @@ class Recorder:
         del self._bytes[table]
         self._put("history", table, self._builders[table](self._entries.pop(table)))
 
-    def _flush_sheet(self, key: tuple[str, int]) -> None:
-        columns = solution_columns(self._problem, *self._sheets.pop(key).content())
+    def _flush_buffer(self, key: tuple[str, int]) -> None:
+        columns = solution_columns(self._problem, *self._buffers.pop(key).content())
         self._put("history", layout.partition(*key), columns)
 
     def _put(self, kind: Kind, destination: str, columns: Columns) -> None:

@@ -102,7 +102,7 @@ class Run:
         return self._whole(layout.FAILURES, "id")
 
     def deliveries(self) -> pa.Table | None:
-        """Which letters each island of an async run applied; None if there were none."""
+        """Which messages each island of an async run applied; None if there were none."""
         order = ("target", "epoch", "sent_epoch", "source")
         return self._whole(layout.DELIVERIES, *order) if self._files(layout.DELIVERIES) else None
 

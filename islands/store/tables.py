@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from moea.arrays import Ints, Mask
-from moea.population import FAILED, NO_PARENT, Population
+from moea.core.population import FAILED, NO_PARENT, Population
 from moea.problems import Problem
 
 Columns = dict[str, pa.Array]

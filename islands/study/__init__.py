@@ -1,6 +1,6 @@
 """Compare arms over problems and seeds, at equal evaluations."""
 
-from islands.study.conduct import run_study
 from islands.study.reading import Study, open_study
+from islands.study.runner import run_study
 
 __all__ = ["Study", "open_study", "run_study"]

@@ -113,7 +113,7 @@ def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
         values["record"] = values.get("record", {}) | record
         values["checkpoint"] = {"seconds": _NEVER}
     if initial := values.pop("initial", None):  # Read here, as other nodes do not have the file.
-        from islands.warm_start import initial_rows
+        from islands.lifecycle.warm_start import initial_rows
 
         inputs.initial = initial_rows(initial, problem.space, sum(plan.sizes))
     return Plan(Spec.parse(values), problem, inputs)

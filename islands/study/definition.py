@@ -13,8 +13,8 @@ from pydantic import Field, field_validator, model_validator
 
 from islands.spec.model import Values
 from islands.spec.sources import read_toml
+from moea.core.settings import Settings
 from moea.errors import InputError, suggestion
-from moea.settings import Settings
 
 MAX_RUNS = 1_000_000
 

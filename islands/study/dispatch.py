@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import cluster
 from cluster import Actor, Call, Cluster, Lost
-from islands.engine.choice import RAY_SECONDS
-from islands.engine.job import connected, packed_job
+from islands.backends.auto import RAY_SECONDS
+from islands.backends.job import connected, packed_job
 from islands.plan import Plan
 from islands.spec import Resources
 from islands.spec.sources import as_values
 from islands.study.cells import Cell
-from islands.study.trial import Outcome, Runner
+from islands.study.single_run import Outcome, Runner
 from moea.errors import InputError
 
 log = logging.getLogger("islands")

@@ -37,17 +37,17 @@ def tabulate(
     results, curves, estimated = [], [], {}
     for problem, group in groupby(cells, lambda cell: cell.problem):
         own = list(group)
-        yardstick = yardstick_of(folder, own, definition, stored)
+        reference_set = yardstick_of(folder, own, definition, stored)
         for cell in own:
             for seed in definition.seeds:
                 run = {"problem": problem, "arm": cell.arm, "seed": seed}
                 if (name := layout.front(cell.key, seed)) in stored:
-                    result, curve = score_run(folder, cell, seed, yardstick)
+                    result, curve = score_run(folder, cell, seed, reference_set)
                     results.append(run | {"status": "finished"} | result)
                     curves += [run | point for point in curve]
                 else:
                     results.append(run | {"status": "failed", "error": errors[name]})
-        estimated[problem] = sorted(yardstick.estimated)
+        estimated[problem] = sorted(reference_set.estimated)
 
     scores = dict.fromkeys(definition.indicators, pa.float64())
     table = pa.Table.from_pylist(results, pa.schema(_RUN | _FACTS | scores))

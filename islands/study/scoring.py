@@ -15,9 +15,9 @@ from islands.study.cells import Cell
 from islands.study.definition import Definition
 from moea import indicators
 from moea.arrays import Floats
-from moea.front import spread_subset
 from moea.problems import Problem
-from moea.ranking import non_dominated
+from moea.ranking.front import spread_subset
+from moea.ranking.pareto import non_dominated
 
 MAXIMISED = {"hypervolume"}
 
@@ -32,7 +32,7 @@ class Scored(NamedTuple):
     curve: list[Row]
 
 
-class Yardstick:
+class ReferenceSet:
     """Objectives are scaled so that `reference` spans 0 to 1 in each."""
 
     def __init__(self, reference: Floats, definition: Definition) -> None:
@@ -62,30 +62,30 @@ class Yardstick:
 
 def yardstick_of(
     folder: Folder, cells: Sequence[Cell], definition: Definition, stored: set[str]
-) -> Yardstick:
+) -> ReferenceSet:
     """From the true front of these cells' problem, or else from all their runs' fronts pooled."""
     problem = cells[0].plan.problem
     pool = np.empty((0, problem.n_obj))
     if not definition.indicators:
-        return Yardstick(pool, definition)
+        return ReferenceSet(pool, definition)
     if problem.has_front:
-        return Yardstick(problem.pareto_front(REFERENCE_POINTS) * problem.signs, definition)
+        return ReferenceSet(problem.pareto_front(REFERENCE_POINTS) * problem.signs, definition)
     for cell in cells:
         names = [layout.front(cell.key, seed) for seed in definition.seeds]
         tables = [from_parquet(folder.read(name)) for name in names if name in stored]
         pool = np.vstack([pool, *(_feasible(table, problem) for table in tables)])
         pool = pool[non_dominated(pool)]
     pool = np.unique(pool, axis=0)
-    return Yardstick(pool[spread_subset(pool, _POOLED_POINTS)], definition)
+    return ReferenceSet(pool[spread_subset(pool, _POOLED_POINTS)], definition)
 
 
-def score_run(folder: Folder, cell: Cell, seed: int, yardstick: Yardstick) -> Scored:
+def score_run(folder: Folder, cell: Cell, seed: int, reference_set: ReferenceSet) -> Scored:
     problem = cell.plan.problem
     front = from_parquet(folder.read(layout.front(cell.key, seed)))
     counts, F = front.schema.metadata, _feasible(front, problem)
-    last = {"evaluations": int(counts[b"evaluations"])} | yardstick.scores(F)
+    last = {"evaluations": int(counts[b"evaluations"])} | reference_set.scores(F)
     curve = [
-        {"evaluations": spent} | yardstick.scores(_feasible(rows, problem))
+        {"evaluations": spent} | reference_set.scores(_feasible(rows, problem))
         for spent, rows in _snapshots(folder, layout.snapshots(cell.key, seed))
     ]
     facts = {"seconds": float(counts[b"seconds"]), "front_size": len(F)}

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import Any, cast
 
+from moea.core.algorithm import Algorithm
+from moea.core.settings import Settings
 from moea.errors import InputError, suggestion
-from moea.protocol import Algorithm
-from moea.settings import Settings
 
 ALGORITHMS = {
     "adcea": "adcea:ADCEA",

@@ -9,15 +9,15 @@ import math
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.niching import Niching
-from moea.angles import angle_fronts, nearest_angles
+from moea.algorithms.families.niching import Niching
 from moea.arrays import Floats, Mask
-from moea.association import nearest_direction, unit_rows
-from moea.niches import best_of_each, refill, stretch_directions
-from moea.population import Population
-from moea.ranking import non_dominated
-from moea.scaling import framed
-from moea.state import State
+from moea.core.population import Population
+from moea.core.state import State
+from moea.decomposition.association import nearest_direction, unit_rows
+from moea.operators.normalization import normalize
+from moea.operators.survival import best_of_each, refill, stretch_directions
+from moea.ranking.angle_dominance import angle_fronts, nearest_angles
+from moea.ranking.pareto import non_dominated
 
 
 class ADCEA(Niching):
@@ -44,21 +44,21 @@ class ADCEA(Niching):
 
     def shortlist(self, state: State, outsiders: Population) -> Population:
         """The likeliest of a crowd for each direction, in time that is linear in the crowd."""
-        G = framed(state, outsiders.F)
-        owner, cosine = nearest_direction(G, state.directions)
-        merit = G.sum(axis=1) * (1 + (self.penalty or 0) * np.arccos(cosine))
+        F_norm = normalize(state, outsiders.F)
+        owner, cosine = nearest_direction(F_norm, state.directions)
+        merit = F_norm.sum(axis=1) * (1 + (self.penalty or 0) * np.arccos(cosine))
         order = np.lexsort((merit, outsiders.cv))
         return outsiders[order[np.unique(owner[order], return_index=True)[1]]]
 
-    def _select(self, state: State, pool: Population, G: Floats) -> Population:
-        sums = np.einsum("ij->i", G)
+    def _select(self, state: State, pool: Population, F_norm: Floats) -> Population:
+        sums = np.einsum("ij->i", F_norm)
         rising = sums.argsort()
-        sums, unit = sums[rising], unit_rows(G.take(rising, 0))
+        sums, unit = sums[rising], unit_rows(F_norm.take(rising, 0))
 
         # The niche is as wide as a low quantile of the distinct nearest-neighbour angles.
         room = nearest_angles(unit)
         angles = np.unique(room)
-        rank = math.ceil(self.population / (self.beta + 1 / G.shape[1]))
+        rank = math.ceil(self.population / (self.beta + 1 / F_norm.shape[1]))
         width = max(angles[min(rank, len(angles)) - 1], 1e-12)
 
         front = angle_fronts(unit, sums, width)
@@ -73,16 +73,16 @@ class ADCEA(Niching):
             queues = fitness[None]
             if np.count_nonzero(kept) < 0.9 * self.population:
                 # An irregular front: every other place goes to the loneliest row within its extent.
-                _keep_ends(G.take(rising, 0), kept, self.population)
-                beyond = G.max(axis=1)[rising] > 1.1 if self.normalize else 0
+                _keep_ends(F_norm.take(rising, 0), kept, self.population)
+                beyond = F_norm.max(axis=1)[rising] > 1.1 if self.normalize else 0
                 queues = np.array([fitness, front - room / 2 + len(pool) * beyond])
                 queues += len(pool) * ~non_dominated(pool.F)[rising]
             refill(kept, self.population, queues.argsort())
         return pool[rising[kept]]
 
 
-def _keep_ends(G: Floats, kept: Mask, size: int) -> None:
+def _keep_ends(F_norm: Floats, kept: Mask, size: int) -> None:
     """Mark each objective's best row, unless a kept one is next to as good: it may straggle."""
-    ends = G.argmin(axis=0)
-    missed = G[kept].min(axis=0) - G[ends].diagonal() > 1e-4
+    ends = F_norm.argmin(axis=0)
+    missed = F_norm[kept].min(axis=0) - F_norm[ends].diagonal() > 1e-4
     kept[ends[missed][: size - np.count_nonzero(kept)]] = True

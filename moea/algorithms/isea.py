@@ -10,30 +10,30 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.breeding import Breeding
+from moea.algorithms.families.genetic import Genetic
 from moea.arrays import Floats, Ints
-from moea.compiled import reordering_kernel
-from moea.population import Population
-from moea.protocol import Batch
-from moea.ranking import ranks
-from moea.scaling import framed, start_frame, update_frame
-from moea.state import State
+from moea.core.algorithm import Batch
+from moea.core.population import Population
+from moea.core.state import State
+from moea.kernels.jit import reordering_kernel
+from moea.operators.normalization import normalize, start_normalization, update_normalization
+from moea.ranking.pareto import ranks
 
 TUNED_ANGLES = {3: 2.4, 4: 5.4, 5: 8.5, 6: 10.2, 8: 12.8, 10: 15.6}
 """The paper's degrees for DTLZ1-4 at a population of 100, by the number of objectives."""
 
 
-class ISEA(Breeding):
+class ISEA(Genetic):
     """Greedy by convergence, spread by cones; needs no reference directions."""
 
-    PAPER = Breeding.PAPER | {"angle": "tuned"}
+    PAPER = Genetic.PAPER | {"angle": "tuned"}
 
     angle: Annotated[float, Field(gt=0, le=45)] | Literal["adaptive", "tuned"] = Field(
         "adaptive", description="The neighbourhood's angle: degrees, 'adaptive' or 'tuned'."
     )
 
     def start(self, state: State, first: Population) -> None:
-        start_frame(state, first, self.normalize)
+        start_normalization(state, first, self.normalize)
         self.reseat(state, first)
         n_obj = first.F.shape[1]
         if degrees := self._fixed_angle(n_obj):
@@ -54,15 +54,15 @@ class ISEA(Breeding):
         self._survive(state, outsiders)
 
     def reseat(self, state: State, population: Population) -> None:
-        state.population, state.penalty = population, framed(state, population.F).sum(axis=1)
+        state.population, state.penalty = population, normalize(state, population.F).sum(axis=1)
 
     def _survive(self, state: State, newcomers: Population) -> int:
-        update_frame(state, newcomers, self.normalize)
+        update_normalization(state, newcomers, self.normalize)
         pool = state.population + newcomers
-        G = framed(state, pool.F)
-        convergence = np.einsum("ij->i", G) / math.sqrt(G.shape[1])
+        F_norm = normalize(state, pool.F)
+        convergence = np.einsum("ij->i", F_norm) / math.sqrt(F_norm.shape[1])
         kept, state.penalty, rounds = _take_in_rounds(
-            G,
+            F_norm,
             convergence,
             convergence.argsort(),
             ranks(pool.F, pool.cv),
@@ -80,18 +80,18 @@ class ISEA(Breeding):
 
 @reordering_kernel
 def _take_in_rounds(
-    G: Floats, convergence: Floats, rising: Ints, rank: Ints, size: int, slope: float
+    F_norm: Floats, convergence: Floats, rising: Ints, rank: Ints, size: int, slope: float
 ) -> tuple[Ints, Floats, int]:
     """The survivors, how often each was put off, and the number of rounds."""
-    heads = np.zeros(len(G), np.int64)
-    for i in range(len(G)):
+    heads = np.zeros(len(F_norm), np.int64)
+    for i in range(len(F_norm)):
         heads[rank[i]] += 1
     last, room = 0, size
     while heads[last] < room:
         last, room = last + 1, room - heads[last]
 
     kept, penalty = np.empty(size, np.int64), np.zeros(size)
-    waiting = np.empty(len(G), np.int64)
+    waiting = np.empty(len(F_norm), np.int64)
     taken = left = rounds = 0
     for i in rising:
         if rank[i] < last:
@@ -110,12 +110,12 @@ def _take_in_rounds(
             for at in range(taken - 1, opened - 1, -1):
                 e = kept[at]
                 apart = along = length = 0.0
-                for m in range(G.shape[1]):
-                    d = G[j, m] - G[e, m]
+                for m in range(F_norm.shape[1]):
+                    d = F_norm[j, m] - F_norm[e, m]
                     apart, along, length = (
                         apart + d * d,
-                        along + d * G[e, m],
-                        length + G[e, m] * G[e, m],
+                        along + d * F_norm[e, m],
+                        length + F_norm[e, m] * F_norm[e, m],
                     )
                 rise, radius = convergence[j] - convergence[e], slope * convergence[j]
                 if (

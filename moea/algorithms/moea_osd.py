@@ -10,17 +10,23 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.decomposition import Scalarized
+from moea.algorithms.families.decomposition import Scalarized
 from moea.arrays import Floats, Ints
-from moea.association import lifted, nearest_on_simplex, neighbourhoods
-from moea.compiled import kernel
-from moea.population import Population
-from moea.protocol import Batch
-from moea.reference_directions import directions_for
-from moea.regions import nearby_pairs, renew_filing
-from moea.scalarizing import function_code, inverted, is_inverted, scalarized, weights_of
-from moea.scaling import framed, start_frame, update_frame
-from moea.state import State
+from moea.core.algorithm import Batch
+from moea.core.population import Population
+from moea.core.state import State
+from moea.decomposition.association import lifted, nearest_on_simplex, neighbourhoods
+from moea.decomposition.reference_directions import directions_for
+from moea.decomposition.regions import nearby_pairs, needs_reassignment
+from moea.decomposition.scalarizing import (
+    function_code,
+    inverted,
+    is_inverted,
+    scalarized,
+    weights_of,
+)
+from moea.kernels.jit import kernel
+from moea.operators.normalization import normalize, start_normalization, update_normalization
 
 _WIDEST = 1000
 """A shrinking neighbourhood starts from at most this many regions, which bounds its memory."""
@@ -54,7 +60,7 @@ class MOEAOSD(Scalarized):
         state.centres = lifted(lattice)
         state.neighbours = neighbourhoods(lattice, max(self.neighbours, self.shrink * _WIDEST))
         state.pending = np.empty(0, np.int64)
-        start_frame(state, first, self.normalize)
+        start_normalization(state, first, self.normalize)
         self._settle(state, first, len(first))
 
     def ask(self, state: State, limit: int) -> Batch:
@@ -69,7 +75,7 @@ class MOEAOSD(Scalarized):
         return self.crossed(state, first, second, self.crossover_index)
 
     def tell(self, state: State, offspring: Population) -> None:
-        update_frame(state, offspring, self.normalize)
+        update_normalization(state, offspring, self.normalize)
         self._settle(state, state.population + offspring, len(state.population))
 
     def accept(self, state: State, outsiders: Population) -> None:
@@ -81,20 +87,20 @@ class MOEAOSD(Scalarized):
 
     def _settle(self, state: State, pool: Population, size: int) -> None:
         """File the pool, whose first `size` rows are members, and let the others compete."""
-        G = framed(state, pool.F)
-        known = np.empty(0, np.int64) if renew_filing(state, self.normalize) else state.filed
-        seen = np.maximum(G[len(known) :], 1e-12)
+        F_norm = normalize(state, pool.F)
+        known = np.empty(0, np.int64) if needs_reassignment(state, self.normalize) else state.filed
+        seen = np.maximum(F_norm[len(known) :], 1e-12)
         if is_inverted(state.function, self.layout):
             seen = inverted(seen, 1e-12)
         region = np.concatenate((known, nearest_on_simplex(seen, state.centres)))
         scoring = state.weights, state.auxiliary, state.function, state.theta
-        rows, state.starts = _survivors(G, pool.cv, region, size, *scoring)
+        rows, state.starts = _survivors(F_norm, pool.cv, region, size, *scoring)
         state.population, state.filed = pool[rows], region[rows]
 
 
 @kernel
 def _survivors(
-    G: Floats,
+    F_norm: Floats,
     cv: Floats,
     region: Ints,
     size: int,
@@ -106,15 +112,15 @@ def _survivors(
     """The `size` rows that are left, by region, and where each region starts among them."""
     count = len(weights)
     # Each region is a list from its worst member to its best; row `len(G) + r` heads region r.
-    better = np.full(len(G) + count, -1, np.int64)
-    crowd, score = np.zeros(count, np.int64), np.empty((len(G), 2))
+    better = np.full(len(F_norm) + count, -1, np.int64)
+    crowd, score = np.zeros(count, np.int64), np.empty((len(F_norm), 2))
     constrained = False
-    for y in range(len(G)):
+    for y in range(len(F_norm)):
         home = region[y]
-        score[y, 0] = scalarized(function, G, y, weights, home, theta[home])
-        score[y, 1] = scalarized(function, G, y, auxiliary, home, theta[home])
+        score[y, 0] = scalarized(function, F_norm, y, weights, home, theta[home])
+        score[y, 1] = scalarized(function, F_norm, y, auxiliary, home, theta[home])
         constrained |= cv[y] > 0
-        at = len(G) + home
+        at = len(F_norm) + home
         while better[at] >= 0:
             x = better[at]
             if (cv[y], score[y, 0], score[y, 1]) >= (cv[x], score[x, 0], score[x, 1]):
@@ -127,13 +133,13 @@ def _survivors(
             for r in range(count if crowd[home] == 1 else 0):
                 loser = r if crowd[r] > crowd[loser] else loser
             for r in range(count if constrained else 0):  # Feasibility first, across regions too.
-                if crowd[r] and cv[better[len(G) + r]] > cv[better[len(G) + loser]]:
+                if crowd[r] and cv[better[len(F_norm) + r]] > cv[better[len(F_norm) + loser]]:
                     loser = r
-            better[len(G) + loser] = better[better[len(G) + loser]]
+            better[len(F_norm) + loser] = better[better[len(F_norm) + loser]]
             crowd[loser] -= 1
     rows, starts = np.empty(size, np.int64), np.zeros(count + 1, np.int64)
     for r in range(count):
-        starts[r + 1], at = starts[r] + crowd[r], len(G) + r
+        starts[r + 1], at = starts[r] + crowd[r], len(F_norm) + r
         for place in range(starts[r], starts[r + 1]):
             rows[place] = at = better[at]
     return rows, starts

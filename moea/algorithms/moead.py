@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.decomposition import Decomposition
-from moea.population import Population
-from moea.protocol import Batch
-from moea.scaling import update_frame
-from moea.state import State
+from moea.algorithms.families.decomposition import Decomposition
+from moea.core.algorithm import Batch
+from moea.core.population import Population
+from moea.core.state import State
+from moea.operators.normalization import update_normalization
 
 
 class MOEAD(Decomposition):
@@ -40,6 +40,6 @@ class MOEAD(Decomposition):
         return self.crossed(state, first, second, self.crossover_index)
 
     def tell(self, state: State, offspring: Population) -> None:
-        update_frame(state, offspring, self.normalize)
+        update_normalization(state, offspring, self.normalize)
         local, most = np.ones(len(offspring), bool), self.replacements or self.neighbours
         self.replace(state, offspring, state.homes, local, most, greedy=False)

@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from moea.algorithms.decomposition import Decomposition
-from moea.groups.guests import with_guests
-from moea.population import Population
-from moea.protocol import Batch
-from moea.scaling import update_frame
-from moea.state import State
-from moea.variation import differential, mutate
+from moea.algorithms.families.decomposition import Decomposition
+from moea.core.algorithm import Batch
+from moea.core.population import Population
+from moea.core.state import State
+from moea.operators.mating_pool import with_guests
+from moea.operators.normalization import update_normalization
+from moea.operators.real import differential, mutate
 
 
 class MOEADDE(Decomposition):
@@ -43,5 +43,5 @@ class MOEADDE(Decomposition):
 
     def tell(self, state: State, offspring: Population) -> None:
         """A child competes where its parents came from: among the neighbours, or everywhere."""
-        update_frame(state, offspring, self.normalize)
+        update_normalization(state, offspring, self.normalize)
         self.replace(state, offspring, state.homes, state.local, self.replacements, greedy=False)

@@ -12,16 +12,16 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.decomposition import Decomposition
+from moea.algorithms.families.decomposition import Decomposition
 from moea.arrays import Floats, Ints, Mask
-from moea.compiled import kernel, reordering_kernel
-from moea.groups.guests import with_guests
-from moea.population import Population
-from moea.protocol import Batch
+from moea.core.algorithm import Batch
+from moea.core.population import Population
+from moea.core.state import State
+from moea.kernels.jit import kernel, reordering_kernel
+from moea.operators.mating_pool import with_guests
+from moea.operators.normalization import update_normalization
+from moea.operators.real import mutate
 from moea.randomness import Rng, below, permutation, uniform
-from moea.scaling import update_frame
-from moea.state import State
-from moea.variation import mutate
 
 
 class MOEADMG(Decomposition):
@@ -54,7 +54,7 @@ class MOEADMG(Decomposition):
         return Batch(X, members.id[own])
 
     def tell(self, state: State, offspring: Population) -> None:
-        update_frame(state, offspring, self.normalize)
+        update_normalization(state, offspring, self.normalize)
         greedy = self.variant == "mg2"
         local = np.zeros(len(offspring), bool) if greedy else state.local[state.homes]
         self.replace(state, offspring, state.homes, local, self.replacements, greedy=greedy)

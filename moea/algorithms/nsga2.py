@@ -9,19 +9,19 @@ from typing import Literal
 
 from pydantic import Field
 
-from moea.algorithms.breeding import Breeding
-from moea.crowding import crowded_fitness
-from moea.mating import parents
-from moea.population import Population
-from moea.protocol import Batch
-from moea.state import State
-from moea.variation import differential
+from moea.algorithms.families.genetic import Genetic
+from moea.core.algorithm import Batch
+from moea.core.population import Population
+from moea.core.state import State
+from moea.operators.real import differential
+from moea.operators.selection import parents
+from moea.ranking.crowding import crowded_fitness
 
 
-class NSGA2(Breeding):
+class NSGA2(Genetic):
     """Pareto ranks and crowding; the usual choice for two objectives."""
 
-    PAPER = Breeding.PAPER | {"crossover_rate": 0.9}
+    PAPER = Genetic.PAPER | {"crossover_rate": 0.9}
 
     variation: Literal["sbx", "de"] = Field(
         "sbx", description="Crossover: SBX, or differential evolution for linked variables."

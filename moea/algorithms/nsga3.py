@@ -9,23 +9,23 @@ from contextlib import suppress
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.breeding import Breeding
+from moea.algorithms.families.genetic import Genetic
 from moea.arrays import Floats, Ints
-from moea.association import nearest_direction, unit_rows
-from moea.compiled import kernel
-from moea.population import Population
-from moea.protocol import Batch
+from moea.core.algorithm import Batch
+from moea.core.population import Population
+from moea.core.state import State
+from moea.decomposition.association import nearest_direction, unit_rows
+from moea.decomposition.reference_directions import directions_for
+from moea.kernels.jit import kernel
+from moea.operators.normalization import normalize, start_normalization, update_normalization
 from moea.randomness import Rng, permutation, uniform
-from moea.ranking import ranks
-from moea.reference_directions import directions_for
-from moea.scaling import framed, start_frame, update_frame
-from moea.state import State
+from moea.ranking.pareto import ranks
 
 
-class NSGA3(Breeding):
+class NSGA3(Genetic):
     """Pareto ranks and reference directions; the common baseline for many objectives."""
 
-    PAPER = Breeding.PAPER | {"crossover_index": 30.0, "intercepts": True}
+    PAPER = Genetic.PAPER | {"crossover_index": 30.0, "intercepts": True}
 
     intercepts: bool = Field(
         False, description="Rescale in every generation by the plane through the extreme points."
@@ -35,24 +35,24 @@ class NSGA3(Breeding):
         state.population = first
         state.directions = unit_rows(directions_for(state, first.F.shape[1], self.population))
         state.extremes = first.F[:0]
-        start_frame(state, first, self.normalize)
+        start_normalization(state, first, self.normalize)
 
     def ask(self, state: State, limit: int) -> Batch:
         return self._breed(state, limit)
 
     def tell(self, state: State, offspring: Population) -> None:
-        update_frame(state, offspring, self.normalize)
+        update_normalization(state, offspring, self.normalize)
         pool = state.population + offspring
         rank = ranks(pool.F, pool.cv)
         last = int(np.bincount(rank).cumsum().searchsorted(self.population))
         rows = (rank <= last).nonzero()[0]
         if len(rows) > self.population:
             F = pool.F.take(rows, 0)
-            G = framed(state, F)
+            F_norm = normalize(state, F)
             if self.intercepts:
-                G /= _intercepts(state, F[rank[rows] == 0])
-            owner, cosine = nearest_direction(G, state.directions)
-            distance = np.einsum("ij,ij->i", G, G) * (1 - cosine * cosine)
+                F_norm /= _intercepts(state, F[rank[rows] == 0])
+            owner, cosine = nearest_direction(F_norm, state.directions)
+            distance = np.einsum("ij,ij->i", F_norm, F_norm) * (1 - cosine * cosine)
             turn = _turns(state.rng, owner, distance, rank[rows], last, len(state.directions))
             rows = rows[np.sort(turn.argsort()[: self.population])]
         state.population = pool[rows]
@@ -64,16 +64,16 @@ class NSGA3(Breeding):
 def _intercepts(state: State, best_front: Floats) -> Floats:
     """Where the plane through the extreme points cuts the axes, or else the front's extent."""
     candidates = np.vstack([state.extremes, best_front])
-    G = framed(state, candidates)
-    weights = np.where(np.eye(G.shape[1]), 1.0, 1e6)
-    extreme = [(G * weight).max(axis=1).argmin() for weight in weights]
+    F_norm = normalize(state, candidates)
+    weights = np.where(np.eye(F_norm.shape[1]), 1.0, 1e6)
+    extreme = [(F_norm * weight).max(axis=1).argmin() for weight in weights]
     if state.ideal_is_feasible:
         state.extremes = candidates[extreme]
     with suppress(np.linalg.LinAlgError):
-        plane = np.linalg.solve(G[extreme], np.ones(G.shape[1]))
+        plane = np.linalg.solve(F_norm[extreme], np.ones(F_norm.shape[1]))
         if ((plane > 1e-100) & (plane < 1e6)).all():
             return np.asarray(1 / plane, np.float64)
-    extent = framed(state, best_front).max(axis=0)
+    extent = normalize(state, best_front).max(axis=0)
     return np.where(extent > 1e-6, extent, 1.0)
 
 

@@ -7,13 +7,13 @@ many-objective optimization", IEEE TEVC 20(5), 2016.
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.niching import Niching
-from moea.angles import nearest_angles
+from moea.algorithms.families.niching import Niching
 from moea.arrays import Floats
-from moea.association import nearest_direction
-from moea.niches import best_of_each, refill, stretch_directions
-from moea.population import Population
-from moea.state import State
+from moea.core.population import Population
+from moea.core.state import State
+from moea.decomposition.association import nearest_direction
+from moea.operators.survival import best_of_each, refill, stretch_directions
+from moea.ranking.angle_dominance import nearest_angles
 
 
 class RVEA(Niching):
@@ -40,11 +40,11 @@ class RVEA(Niching):
             state.spacing = np.maximum(nearest_angles(state.directions), 1e-12)
         self.accept(state, offspring)
 
-    def _select(self, state: State, pool: Population, G: Floats) -> Population:
-        owner, cosine = nearest_direction(G, state.directions)
+    def _select(self, state: State, pool: Population, F_norm: Floats) -> Population:
+        owner, cosine = nearest_direction(F_norm, state.directions)
         progress = min(state.generation / (self.ramp or state.horizon), 1.0)
-        penalty = G.shape[1] * progress**self.alpha * np.arccos(cosine) / state.spacing[owner]
-        distance = (1 + penalty) * np.sqrt(np.einsum("ij,ij->i", G, G))
+        penalty = F_norm.shape[1] * progress**self.alpha * np.arccos(cosine) / state.spacing[owner]
+        distance = (1 + penalty) * np.sqrt(np.einsum("ij,ij->i", F_norm, F_norm))
         kept = best_of_each(owner, distance)
         if self.refill:
             refill(kept, self.population, distance[None].argsort())

@@ -10,19 +10,19 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.options import AlgorithmOptions
+from moea.algorithms.families.options import AlgorithmOptions
 from moea.arrays import Floats, Ints
-from moea.association import nearest_direction, neighbourhoods, unit_rows
-from moea.compiled import kernel
-from moea.groups.guests import with_guests
-from moea.population import FAILED, Population
-from moea.protocol import Batch
+from moea.core.algorithm import Batch
+from moea.core.population import FAILED, Population
+from moea.core.state import State
+from moea.decomposition.association import nearest_direction, neighbourhoods, unit_rows
+from moea.decomposition.reference_directions import directions_for
+from moea.decomposition.regions import nearby_pairs, needs_reassignment
+from moea.kernels.jit import kernel
+from moea.operators.mating_pool import with_guests
+from moea.operators.normalization import normalize, start_normalization, update_normalization
+from moea.operators.real import differential, mutate
 from moea.randomness import Rng, below, permutation, uniform
-from moea.reference_directions import directions_for
-from moea.regions import nearby_pairs, renew_filing
-from moea.scaling import framed, start_frame, update_frame
-from moea.state import State
-from moea.variation import differential, mutate
 
 
 class SDAMOEA(AlgorithmOptions):
@@ -59,7 +59,7 @@ class SDAMOEA(AlgorithmOptions):
         state.neighbours = neighbourhoods(state.directions, self.neighbours)
         state.advances = np.zeros((self.memory, len(state.directions)))
         state.advances[-1] = 1.0
-        start_frame(state, first, self.normalize)
+        start_normalization(state, first, self.normalize)
         self._insert(state, first)
 
     def ask(self, state: State, limit: int) -> Batch:
@@ -77,29 +77,29 @@ class SDAMOEA(AlgorithmOptions):
 
     def tell(self, state: State, offspring: Population) -> None:
         """An advance is credited to the parent's cone, not to the one that receives the child."""
-        update_frame(state, offspring, self.normalize)
+        update_normalization(state, offspring, self.normalize)
         advance = self._insert(state, state.archive + offspring)[-len(offspring) :]
         earned = np.bincount(state.bred, advance, len(state.directions))
         state.advances = np.concatenate((state.advances[1:], earned[None]))
 
     def accept(self, state: State, outsiders: Population) -> None:
-        update_frame(state, outsiders, self.normalize)
+        update_normalization(state, outsiders, self.normalize)
         self._insert(state, state.archive + outsiders)
 
     def reseat(self, state: State, population: Population) -> None:
         """The archive keeps what it did not show, and takes in all of `population`."""
         pool = state.archive[~state.population.holds(state.archive.id)] + population
-        cone = nearest_direction(framed(state, pool.F), state.directions)[0]
+        cone = nearest_direction(normalize(state, pool.F), state.directions)[0]
         _file(state, pool, cone, cone.argsort(kind="stable"))
         state.population = population
 
     def _insert(self, state: State, pool: Population) -> Floats:
         """Make the archive from the old one and the rows after it; return each row's advance."""
-        G, count = framed(state, pool.F), len(state.directions)
-        known = np.empty(0, np.int64) if renew_filing(state, self.normalize) else state.filed
-        cone = np.concatenate((known, nearest_direction(G[len(known) :], state.directions)[0]))
+        F_norm, count = normalize(state, pool.F), len(state.directions)
+        known = np.empty(0, np.int64) if needs_reassignment(state, self.normalize) else state.filed
+        cone = np.concatenate((known, nearest_direction(F_norm[len(known) :], state.directions)[0]))
         rows, advance = _archives(
-            G, pool.cv, cone, len(known), state.directions, self.theta, self.capacity
+            F_norm, pool.cv, cone, len(known), state.directions, self.theta, self.capacity
         )
         if pool.cv.any():  # Infeasible solutions stay only until there are enough better ones.
             cv = pool.cv[rows]
@@ -150,7 +150,7 @@ def _roulette(
 
 @kernel
 def _archives(
-    G: Floats, cv: Floats, cone: Ints, settled: int, axes: Floats, theta: float, capacity: int
+    F_norm: Floats, cv: Floats, cone: Ints, settled: int, axes: Floats, theta: float, capacity: int
 ) -> tuple[Ints, Floats]:
     """Insert rows in turn; the first `settled` are known not to dominate each other.
 
@@ -159,17 +159,17 @@ def _archives(
     """
     count = len(axes)
     slots, size = np.empty((count, capacity + 1), np.int64), np.zeros(count, np.int64)
-    length, advance = np.zeros(len(G)), np.zeros(len(G))
-    for y in range(len(G)):
+    length, advance = np.zeros(len(F_norm)), np.zeros(len(F_norm))
+    for y in range(len(F_norm)):
         c, squares, along = cone[y], 0.0, 0.0
-        for k in range(G.shape[1]):
-            squares += G[y, k] * G[y, k]
-            along += G[y, k] * axes[c, k]
+        for k in range(F_norm.shape[1]):
+            squares += F_norm[y, k] * F_norm[y, k]
+            along += F_norm[y, k] * axes[c, k]
         length[y] = math.sqrt(squares) + theta * math.sqrt(max(squares - along * along, 0.0))
         if y >= settled:
             covered = False
             for n in range(size[c]):
-                covered = covered or _no_worse(G, cv, slots[c, n], y)
+                covered = covered or _no_worse(F_norm, cv, slots[c, n], y)
             if covered:
                 continue
             if size[c] and cv[y] == 0 and cv[slots[c, 0]] == 0:
@@ -177,13 +177,13 @@ def _archives(
             held, size[c] = size[c], 0
             for n in range(held):
                 slots[c, size[c]] = slots[c, n]
-                size[c] += not _no_worse(G, cv, y, slots[c, n])
+                size[c] += not _no_worse(F_norm, cv, y, slots[c, n])
         at = size[c]
         while at and (cv[y], length[y]) < (cv[slots[c, at - 1]], length[slots[c, at - 1]]):
             slots[c, at] = slots[c, at - 1]
             at -= 1
         slots[c, at], size[c] = y, min(size[c] + 1, capacity)
-    rows, kept = np.empty(len(G), np.int64), 0
+    rows, kept = np.empty(len(F_norm), np.int64), 0
     for c in range(count):
         for n in range(size[c]):
             rows[kept] = slots[c, n]
@@ -192,8 +192,8 @@ def _archives(
 
 
 @kernel
-def _no_worse(G: Floats, cv: Floats, a: int, b: int) -> bool:
+def _no_worse(F_norm: Floats, cv: Floats, a: int, b: int) -> bool:
     holds = cv[a] <= cv[b]
-    for k in range(G.shape[1]):
-        holds &= G[a, k] <= G[b, k]
+    for k in range(F_norm.shape[1]):
+        holds &= F_norm[a, k] <= F_norm[b, k]
     return bool(holds)

@@ -1,4 +1,4 @@
-"""What all groups must agree on: the frame of the objectives, and who gets how much effort.
+"""What all groups must agree on: the normalisation of the objectives, and who gets how much effort.
 
 Each group writes a note. Whoever reads all the notes of an epoch comes to the same consensus.
 """
@@ -8,10 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from moea.arrays import Floats, Ints
-from moea.budget import apportioned
-from moea.population import Population
-from moea.scaling import SCALE_PERIOD, framed, front_ends, start_frame, update_frame
-from moea.state import State
+from moea.core.budget import apportioned
+from moea.core.population import Population
+from moea.core.state import State
+from moea.operators.normalization import (
+    SCALE_PERIOD,
+    front_ends,
+    normalize,
+    start_normalization,
+    update_normalization,
+)
 
 _SAMPLE = 4096
 """Rows from which the scale is judged, besides each group's ends. A smaller population is whole."""
@@ -21,7 +27,7 @@ _MOST_DEMAND = 4.0
 
 class Consensus(NamedTuple):
     frame: State
-    """The frame of the whole population, under the names that `moea.scaling` gives it."""
+    """The normalisation of the whole population, under the names that `moea.operators.normalization` gives it."""
     sizes: list[int]
     """Each group's evaluations in a generation."""
 
@@ -41,7 +47,7 @@ def note_of(state: State, demand: float, sample: int) -> Floats:
         return np.append(demand, ideal)
     cv, F = state.population.cv, state.population.F
     best = np.flatnonzero(cv == cv.min())
-    ends = best[front_ends(framed(state, F[best]))]
+    ends = best[front_ends(normalize(state, F[best]))]
     rows = np.union1d(ends, np.arange(sample) * len(F) // sample)
     return np.concatenate(([demand], ideal, np.column_stack((cv[rows], F[rows])).ravel()))
 
@@ -56,15 +62,15 @@ def agree(
     sizes: list[int],
     even_share: float | None,
 ) -> Consensus:
-    """From every group's note of `generation`, and the frame agreed on `before`."""
+    """From every group's note of `generation`, and the normalisation agreed on `before`."""
     rows = np.concatenate([note[1:] for note in notes]).reshape(-1, 1 + n_obj)
     is_ideal = np.zeros(len(rows), bool)
     is_ideal[np.cumsum([0] + [len(note) // (1 + n_obj) for note in notes[:-1]])] = True
     frame = State(**(vars(before) if before else {}) | {"generation": generation})
     frame.population = _as_population(rows[~is_ideal])
     if before is None:
-        start_frame(frame, frame.population, normalize)
-    update_frame(frame, _as_population(rows[is_ideal]), normalize)
+        start_normalization(frame, frame.population, normalize)
+    update_normalization(frame, _as_population(rows[is_ideal]), normalize)
     del frame.population
     if even_share is not None:
         sizes = _dealt(np.array(sizes), np.array([note[0] for note in notes]), even_share).tolist()

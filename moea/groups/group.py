@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from moea.arrays import Ints
-from moea.front import front_of
-from moea.groups.division import Division
-from moea.population import FAILED, Population
-from moea.protocol import Algorithm, Batch
+from moea.core.algorithm import Algorithm, Batch
+from moea.core.population import FAILED, Population
+from moea.core.state import State
+from moea.groups.partition import Partition
+from moea.operators.normalization import follow_normalization, normalize
 from moea.randomness import permutation
-from moea.scaling import follow_frame, framed
-from moea.state import State
+from moea.ranking.front import front_of
 
 _LEAST_BATCH = 512
 
@@ -25,13 +25,13 @@ class Group:
     """
 
     def __init__(
-        self, inner: Any, number: int, size: int, division: Callable[[], Division], mates: float
+        self, inner: Any, number: int, size: int, partition: Callable[[], Partition], mates: float
     ) -> None:
         self.inner = inner
         self.number = number
         self.population = size
         self.uses_horizon: bool = getattr(inner, "uses_horizon", False)
-        self._division = division
+        self._partition = partition
         self._mates = mates
 
     @cached_property
@@ -40,12 +40,12 @@ class Group:
         return part
 
     def start(self, state: State, first: Population) -> None:
-        state.region = self._division().region(self.number)
+        state.region = self._partition().region(self.number)
         state.directions_in_all = self.inner.population
         state.guest_share = self._mates
         state.unrouted = {"0": first}
         self._part.start(state, first)
-        follow_frame(state, state)  # The first scale must do until the groups agree on one.
+        follow_normalization(state, state)  # The first scale must do until the groups agree on one.
 
     def ask(self, state: State, limit: int) -> Batch:
         return self._part.ask(state, limit)
@@ -66,7 +66,7 @@ class Group:
         """Those born since the last call that belong to another group, and their owners."""
         born = Population.joined([state.population[:0], *state.unrouted.values()])
         state.unrouted = {}
-        owner = self._division().owners(framed(state, born.F))
+        owner = self._partition().owners(normalize(state, born.F))
         leaving = (owner != self.number) & (born.cv < FAILED)
         return born[leaving], owner[leaving]
 

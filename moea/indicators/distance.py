@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moea.arrays import Floats
-from moea.compiled import kernel
 from moea.errors import InputError
 from moea.indicators.points import as_points
+from moea.kernels.jit import kernel
 
 _BLOCK = 128
 

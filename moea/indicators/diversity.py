@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moea.arrays import Floats
+from moea.core.limits import whole_number
 from moea.errors import InputError
 from moea.indicators.points import as_points
-from moea.limits import whole_number
 
 _PAPER_DIVISIONS = {2: 10, 3: 10, 4: 6, 5: 4}
 _MOST_CELLS = 2**25

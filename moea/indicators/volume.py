@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moea.arrays import Floats
+from moea.core.limits import whole_number
 from moea.errors import InputError
 from moea.indicators.points import as_points
 from moea.indicators.volume_sampling import dominated_share
-from moea.limits import whole_number
 
 # The most points whose exact volume is quick, by number of objectives.
 _EXACT_UP_TO = {4: 10_000, 5: 1500, 6: 300, 7: 100, 8: 60, 9: 40, 10: 25}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from moea.arrays import Floats
-from moea.compiled import kernel
+from moea.kernels.jit import kernel
 from moea.randomness import Rng, new_rng, permutation, uniform
 
 _WORDS = 8

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moea.arrays import Floats, Ints
+from moea.core.limits import MAX_POPULATION, counted
 from moea.errors import InputError
-from moea.limits import MAX_POPULATION, counted
 from moea.problems.arguments import check_names, finite_number, positive_number
 from moea.problems.evaluation import Evaluation, screened
 from moea.problems.fingerprint import digest

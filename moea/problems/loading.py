@@ -37,7 +37,7 @@ def load_problem(
     """
     options = dict(options or {})
     if "command" in options:
-        from moea.problems.external import external
+        from moea.problems.external.program import external
 
         return external(reference, options, base)
     if not reference:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from moea.arrays import Floats
+from moea.core.limits import MAX_CONSTRAINTS, MAX_OBJECTIVES, counted
 from moea.errors import InputError, suggestion
-from moea.limits import MAX_CONSTRAINTS, MAX_OBJECTIVES, counted
 from moea.problems.arguments import listed, numbered
 
 _KINDS = {

@@ -12,7 +12,7 @@ from moea.problems.factories import built
 
 class Entry(NamedTuple):
     module: str
-    """The file of this package whose `build(name, **options)` makes the problem."""
+    """The file in `suites` whose `build(name, **options)` makes the problem."""
     summary: str
 
 
@@ -77,4 +77,4 @@ def builder(name: str) -> Callable[..., Problem]:
     key = str(name).lower()
     if key not in PROBLEMS:
         raise InputError(f"{name} is not a built-in problem. {suggestion(key, PROBLEMS)}")
-    return partial(import_module(f"moea.problems.{PROBLEMS[key].module}").build, key)
+    return partial(import_module(f"moea.problems.suites.{PROBLEMS[key].module}").build, key)

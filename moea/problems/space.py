@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from moea.arrays import Floats
+from moea.core.limits import MAX_VARIABLES, counted
 from moea.errors import InputError
-from moea.limits import MAX_VARIABLES, counted
 from moea.problems.arguments import numbered
 from moea.problems.variables import Binary, Choice, Real, Variable, as_variable
 from moea.reading.table import Table, loosely

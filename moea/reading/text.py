@@ -3,8 +3,8 @@
 import codecs
 from pathlib import Path
 
+from moea.core.limits import MAX_TEXT_BYTES
 from moea.errors import InputError
-from moea.limits import MAX_TEXT_BYTES
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

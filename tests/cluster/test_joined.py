@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 
 import cluster
-from cluster import driver
+from cluster import attach
 from cluster.testing import IsolatedNodes, LoopbackNodes, Namespaces
 
 MODEL = """
@@ -51,7 +51,7 @@ def test_wrong_token_is_explained(nodes, monkeypatch):
 
 
 def test_ray_of_the_caller_keeps_running_without_our_actors(nodes):
-    driver.attach(nodes.address)
+    attach.attach(nodes.address)
     try:
         assert cluster.address_in_use(None)
         with cluster.connect(placement_timeout=0.5) as c:
@@ -61,11 +61,11 @@ def test_ray_of_the_caller_keeps_running_without_our_actors(nodes):
         with cluster.connect() as c:
             actor = c.spawn(list)
             actor.where()
-        assert driver.is_attached()
-        while driver.actor_state(actor._handle) != "DEAD":
+        assert attach.is_attached()
+        while attach.actor_state(actor._handle) != "DEAD":
             time.sleep(0.05)
     finally:
-        driver.detach()
+        attach.detach()
 
 
 def test_code_reaches_spread_actors_that_outlive_a_node(nodes, code, monkeypatch):

@@ -60,7 +60,7 @@ def home():
 
 
 @pytest.fixture
-def driver(home):
+def attach(home):
     with subprocess.Popen(
         [sys.executable, "-uc", DRIVER],
         env=os.environ | {"HOME": str(home), "TMPDIR": str(home)},
@@ -87,26 +87,26 @@ def running(processes):
     return [process for process in processes if is_running(process)]
 
 
-def test_survives_signals_restarts_and_leaves_nothing(driver, home):
-    family = psutil.Process(driver.pid).children(recursive=True)
-    os.killpg(driver.pid, signal.SIGINT)
-    assert driver.stdout.readline() == "alive after SIGINT\n"
-    os.killpg(driver.pid, signal.SIGTERM)
-    out, err = driver.communicate()
+def test_survives_signals_restarts_and_leaves_nothing(attach, home):
+    family = psutil.Process(attach.pid).children(recursive=True)
+    os.killpg(attach.pid, signal.SIGINT)
+    assert attach.stdout.readline() == "alive after SIGINT\n"
+    os.killpg(attach.pid, signal.SIGTERM)
+    out, err = attach.communicate()
     assert out.splitlines() == [
         "alive after SIGTERM",
         "the connection to the cluster is closed",
         "started again",
     ]
-    assert (driver.returncode, err) == (0, "")
+    assert (attach.returncode, err) == (0, "")
     assert family
     assert running(family) == []
     assert list(home.iterdir()) == []
 
 
-def test_nothing_outlives_a_killed_driver(driver, home):
-    family = psutil.Process(driver.pid).children(recursive=True)
-    driver.kill()
+def test_nothing_outlives_a_killed_driver(attach, home):
+    family = psutil.Process(attach.pid).children(recursive=True)
+    attach.kill()
     deadline = time.monotonic() + 90
     while running(family) and time.monotonic() < deadline:
         time.sleep(0.05)

@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 import cluster
-from cluster import cpus, driver, placement, shipping, sources
+from cluster import attach, cpus, placement, shipping, version_check
 
 
 def write(root, files):
@@ -111,14 +111,14 @@ def test_amounts_that_ray_cannot_reserve_are_refused(amount):
 
 
 def test_missing_package_is_named_with_its_node():
-    theirs = sources.surveyor()(["not_installed"])
+    theirs = version_check.surveyor()(["not_installed"])
     with pytest.raises(cluster.ClusterError, match="node n1 cannot import not_installed"):
-        sources.compare({"not_installed": {}}, theirs, "n1")
+        version_check.compare({"not_installed": {}}, theirs, "n1")
 
 
 def test_ctrl_c_waits_until_ray_has_finished_starting():
     steps = []
-    with pytest.raises(KeyboardInterrupt), driver._signals_deferred():
+    with pytest.raises(KeyboardInterrupt), attach._signals_deferred():
         signal.raise_signal(signal.SIGINT)
         steps.append("finished")
     assert steps == ["finished"]

@@ -7,7 +7,7 @@ import islands
 import moea
 from islands import Migration
 from islands.portfolio.credit import Claim, Ledger, dealt
-from moea.population import FAILED
+from moea.core.population import FAILED
 
 
 class Idler:

@@ -7,8 +7,8 @@ import pytest
 
 import moea
 from moea.algorithms import ALGORITHMS, algorithm_class
-from moea.population import FAILED
-from moea.state import from_arrays, to_arrays
+from moea.core.population import FAILED
+from moea.core.state import from_arrays, to_arrays
 
 pytestmark = [
     pytest.mark.parametrize("name", ALGORITHMS),

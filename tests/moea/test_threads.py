@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import moea
-from moea.angles import angle_fronts, nearest_angles
-from moea.association import unit_rows
-from moea.ranking import ranks
+from moea.decomposition.association import unit_rows
+from moea.ranking.angle_dominance import angle_fronts, nearest_angles
+from moea.ranking.pareto import ranks
 from moea.threads import by_rows, threads
 
 

@@ -7,20 +7,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import moea
-from moea.algorithms.decomposition import _holders, _mates
-from moea.population import FAILED
+from moea.algorithms.families.decomposition import _holders, _mates
+from moea.core.population import FAILED
+from moea.decomposition.scalarizing import TCH
 from moea.randomness import new_rng
-from moea.scalarizing import TCH
 
 FAMILY = ["moead", "moead-de", "moead-mg", "moea-osd", "sda-moea"]
 
 
-def plain_holders(G, cv, nearest, weights, _function, _theta, neighbours, homes, local, most):
+def plain_holders(F_norm, cv, nearest, weights, _function, _theta, neighbours, homes, local, most):
     def at_home(row, j):
         return len(nearest) == 0 or nearest[row] == j
 
     def score(row, j):
-        return (weights[j] * G[row]).max() * (1 if at_home(row, j) else 3)
+        return (weights[j] * F_norm[row]).max() * (1 if at_home(row, j) else 3)
 
     holder = list(range(len(weights)))
     for rival, (home, near) in enumerate(zip(homes, local, strict=True), len(weights)):
@@ -34,17 +34,17 @@ def plain_holders(G, cv, nearest, weights, _function, _theta, neighbours, homes,
     return holder
 
 
-def contest(draw, G, cv, anchored):
+def contest(draw, F_norm, cv, anchored):
     neighbours = (np.arange(8)[:, None] + np.arange(3)) % 8
     scoring = draw.integers(8, size=20 * anchored), draw.random((8, 3)), TCH, np.zeros(8)
-    return G, cv, *scoring, neighbours, draw.integers(8, size=12), draw.random(12) < 0.6
+    return F_norm, cv, *scoring, neighbours, draw.integers(8, size=12), draw.random(12) < 0.6
 
 
 @given(st.integers(0, 10**6), st.booleans(), st.booleans())
 def test_without_a_limit_a_rival_takes_all_that_it_strictly_improves(seed, greedy, anchored):
     draw = np.random.default_rng(seed)
-    G, cv = draw.integers(3, size=(20, 3)) / 2, draw.choice([0, 0, 0, 1, FAILED], 20)
-    case = contest(draw, G, cv, anchored)
+    F_norm, cv = draw.integers(3, size=(20, 3)) / 2, draw.choice([0, 0, 0, 1, FAILED], 20)
+    case = contest(draw, F_norm, cv, anchored)
     assert _holders(new_rng(0), *case, 8, greedy).tolist() == plain_holders(*case, 8)
 
 
@@ -56,9 +56,9 @@ def test_a_greedy_rival_takes_what_it_improves_most(seed, anchored):
 
 
 def test_another_rival_takes_any_two_that_it_improves():
-    G, rng = np.vstack([np.ones((4, 2)), np.zeros(2)]), new_rng(0)
+    F_norm, rng = np.vstack([np.ones((4, 2)), np.zeros(2)]), new_rng(0)
     scoring = np.empty(0, int), moea.directions(2, 4), TCH, np.zeros(4)
-    case = G, np.zeros(5), *scoring, np.zeros((4, 1), int), np.zeros(1, int), np.zeros(1, bool)
+    case = F_norm, np.zeros(5), *scoring, np.zeros((4, 1), int), np.zeros(1, int), np.zeros(1, bool)
     taken = [_holders(rng, *case, 2, False) == 4 for _ in range(2000)]
     assert (np.sum(taken, axis=1) == 2).all()
     np.testing.assert_allclose(np.mean(taken, axis=0), 0.5, atol=0.05)

@@ -4,19 +4,19 @@ from hypothesis import strategies as st
 
 import moea
 from moea.algorithms.moea_osd import _survivors
-from moea.population import FAILED
-from moea.scalarizing import WS
+from moea.core.population import FAILED
+from moea.decomposition.scalarizing import WS
 
 WEIGHTS = moea.directions(2, 5)
 AUXILIARY = WEIGHTS[:, ::-1].copy()
 
 
-def plain_survivors(G, cv, region):
+def plain_survivors(F_norm, cv, region):
     def badness(x):
-        return cv[x], G[x] @ WEIGHTS[region[x]], G[x] @ AUXILIARY[region[x]], x
+        return cv[x], F_norm[x] @ WEIGHTS[region[x]], F_norm[x] @ AUXILIARY[region[x]], x
 
     members = list(range(5))
-    for y in range(5, len(G)):
+    for y in range(5, len(F_norm)):
         members.append(y)
         crowd = np.bincount(region[members], minlength=5)
         loser = region[y] if crowd[region[y]] > 1 else crowd.argmax()
@@ -29,10 +29,10 @@ def plain_survivors(G, cv, region):
 @given(st.integers(0, 10**6), st.booleans())
 def test_survivors_are_those_of_one_child_at_a_time(seed, constrained):
     draw = np.random.default_rng(seed)
-    G, region = draw.integers(3, size=(14, 2)) / 2, draw.integers(5, size=14)
+    F_norm, region = draw.integers(3, size=(14, 2)) / 2, draw.integers(5, size=14)
     cv = draw.choice([0, 0, 1, FAILED], 14) * constrained
-    rows, starts = _survivors(G, cv, region, 5, WEIGHTS, AUXILIARY, WS, np.zeros(5))
-    assert sorted(rows) == plain_survivors(G, cv, region)
+    rows, starts = _survivors(F_norm, cv, region, 5, WEIGHTS, AUXILIARY, WS, np.zeros(5))
+    assert sorted(rows) == plain_survivors(F_norm, cv, region)
     np.testing.assert_array_equal(region[rows], np.repeat(range(5), np.diff(starts)))
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import moea
 from moea.algorithms.moead_mg import _gaussian_children, _isolation, _models
-from moea.association import neighbourhoods
+from moea.decomposition.association import neighbourhoods
 from moea.randomness import new_rng
 
 NEIGHBOURS = neighbourhoods(moea.directions(2, 40), 6)

@@ -6,14 +6,17 @@ from scipy.spatial.distance import cdist
 
 import moea
 from moea.algorithms.sda_moea import _archives, _roulette
-from moea.population import FAILED
+from moea.core.population import FAILED
 from moea.randomness import new_rng
 
 
-def plain_archives(G, cv, cone, theta, capacity):
-    off_axis = np.linalg.norm(G * (1 - np.eye(3)[cone]), axis=1)
-    length, scores = np.linalg.norm(G, axis=1) + theta * off_axis, np.column_stack([G, cv])
-    archives, advance = [[], [], []], np.zeros(len(G))
+def plain_archives(F_norm, cv, cone, theta, capacity):
+    off_axis = np.linalg.norm(F_norm * (1 - np.eye(3)[cone]), axis=1)
+    length, scores = (
+        np.linalg.norm(F_norm, axis=1) + theta * off_axis,
+        np.column_stack([F_norm, cv]),
+    )
+    archives, advance = [[], [], []], np.zeros(len(F_norm))
     for y, c in enumerate(cone):
         if any((scores[x] <= scores[y]).all() for x in archives[c]):
             continue
@@ -28,10 +31,10 @@ def plain_archives(G, cv, cone, theta, capacity):
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 2.0]), st.integers(1, 5))
 def test_archives_are_those_of_one_insertion_at_a_time(seed, theta, capacity):
     draw = np.random.default_rng(seed)
-    G, cone = draw.integers(4, size=(40, 3)) / 2, draw.integers(3, size=40)
+    F_norm, cone = draw.integers(4, size=(40, 3)) / 2, draw.integers(3, size=40)
     cv = draw.choice([0, 0, 1, FAILED], 40)
-    rows, advance = _archives(G, cv, cone, 0, np.eye(3), theta, capacity)
-    expected_rows, expected_advance = plain_archives(G, cv, cone, theta, capacity)
+    rows, advance = _archives(F_norm, cv, cone, 0, np.eye(3), theta, capacity)
+    expected_rows, expected_advance = plain_archives(F_norm, cv, cone, theta, capacity)
     assert rows.tolist() == expected_rows
     np.testing.assert_allclose(advance, expected_advance)
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import moea
-from moea.association import unit_rows
-from moea.population import Population
+from moea.core.population import Population
+from moea.decomposition.association import unit_rows
 from moea.randomness import new_rng
-from moea.ranking import ranks
+from moea.ranking.pareto import ranks
 
 SIZE = 15
 WEIGHTS = moea.directions(3, SIZE)
@@ -61,14 +61,14 @@ pools = pytest.mark.parametrize(
 @pools
 @pytest.mark.parametrize("generation", [11, 12])
 def test_adcea_follows_the_paper(F, generation):
-    G = F - F.min(axis=0)
-    sums, theta = G.sum(axis=1), angles_between(G, G)
+    F_norm = F - F.min(axis=0)
+    sums, theta = F_norm.sum(axis=1), angles_between(F_norm, F_norm)
     nearest = np.unique((theta + 9 * np.eye(len(F))).min(axis=1))
     width = nearest[min(math.ceil(SIZE / (3 + 1 / 3)), len(nearest)) - 1]
     front = np.zeros(len(F))
     for j in sums.argsort():
         front[j] = front[sums * np.maximum(1, theta[j] / width) < sums[j]].max(initial=0) + 1
-    phi = angles_between(G, vectors_at(generation, F))
+    phi = angles_between(F_norm, vectors_at(generation, F))
     expected = winners(phi.argmin(axis=1), front + phi.min(axis=1) / (np.pi / 2))
     assert_keeps(after_tell("adcea", F, generation=generation), F, expected)
 
@@ -76,11 +76,11 @@ def test_adcea_follows_the_paper(F, generation):
 @pools
 @pytest.mark.parametrize("generation", [12, 90])
 def test_rvea_follows_the_paper(F, generation):
-    G, V = F - F.min(axis=0), vectors_at(generation, F)
-    phi, gamma = angles_between(G, V), (angles_between(V, V) + 9 * np.eye(SIZE)).min(axis=1)
+    F_norm, V = F - F.min(axis=0), vectors_at(generation, F)
+    phi, gamma = angles_between(F_norm, V), (angles_between(V, V) + 9 * np.eye(SIZE)).min(axis=1)
     owner = phi.argmin(axis=1)
     penalty = 3 * (generation / 101) ** 2 * phi.min(axis=1) / gamma[owner]
-    expected = winners(owner, (1 + penalty) * np.linalg.norm(G, axis=1))
+    expected = winners(owner, (1 + penalty) * np.linalg.norm(F_norm, axis=1))
     assert_keeps(after_tell("rvea", F, generation=generation), F, expected)
 
 
@@ -93,14 +93,16 @@ def test_refilling_keeps_the_size(F, name):
 @pools
 @pytest.mark.parametrize("angle", [2.4, 20.0])
 def test_isea_follows_the_paper(F, angle):
-    G, rank = F - F.min(axis=0), ranks(F, np.zeros(len(F)))
-    ci, last = G.sum(axis=1) / 3**0.5, np.sort(rank)[SIZE - 1]
+    F_norm, rank = F - F.min(axis=0), ranks(F, np.zeros(len(F)))
+    ci, last = F_norm.sum(axis=1) / 3**0.5, np.sort(rank)[SIZE - 1]
     kept, queue, penalty = list(np.flatnonzero(rank < last)), [], np.zeros(len(F))
 
     def in_cones(j, e):
         d = F[j] - F[e]
         across = math.sqrt(max(d @ d - (ci[j] - ci[e]) ** 2, 0))
-        behind = G[e] @ d >= 0 and 2 * (G[e] @ d) ** 2 >= (G[e] @ G[e]) * (d @ d)
+        behind = F_norm[e] @ d >= 0 and 2 * (F_norm[e] @ d) ** 2 >= (F_norm[e] @ F_norm[e]) * (
+            d @ d
+        )
         return across <= 3 * math.tan(math.radians(angle)) * ci[j] or behind
 
     while len(kept) < SIZE:
@@ -115,9 +117,9 @@ def test_isea_follows_the_paper(F, angle):
 
 @pools
 def test_nsga3_fills_the_emptiest_directions(F):
-    G, rank = F - F.min(axis=0), ranks(F, np.zeros(len(F)))
-    phi, last = angles_between(G, WEIGHTS), np.sort(rank)[SIZE - 1]
-    owner, distance = phi.argmin(axis=1), np.linalg.norm(G, axis=1) * np.sin(phi.min(axis=1))
+    F_norm, rank = F - F.min(axis=0), ranks(F, np.zeros(len(F)))
+    phi, last = angles_between(F_norm, WEIGHTS), np.sort(rank)[SIZE - 1]
+    owner, distance = phi.argmin(axis=1), np.linalg.norm(F_norm, axis=1) * np.sin(phi.min(axis=1))
     kept = np.isin(range(len(F)), after_tell("nsga3", F, intercepts=False).population.id)
     assert kept.sum() == SIZE and kept[rank < last].all() and not kept[rank > last].any()
     heads = np.bincount(owner[kept], minlength=SIZE)

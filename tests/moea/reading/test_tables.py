@@ -1,7 +1,7 @@
 import pytest
 
 from moea import InputError
-from moea.limits import MAX_TEXT_BYTES
+from moea.core.limits import MAX_TEXT_BYTES
 from moea.reading import read_table, read_text
 
 CLEAN = "hour,débit\n1,0.5\n2,1250\n3,1.125\n"

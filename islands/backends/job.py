@@ -1,0 +1,55 @@
+"""A run on its way to Ray: the connection that it needs, and its settings as bytes."""
+
+import math
+import pickle
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+
+import cluster
+from cluster import Cluster, ClusterError, shipped
+from islands.backends.user_code import PACKAGES, folders_to_ship
+from islands.plan import Inputs, Plan
+from islands.spec import Resources
+from islands.spec.model import Values
+from islands.spec.references import move_paths
+from islands.spec.sources import as_values
+from moea.errors import InputError
+from moea.problems.adapters import adapted
+
+
+def connected(resources: Resources, plans: Iterable[Plan]) -> AbstractContextManager[Cluster]:
+    """A Ray whose workers have the user's code for these plans."""
+    joins = cluster.address_in_use(resources.address)
+    cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
+    code = dict.fromkeys(x for plan in plans if joins for x in folders_to_ship(plan.spec))
+    return cluster.connect(resources.address, cpus, list(code), PACKAGES)
+
+
+def packed_job(plan: Plan) -> bytes:
+    """What a worker builds its own plan from."""
+    values = as_values(plan.spec)
+    given = values["problem"].get("name")
+    if not isinstance(given, str | None) and adapted(given) is not None:
+        values["problem"]["name"] = plan.problem  # pygmo's own objects pickle only when wrapped.
+    try:
+        return cluster.dumps((values, plan.inputs), "the run")
+    except ClusterError:
+        pass
+    try:
+        cluster.dumps(values["problem"].get("name"), f"the problem {plan.problem.name}")
+        return cluster.dumps(values, "a setting of the run")
+    except ClusterError as error:
+        raise InputError(
+            f"{error} Or give a factory, a function that returns the problem: it is called once "
+            "on each worker."
+        ) from None
+
+
+def unpacked_job(job: bytes) -> tuple[Values, Inputs]:
+    """In a worker: the settings, with their paths as this node has them."""
+    try:
+        values, inputs = pickle.loads(job)
+    except ImportError as error:
+        raise InputError(f"{error}; install it on every node of the cluster.") from None
+    move_paths(values, shipped)
+    return values, inputs

@@ -1,0 +1,108 @@
+"""Messages that have reached a host, and the rule for when an island may have them."""
+
+from collections.abc import Iterable
+from threading import Condition
+from typing import Protocol
+
+from islands.engine.island import Island
+from islands.exchange import Message
+from islands.plan import DeliveryLog, Plan
+
+
+class Delivery(Protocol):
+    def add(self, message: Message, sent_in_round: int) -> None: ...
+
+    def take(self, island: Island, round_: int) -> list[Message] | None:
+        """The messages to apply now, by (epoch, source); None if the island must wait."""
+
+    def forget_before(self, epoch: int) -> None: ...
+
+
+class Inbox:
+    """Other hosts deliver on threads of their own, while this host works."""
+
+    def __init__(self, plan: Plan, islands: Iterable[int]) -> None:
+        delivery_log, migration = plan.inputs.delivery_log, plan.spec.migration
+        self.never_waits = migration.mode == "async" and delivery_log is None
+        self._delivery: Delivery = (
+            AsyncDelivery(islands)
+            if self.never_waits
+            else SyncDelivery(migration.delay, delivery_log)
+        )
+        self._changed = Condition()
+        self._unseen = False
+
+    def deliver(self, messages: Iterable[Message], sent_in_round: int) -> None:
+        with self._changed:
+            for message in messages:
+                self._delivery.add(message, sent_in_round)
+            self._unseen = True
+            self._changed.notify()
+
+    def take(self, island: Island, round_: int) -> list[Message] | None:
+        with self._changed:
+            return self._delivery.take(island, round_)
+
+    def wait(self, seconds: float) -> None:
+        """Return once something has come since the last call, or the time is up."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._unseen, max(seconds, 0))
+            self._unseen = False
+
+    def forget_before(self, epoch: int) -> None:
+        with self._changed:
+            self._delivery.forget_before(epoch)
+
+
+class SyncDelivery:
+    """An island gets exactly the messages that it is due. A message may safely come twice."""
+
+    def __init__(self, delay: int, delivery_log: DeliveryLog | None) -> None:
+        self._delay = delay
+        self._delivery_log = delivery_log
+        self._messages: dict[int, dict[int, Message]] = {}
+
+    def add(self, message: Message, sent_in_round: int) -> None:
+        self._messages.setdefault(message.epoch, {})[message.source] = message
+
+    def take(self, island: Island, round_: int) -> list[Message] | None:
+        assert island.exchange is not None
+        epoch = island.epoch - self._delay
+        try:
+            if self._delivery_log is not None:
+                due = self._delivery_log.get((island.number, island.epoch), [])
+                return [self._messages[sent][source] for sent, source in due]
+            sources = island.exchange.sources(epoch) if epoch >= 1 else []
+            return [self._messages[epoch][source] for source in sources]
+        except KeyError:
+            return None
+
+    def forget_before(self, epoch: int) -> None:
+        self._messages = {
+            kept: messages for kept, messages in self._messages.items() if kept >= epoch
+        }
+
+
+class AsyncDelivery:
+    """An island gets what is there.
+
+    A message sent after its sender's checkpoint is held until the receiver has made that
+    checkpoint too. Otherwise a restart could keep the arrival of a message and undo its sending.
+    """
+
+    def __init__(self, islands: Iterable[int]) -> None:
+        self._inboxes: dict[int, list[tuple[int, Message]]] = {island: [] for island in islands}
+
+    def add(self, message: Message, sent_in_round: int) -> None:
+        for recipient in message.recipients.tolist():
+            if recipient in self._inboxes:
+                self._inboxes[recipient].append((sent_in_round, message))
+
+    def take(self, island: Island, round_: int) -> list[Message]:
+        inbox = self._inboxes[island.number]
+        self._inboxes[island.number] = [held for held in inbox if held[0] > round_]
+        ready = [message for sent_in_round, message in inbox if sent_in_round <= round_]
+        return sorted(ready, key=lambda message: (message.epoch, message.source))
+
+    def forget_before(self, epoch: int) -> None:
+        pass

@@ -1,0 +1,181 @@
+"""One algorithm instance with its exchange and its records. A plain object."""
+
+import math
+from collections.abc import Sequence
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from islands.exchange import Message
+from islands.plan import Plan
+from islands.scoring import Scorer
+from islands.store import layout
+from islands.store.recorder import Metrics, Recorder
+from moea.arrays import Floats, Ints
+from moea.core.population import Population
+from moea.problems import Evaluation
+from moea.ranking.archive import Archive
+from moea.ranking.front import front_of
+from moea.ranking.pareto import non_dominated
+from moea.search import Evaluate, Search
+
+_SCORED_EARLY = {1, 2, 3, 5, 7, 10, 14, 20, 28, 40, 55, 75, 100, 125, 150, 175, 250, 350}
+
+
+class IslandStatus(NamedTuple):
+    """Where an island is. What has not been measured is NaN."""
+
+    completed: int
+    evaluations: int
+    failures: int
+    igd_plus: float = math.nan
+    front_size: float = math.nan
+
+
+class Island:
+    """A generation that ends an epoch is sent, then waits, and is complete once it has received."""
+
+    def __init__(
+        self, number: int, plan: Plan, recorder: Recorder, scorer: Scorer, evaluate: Evaluate
+    ) -> None:
+        self.number = number
+        self.exchange = plan.arrangement.exchange(number)
+        self.waiting = False
+        self.status = IslandStatus(0, 0, 0)
+        self.busy_seconds = 0.0
+        self.wait_seconds = 0.0
+        self._plan = plan
+        self._recorder = recorder
+        self._scorer = scorer
+        self._evaluate = evaluate
+        self._record = record = plan.spec.record
+        self._interval = plan.spec.migration.interval
+        self._archive = Archive(record.archive_size) if record.archive else None
+        # A group holds a part of the front, so its own distance from the whole means nothing.
+        self._scored = record.indicators and plan.problem.has_front and not plan.spec.groups
+        self._step_seconds = self._evaluate_seconds = self._write_seconds = 0.0
+        self.search = Search(
+            plan.problem,
+            plan.arrangement.algorithms[number],
+            seed=plan.seed,
+            horizon=plan.budget.generations,
+            island=number,
+            evaluate=self._timed_evaluate,
+            observe=self._observe,
+        )
+
+    @property
+    def epoch(self) -> int:
+        return self.search.generation // self._interval
+
+    def step(self) -> Message | None:
+        """Make the next generation. If it ends an epoch, return the message and start to wait."""
+        began, search = perf_counter(), self.search
+        if search.generation == 0:
+            search.start(self._plan.initial_rows(self.number))
+        else:
+            sizes = self.exchange.sizes() if self.exchange else None
+            search.step(self._plan.budget.share(search.generation + 1, self.number, sizes))
+        if self.exchange is None or search.generation % self._interval:
+            self._complete(began)
+            return None
+        message = self.exchange.send(self.epoch, search)
+        self.waiting = True
+        self._step_seconds = perf_counter() - began
+        return message
+
+    def receive(self, messages: Sequence[Message]) -> None:
+        assert self.exchange is not None
+        began = perf_counter()
+        if outcome := self.exchange.receive(self.epoch, messages, self.search):
+            self._recorder.migration(self.search.generation, self.number, *outcome, self._interval)
+        self.waiting = False
+        self._complete(began)
+
+    def front(self) -> Population:
+        population = self.search.population
+        return front_of(self._archive.front() + population if self._archive else population)
+
+    def record_last(self) -> None:
+        """Keep the generation that the run stops at, if it was not kept anyway."""
+        generation = self.search.generation
+        if generation and not self.waiting and not self._is_kept(generation):
+            self._recorder.last_generation(self.number, generation, self.search.population)
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "search": self.search.save(),
+            "exchange": self.exchange.save() if self.exchange else None,
+            "waiting": self.waiting,
+            "standing": self.status._asdict(),
+            "archive": self._archive.unsifted() if self._archive else None,
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.search.restore(saved["search"])
+        if self.exchange:
+            self.exchange.restore(saved["exchange"])
+        self.waiting = saved["waiting"]
+        self.status = IslandStatus(**saved["standing"])
+        if self._archive:
+            self._archive = Archive(self._record.archive_size, saved["archive"])
+
+    def _is_kept(self, generation: int) -> bool:
+        every = self._record.every
+        return every > 0 and (generation % every == 0 or generation == 1)
+
+    def _complete(self, began: float) -> None:
+        search, selected = self.search, perf_counter()
+        generation, population = search.generation, search.population
+        front_size = igd = igd_plus = math.nan
+        scored = self._scored and (
+            generation in _SCORED_EARLY
+            or generation % (100 if generation <= 2000 else 500) == 0
+            or generation == self._plan.budget.generations
+        )
+        kept = self._is_kept(generation)
+        if kept or scored:
+            F, cv = population.F, population.cv
+            F = F[cv == 0] if np.count_nonzero(cv) else F
+            on_front = non_dominated(F)
+            front_size = int(np.count_nonzero(on_front))
+            if scored and front_size:
+                igd, igd_plus = (self._scorer.score(x, F[on_front]) for x in ("igd", "igd_plus"))
+        if kept:
+            self._recorder.solutions(layout.POPULATIONS, self.number, generation, population)
+        now = perf_counter()
+
+        evaluate, wait = self._evaluate_seconds, self.wait_seconds
+        write = self._write_seconds + now - selected
+        busy = self._step_seconds + now - began
+        times = (busy + wait, evaluate, busy - evaluate - write, wait, write)
+        counts = (generation, search.evaluations, search.failures)
+        self._recorder.metrics(Metrics(self.number, *counts, *times, front_size, igd, igd_plus))
+        self.busy_seconds += busy
+        self._step_seconds = self._evaluate_seconds = self._write_seconds = self.wait_seconds = 0.0
+        self.status = IslandStatus(
+            *counts,
+            self.status.igd_plus if math.isnan(igd_plus) else igd_plus,
+            self.status.front_size if math.isnan(front_size) else front_size,
+        )
+
+    def _timed_evaluate(self, X: Floats, ids: Ints) -> Evaluation:
+        began = perf_counter()
+        evaluation = self._evaluate(X, ids)
+        self._evaluate_seconds += perf_counter() - began
+        return evaluation
+
+    def _observe(self, evaluated: Population, errors: dict[int, str]) -> None:
+        if not (errors or self._archive or self._record.evaluations):
+            return
+        began = perf_counter()
+        if errors:
+            rows = sorted(errors)
+            self._recorder.failures(self.number, evaluated[rows], [errors[row] for row in rows])
+        if self._record.evaluations:
+            generation = self.search.generation
+            self._recorder.solutions(layout.EVALUATIONS, self.number, generation, evaluated)
+        if self._archive:
+            self._archive.add(evaluated)
+        self._write_seconds += perf_counter() - began

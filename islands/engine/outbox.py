@@ -1,0 +1,56 @@
+"""Sends a host's messages, one message for each other host, and keeps them for a restart."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cluster import Actor
+from islands.engine.inbox import Inbox
+from islands.exchange import Message
+from moea.arrays import Ints
+
+
+class Outbox:
+    """`host_of` gives each island's host; this one is `host`."""
+
+    def __init__(self, host: int, host_of: Ints, inbox: Inbox) -> None:
+        self.round = 0
+        self.kept: list[Message] = []
+        self._host = host
+        self._host_of = host_of
+        self._inbox = inbox
+        self._peers: dict[int, Actor] = {}
+        self._unsent: list[Message] = []
+
+    def send(self, message: Message) -> None:
+        """Islands of this host have it at once, the others after `flush`."""
+        self._inbox.deliver([message], self.round)
+        if self._peers:
+            self._unsent.append(message)
+        if not self._inbox.never_waits:
+            self.kept.append(message)
+
+    def flush(self) -> None:
+        self._dispatch(self._unsent, self._peers)
+        self._unsent = []
+
+    def meet(self, peers: dict[int, Actor]) -> None:
+        others = {host: actor for host, actor in peers.items() if host != self._host}
+        self._peers |= others
+        self._dispatch(self.kept if others else [], others)
+
+    def forget_before(self, epoch: int) -> None:
+        self.kept = [message for message in self.kept if message.epoch >= epoch]
+
+    @property
+    def kept_bytes(self) -> int:
+        return sum(x.migrants.X.nbytes + x.migrants.F.nbytes + x.note.nbytes for x in self.kept)
+
+    def _dispatch(self, messages: Iterable[Message], peers: dict[int, Actor]) -> None:
+        bags: dict[int, list[Message]] = {}
+        for message in messages:
+            for host in np.unique(self._host_of[message.recipients]).tolist():
+                if host in peers:
+                    bags.setdefault(host, []).append(message.only(self._host_of == host))
+        for host, bag in bags.items():
+            peers[host].send("deliver", bag, self.round)

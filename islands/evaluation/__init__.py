@@ -1,0 +1,1 @@
+"""How the points that islands propose get evaluated."""

@@ -1,0 +1,1 @@
+"""Starting, resuming and replaying a run, and the checks that come first."""

@@ -1,0 +1,178 @@
+"""Go on with a stored run, or repeat it."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from islands.lifecycle.execution import execute_run
+from islands.lifecycle.preflight import check_room
+from islands.lifecycle.start import begin, planned
+from islands.plan import DeliveryLog, Inputs, Plan, delivery_log_of, problem_of, resolve
+from islands.progress import Watch
+from islands.spec import Spec
+from islands.spec.model import Values
+from islands.spec.record import objects_in
+from islands.spec.references import anchor
+from islands.spec.sources import as_values, set_value
+from islands.store import checkpoints, layout
+from islands.store.commit import Commit
+from islands.store.folder import Folder
+from islands.store.manifest import Manifest, versions
+from islands.store.run import Run
+from islands.store.tables import numbers
+from islands.store.writer import RunWriter
+from moea.errors import InputError
+
+log = logging.getLogger("islands")
+
+_BUDGETS = ("generations", "evaluations", "seconds")
+_CHANGEABLE = ("stop.", "checkpoint.", "resources.")
+_OBJECT_ARGUMENTS = {"problem": "problem", "islands": "algorithm", "migration": "migration"}
+
+Location = str | os.PathLike[str]
+
+
+def resume_run(
+    location: Location,
+    settings: Mapping[str, Any],
+    objects: Mapping[str, Any],
+    *,
+    changed_problem: bool = False,
+    watch: Watch | None = None,
+) -> Run:
+    """`settings` are dotted; `objects` give again what the run was given as Python objects."""
+    folder = Folder(location)
+    with closing(RunWriter.reopen(folder)) as writer:
+        manifest, last = writer.manifest, writer.last
+        spec = _stored_spec(manifest, settings, objects)
+        complete = manifest["status"] == "finished" and last.number == manifest["commit"]
+        if complete and spec.stop == Spec.parse({"stop": manifest["spec"]["stop"]}).stop:
+            log.info("%s is finished; give a larger budget to extend it.", folder)
+            return Run(location)
+        plan = _plan(spec, manifest, _stored_inputs(folder, manifest), changed_problem)
+        if plan.budget.generations < max(last.completed, default=0):
+            raise InputError(
+                f"{folder} has already reached generation {max(last.completed)}, beyond this "
+                f"budget's {plan.budget.generations}; give the new total, not the addition."
+            )
+        if plan.inputs.ends and complete:
+            raise InputError(f"{folder} is a replay, which ends where its log does.")
+        check_room(plan, folder, manifest["generations"])
+        manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
+        manifest |= planned(plan)
+        execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
+    return Run(location)
+
+
+def replay_run(
+    location: Location,
+    out: str | None,
+    settings: Mapping[str, Any],
+    objects: Mapping[str, Any],
+    watch: Watch | None = None,
+) -> Run:
+    """Run again up to the last commit, delivering an async run's messages as its log says."""
+    folder, run = Folder(location), Run(location)
+    manifest = run.summary
+    commit = Commit.read(folder, manifest["commit"])
+    if manifest["status"] == "running" or not commit or not min(commit.completed, default=0):
+        raise InputError(f"{folder} is still running or has saved nothing; replay it once it ends.")
+    stop = manifest["spec"]["stop"]
+    for rule in ("seconds", "target", "stagnation"):
+        stop.pop(rule, None)
+    if not stop.keys() & {"generations", "evaluations"}:
+        stop["generations"] = max(commit.completed)
+    inputs = _stored_inputs(folder, manifest)
+    inputs.ends = [min(commit.completed)] * len(commit.completed)
+    if manifest["spec"]["migration"]["mode"] == "async":
+        inputs.ends, inputs.delivery_log = commit.completed, _delivery_log(run)
+    spec = _stored_spec(manifest, settings, objects)
+    return begin(_plan(spec, manifest, inputs, changed_problem=False), out, watch)
+
+
+def _stored_spec(
+    manifest: Manifest, settings: Mapping[str, Any], objects: Mapping[str, Any]
+) -> Spec:
+    values: Values = as_values(Spec.parse(manifest["spec"]))
+    # Where the last execution ran is no reason to run there again.
+    for name in ("backend", "workers", "address"):
+        values["resources"].pop(name, None)
+    given = {key: value for key, value in settings.items() if value is not None}
+    if fixed := [key for key in given if not key.startswith(_CHANGEABLE)]:
+        raise InputError(
+            f"{fixed[0]} cannot change within a run; only stop, checkpoint and resources can. "
+            "Start a new run from this one with --initial."
+        )
+    if any(f"stop.{budget}" in given for budget in _BUDGETS):
+        for spent in (*_BUDGETS, manifest["stopped_by"]):
+            values["stop"].pop(spent, None)
+    for key, value in given.items():
+        set_value(values, key, value)
+    _put_objects(values, objects)
+    for setting, name in objects_in(values):
+        argument = _OBJECT_ARGUMENTS[setting.partition(".")[0]]
+        raise InputError(
+            f"{setting} was the Python object {name}, and a run stores no code. Give it again, "
+            f"as in islands.resume(DIR, {argument}=...)"
+            + (" or with --problem FILE.py:OBJECT." if argument == "problem" else ".")
+        )
+    return Spec.parse(values)
+
+
+def _put_objects(values: Values, objects: Mapping[str, Any]) -> None:
+    if (problem := objects.get("problem")) is not None:
+        named = {"problem": {"name": problem}}
+        anchor(named, Path.cwd())
+        options = values["problem"] if isinstance(problem, str) else {}
+        values["problem"] = options | named["problem"]
+    if (algorithm := objects.get("algorithm")) is not None:
+        algorithms = algorithm if isinstance(algorithm, Sequence) else [algorithm]
+        if len(algorithms) != len(values["islands"]):
+            raise InputError(f"give the run's {len(values['islands'])} algorithms, in their order.")
+        for block, given in zip(values["islands"], algorithms, strict=True):
+            if isinstance(block["algorithm"], dict):
+                block["algorithm"] = given
+    if (migration := objects.get("migration")) is not None:
+        for key, stored in values["migration"].items():
+            if any(objects_in(stored)):
+                values["migration"][key] = getattr(migration, key)
+
+
+def _plan(spec: Spec, manifest: Manifest, inputs: Inputs, changed_problem: bool) -> Plan:
+    problem, before = problem_of(spec), manifest["problem"]
+    objectives = [(x["name"], -1 if x["maximize"] else 1) for x in before["objectives"]]
+    if (
+        objectives != list(zip(problem.objective_names, problem.signs, strict=True))
+        or before["constraints"] != list(problem.constraint_names)
+        or before["variables"] != problem.space.describe()
+    ):
+        raise InputError(
+            f"the variables, objectives or constraints of {problem.name} have changed since this "
+            "run began. Restore them, or start a new run from this one with --initial."
+        )
+    if before["fingerprint"] != problem.fingerprint() and not changed_problem:
+        raise InputError(
+            f"the code or data of {problem.name} has changed since this run began, so old and "
+            "new objectives may not compare. Restore it, or resume with --changed-problem."
+        )
+    now = versions()
+    for name, then in manifest["versions"].items():
+        if name in ("moea-islands", "numpy", "numba") and now[name] != then:
+            log.warning("%s was %s and is %s, so rows may differ from then.", name, then, now[name])
+    return Plan(resolve(spec, problem), problem, inputs)
+
+
+def _stored_inputs(folder: Folder, manifest: Manifest) -> Inputs:
+    if not manifest["inputs"]:
+        return Inputs()
+    return Inputs.restored(checkpoints.decode(folder.read(layout.INPUTS)))
+
+
+def _delivery_log(run: Run) -> DeliveryLog:
+    table = run.deliveries()
+    if table is None:
+        return {}
+    return delivery_log_of(numbers(table, ["target", "epoch", "sent_epoch", "source"]).astype(int))

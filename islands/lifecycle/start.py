@@ -1,0 +1,98 @@
+"""Start a run from a spec."""
+
+import secrets
+from contextlib import closing
+from datetime import datetime
+from typing import Any
+
+from islands.lifecycle.execution import execute_run
+from islands.lifecycle.preflight import check_room, probe
+from islands.plan import UNLIMITED, Plan, problem_of, resolve
+from islands.progress import Watch
+from islands.spec import Spec
+from islands.spec.record import recorded
+from islands.store import checkpoints, layout
+from islands.store.folder import Folder
+from islands.store.manifest import Manifest, now, versions
+from islands.store.run import Run
+from islands.store.writer import RunWriter, refuse_if_taken
+from moea.algorithms import registered_name
+
+
+def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
+    """`initial` stands in for `spec.initial`, which can only name a file."""
+    problem = problem_of(spec)
+    plan = Plan(resolve(spec, problem), problem)
+    initial = spec.initial if initial is None else initial
+    if initial is not None:
+        from islands.lifecycle.warm_start import initial_rows
+
+        plan.inputs.initial = initial_rows(initial, problem.space, sum(plan.sizes))
+    return begin(plan, spec.out, watch)
+
+
+def begin(plan: Plan, out: str | None, watch: Watch | None) -> Run:
+    out = out or fresh_location()
+    folder = Folder(out)
+    refuse_if_taken(folder)
+    check_room(plan, folder)
+    # Taken first, as a function that keeps a count or a cache has another one once it has run.
+    manifest = _first_manifest(plan)
+    probe(plan)
+    files = {layout.INPUTS: checkpoints.encode(plan.inputs.save())} if manifest["inputs"] else {}
+    with closing(RunWriter.create(folder, manifest, files)) as writer:
+        execute_run(plan, writer, watch or (lambda progress: None), fresh=True)
+    return Run(out)
+
+
+def fresh_location() -> str:
+    return f"runs/{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
+
+
+def planned(plan: Plan) -> Manifest:
+    """The entries of `run.json` that a resume may change."""
+    generations = plan.budget.generations
+    return {
+        "spec": recorded(plan.spec),
+        "planned_generations": generations if generations < UNLIMITED else None,
+        "versions": versions(),
+    }
+
+
+def _first_manifest(plan: Plan) -> Manifest:
+    problem = plan.problem
+    algorithms = [getattr(x, "inner", x) for x in plan.arrangement.algorithms]
+    return {
+        "format": layout.FORMAT,
+        "status": "running",
+        "stopped_by": None,
+        "error": None,
+        "seed": plan.seed,
+        "generations": 0,
+        "evaluations": 0,
+        "failures": 0,
+        "seconds": 0.0,
+        "front_size": None,
+        "feasible": None,
+        "indicators": {},
+        "estimated": [],
+        "commit": 0,
+        "started": now(),
+        "backend": None,
+        "workers": None,
+        "restarts": [],
+        "inputs": bool(plan.inputs.save()),
+        "islands": plan.islands,
+        "algorithms": [registered_name(x) or type(x).__name__ for x in algorithms],
+        "problem": {
+            "name": problem.name,
+            "fingerprint": problem.fingerprint(),
+            "objectives": [
+                {"name": name, "maximize": bool(sign < 0)}
+                for name, sign in zip(problem.objective_names, problem.signs, strict=True)
+            ],
+            "constraints": list(problem.constraint_names),
+            "variables": problem.space.describe(),
+        },
+        **planned(plan),
+    }

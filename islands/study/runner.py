@@ -1,0 +1,192 @@
+"""Carries a study from its definition to its tables, doing only the runs that are missing."""
+
+import json
+import logging
+import os
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from islands.lifecycle.preflight import probe
+from islands.spec import Resources
+from islands.spec.sources import as_values
+from islands.store.folder import Folder
+from islands.store.lock import is_lock_file, lock_output
+from islands.store.manifest import versions
+from islands.store.tables import to_parquet
+from islands.study import layout, tables
+from islands.study.cells import Cell, make_cells
+from islands.study.definition import Definition, Source, read_definition
+from islands.study.dispatch import Job, packed_for_ray, run_inline, run_on_ray
+from islands.study.reading import Study, read_manifest
+from islands.study.results import tabulate
+from islands.study.scoring import MAXIMISED
+from islands.study.single_run import Outcome, Runner
+from moea.errors import InputError
+
+log = logging.getLogger("islands")
+
+Manifest = dict[str, Any]
+
+
+def run_study(
+    study: Source,
+    out: str | os.PathLike[str],
+    *,
+    backend: str | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Do the runs of `study`, a TOML file or the same as a dict, that `out` does not hold yet.
+
+    `progress` is called with the runs that have ended and their total. Bad input is an
+    `InputError` before any work starts. A failed run raises nothing: it is logged, marked in the
+    results, and tried again by the next call.
+    """
+    definition, home = read_definition(study)
+    cells = make_cells(definition, home)
+    resources = _resources(cells[0], backend=backend, workers=workers, address=address)
+    folder = Folder(out)
+    _manifest(folder, definition, cells)
+    jobs = _missing(folder, definition, cells)
+    packed = packed_for_ray(_probed(jobs, resources), resources)
+    with ExitStack() as stack:
+        lock = lock_output(folder)
+        stack.callback(lock.release)
+        manifest = _manifest(folder, definition, cells)  # Afresh, now that nobody can change it.
+        _write_manifest(folder, manifest)
+        total, errors = len({cell.key for cell in cells}) * len(definition.seeds), {}
+        done = total - len(jobs)
+
+        def take(job: Job, outcome: Outcome) -> None:
+            nonlocal done
+            lock.check()
+            if outcome.error is None:
+                _store(folder, job, outcome)
+            else:
+                errors[layout.front(job.cell.key, job.seed)] = outcome.error
+                run = f"{job.cell.arm} on {job.cell.problem}, seed {job.seed}"
+                log.warning("%s failed: %s", run, tables.last_line(outcome.error))
+            done += 1
+            if progress:
+                progress(done, total)
+
+        if progress:
+            progress(done, total)
+        runner = Runner(definition.snapshots, definition.keep_runs)
+        if packed is None:
+            run_inline(jobs, runner, take)
+        else:
+            run_on_ray(jobs, packed, runner, resources, take)
+        return _conclude(folder, manifest, definition, cells, errors)
+
+
+def _resources(cell: Cell, **given: Any) -> Resources:
+    values = {} if given["backend"] == "inline" else as_values(cell.plan.spec.resources)
+    if (given["workers"] or given["address"]) and values.get("backend") == "inline":
+        del values["backend"]
+    return Resources.parse(values | {key: x for key, x in given.items() if x is not None})
+
+
+def _missing(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> list[Job]:
+    """Seed by seed, so that a fault in any arm shows early. Equal arms share their runs."""
+    stored = set(folder.walk(layout.FRONTS))
+    distinct = {cell.key: cell for cell in cells}.values()
+    jobs = (Job(cell, seed) for seed in definition.seeds for cell in distinct)
+    return [job for job in jobs if layout.front(job.cell.key, job.seed) not in stored]
+
+
+def _probed(jobs: list[Job], resources: Resources) -> list[Job]:
+    """Try each of the user's functions once, which also times it."""
+    seconds: dict[str, float | None] = {}
+    for cell, _ in jobs if not resources.address else ():
+        if cell.problem not in seconds:
+            probe(cell.plan)
+            seconds[cell.problem] = cell.plan.inputs.seconds_each
+        cell.plan.inputs.seconds_each = seconds[cell.problem]
+    return jobs
+
+
+def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> Manifest:
+    """What `study.json` is to say. Refuses a folder that holds anything but this same study."""
+    arms = list(definition.all_arms())
+    problems: Manifest = {
+        cell.problem: {
+            "evaluations": cell.plan.budget.evaluations,
+            "reference": "true" if cell.plan.problem.has_front else "pooled",
+            "estimated": [],
+        }
+        for cell in cells
+    }
+    return {
+        "format": layout.FORMAT,
+        "status": "running",
+        "name": definition.name,
+        "problems": problems,
+        "arms": arms,
+        "baseline": definition.baseline or arms[0],
+        "seeds": definition.seeds,
+        "factors": list(definition.levels),
+        "indicators": definition.indicators,
+        "maximised": sorted(MAXIMISED.intersection(definition.indicators)),
+        "output_size": definition.output_size,
+        "keep_runs": definition.keep_runs,
+        "keys": _keys(folder, cells),
+        "versions": versions(),
+    }
+
+
+def _keys(folder: Folder, cells: Sequence[Cell]) -> dict[str, dict[str, str]]:
+    """The key of every cell that the folder has ever held, by problem and arm."""
+    if folder.size("") is not None:
+        raise InputError(f"{folder} is a file; give a folder as --out.")
+    keys: dict[str, dict[str, str]] = {}
+    if folder.size(layout.MANIFEST) is not None:
+        keys = read_manifest(folder)["keys"]
+    elif any(not (is_lock_file(x) or x.startswith(layout.MANIFEST)) for x in folder.entries()):
+        raise InputError(f"{folder} is not empty and holds no study; choose another --out.")
+    begun = {name.partition("-")[0] for name in folder.entries(layout.FRONTS)}
+    for cell in cells:
+        before = keys.setdefault(cell.problem, {}).get(cell.arm)
+        if before != cell.key and before in begun:
+            raise InputError(
+                f"{folder} holds runs of {cell.arm!r} on {cell.problem} that were made with other "
+                "settings, code or another version; undo the change, or choose another --out."
+            )
+        keys[cell.problem][cell.arm] = cell.key
+    return keys
+
+
+def _write_manifest(folder: Folder, manifest: Manifest) -> None:
+    folder.publish(layout.MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
+
+
+def _store(folder: Folder, job: Job, outcome: Outcome) -> None:
+    run = job.cell.key, job.seed
+    if outcome.files:
+        folder.delete_folder(layout.run(*run))
+    for name, data in outcome.files.items():
+        folder.publish(f"{layout.run(*run)}/{name}", data)
+    if outcome.snapshots:
+        folder.publish(layout.snapshots(*run), outcome.snapshots)
+    folder.publish(layout.front(*run), outcome.front)
+
+
+def _conclude(
+    folder: Folder,
+    manifest: Manifest,
+    definition: Definition,
+    cells: Sequence[Cell],
+    errors: dict[str, str],
+) -> Study:
+    results, curves, estimated = tabulate(folder, definition, cells, errors)
+    folder.publish(layout.RESULTS, to_parquet(results))
+    folder.publish(layout.CURVES, to_parquet(curves))
+    for problem, names in estimated.items():
+        manifest["problems"][problem]["estimated"] = names
+    _write_manifest(folder, manifest | {"status": "failed" if errors else "finished"})
+    study = Study(folder.address)
+    folder.publish(layout.MARKDOWN, tables.markdown(study).encode())
+    folder.publish(layout.LATEX, tables.latex(study).encode())
+    return study

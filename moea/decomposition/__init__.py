@@ -1,0 +1,1 @@
+"""Reference directions, and how solutions are assigned to them and scored along them."""

@@ -1,0 +1,1 @@
+"""The steps that algorithms are built from: selection, variation, normalisation and survival."""

@@ -1,0 +1,171 @@
+"""The normalisation in which algorithms compare objectives: `state.ideal` and `state.scale`.
+
+The ideal point is the best feasible value seen of each objective. The scale follows the extent of
+the population's front. No step compares objectives in their own units, so a change of units
+changes nothing but rounding. docs/algorithms.md gives the reason for each rule.
+"""
+
+import numpy as np
+
+from moea.arrays import Floats, Ints
+from moea.core.population import Population
+from moea.core.state import State
+from moea.kernels.jit import kernel
+
+SCALE_PERIOD = 10
+"""Generations between two steps of the scale."""
+
+_TRADE_OFF = 0.05
+"""A straggler pays in one objective for less than this share of each other one's usual value."""
+
+_SHRINK = 0.8
+"""What a first step leaves at least of one scale against the others. Each further step squares."""
+
+_URGE = 10.0
+"""The extra weight of an objective whose best value falls much faster than its front is wide."""
+
+_LARGEST = 1e100
+"""Normalised values stop here, so that their squares are finite."""
+
+_NEVER = 2**62
+
+
+def start_normalization(state: State, first: Population, normalize: bool) -> None:
+    state.ideal_is_feasible = False
+    state.ideal = first.F.min(axis=0)
+    extent = _first_extent(first.F - state.ideal)
+    state.scale = np.where(extent > 0, extent, 1.0) if normalize else np.ones(len(extent))
+    _move_ideal(state, first)
+    state.scaled_at, state.scaled_from = state.generation, state.ideal
+    state.shrink = np.full(len(extent), _SHRINK)
+    state.widest = first.F[:0]
+
+
+def update_normalization(state: State, newcomers: Population, normalize: bool) -> bool:
+    """Call before `newcomers` compete with `state.population`. True if the normalisation moved."""
+    moved = _move_ideal(state, newcomers)
+    if normalize and state.generation >= state.scaled_at + SCALE_PERIOD:
+        _step_scale(state)
+        state.scaled_at, state.scaled_from = state.generation, state.ideal
+        return True
+    return moved
+
+
+def follow_normalization(state: State, shared: State) -> None:
+    """Take over a normalisation that is kept elsewhere. From now on only the ideal point moves here."""
+    if shared.ideal_is_feasible == state.ideal_is_feasible:
+        state.ideal = np.minimum(state.ideal, shared.ideal)
+    elif shared.ideal_is_feasible:
+        state.ideal, state.ideal_is_feasible = shared.ideal, True
+    state.scale, state.scaled_at = shared.scale, _NEVER
+
+
+def front_ends(F_norm: Floats) -> Ints:
+    """For each objective, the normalised row that marks the front's extent in it."""
+    return _front_ends(F_norm, F_norm.T.argsort())
+
+
+def normalize(state: State, F: Floats) -> Floats:
+    """Objectives from the ideal point, in units of the scale. Infeasible rows can be negative."""
+    return _normalize(F, state.ideal, state.scale)
+
+
+def _move_ideal(state: State, newcomers: Population) -> bool:
+    """The first feasible solution wipes out what infeasible ones have set."""
+    ideal = state.ideal
+    if not state.ideal_is_feasible:
+        state.ideal_is_feasible = not newcomers.cv.all()
+        if not state.ideal_is_feasible:
+            state.ideal = np.minimum(ideal, newcomers.F.min(axis=0, initial=np.inf))
+            return True
+        ideal = np.full(len(ideal), np.inf)
+    ideal = ideal.copy()
+    if moved := _lower_to(ideal, newcomers.F, newcomers.cv):
+        state.ideal = ideal
+    return moved
+
+
+def _first_extent(F_norm: Floats) -> Floats:
+    """Each objective's largest value inside Tukey's fence on a log scale, which bars penalties."""
+    logs = np.log(np.maximum(F_norm, 1e-300))
+    low, high = np.sort(logs, axis=0)[[len(F_norm) // 4, 3 * len(F_norm) // 4]]
+    inside = (logs <= high + 1.5 * (high - low)) | (high == low)
+    return np.asarray(F_norm.max(axis=0, where=inside, initial=0.0))
+
+
+def _step_scale(state: State) -> None:
+    # The ends are remembered, so that a scale shrinks when they are beaten, not when they are lost.
+    F, cv = state.population.F, state.population.cv
+    F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
+    if len(F) < 2:
+        return
+    F_norm = normalize(state, F)
+    ends = front_ends(F_norm)
+    state.widest, advance = F.take(ends, 0), abs(state.scaled_from - state.ideal) / state.scale
+    state.scale, state.shrink = _stepped(state.scale, state.shrink, F_norm, ends, advance)
+
+
+@kernel
+def _stepped(
+    scale: Floats, shrink: Floats, F_norm: Floats, ends: Ints, advance: Floats
+) -> tuple[Floats, Floats]:
+    """The next scale and shrink. `advance` is how far the ideal point has moved, normalised."""
+    widest, fastest, pace = -np.inf, -np.inf, np.empty(len(scale))
+    for m in range(len(scale)):
+        span = F_norm[ends[m], m] + advance[m]
+        pace[m] = advance[m] / span if span > 0 else advance[m]
+        widest, fastest = max(widest, F_norm[ends[m], m]), max(fastest, pace[m])
+    # While the ideal point is on the move, a narrow front says little about the final one.
+    settled = fastest < 1 / _URGE
+    scaled, shrunk = np.empty(len(scale)), np.empty(len(scale))
+    for m in range(len(scale)):
+        extent = F_norm[ends[m], m]
+        alive = extent + advance[m] > 0
+        least = shrink[m] * min(widest, 1.0) if settled else _SHRINK
+        shrunk[m] = shrink[m] * shrink[m] if alive and settled and extent < least else _SHRINK
+        factor = max(max(extent, least) / (1 + _URGE * pace[m]), advance[m] / _URGE)
+        scaled[m] = max(scale[m] * factor if alive else scale[m], 1e-300)
+    return scaled, shrunk
+
+
+@kernel
+def _normalize(F: Floats, ideal: Floats, scale: Floats) -> Floats:
+    F_norm = np.empty(F.shape)
+    for i in range(len(F)):
+        for m in range(len(ideal)):
+            F_norm[i, m] = max(min((F[i, m] - ideal[m]) / scale[m], _LARGEST), -_LARGEST)
+    return F_norm
+
+
+@kernel
+def _lower_to(ideal: Floats, F: Floats, cv: Floats) -> bool:
+    moved = False
+    for i in range(len(F)):
+        for m in range(len(ideal)):
+            if F[i, m] < ideal[m] and cv[i] == 0.0:
+                ideal[m] = F[i, m]
+                moved = True
+    return moved
+
+
+@kernel
+def _front_ends(F_norm: Floats, order: Ints) -> Ints:
+    """For each objective, the row of the largest value that is no straggler in it.
+
+    A row straggles if another saves a share of that value and loses, in each other objective, at
+    most that share of `_TRADE_OFF` times its ninth decile. So every dominated row does.
+    """
+    size, n_obj = F_norm.shape
+    ends, slack = np.empty(n_obj, np.int64), np.empty(n_obj)
+    for m in range(n_obj):
+        slack[m] = _TRADE_OFF * F_norm[order[m, (size - 1) * 9 // 10], m]
+    for m in range(n_obj):
+        top, rival = size - 1, 0
+        while F_norm[order[m, rival], m] < F_norm[order[m, top], m]:
+            p, q = order[m, top], order[m, rival]
+            saved, k = 1.0 - F_norm[q, m] / F_norm[p, m], 0
+            while k < n_obj and F_norm[q, k] - F_norm[p, k] <= saved * slack[k]:
+                k += 1
+            top, rival = (top - 1, 0) if k == n_obj else (top, rival + 1)
+        ends[m] = order[m, top]
+    return ends

@@ -1,0 +1,159 @@
+"""Crossover and mutation over whole arrays. Results stay within bounds; equal bounds stay fixed.
+
+Pass every argument, as the type that it is declared with: each other mix is compiled anew.
+"""
+
+import math
+
+import numpy as np
+
+from moea.arrays import Floats, Ints
+from moea.kernels.jit import kernel
+from moea.randomness import Rng, below, next_bits, uniform
+
+
+@kernel
+def sbx(
+    rng: Rng,
+    X: Floats,
+    first: Ints,
+    second: Ints,
+    lower: Floats,
+    upper: Floats,
+    index: float,
+    rate: float,
+    bounded: bool,
+    both: bool,
+) -> Floats:
+    """Simulated binary crossover (Deb and Agrawal, 1995) of the rows `first` and `second`.
+
+    A pair is crossed with probability `rate`, then each variable and each swap with 0.5. The
+    children of `first` come first; with `both`, those of `second` follow. The `bounded` form
+    narrows the spread to fit the bounds, and the other is clipped.
+    """
+    pairs = len(first)
+    children = np.empty((2 * pairs, X.shape[1]))
+    root = 1.0 / (index + 1.0)
+    # With this much room, what a bound cuts from the distribution is lost in rounding.
+    ample = 2.0 ** (53.0 * root)
+    crossed, coins = np.empty(X.shape[1], np.uint64), np.int64(0)
+    for k in range(pairs):
+        for v in range(X.shape[1]):
+            children[k, v] = X[first[k], v]
+            children[pairs + k, v] = X[second[k], v]
+        if uniform(rng) >= rate:
+            continue
+        count = 0
+        for v in range(X.shape[1]):  # Listed first, as a branch on each coin would be mispredicted.
+            coins = coins >> 1 if v & 63 else np.int64(next_bits(rng))
+            crossed[count] = v
+            count += int(coins & 1)
+        for n in range(count):
+            at = crossed[n]
+            a, b = children[k, at], children[pairs + k, at]
+            if a == b:
+                continue
+            bits = np.int64(next_bits(rng) >> np.uint64(9))
+            u = (bits >> 2) * 2.0**-53
+            middle, half = 0.5 * (a + b), 0.5 * abs(a - b)
+            room_down, room_up = (middle - lower[at]) / half, (upper[at] - middle) / half
+            if bounded and min(room_down, room_up) < ample:
+                down = _spread(u * (2.0 - _power(1.0 / room_down, index + 1.0)), root)
+                up = _spread(u * (2.0 - _power(1.0 / room_up, index + 1.0)), root)
+            else:
+                down = up = _spread(2.0 * u, root)
+            swap = pairs * (bits >> 1 & 1)
+            children[k + swap, at] = max(middle - down * half, lower[at])
+            children[k + pairs - swap, at] = min(middle + up * half, upper[at])
+    return children[: 2 * pairs if both else pairs]
+
+
+@kernel
+def differential(
+    rng: Rng,
+    X: Floats,
+    target: Ints,
+    base: Ints,
+    plus: Ints,
+    minus: Ints,
+    lower: Floats,
+    upper: Floats,
+    weight: float,
+    rate: float,
+    redraw: bool,
+) -> Floats:
+    """Differential evolution (Storn and Price, 1997): `base + weight * (plus - minus)`.
+
+    Each variable takes that value with probability `rate`, one of them surely, and else the
+    `target`'s. A value past a bound is clipped, or with `redraw` drawn between `base` and it.
+    """
+    children = np.empty((len(target), X.shape[1]))
+    for k in range(len(target)):
+        sure = below(rng, X.shape[1])
+        for v in range(X.shape[1]):
+            value = X[target[k], v]
+            if rate >= 1.0 or v == sure or uniform(rng) < rate:
+                start = X[base[k], v]
+                value = start + weight * (X[plus[k], v] - X[minus[k], v])
+                if value < lower[v] or value > upper[v]:
+                    value = min(max(value, lower[v]), upper[v])
+                    if redraw:
+                        value += uniform(rng) * (start - value)
+            children[k, v] = value
+    return children
+
+
+@kernel
+def mutate(
+    rng: Rng, X: Floats, lower: Floats, upper: Floats, index: float, rate: float, bounded: bool
+) -> Floats:
+    """Polynomial mutation (Deb and Goyal, 1996) of each variable with probability `rate`.
+
+    Changes `X`, a batch of new children, in place and returns it. The `bounded` form narrows the
+    step to fit the bounds, and the other is clipped.
+    """
+    if rate <= 0.0:
+        return X
+    root = 1.0 / (index + 1.0)
+    stride = 1.0 / math.log1p(-rate) if rate < 1.0 else 0.0
+    at = -1
+    while True:
+        # The gaps between mutated variables are geometric, so the others cost nothing.
+        gap = math.log(1.0 - uniform(rng)) * stride
+        if gap >= X.size - at - 1:
+            return X
+        at += 1 + int(gap)
+        row = at // X.shape[1]
+        v = at - row * X.shape[1]
+        value, width = X[row, v], upper[v] - lower[v]
+        if width > 0.0:
+            u = 2.0 * uniform(rng)
+            falls = u < 1.0
+            u = u if falls else 2.0 - u
+            if bounded:
+                behind = upper[v] - value if falls else value - lower[v]
+                u += (1.0 - u) * _power(behind / width, index + 1.0)
+            step = (1.0 - u**root) * width
+            X[row, v] = min(max(value - step if falls else value + step, lower[v]), upper[v])
+
+
+@kernel
+def _spread(u: float, root: float) -> float:
+    """Single precision is ample for a random factor, and its power is cheaper."""
+    return float(np.float32(min(u, 2.0 - u)) ** np.float32(math.copysign(root, 1.0 - u)))
+
+
+@kernel
+def _power(base: float, exponent: float) -> float:
+    """`base` lies in [0, 1] but for rounding. A whole exponent takes a few squarings."""
+    base = min(base, 1.0)
+    left = int(exponent)
+    if left != exponent:
+        return math.pow(base, exponent)
+    result = 1.0
+    while left:
+        if left & 1:
+            result *= base
+        base *= base
+        left >>= 1
+    return result

@@ -1,0 +1,1 @@
+"""Problems that are evaluated by running another program."""

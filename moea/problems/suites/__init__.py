@@ -1,0 +1,1 @@
+"""The built-in benchmark and engineering problems, a file for each suite."""

@@ -1,0 +1,206 @@
+"""Flood control at a reservoir, after the SDA-MOEA paper (Chen and others, 2018).
+
+Choose each period's release to keep both the highest level and the largest release low. The
+default levels and largest release are the paper's. It prints neither its flood nor its
+level-storage curve, so the defaults for those two are synthetic.
+"""
+
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from moea.arrays import Floats
+from moea.core.limits import MAX_VARIABLES, counted
+from moea.errors import InputError
+from moea.kernels.jit import kernel
+from moea.problems.arguments import finite_number, numbered, positive_number
+from moea.problems.space import Space
+from moea.problems.suites.builtin import Builtin
+from moea.reading import read_table
+
+_ROUNDING = 1e-9  # Metres by which a reservoir drawn down to its limit may seem to be below it.
+
+
+class Basin(NamedTuple):
+    """In metres, cubic metres and seconds. `start` and `reserve` are storages."""
+
+    inflow: Floats
+    levels: Floats
+    storages: Floats
+    period: float
+    start: float
+    reserve: float
+    min_level: float
+    max_level: float
+    max_release: float
+
+
+def build(
+    name: str,
+    *,
+    inflow: Path | None = None,
+    inflow_column: str = "inflow",
+    curve: Path | None = None,
+    start_level: float = 325.0,
+    min_level: float = 300.0,
+    max_level: float = 330.0,
+    max_release: float = 37_474.0,
+    period: float = 3600.0,
+) -> Builtin:
+    flood = _synthetic_flood() if inflow is None else _read_inflow(inflow, inflow_column)
+    levels, storages = _synthetic_curve() if curve is None else _read_curve(curve)
+    low, high = finite_number("min_level", min_level), finite_number("max_level", max_level)
+    if not levels[0] <= low <= finite_number("start_level", start_level) <= high <= levels[-1]:
+        raise InputError(
+            f"min_level, start_level and max_level are {low:g}, {start_level:g} and {high:g}; "
+            f"they should be in that order, and within the {levels[0]:g} to {levels[-1]:g} m of "
+            f"{curve or 'the synthetic curve; give your own as curve'}."
+        )
+    start, reserve = np.interp([start_level, low], levels, storages).tolist()
+    seconds, outlet = positive_number("period", period), positive_number("max_release", max_release)
+    basin = Basin(flood, levels, storages, seconds, start, reserve, low, high, outlet)
+    made_up = [what for what, path in (("flood", inflow), ("curve", curve)) if path is None]
+    problem = Builtin(
+        f"{name} (synthetic {' and '.join(made_up)})" if made_up else name,
+        _outcomes,
+        (basin,),
+        variables=Schedules(basin),
+        objectives=["peak_level", "peak_release"],
+        constraints=["above_max_level", "below_min_level"],
+        front=partial(_front, basin),
+    )
+    problem.has_front = bool(_capped(basin, np.array([outlet]))[0, 0] <= high)
+    return problem
+
+
+class Schedules(Space):
+    """Releases, searched as one cap and each period's share of it.
+
+    A search over the releases themselves can lower their peak only by moving all of them at once.
+    A share above 1 counts as 1, and no period releases water that is not there. The cap stands
+    in the place of the last share, which is 1: a smaller one could improve nothing.
+    """
+
+    def __init__(self, basin: Basin) -> None:
+        periods = len(basin.inflow)
+        super().__init__(dict.fromkeys(numbered("release_", periods), (0, basin.max_release)))
+        self.upper = np.append(np.full(periods - 1, 2.0), basin.max_release)
+        self._basin = basin
+
+    def to_values(self, Z: Floats) -> Floats:
+        cap = Z[:, -1:]
+        return _releases(np.hstack([np.minimum(Z[:, :-1], 1) * cap, cap]), self._basin)
+
+    def to_search(self, X: Floats) -> Floats:
+        cap = X.max(axis=1, keepdims=True)
+        return np.hstack([X[:, :-1] / np.where(cap > 0, cap, 1), cap])
+
+
+def _synthetic_flood() -> Floats:
+    """145 hours of a base flow and two waves, in cubic metres a second. Made up."""
+    hour = np.arange(1.0, 146)
+    waves = [(19_000, 58, 18), (7_000, 100, 60)]
+    flows = [top * (hour / at * np.exp(1 - hour / at)) ** sharp for top, at, sharp in waves]
+    return np.asarray(np.round(1200 + np.sum(flows, axis=0)))
+
+
+def _synthetic_curve() -> tuple[Floats, Floats]:
+    """A valley whose storage grows with the cube of its depth. Made up."""
+    levels = np.arange(290.0, 341, 5)
+    return levels, 5000 * (levels - 250) ** 3
+
+
+def _read_inflow(path: Path, column: str) -> Floats:
+    table = read_table(_file("inflow", path))
+    name = table.find(column)
+    flood = table.numbers(name)
+    counted(f"the number of periods in {path}", len(flood), 1, MAX_VARIABLES)
+    if flood.min() < 0:
+        place = table.place(int(flood.argmin()), name)
+        raise InputError(f"{place}: the inflow is {flood.min():g}; it should be 0 or more.")
+    return flood
+
+
+def _read_curve(path: Path) -> tuple[Floats, Floats]:
+    table = read_table(_file("curve", path))
+    levels, storages = (table.numbers(table.find(name)) for name in ("level", "storage"))
+    if len(levels) < 2:
+        raise InputError(f"{path} has one row; a level-storage curve needs at least two.")
+    order = np.argsort(levels, kind="stable")
+    rising = (np.diff(levels[order]) > 0) & (np.diff(storages[order]) > 0)
+    if not rising.all():
+        place = table.place(int(order[rising.argmin() + 1]), table.find("storage"))
+        raise InputError(f"{place}: storage should rise with the level, and no level repeat.")
+    return levels[order], storages[order]
+
+
+def _file(option: str, path: object) -> Path:
+    if not isinstance(path, Path):
+        raise InputError(f"{option} is {path!r:.80}; it should be the path of a CSV file.")
+    return path
+
+
+def _front(basin: Basin, count: int) -> Floats:
+    """Releasing all that a cap allows keeps every level lowest, so caps trace the exact front."""
+    lowest = _capped(basin, np.array([basin.max_release]))[0, 0]
+    if lowest > basin.max_level:
+        raise InputError(
+            f"no schedule is feasible: at the largest release the level still reaches {lowest:g} "
+            "m. Raise max_release or max_level."
+        )
+    targets = np.array([basin.max_level, lowest])
+    too_small, enough = np.zeros(2), np.full(2, basin.max_release)
+    for _ in range(60):
+        middle = (too_small + enough) / 2
+        holds = _capped(basin, middle)[:, 0] <= targets
+        too_small, enough = np.where(holds, too_small, middle), np.where(holds, middle, enough)
+    return _capped(basin, np.linspace(enough[0], enough[1], count))
+
+
+def _capped(basin: Basin, caps: Floats) -> Floats:
+    """The objectives of releasing as much as each cap allows."""
+    F = np.empty((len(caps), 2))
+    for row, cap in enumerate(caps):
+        F[row] = _outcomes(_releases(np.full((1, len(basin.inflow)), cap), basin), basin)[0, :2]
+    return F
+
+
+@kernel
+def _releases(wanted: Floats, basin: Basin) -> Floats:
+    X: Floats = np.empty(wanted.shape)
+    for i in range(len(X)):
+        storage = basin.start
+        for t in range(X.shape[1]):
+            available = basin.inflow[t] + (storage - basin.reserve) / basin.period
+            X[i, t] = max(min(wanted[i, t], available), 0.0)
+            storage += (basin.inflow[t] - X[i, t]) * basin.period
+    return X
+
+
+@kernel
+def _level(storage: float, basin: Basin) -> float:
+    """The curve's end segments go on beyond it, so that a worse violation is a larger one."""
+    levels, storages, k = basin.levels, basin.storages, 1
+    while k < len(levels) - 1 and storages[k] < storage:
+        k += 1
+    slope = (levels[k] - levels[k - 1]) / (storages[k] - storages[k - 1])
+    return float(levels[k] + slope * (storage - storages[k]))
+
+
+@kernel
+def _outcomes(X: Floats, basin: Basin) -> Floats:
+    values = np.empty((len(X), 4))
+    for i in range(len(X)):
+        storage = most = least = basin.start
+        peak = 0.0
+        for t in range(X.shape[1]):
+            storage += (basin.inflow[t] - X[i, t]) * basin.period
+            most, least, peak = max(most, storage), min(least, storage), max(peak, X[i, t])
+        values[i, 0], values[i, 1] = _level(most, basin), peak
+        values[i, 2] = values[i, 0] - basin.max_level
+        values[i, 3] = basin.min_level - _level(least, basin) - _ROUNDING
+        if storage != storage:
+            values[i, 0] = np.nan
+    return values

@@ -1,0 +1,55 @@
+"""How much room a solution has within its front (Deb et al., 2002)."""
+
+import numpy as np
+
+from moea.arrays import Floats, Ints
+from moea.kernels.jit import kernel
+from moea.ranking.pareto import ranks
+
+
+def crowding(F: Floats) -> Floats:
+    """The crowding distance of the rows of one front; infinite at its ends."""
+    F = np.ascontiguousarray(F, np.float64)
+    return _crowding(F, F.T.argsort(), np.zeros(len(F), np.int64))
+
+
+def crowded_fitness(F: Floats, cv: Floats) -> Floats:
+    """Smaller is better: the rank, plus a fraction that falls as the crowding distance grows."""
+    order = F.T.argsort()
+    return _fitness(F, order, ranks(F, cv, order))
+
+
+@kernel
+def _fitness(F: Floats, order: Ints, rank: Ints) -> Floats:
+    fitness = _crowding(F, order, rank)
+    for row in range(len(F)):
+        fitness[row] = rank[row] + 1.0 / (2.0 + fitness[row])
+    return fitness
+
+
+@kernel
+def _crowding(F: Floats, order: Ints, rank: Ints) -> Floats:
+    """Crowding distances within each front, all fronts in one walk along each objective."""
+    size, n_obj = F.shape
+    distance = np.zeros(size)
+    first, last = np.empty(size, np.int64), np.empty(size, np.int64)
+    gap = np.empty(size)
+    for m in range(n_obj):
+        for front in range(size):
+            first[front] = -1
+        for k in range(size):
+            row = order[m, k]
+            front = rank[row]
+            if first[front] < 0:
+                first[front] = last[front] = row
+            gap[row] = F[row, m] - F[last[front], m]
+            gap[last[front]] += gap[row]
+            last[front] = row
+        for row in range(size):
+            low, high = first[rank[row]], last[rank[row]]
+            width = F[high, m] - F[low, m]
+            if width > 0.0:
+                distance[row] += np.inf if row == low or row == high else gap[row] / width  # noqa: SIM109
+            elif low == high:
+                distance[row] = np.inf
+    return distance

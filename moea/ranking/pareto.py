@@ -1,0 +1,223 @@
+"""Pareto ranks, in memory that grows with the number of rows alone.
+
+Rows are put in an order in which dominators come first, and taken as dominators a block at a
+time. For each objective and each of its quantiles, a bit set holds the block's rows at or below
+it. The intersection of a later row's sets leaves the few candidates that need an exact test.
+"""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from numpy.typing import NDArray
+
+from moea.arrays import Floats, Ints, Mask
+from moea.kernels.jit import kernel
+from moea.kernels.simd import LANES, as_panels, at_most, first_lanes, load, spread
+from moea.ranking.pareto_sweep import Places, swept_ranks
+from moea.threads import by_rows
+
+_WORDS = 8
+_BLOCK = 64 * _WORDS
+_QUANTILES = 256
+_FEW = 320
+_MOST_AT_ONCE = 32_768
+
+Bits = NDArray[np.int64]
+
+
+def ranks(F: Floats, cv: Floats, order: Ints | None = None) -> Ints:
+    """Each row's front, from 0. Infeasible rows follow all feasible ones, by their violation.
+
+    `order` is `F.T.argsort()`, for a caller that has it.
+    """
+    if not np.count_nonzero(cv):
+        return _pareto_ranks(F, F.T.argsort() if order is None else order, len(F))
+    feasible = cv == 0
+    rank = np.zeros(len(F), np.int64)
+    rank[feasible] = ranks(F[feasible], cv[feasible])
+    fronts = rank[feasible].max(initial=-1) + 1
+    rank[~feasible] = fronts + np.unique(cv[~feasible], return_inverse=True)[1]
+    return rank
+
+
+def non_dominated(F: Floats) -> Mask:
+    """The rows that no other dominates. Equal rows do not dominate each other."""
+    F = np.ascontiguousarray(F, np.float64)
+    if len(F) <= _FEW:
+        return _few_non_dominated(F)
+    if len(F) > _MOST_AT_ONCE:
+        return _non_dominated_in_parts(F)
+    mask: Mask = _pareto_ranks(F, F.T.argsort(), 1) == 0
+    return mask
+
+
+def _pareto_ranks(F: Floats, order: Ints, enough: int) -> Ints:
+    """A rank of `enough` or more may come out too low, but never below `enough`."""
+    size, n_obj = F.shape
+    if 2 <= n_obj <= 3:
+        return swept_ranks(F, order)
+    position, place, earlier = _dominators_first(F, order)
+    rank = np.zeros(size, np.int64)
+    for block in range(0, size, _BLOCK):
+        end = min(block + _BLOCK, size)
+        given = block, place, earlier, rank, enough, size
+        _raise_ranks(block, end, *given)
+        by_rows(_raise_ranks, end, size, 2 * _WORDS * n_obj, *given)
+    return rank[position]
+
+
+def _non_dominated_in_parts(F: Floats) -> Mask:
+    """In less than quadratic time: rows above a median can dominate only rows above it."""
+    position, place, earlier = _dominators_first(F, F.T.argsort())
+    by_objective, rank = place.T.copy(), np.zeros(len(F), np.int64)
+
+    def strike(dominators: Ints, targets: Ints, depth: int) -> None:
+        dominators = dominators[rank[dominators] == 0]
+        if not len(dominators):
+            return
+        targets = targets[targets.searchsorted(dominators[0]) :]
+        if len(dominators) <= _BLOCK:
+            targets = targets[rank[targets] == 0]
+            rows = np.concatenate((dominators, targets))
+            ahead = np.concatenate((0 * dominators, dominators.searchsorted(earlier[targets])))
+            found, first = np.zeros(len(rows), np.int64), len(dominators)
+            _raise_ranks(first, len(rows), 0, place.take(rows, 0), ahead, found, 1, len(F))
+            rank[targets] = found[first:]
+            return
+        values, half = by_objective[depth % F.shape[1]], len(dominators) // 2
+        parted = dominators[values[dominators].argpartition(half)]
+        strike(np.sort(parted[:half]), targets, depth + 1)
+        strike(np.sort(parted[half:]), targets[values[targets] >= values[parted[half]]], depth + 1)
+
+    strike(np.arange(len(F)), np.arange(len(F)), 0)
+    mask: Mask = rank[position] == 0
+    return mask
+
+
+@kernel
+def _dominators_first(F: Floats, order: Ints) -> tuple[Ints, Places, Ints]:
+    """Sort by the sum of a row's places in the objectives' orders, which dominance lowers.
+
+    Returns each row's new position; then, by position, its places and how many have a lower sum.
+    """
+    size, n_obj = F.shape
+    unsorted = np.empty((size, n_obj), np.int32)
+    total = np.zeros(size, np.int64)
+    for m in range(n_obj):
+        at = 0
+        for k in range(size):
+            row = order[m, k]
+            if F[row, m] != F[order[m, at], m]:
+                at = k
+            unsorted[row, m] = at
+            total[row] += at
+    lower_sums = np.zeros(size * n_obj + 1, np.int64)
+    position = np.empty(size, np.int64)
+    for row in range(size):
+        position[row] = lower_sums[total[row] + 1]
+        lower_sums[total[row] + 1] += 1
+    for k in range(size * n_obj):
+        lower_sums[k + 1] += lower_sums[k]
+    place = np.empty((size, n_obj), np.int32)
+    earlier = np.empty(size, np.int64)
+    for row in range(size):
+        position[row] += lower_sums[total[row]]
+        earlier[position[row]] = lower_sums[total[row]]
+        for m in range(n_obj):
+            place[position[row], m] = unsorted[row, m]
+    return position, place, earlier
+
+
+@kernel
+def _raise_ranks(
+    start: int,
+    stop: int,
+    block: int,
+    place: Places,
+    earlier: Ints,
+    rank: Ints,
+    enough: int,
+    places: int,
+) -> None:
+    """Put these rows behind their dominators in `block`. They are the block, or come after it."""
+    size, n_obj = place.shape
+    members = min(_BLOCK, size - block)
+    shift = 0
+    while (places - 1) >> shift >= _QUANTILES:
+        shift += 1
+    at_most = _quantile_sets(place, block, members, shift, places)
+    lowest, highest = size, 0
+    for i in range(block, block + members):
+        lowest, highest = min(lowest, rank[i]), max(highest, rank[i])
+    at_least = np.zeros((highest - lowest + members + 1, _WORDS), np.int64)
+    entered = 0
+    found = np.empty(_WORDS, np.int64)
+    for j in range(start, stop):
+        while entered < min(members, earlier[j] - block):
+            if rank[block + entered] < enough:
+                for r in range(rank[block + entered] - lowest + 1):
+                    at_least[r, entered >> 6] |= 1 << (entered & 63)
+            entered += 1
+        r = max(rank[j] - lowest, 0)
+        if rank[j] >= enough or r >= len(at_least):
+            continue
+        # Eight names, since an array would go through memory at every objective.
+        a, b, c, d = at_least[r, 0], at_least[r, 1], at_least[r, 2], at_least[r, 3]
+        e, f, g, h = at_least[r, 4], at_least[r, 5], at_least[r, 6], at_least[r, 7]
+        for m in range(n_obj):
+            q = np.uint64((place[j, m] >> shift) * n_obj + m)
+            a, b, c, d = a & at_most[q, 0], b & at_most[q, 1], c & at_most[q, 2], d & at_most[q, 3]
+            e, f, g, h = e & at_most[q, 4], f & at_most[q, 5], g & at_most[q, 6], h & at_most[q, 7]
+        if not a | b | c | d | e | f | g | h:
+            continue
+        found[0], found[1], found[2], found[3] = a, b, c, d
+        found[4], found[5], found[6], found[7] = e, f, g, h
+        for word in range(_WORDS - 1, -1, -1):
+            bits = found[word] & at_least[r, word]
+            while bits:
+                bit = 63 - leading_zeros(bits)
+                bits ^= 1 << bit
+                i = block + 64 * word + bit
+                worse = False
+                for m in range(n_obj if shift else 0):
+                    worse |= place[i, m] > place[j, m]
+                if not worse:
+                    rank[j] = rank[i] + 1
+                    r = rank[j] - lowest
+                    bits &= at_least[r, word]
+
+
+@kernel
+def _quantile_sets(place: Places, block: int, members: int, shift: int, places: int) -> Bits:
+    """Row `quantile * n_obj + m` has a bit for each member at or below that quantile of `m`."""
+    n_obj = place.shape[1]
+    sets = np.zeros(((((places - 1) >> shift) + 1) * n_obj, _WORDS), np.int64)
+    for i in range(members):
+        for m in range(n_obj):
+            sets[(place[block + i, m] >> shift) * n_obj + m, i >> 6] |= 1 << (i & 63)
+    for q in range(len(sets) - n_obj):
+        for word in range(_WORDS):
+            sets[q + n_obj, word] |= sets[q, word]
+    return sets
+
+
+@kernel
+def _few_non_dominated(F: Floats) -> Mask:
+    """Each row against all, with no sorting. Rounding to float32 keeps every `<=` true."""
+    size, n_obj = F.shape
+    panels, mask = as_panels(F, np.zeros(size)), np.ones(size, np.bool_)
+    for first in range(0, size, LANES):
+        for j in range(size):
+            rivals = first_lanes(size - first) ^ first_lanes(j + 1 - first) ^ first_lanes(j - first)
+            for m in range(n_obj):
+                rivals &= at_most(load(panels, first // LANES * (n_obj + 1) + m), spread(F[j, m]))
+                if m & 3 == 3 and not rivals:
+                    break
+            while rivals and mask[j]:
+                i = first + trailing_zeros(rivals)
+                rivals &= rivals - 1
+                better = worse = False
+                for m in range(n_obj):
+                    better |= F[i, m] < F[j, m]
+                    worse |= F[i, m] > F[j, m]
+                mask[j] = worse or not better
+    return mask
