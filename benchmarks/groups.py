@@ -12,7 +12,7 @@ import psutil
 
 import islands
 from benchmarks.markdown import print_head, print_row, verdict
-from islands.groups import SPLITTABLE
+from moea.algorithms import splittable_algorithms
 
 SCALES = [(10_000, 6, 20), (100_000, 64, 20), (1_000_000, 640, 5)]
 JUDGED = ("adcea", "sda-moea", "moead")
@@ -57,7 +57,7 @@ def quality(options: argparse.Namespace) -> None:
     problems = ["dtlz1", "dtlz2", "wfg4"]
     title = "Median IGD+ of 16 groups / unsplit (15 objectives, 1,360 x 200)"
     print_head(title, "Algorithm", "Seeds", *problems, "Within 15%")
-    for algorithm in options.algorithms or SPLITTABLE:
+    for algorithm in options.algorithms or splittable_algorithms():
         seeds = 11 if algorithm in JUDGED else 3
         definition = {
             "problems": [{"name": name, "n_obj": 15, "label": name} for name in problems],

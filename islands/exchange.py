@@ -1,8 +1,8 @@
 """How an island talks to the others. Migration, subspace groups and the portfolio each are one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -10,10 +10,19 @@ from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population
 from moea.search import Search
 
+P = TypeVar("P")
+
+
+class Payload(Protocol):
+    """What a message tells every recipient, besides its migrants. Each exchange has its own."""
+
+    def flat(self) -> Floats:
+        """The numbers that a checkpoint holds; the exchange's `read_payload` undoes this."""
+
 
 @dataclass(slots=True)
 class Message:
-    """All that one island sends in one epoch. Every reader gets it, even with no row for them."""
+    """All that one island sends in an epoch. Each recipient gets it, even with no migrant."""
 
     epoch: int
     source: int
@@ -21,8 +30,18 @@ class Message:
     migrants: Population
     target: Ints
     """The island that each migrant goes to, in rising order."""
-    note: Floats = field(default_factory=lambda: np.empty(0))
-    """A flat summary for every reader."""
+    payload: Payload | None = None
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it holds."""
+        payload = self.payload.flat().nbytes if self.payload else 0
+        return self.migrants.X.nbytes + self.migrants.F.nbytes + payload
+
+    def payload_as(self, kind: type[P]) -> P:
+        """The payload, for the exchange that knows its type."""
+        assert isinstance(self.payload, kind)
+        return self.payload
 
     def to(self, island: int) -> Population | None:
         """The migrants for `island`, if there are any."""
@@ -30,7 +49,7 @@ class Message:
         return self.migrants[start:stop] if stop > start else None
 
     def only(self, islands: Mask) -> "Message":
-        """This message without the rows and readers that `islands` does not mark."""
+        """This message without the rows and recipients that `islands` does not mark."""
         rows = islands[self.target]
         recipients = self.recipients[islands[self.recipients]]
         return replace(
@@ -58,48 +77,58 @@ class Arrivals(NamedTuple):
 
 
 class Exchange(Protocol):
-    """One island's side. It sends once an epoch, and then receives."""
+    """One island's side of the communication. It sends once an epoch, and then receives."""
 
     def sources(self, epoch: int) -> Sequence[int]:
-        """The islands whose messages of `epoch` name this one as a reader, in rising order."""
+        """The islands whose messages of `epoch` name this one as a recipient, in rising order."""
 
     def send(self, epoch: int, search: Search) -> Message: ...
 
     def receive(
         self, epoch: int, messages: Sequence[Message], search: Search
     ) -> tuple[Arrivals, Mask] | None:
-        """Apply messages, which come by (epoch, source). Returns what came and what was accepted."""
+        """Apply messages, ordered by (epoch, source). Returns the arrivals and those accepted."""
 
     def sizes(self) -> Sequence[int] | None:
         """Each island's evaluations in the next generation, where they are not as planned."""
 
+    def read_payload(self, flat: Floats) -> Payload | None:
+        """A payload of this exchange, from the numbers in a checkpoint."""
+
     def save(self) -> dict[str, Any]:
-        """State fit for `moea.core.state.to_arrays`."""
+        """State fit for `moea.core.serialization.to_arrays`."""
 
     def restore(self, saved: dict[str, Any]) -> None: ...
 
 
 def pack(messages: Sequence[Message]) -> dict[str, Any]:
-    """Messages as a few long arrays, for a checkpoint."""
+    """Messages as a few long arrays, under the keys that checkpoints have for them."""
     if not messages:
         return {}
-    heads = [(x.epoch, x.source, len(x.recipients), len(x.target), len(x.note)) for x in messages]
+    payloads = [x.payload.flat() if x.payload else np.empty(0) for x in messages]
+    heads = [
+        (x.epoch, x.source, len(x.recipients), len(x.target), len(payload))
+        for x, payload in zip(messages, payloads, strict=True)
+    ]
     return {
         "heads": np.array(heads),
         "readers": np.concatenate([message.recipients for message in messages]),
         "migrants": Population.joined([message.migrants for message in messages]),
         "target": np.concatenate([message.target for message in messages]),
-        "note": np.concatenate([message.note for message in messages]),
+        "note": np.concatenate(payloads),
     }
 
 
-def unpack(packed: dict[str, Any]) -> list[Message]:
+def unpack(packed: dict[str, Any], exchange: Exchange | None) -> list[Message]:
+    """The inverse of `pack`, for the messages that `exchange` has sent."""
+    if not packed or exchange is None:
+        return []
     messages = []
-    recipients = rows = note = slice(0, 0)
-    for epoch, source, *lengths in packed["heads"].tolist() if packed else []:
-        recipients, rows, note = (
+    recipients = rows = payload = slice(0, 0)
+    for epoch, source, *lengths in packed["heads"].tolist():
+        recipients, rows, payload = (
             slice(last.stop, last.stop + length)
-            for last, length in zip((recipients, rows, note), lengths, strict=True)
+            for last, length in zip((recipients, rows, payload), lengths, strict=True)
         )
         messages.append(
             Message(
@@ -108,7 +137,7 @@ def unpack(packed: dict[str, Any]) -> list[Message]:
                 packed["readers"][recipients],
                 packed["migrants"][rows],
                 packed["target"][rows],
-                packed["note"][note],
+                exchange.read_payload(packed["note"][payload]),
             )
         )
     return messages

@@ -2,27 +2,25 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from islands.exchange import Arrivals, Exchange, Message
 from islands.spec import Migration, Spec
 from islands.spec.sources import as_values
-from moea.algorithms import registered_name
-from moea.arrays import Ints, Mask
-from moea.core.algorithm import Algorithm
+from moea.algorithms import display_name, splittable_algorithms
+from moea.arrays import Floats, Ints, Mask
+from moea.core.algorithm import Algorithm, Splittable
 from moea.core.state import State
-from moea.decomposition.reference_directions import directions_for
+from moea.decomposition.reference_directions import even_directions
 from moea.errors import InputError
-from moea.groups.consensus import Consensus, agree, note_of, sample_size
-from moea.groups.group import Group
+from moea.groups.consensus import Consensus, GroupSummary, agree, sample_size, summarize
+from moea.groups.group import Group, GroupState
 from moea.groups.partition import Partition, region_sizes
 from moea.operators.normalization import follow_normalization
 from moea.problems import Problem
 from moea.search import Search
-
-SPLITTABLE = ("adcea", "sda-moea", "moea-osd", "moead", "moead-de", "moead-mg", "rvea", "nsga3")
 
 _INTERVAL = 2
 _LEAST_SIZE = 4
@@ -30,8 +28,6 @@ _MATE_SOURCES = 4
 _MATES_SENT = 0.5
 """The mates that a group sends in an epoch, as a share of its size."""
 _TIMING = ("interval", "mode", "lag")
-_OWN_EXTENT = {"stretch_period": 0.0, "remember_ideal": True, "intercepts": False}
-"""With any other value, these options would give each group a normalisation of its own."""
 
 
 def with_group_defaults(spec: Spec) -> Spec:
@@ -50,7 +46,7 @@ def with_group_defaults(spec: Spec) -> Spec:
         raise _unsplittable("a portfolio")
     if spec.migration.mode == "async":
         raise InputError(
-            "groups share one frame of the objectives, so they cannot be async; "
+            "groups share one normalisation of the objectives, so they cannot be async; "
             "set migration.lag = 1 to hide their waiting."
         )
     unused = ["islands.migration"] * ("migration" in block) + [
@@ -72,15 +68,14 @@ class SplitPopulation:
 
     def __init__(self, algorithm: Algorithm, spec: Spec, problem: Problem) -> None:
         assert spec.groups is not None
-        _check(algorithm, spec.groups.count)
+        self._whole = _checked(algorithm, spec.groups.count)
         self.sizes = region_sizes(algorithm.population, spec.groups.count)
         self.mates = spec.groups.mates
-        self._inner: Any = algorithm
-        self._n_obj = problem.n_obj
+        self.n_obj = problem.n_obj
         self.interval = spec.migration.interval
         self._agreed: dict[int, Consensus] = {}
         self._groups = [
-            Group(algorithm, number, size, lambda: self._partition, self.mates)
+            Group(self._whole, number, size, lambda: self._partition, self.mates)
             for number, size in enumerate(self.sizes)
         ]
         self.algorithms: Sequence[Algorithm] = self._groups if len(self.sizes) > 1 else [algorithm]
@@ -96,13 +91,12 @@ class SplitPopulation:
         epoch = messages[0].epoch
         if epoch not in self._agreed:
             self._agreed[epoch] = agree(
-                [message.note[1:] for message in messages],
+                [message.payload_as(GroupPayload).summary for message in messages],
                 before,
                 generation=epoch * self.interval,
-                n_obj=self._n_obj,
-                normalize=self._inner.normalize,
+                rescale=self._whole.normalize,
                 sizes=self.sizes,
-                even_share=getattr(self._inner, "even_share", None),
+                demand_floor=self._whole.demand_floor(),
             )
         return self._agreed[epoch]
 
@@ -114,13 +108,22 @@ class SplitPopulation:
 
     @cached_property
     def _partition(self) -> Partition:
-        lattice = directions_for(State(), self._n_obj, self._inner.population)
-        aims = self._inner.aims(lattice) if hasattr(self._inner, "aims") else lattice
-        return Partition(lattice, aims, len(self.sizes))
+        lattice = even_directions(self.n_obj, self._whole.population)
+        return Partition(lattice, self._whole.aims(lattice), len(self.sizes))
+
+
+class GroupPayload(NamedTuple):
+    """A group's summary, and how many of the rows for each host of mates are mates."""
+
+    mates: int
+    summary: GroupSummary
+
+    def flat(self) -> Floats:
+        return np.concatenate(([self.mates, self.summary.demand], self.summary.rows.ravel()))
 
 
 class GroupExchange:
-    """A host of mates gets them ahead of its other rows. A message's note begins with how many."""
+    """One group's side: it routes offspring to their owners, after mates for a few groups."""
 
     def __init__(self, split: SplitPopulation, group: Group) -> None:
         self._split = split
@@ -132,7 +135,7 @@ class GroupExchange:
         return range(self._count)
 
     def send(self, epoch: int, search: Search) -> Message:
-        group, state = self._group, search.state
+        group, state = self._group, cast(GroupState, search.state)
         hosts = (group.number + self._split.mate_steps(epoch)) % self._count
         each = max(1, round(_MATES_SENT * group.population / max(len(hosts), 1)))
         mates = group.elite(state, each * len(hosts))
@@ -141,27 +144,29 @@ class GroupExchange:
         target = np.concatenate((hosts.repeat(each), owners))
         order = target.argsort(kind="stable")
         sample = sample_size(self._count, epoch, self._split.interval)
-        note = np.append(each, note_of(state, group.demand(state), sample))
+        payload = GroupPayload(each, summarize(state, group.demand(state), sample))
         rows = (mates + leavers)[order]
-        return Message(epoch, group.number, np.arange(self._count), rows, target[order], note)
+        return Message(epoch, group.number, np.arange(self._count), rows, target[order], payload)
 
     def receive(
         self, epoch: int, messages: Sequence[Message], search: Search
     ) -> tuple[Arrivals, Mask] | None:
         if not messages:
             return None
-        group, state = self._group, search.state
-        self._agreed = self._split.consensus(messages, self._agreed.frame if self._agreed else None)
-        follow_normalization(state, self._agreed.frame)
+        group, state = self._group, cast(GroupState, search.state)
+        self._agreed = self._split.consensus(
+            messages, self._agreed.normalization if self._agreed else None
+        )
+        follow_normalization(state, self._agreed.normalization)
         arrivals = Arrivals.collect(messages, group.number)
         if arrivals is None:
             return None
         is_mate = np.zeros(len(arrivals.source), bool)
         for source in (group.number - self._split.mate_steps(messages[0].epoch)) % self._count:
             first = arrivals.source.searchsorted(source)
-            is_mate[first : first + int(messages[source].note[0])] = True
+            is_mate[first : first + messages[source].payload_as(GroupPayload).mates] = True
         if is_mate.any():
-            state.guests = arrivals.migrants[is_mate]
+            state.foreign_mates = arrivals.migrants[is_mate]
         routed = Arrivals._make(column[~is_mate] for column in arrivals)
         search.accept(routed.migrants)
         accepted = search.population.holds(routed.migrants.id)
@@ -170,39 +175,44 @@ class GroupExchange:
     def sizes(self) -> Sequence[int] | None:
         return self._agreed.sizes if self._agreed else None
 
+    def read_payload(self, flat: Floats) -> GroupPayload:
+        rows = flat[2:].reshape(-1, 1 + self._split.n_obj)
+        return GroupPayload(int(flat[0]), GroupSummary(float(flat[1]), rows))
+
     def save(self) -> dict[str, Any]:
         agreed = self._agreed
-        return {"frame": vars(agreed.frame), "sizes": agreed.sizes} if agreed else {}
+        return {"frame": vars(agreed.normalization), "sizes": agreed.sizes} if agreed else {}
 
     def restore(self, saved: dict[str, Any]) -> None:
         self._agreed = Consensus(State(**saved["frame"]), saved["sizes"]) if saved else None
 
 
-def _check(algorithm: Algorithm, count: int) -> None:
-    name = registered_name(algorithm)
-    if name not in SPLITTABLE:
-        raise _unsplittable(name or type(algorithm).__name__)
+def _checked(algorithm: Algorithm, count: int) -> Splittable:
+    name = display_name(algorithm)
+    if not isinstance(algorithm, Splittable):
+        raise _unsplittable(name)
     if count == 1:
-        return
+        return algorithm
     if algorithm.population < _LEAST_SIZE * count:
         raise InputError(
             f"a population of {algorithm.population:,} is too small for {count:,} groups, which "
             f"need {_LEAST_SIZE} solutions each; raise it to {_LEAST_SIZE * count:,} or more, "
             "or use fewer groups."
         )
-    own = {key: fit for key, fit in _OWN_EXTENT.items() if getattr(algorithm, key, fit) != fit}
-    if own:
+    if own := algorithm.options_for_splitting():
         fixes = " and ".join(f"{key} = {str(fit).lower()}" for key, fit in own.items())
         raise InputError(
             f"with these options {name} measures the extent of its own population, and a group "
             f"holds only a part of the front; set {fixes}, or use islands."
         )
+    return algorithm
 
 
 def _unsplittable(what: str) -> InputError:
+    names = splittable_algorithms()
     return InputError(
-        f"groups divide the reference directions of {', '.join(SPLITTABLE[:-1])} or "
-        f"{SPLITTABLE[-1]}, and {what} is none of these; choose one of them, or use islands."
+        f"groups divide the reference directions of {', '.join(names[:-1])} or "
+        f"{names[-1]}, and {what} is none of these; choose one of them, or use islands."
     )
 
 

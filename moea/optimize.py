@@ -22,7 +22,16 @@ from moea.search import Search
 class Result:
     """The non-dominated feasible solutions, in the user's units and signs.
 
-    If nothing is feasible, `feasible` is False and these are the least infeasible solutions.
+    Attributes:
+        X: Their variables; a choice is its index.
+        F: Their objectives.
+        G: Their constraints, feasible at 0 or below.
+        feasible: False if nothing was feasible. These are then the least infeasible solutions.
+        evaluations: The number made.
+        failures: The number of those that failed.
+        generations: The number made, the first included.
+        seed: The seed, which reproduces the result.
+        population: The whole last generation, as the algorithm sees it.
     """
 
     X: Floats = field(repr=False)
@@ -34,7 +43,6 @@ class Result:
     generations: int
     seed: int
     population: Population = field(repr=False)
-    """The whole last generation, as the algorithm sees it."""
 
 
 def minimize(
@@ -46,7 +54,23 @@ def minimize(
     seed: int | None = None,
     initial: ArrayLike | None = None,
 ) -> Result:
-    """Optimise `problem` (ours, pymoo's or pygmo's). `initial` rows lead the first generation."""
+    """Optimise a problem with one algorithm, in this process, and write nothing.
+
+    Args:
+        problem: Ours, pymoo's or pygmo's, or the name of a built-in one.
+        algorithm: An algorithm or its name; by default one that suits the problem.
+        generations: The budget in generations, the first included.
+        evaluations: The budget in evaluations. With both, the smaller counts.
+        seed: Decides every random choice; drawn if not given.
+        initial: Points that lead the first generation, a row for each.
+
+    Returns:
+        The front that was found.
+
+    Raises:
+        InputError: If an argument is wrong, or there is no budget.
+        EvaluationError: If every point of the first generation fails.
+    """
     problem = as_problem(problem)
     algorithm = as_algorithm(default_algorithm(problem.n_obj) if algorithm is None else algorithm)
     budget = Budget([algorithm.population], generations=generations, evaluations=evaluations)

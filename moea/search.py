@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from moea.arrays import Floats, Ints
-from moea.core.algorithm import Algorithm, Batch
-from moea.core.population import FAILED, NO_PARENT, ORIGIN_SHIFT, Population
-from moea.core.state import State
+from moea.core.algorithm import Algorithm, Batch, DeclaresState, Reseating
+from moea.core.population import FAILED_VIOLATION, NO_PARENT, ORIGIN_SHIFT, Offspring, Population
+from moea.core.state import State, restored, stored
 from moea.errors import EvaluationError, InputError
 from moea.problems import Evaluation, Problem
 from moea.randomness import new_rng, uniform_points
@@ -20,10 +20,16 @@ _SEARCH_STREAM = 0
 
 
 class Search:
-    """Runs `algorithm` on `problem`. `island` picks the random stream and the range of ids.
+    """One algorithm on one problem, advanced a generation at a time.
 
-    `evaluate` stands in for `problem.evaluate`. `observe` sees every evaluated batch, with the
-    cause of each failed row.
+    Args:
+        problem: What to optimise.
+        algorithm: How.
+        seed: Decides every random choice.
+        horizon: The number of generations planned.
+        island: Picks the random stream and the range of ids.
+        evaluate: Stands in for `problem.evaluate`.
+        observe: Sees every evaluated batch, with the cause of each failed row.
     """
 
     def __init__(
@@ -51,18 +57,28 @@ class Search:
         self._first_id = island << ORIGIN_SHIFT
         self._evaluate = evaluate or problem.evaluate
         self._observe = observe
+        self._reseat = algorithm.reseat if isinstance(algorithm, Reseating) else None
         self._maximises = bool((problem.signs < 0).any())
 
     @property
     def population(self) -> Population:
+        """The current solutions."""
         return self.state.population
 
     @property
     def generation(self) -> int:
+        """The last generation made; 0 before the start."""
         return self.state.generation
 
     def first_points(self, initial: Floats | None = None) -> Floats:
-        """Draw generation 1 in the search's coordinates, led by the user's `initial` rows."""
+        """Draw the points of generation 1.
+
+        Args:
+            initial: Rows in the user's units that take the first places.
+
+        Returns:
+            The points, in the coordinates of the search.
+        """
         state = self.state
         X = uniform_points(state.rng, self.algorithm.population, state.lower, state.upper)
         if initial is not None:
@@ -70,13 +86,27 @@ class Search:
         return X
 
     def start(self, initial: Floats | None = None) -> None:
-        """Make generation 1."""
+        """Make generation 1.
+
+        Args:
+            initial: Rows in the user's units that take the first places.
+
+        Raises:
+            EvaluationError: If every point fails.
+        """
         X = self.first_points(initial)
         self.state.generation = 1
         self.algorithm.start(self.state, self._evaluated(Batch(X, np.full(len(X), NO_PARENT))))
 
     def step(self, evaluations: int | None = None) -> None:
-        """Make the next generation, of `population` evaluations unless told otherwise."""
+        """Make the next generation.
+
+        Args:
+            evaluations: Its size; by default the algorithm's population.
+
+        Raises:
+            InputError: If the algorithm proposes no points, or too many.
+        """
         algorithm, state = self.algorithm, self.state
         size = algorithm.population
         left = size if evaluations is None else evaluations
@@ -93,32 +123,48 @@ class Search:
             left -= len(batch.X)
 
     def accept(self, outsiders: Population) -> None:
+        """Let solutions that were evaluated elsewhere compete for survival.
+
+        Args:
+            outsiders: Any number of them.
+        """
         if len(outsiders):
             self.algorithm.accept(self.state, outsiders)
 
     def replace(self, rows: Ints, newcomers: Population) -> None:
-        """Put `newcomers` in these rows, whatever their merit.
+        """Overwrite solutions, whatever their merit.
 
-        An algorithm that derives state from its population renews that in a method `reseat`.
+        Args:
+            rows: The rows of the population to give up.
+            newcomers: A solution for each of them.
         """
         if len(rows):
             size = len(self.population)
-            seats = np.arange(size)
-            seats[rows] = np.arange(size, size + len(rows))
-            population = (self.population + newcomers)[seats]
-            if reseat := getattr(self.algorithm, "reseat", None):
-                reseat(self.state, population)
+            source = np.arange(size)
+            source[rows] = np.arange(size, size + len(rows))
+            population = (self.population + newcomers)[source]
+            if self._reseat:
+                self._reseat(self.state, population)
             else:
                 self.state.population = population
 
     def save(self) -> dict[str, Any]:
-        """All that `restore` needs, fit for `moea.core.state.to_arrays`."""
+        """The state and the counts, which is all that `restore` needs."""
         counts = {"evaluations": self.evaluations, "failures": self.failures}
-        return {"state": vars(self.state), **counts}
+        return {
+            "state": stored(self.state, declared=isinstance(self.algorithm, DeclaresState)),
+            **counts,
+        }
 
     def restore(self, saved: dict[str, Any]) -> None:
-        """Go on from `saved`, under this search's own horizon."""
-        self.state = State(**saved["state"] | {"horizon": self.state.horizon})
+        """Resume from a saved point, under this search's own horizon.
+
+        Args:
+            saved: What `save` returned.
+        """
+        algorithm = self.algorithm
+        names = algorithm.declared_state() if isinstance(algorithm, DeclaresState) else None
+        self.state = restored(saved["state"] | {"horizon": self.state.horizon}, names)
         self.evaluations, self.failures = saved["evaluations"], saved["failures"]
 
     def _evaluated(self, batch: Batch) -> Population:
@@ -129,11 +175,14 @@ class Search:
         if self._maximises:
             F = F * self.problem.signs
         cv = np.maximum(G, 0.0).sum(axis=1) if G.shape[1] else np.zeros(count)
+        failed = np.zeros(count, np.bool_)
         if errors:
+            failed[list(errors)] = True
             F = self._rank_last(F, cv, errors)
         born = np.empty(count, np.int64)
         born.fill(self.state.generation)
-        evaluated = Population(batch.X, F, G, cv, ids, batch.parent, born)
+        context = batch.context if isinstance(batch, Batch) else None
+        evaluated = Offspring(batch.X, F, G, cv, ids, batch.parent, born, failed, context)
         self.evaluations += count
         if self._observe:
             self._observe(evaluated, errors)
@@ -151,7 +200,7 @@ class Search:
                 )
             known = self.population.F
         self.failures += len(rows)
-        cv[rows] = FAILED
+        cv[rows] = FAILED_VIOLATION
         F = F.copy()
         F[rows] = known.max(axis=0)
         return F

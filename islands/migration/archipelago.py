@@ -12,7 +12,7 @@ from moea.core.algorithm import Algorithm
 
 
 class Archipelago:
-    """`algorithms` and `policies` have an entry for each island."""
+    """Islands on a topology. `algorithms` and `policies` have an entry for each."""
 
     def __init__(
         self,

@@ -1,7 +1,7 @@
 """One island's side of migration: it applies the four policies."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,18 +10,31 @@ from islands.migration.policies import Policies
 from islands.migration.policy import Context
 from islands.migration.routes import Routes
 from moea.arrays import Floats, Ints, Mask
-from moea.core.population import FAILED, Population
+from moea.core.population import Population
 from moea.errors import InputError
 from moea.ranking.front import repeats
 from moea.search import Search
 
 _RECEIVER_SAMPLE_ROWS = 16
 _USES = ("schedule", "select", "replace", "edges", "vacate", "sketch")
+"""Each has its own random stream and memory. Checkpoints hold these keys, in this order."""
 _NO_ROWS = np.empty(0, np.int64)
 
 
+class ReceiverSample(NamedTuple):
+    """Some rows of the sender's `X`, flattened, for selections that look at their receiver."""
+
+    values: Floats
+
+    def flat(self) -> Floats:
+        return self.values
+
+
 class Migrator:
-    """With `sketches`, messages also run against the edges, and carry a sample of the sender."""
+    """One island's side of migration.
+
+    With `receiver_samples`, messages also run against the edges, and carry a sample of the sender.
+    """
 
     def __init__(
         self, island: int, policies: Policies, routes: Routes, *, seed: int, receiver_samples: bool
@@ -32,7 +45,7 @@ class Migrator:
         self._seed = seed
         self._receiver_samples = receiver_samples
         self._memory: dict[str, dict[str, Any]] = {use: {} for use in _USES}
-        self._heard: dict[str, Floats] = {}
+        self._samples: dict[str, Floats] = {}
 
     def sources(self, epoch: int) -> Sequence[int]:
         graph = self._routes.at(epoch)
@@ -54,7 +67,7 @@ class Migrator:
         message = Message(epoch, self._island, recipients, population[rows], target)
         if self._receiver_samples:
             order = self._context("sketch", epoch, search).rng.permutation(len(population))
-            message.note = population.X[order[:_RECEIVER_SAMPLE_ROWS]].ravel()
+            message.payload = ReceiverSample(population.X[order[:_RECEIVER_SAMPLE_ROWS]].ravel())
         if self._policies.settings.move and len(rows):
             self._vacate(message.migrants, epoch, search)
         return message
@@ -64,7 +77,9 @@ class Migrator:
     ) -> tuple[Arrivals, Mask] | None:
         if self._policies.needs_receiver:
             width = search.population.X.shape[1]
-            self._heard |= {str(x.source): x.note.reshape(-1, width) for x in messages}
+            for message in messages:
+                sample = message.payload_as(ReceiverSample).values
+                self._samples[str(message.source)] = sample.reshape(-1, width)
         arrivals = Arrivals.collect(messages, self._island)
         if arrivals is None:
             return None
@@ -88,24 +103,27 @@ class Migrator:
     def sizes(self) -> None:
         return None
 
+    def read_payload(self, flat: Floats) -> ReceiverSample | None:
+        return ReceiverSample(flat) if len(flat) else None
+
     def save(self) -> dict[str, Any]:
-        return {"memory": self._memory, "heard": self._heard, "policies": self._policies.save()}
+        return {"memory": self._memory, "heard": self._samples, "policies": self._policies.save()}
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self._memory, self._heard = saved["memory"], saved["heard"]
+        self._memory, self._samples = saved["memory"], saved["heard"]
         self._policies.restore(saved["policies"])
 
     def _selected(self, targets: list[int], epoch: int, search: Search) -> list[Ints]:
         """For each target the rows that go there, by rising id."""
         population, settings = search.population, self._policies.settings
-        eligible = ((population.cv < FAILED) & ~repeats(population.X)).nonzero()[0]
+        eligible = (~population.failed & ~repeats(population.X)).nonzero()[0]
         candidates = population if len(eligible) == len(population) else population[eligible]
         count = settings.count or max(1, round(settings.fraction * search.algorithm.population))
         count = min(count, len(candidates))
         context = self._context("select", epoch, search)
 
         def batch(target: int) -> Ints:
-            context.receiver = self._heard.get(str(target))
+            context.receiver = self._samples.get(str(target))
             answer = self._policies.select(candidates, count, context) if count else _NO_ROWS
             rows = eligible.take(sorted(set(_checked_rows("select", answer, 0, len(candidates)))))
             return rows[population.id[rows].argsort()]

@@ -5,12 +5,18 @@ from collections import deque
 from typing import Any
 
 from islands.migration.policy import make_policy
+from islands.migration.protocols import (
+    MayNeedReceiver,
+    ReplacementPolicy,
+    SchedulePolicy,
+    SelectionPolicy,
+)
 from islands.migration.replacement import REPLACEMENTS
 from islands.migration.schedules import SCHEDULES
 from islands.migration.selection import SELECTIONS
 from islands.spec.model import IslandPolicies
+from moea.core.serialization import to_arrays
 from moea.core.settings import Settings
-from moea.core.state import to_arrays
 from moea.errors import InputError
 
 
@@ -19,19 +25,21 @@ class Policies:
 
     def __init__(self, settings: IslandPolicies) -> None:
         self.settings = settings
-        self.schedule = make_policy(
+        self.schedule: SchedulePolicy = make_policy(
             "migration.schedule", settings.schedule, SCHEDULES, ("population", "context")
         )
-        self.select = make_policy(
+        self.select: SelectionPolicy = make_policy(
             "migration.select", settings.select, SELECTIONS, ("population", "count", "context")
         )
-        self.replace = make_policy(
+        self.replace: ReplacementPolicy = make_policy(
             "migration.replace",
             settings.replace,
             REPLACEMENTS,
             ("population", "migrants", "context"),
         )
-        self.needs_receiver = bool(getattr(self.select, "needs_receiver", False))
+        self.needs_receiver = (
+            isinstance(self.select, MayNeedReceiver) and self.select.needs_receiver
+        )
         # What a user's constructor leaves that is no state, such as a function, it makes again.
         self._fixtures = {
             use: {name for name, value in attributes.items() if not _can_save(value)}

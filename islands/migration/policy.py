@@ -19,7 +19,18 @@ _MIGRATION_STREAM = 1
 
 @dataclass
 class Context:
-    """The island and the moment for which a policy is called."""
+    """The island and the moment for which a migration policy is called.
+
+    Attributes:
+        island: The island's number.
+        generation: Its last generation.
+        epoch: The epoch that this generation ends, from 1.
+        lower: The lower bounds of the search.
+        upper: The upper bounds of the search.
+        memory: This policy's own on this island, and checkpointed: numbers, text and arrays.
+        stream: The seed and the purpose from which `rng` is made.
+        receiver: A sample of the receiver's `X`, for a selection whose `needs_receiver` is true.
+    """
 
     island: int
     generation: int
@@ -27,10 +38,8 @@ class Context:
     lower: Floats
     upper: Floats
     memory: dict[str, Any]
-    """This policy's own on this island, and checkpointed: numbers, text and arrays."""
     stream: tuple[int, ...]
     receiver: Floats | None = None
-    """A sample of the receiver's `X`, for a selection whose `needs_receiver` is true."""
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -40,7 +49,15 @@ class Context:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
     def distances(self, X: Floats, others: Floats) -> Floats:
-        """Squared distances from each row of `X` to each of `others`, every range counting as 1."""
+        """Measure distances between points, with every variable's range counting as 1.
+
+        Args:
+            X: Points of the search, a row for each.
+            others: More of them.
+
+        Returns:
+            The squared distances, with a row for each of `X` and a column for each of `others`.
+        """
         width = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
         return np.stack([(((X - other) / width) ** 2).sum(axis=1) for other in others], axis=1)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from islands.migration.policy import make_policy
+from islands.migration.protocols import MayBeStatic, TopologyPolicy
 from islands.migration.topologies import TOPOLOGIES
 from moea.errors import InputError
 from moea.reading import load_object
@@ -28,7 +29,7 @@ class Graph:
 
 
 class Routes:
-    """The same graphs in every process, as they depend on the seed and the epoch alone.
+    """A topology's graph for each epoch. It depends on the seed alone, so all processes agree.
 
     A user's topology is asked for epochs 1, 2, ... in order, also after a restart, and so
     rebuilds any state of its own.
@@ -40,12 +41,12 @@ class Routes:
         if isinstance(given, str) and ":" in given:
             given = load_object(given)
         if is_graph(given):
-            self._topology: Any = lambda *_: given
+            self._topology: TopologyPolicy = lambda *_: given
             self._static = True
         else:
             arguments = ("islands", "epoch", "rng")
             self._topology = make_policy("migration.topology", given, TOPOLOGIES, arguments)
-            self._static = getattr(self._topology, "static", False)
+            self._static = isinstance(self._topology, MayBeStatic) and self._topology.static
         self._graphs = {1: self._build(1)}
         self._built = 1
         self._needed_from = 1

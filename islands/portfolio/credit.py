@@ -7,7 +7,7 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.core.budget import apportioned
-from moea.core.population import FAILED, Population
+from moea.core.population import FAILED_VIOLATION, Population
 from moea.ranking.improvement import front_sample
 
 _TIE_BREAK = 1e-3
@@ -24,7 +24,7 @@ class Claim(NamedTuple):
     @staticmethod
     def of(offspring: Population, spent: int) -> "Claim":
         best = front_sample(offspring)
-        return Claim(spent, float(best.cv.min(initial=FAILED)), best.F)
+        return Claim(spent, float(best.cv.min(initial=FAILED_VIOLATION)), best.F)
 
 
 class Ledger(NamedTuple):
@@ -38,7 +38,7 @@ class Ledger(NamedTuple):
         """The ledger once every island's claim of an epoch is entered."""
         violation = min(self.violation, *(claim.violation for claim in claims))
         nothing = claims[0].F[:0]
-        held = self.front if violation == self.violation < FAILED else nothing
+        held = self.front if violation == self.violation < FAILED_VIOLATION else nothing
         offers = [claim.F if claim.violation == violation else nothing for claim in claims]
         pool = np.concatenate([held, *offers])
         if not len(pool):

@@ -11,7 +11,14 @@ _MEMBERS = ("moead", "moea-osd", "moead-de", "isea")
 
 
 def with_members(spec: Spec) -> Spec:
-    """The spec with real algorithms in place of each `portfolio` block."""
+    """Expand the name `portfolio`.
+
+    Args:
+        spec: A run's settings.
+
+    Returns:
+        The spec with real algorithms in place of each `portfolio` block.
+    """
     blocks = [real for block in spec.islands for real in _expanded(block)]
     return Spec.parse({"portfolio": {}} | as_values(spec) | {"islands": blocks})
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any, cast
 
-from moea.core.algorithm import Algorithm
+from moea.core.algorithm import Algorithm, Splittable
 from moea.core.settings import Settings
 from moea.errors import InputError, suggestion
 
@@ -22,7 +22,18 @@ ALGORITHMS = {
 
 
 def algorithm(name: str, **options: Any) -> Algorithm:
-    """The named algorithm with these options. An unknown name or option is an error."""
+    """Make a built-in algorithm.
+
+    Args:
+        name: Its name, in any letter case.
+        **options: Its options, such as `population` and `preset`.
+
+    Returns:
+        The algorithm, with frozen settings.
+
+    Raises:
+        InputError: If the name or an option is unknown, or a value is out of range.
+    """
     return cast(Algorithm, algorithm_class(name).parse(options, f"{name.lower()}."))
 
 
@@ -37,6 +48,19 @@ def registered_name(instance: object) -> str | None:
     """The name that gives this algorithm's class, or None for a user's own."""
     home = f"{type(instance).__module__}:{type(instance).__name__}"
     return next((name for name, at in ALGORITHMS.items() if f"{__name__}.{at}" == home), None)
+
+
+def splittable_algorithms() -> list[str]:
+    """The names of those that subspace groups can divide."""
+    return [name for name in ALGORITHMS if isinstance(algorithm(name), Splittable)]
+
+
+def display_name(instance: object) -> str:
+    """The name under which a run lists an algorithm, or a subspace group of one."""
+    from moea.groups.group import Group
+
+    whole = instance.whole if isinstance(instance, Group) else instance
+    return registered_name(whole) or type(whole).__name__
 
 
 def default_algorithm(n_obj: int) -> str:

@@ -14,25 +14,38 @@ from moea.algorithms.families.genetic import Genetic
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
 from moea.core.population import Population
-from moea.core.state import State
 from moea.kernels.jit import reordering_kernel
-from moea.operators.normalization import normalize, start_normalization, update_normalization
+from moea.operators.normalization import (
+    NormalizedState,
+    normalize,
+    start_normalization,
+    update_normalization,
+)
 from moea.ranking.pareto import ranks
 
 TUNED_ANGLES = {3: 2.4, 4: 5.4, 5: 8.5, 6: 10.2, 8: 12.8, 10: 15.6}
 """The paper's degrees for DTLZ1-4 at a population of 100, by the number of objectives."""
 
 
+class ISEAState(NormalizedState):
+    penalty: Floats
+    """The rounds by which each survivor was put off; the key of the tournaments."""
+    slope: float
+    """3 tan(theta): the first cone's radius for each unit of convergence."""
+    adapts: bool
+
+
 class ISEA(Genetic):
     """Greedy by convergence, spread by cones; needs no reference directions."""
 
+    STATE = ISEAState
     PAPER = Genetic.PAPER | {"angle": "tuned"}
 
     angle: Annotated[float, Field(gt=0, le=45)] | Literal["adaptive", "tuned"] = Field(
         "adaptive", description="The neighbourhood's angle: degrees, 'adaptive' or 'tuned'."
     )
 
-    def start(self, state: State, first: Population) -> None:
+    def start(self, state: ISEAState, first: Population) -> None:
         start_normalization(state, first, self.normalize)
         self.reseat(state, first)
         n_obj = first.F.shape[1]
@@ -42,30 +55,32 @@ class ISEA(Genetic):
             state.slope = self.population ** (-1 / max(n_obj - 1, 1))
         state.adapts = not degrees
 
-    def ask(self, state: State, limit: int) -> Batch:
-        return self._breed(state, limit, state.penalty)
+    def ask(self, state: ISEAState, limit: int) -> Batch:
+        return self.breed(state, limit, state.penalty)
 
-    def tell(self, state: State, offspring: Population) -> None:
+    def tell(self, state: ISEAState, offspring: Population) -> None:
         rounds = self._survive(state, offspring)
-        if state.adapts:
+        if state.adapts:  # Our rule: widen the cone while one round is enough.
             state.slope = min(max(state.slope * (1.02 if rounds == 1 else 1 / 1.005), 1e-6), 3.0)
 
-    def accept(self, state: State, outsiders: Population) -> None:
+    def accept(self, state: ISEAState, outsiders: Population) -> None:
         self._survive(state, outsiders)
 
-    def reseat(self, state: State, population: Population) -> None:
+    def reseat(self, state: ISEAState, population: Population) -> None:
         state.population, state.penalty = population, normalize(state, population.F).sum(axis=1)
 
-    def _survive(self, state: State, newcomers: Population) -> int:
+    def _survive(self, state: ISEAState, newcomers: Population) -> int:
         update_normalization(state, newcomers, self.normalize)
         pool = state.population + newcomers
         F_norm = normalize(state, pool.F)
+        # Information separation: CI is the length along (1, ..., 1), and DI the rest.
         convergence = np.einsum("ij->i", F_norm) / math.sqrt(F_norm.shape[1])
+        # Whole Pareto fronts survive; the last is taken by CI, in rounds.
         kept, state.penalty, rounds = _take_in_rounds(
             F_norm,
             convergence,
             convergence.argsort(),
-            ranks(pool.F, pool.cv),
+            ranks(pool.F, self.violation(state, pool)),
             self.population,
             state.slope,
         )
@@ -118,6 +133,7 @@ def _take_in_rounds(
                         length + F_norm[e, m] * F_norm[e, m],
                     )
                 rise, radius = convergence[j] - convergence[e], slope * convergence[j]
+                # The first cone spreads the survivors; the second holds back outliers.
                 if (
                     apart - rise * rise <= radius * radius
                     or 2 * along * abs(along) >= length * apart

@@ -10,14 +10,13 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.families.decomposition import Scalarized
+from moea.algorithms.families.decomposition import Scalarized, ScalarizedState
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
 from moea.core.population import Population
-from moea.core.state import State
 from moea.decomposition.association import lifted, nearest_on_simplex, neighbourhoods
 from moea.decomposition.reference_directions import directions_for
-from moea.decomposition.regions import nearby_pairs, needs_reassignment
+from moea.decomposition.regions import RegionState, nearby_pairs, needs_reassignment
 from moea.decomposition.scalarizing import (
     function_code,
     inverted,
@@ -27,14 +26,24 @@ from moea.decomposition.scalarizing import (
 )
 from moea.kernels.jit import kernel
 from moea.operators.normalization import normalize, start_normalization, update_normalization
+from moea.operators.real import SBX
+from moea.operators.variation import Crossover
 
 _WIDEST = 1000
 """A shrinking neighbourhood starts from at most this many regions, which bounds its memory."""
 
 
+class MOEAOSDState(ScalarizedState, RegionState):
+    auxiliary: Floats
+    """The weights that settle a tie."""
+    centres: Floats
+    """The regions' centres, as `nearest_on_simplex` takes them."""
+
+
 class MOEAOSD(Scalarized):
     """Decomposition into regions; a child settles an empty one at the cost of the most crowded."""
 
+    STATE = MOEAOSDState
     PAPER: ClassVar[dict[str, Any]] = {
         "normalize": False,
         "scalarizing": "tch",
@@ -50,7 +59,7 @@ class MOEAOSD(Scalarized):
     def uses_horizon(self) -> bool:
         return self.shrink
 
-    def start(self, state: State, first: Population) -> None:
+    def start(self, state: MOEAOSDState, first: Population) -> None:
         n_obj = first.F.shape[1]
         lattice = directions_for(state, n_obj, len(first))
         function = state.function = function_code(self.scalarizing, n_obj)
@@ -60,10 +69,12 @@ class MOEAOSD(Scalarized):
         state.centres = lifted(lattice)
         state.neighbours = neighbourhoods(lattice, max(self.neighbours, self.shrink * _WIDEST))
         state.pending = np.empty(0, np.int64)
+        state.assigned_under = None
         start_normalization(state, first, self.normalize)
-        self._settle(state, first, len(first))
+        self._assign_and_select(state, first, len(first))
 
-    def ask(self, state: State, limit: int) -> Batch:
+    def ask(self, state: MOEAOSDState, limit: int) -> Batch:
+        """Cross two parents from the NS regions nearest to each subproblem."""
         widest = state.neighbours.shape[1]
         elapsed = min(1.0, (state.generation - 2) / max(1, state.horizon - 2))
         reach = (
@@ -72,30 +83,36 @@ class MOEAOSD(Scalarized):
         regions = self.next_subproblems(state, limit)
         near = state.neighbours, reach, state.starts
         first, second, _ = nearby_pairs(state.rng, regions, *near, 1.0)
-        return self.crossed(state, first, second, self.crossover_index)
+        return self.vary(state, state.population, first, second)
 
-    def tell(self, state: State, offspring: Population) -> None:
+    def tell(self, state: MOEAOSDState, offspring: Population) -> None:
+        """A child replaces the worst of its region, or else the worst of the most crowded one."""
         update_normalization(state, offspring, self.normalize)
-        self._settle(state, state.population + offspring, len(state.population))
+        self._assign_and_select(state, state.population + offspring, len(state.population))
 
-    def accept(self, state: State, outsiders: Population) -> None:
+    def accept(self, state: MOEAOSDState, outsiders: Population) -> None:
         self.tell(state, outsiders)
 
-    def reseat(self, state: State, population: Population) -> None:
-        state.filed = state.filed[:0]
-        self._settle(state, population, len(population))
+    def reseat(self, state: MOEAOSDState, population: Population) -> None:
+        state.region_of = state.region_of[:0]
+        self._assign_and_select(state, population, len(population))
 
-    def _settle(self, state: State, pool: Population, size: int) -> None:
-        """File the pool, whose first `size` rows are members, and let the others compete."""
+    def _crossover(self) -> Crossover:
+        return SBX(index=self.crossover_index)
+
+    def _assign_and_select(self, state: MOEAOSDState, pool: Population, size: int) -> None:
+        """Assign the pool to regions. Its first `size` rows are members, and the others compete."""
         F_norm = normalize(state, pool.F)
-        known = np.empty(0, np.int64) if needs_reassignment(state, self.normalize) else state.filed
+        known = (
+            np.empty(0, np.int64) if needs_reassignment(state, self.normalize) else state.region_of
+        )
         seen = np.maximum(F_norm[len(known) :], 1e-12)
         if is_inverted(state.function, self.layout):
             seen = inverted(seen, 1e-12)
         region = np.concatenate((known, nearest_on_simplex(seen, state.centres)))
         scoring = state.weights, state.auxiliary, state.function, state.theta
-        rows, state.starts = _survivors(F_norm, pool.cv, region, size, *scoring)
-        state.population, state.filed = pool[rows], region[rows]
+        rows, state.starts = _survivors(F_norm, self.violation(state, pool), region, size, *scoring)
+        state.population, state.region_of = pool[rows], region[rows]
 
 
 @kernel

@@ -9,11 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.families.decomposition import Decomposition
+from moea.algorithms.families.decomposition import Decomposition, DecompositionState
 from moea.core.algorithm import Batch
 from moea.core.population import Population
-from moea.core.state import State
 from moea.operators.normalization import update_normalization
+from moea.operators.real import SBX
+from moea.operators.variation import Crossover
 
 
 class MOEAD(Decomposition):
@@ -32,14 +33,20 @@ class MOEAD(Decomposition):
         2, ge=1, description="Most solutions that one child replaces; None for no limit."
     )
 
-    def ask(self, state: State, limit: int) -> Batch:
-        state.homes = self.next_subproblems(state, limit)
-        first, second, _ = self.mates(state, state.homes)
+    def ask(self, state: DecompositionState, limit: int) -> Batch:
+        """Step 2.1, reproduction: cross two solutions of each subproblem's neighbourhood."""
+        homes = self.next_subproblems(state, limit)
+        first, second, _ = self.mates(state, homes)
         if len(axes := self.anchors(state)):  # No neighbour is as far out as an axis's own.
-            first = np.where(np.isin(state.homes, axes), state.homes, first)
-        return self.crossed(state, first, second, self.crossover_index)
+            first = np.where(np.isin(homes, axes), homes, first)
+        context = {"home": homes, "local": np.ones(len(homes), bool)}
+        return self.vary(state, state.population, first, second, context=context)
 
-    def tell(self, state: State, offspring: Population) -> None:
+    def tell(self, state: DecompositionState, offspring: Population) -> None:
+        """Steps 2.3 and 2.4: update the ideal point, and the neighbouring solutions."""
         update_normalization(state, offspring, self.normalize)
-        local, most = np.ones(len(offspring), bool), self.replacements or self.neighbours
-        self.replace(state, offspring, state.homes, local, most, greedy=False)
+        most = self.replacements or self.neighbours
+        self.replace(state, offspring, *self.homes(state, offspring), most, greedy=False)
+
+    def _crossover(self) -> Crossover:
+        return SBX(index=self.crossover_index)

@@ -8,13 +8,12 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from moea.algorithms.families.decomposition import Decomposition
+from moea.algorithms.families.decomposition import Decomposition, DecompositionState
 from moea.core.algorithm import Batch
 from moea.core.population import Population
-from moea.core.state import State
-from moea.operators.mating_pool import with_guests
 from moea.operators.normalization import update_normalization
-from moea.operators.real import differential, mutate
+from moea.operators.real import Differential
+from moea.operators.variation import Crossover
 
 
 class MOEADDE(Decomposition):
@@ -31,17 +30,18 @@ class MOEADDE(Decomposition):
     crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")
 
-    def ask(self, state: State, limit: int) -> Batch:
-        rng, members, box = state.rng, state.population, (state.lower, state.upper)
-        own = state.homes = self.next_subproblems(state, limit)
-        plus, minus, state.local = self.mates(state, own)
-        step = self.weight, self.crossover_rate
-        members = with_guests(state, members, plus, minus)
-        X = differential(rng, members.X, own, own, plus, minus, *box, *step, False)
-        X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
-        return Batch(X, members.id[own])
+    def ask(self, state: DecompositionState, limit: int) -> Batch:
+        """Steps 2.1 to 2.3: choose the mating range, reproduce by DE, and repair the bounds."""
+        homes = self.next_subproblems(state, limit)
+        plus, minus, local = self.mates(state, homes)
+        context = {"home": homes, "local": local}
+        return self.vary(state, state.population, homes, plus, minus, context=context)
 
-    def tell(self, state: State, offspring: Population) -> None:
-        """A child competes where its parents came from: among the neighbours, or everywhere."""
+    def tell(self, state: DecompositionState, offspring: Population) -> None:
+        """Steps 2.4 and 2.5: update the ideal point; a child competes in its mating range."""
         update_normalization(state, offspring, self.normalize)
-        self.replace(state, offspring, state.homes, state.local, self.replacements, greedy=False)
+        homes, local = self.homes(state, offspring)
+        self.replace(state, offspring, homes, local, self.replacements, greedy=False)
+
+    def _crossover(self) -> Crossover:
+        return Differential(weight=self.weight, rate=self.crossover_rate)

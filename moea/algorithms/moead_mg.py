@@ -6,27 +6,33 @@ first, and a child replaces the solutions that it improves most. MG1 builds a mo
 subproblem and replaces as MOEA/D-DE does.
 """
 
-import math
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.families.decomposition import Decomposition
+from moea.algorithms.families.decomposition import Decomposition, DecompositionState
 from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Batch
 from moea.core.population import Population
-from moea.core.state import State
 from moea.kernels.jit import kernel, reordering_kernel
-from moea.operators.mating_pool import with_guests
+from moea.operators.gaussian import GaussianSampling
 from moea.operators.normalization import update_normalization
-from moea.operators.real import mutate
+from moea.operators.variation import Crossover
 from moea.randomness import Rng, below, permutation, uniform
+
+
+class MOEADMGState(DecompositionState):
+    samples: Ints
+    """For each subproblem, the rows that its model is built from."""
+    local: Mask
+    """Whether those are a neighbourhood."""
 
 
 class MOEADMG(Decomposition):
     """Decomposition with Gaussian models, for Pareto sets that curve through the variables."""
 
+    STATE = MOEADMGState
     PAPER: ClassVar[dict[str, Any]] = {
         "normalize": False,
         "scalarizing": "tch",
@@ -42,24 +48,27 @@ class MOEADMG(Decomposition):
     crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved.")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")
 
-    def ask(self, state: State, limit: int) -> Batch:
-        rng, members, box = state.rng, state.population, (state.lower, state.upper)
+    def ask(self, state: MOEADMGState, limit: int) -> Batch:
+        """Build the generation's models, then sample each subproblem's around its solution."""
         if not len(state.pending):
-            state.pending, state.samples, state.local = self._plan(state)
-        own = state.homes = self.next_subproblems(state, limit)
-        samples = state.samples.copy()
-        members = with_guests(state, members, samples[:, 1])
-        X = _gaussian_children(rng, members.X, own, samples, *box, self.crossover_rate)
-        X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
-        return Batch(X, members.id[own])
+            state.pending, state.samples, state.local = self._build_models(state)
+        homes = self.next_subproblems(state, limit)
+        local = state.local[homes] & (self.variant == "mg1")
+        context = {"home": homes, "local": local}
+        return self.vary(state, state.population, homes, state.samples, context=context)
 
-    def tell(self, state: State, offspring: Population) -> None:
+    def tell(self, state: MOEADMGState, offspring: Population) -> None:
+        """MG2 replaces greedily in the whole population; MG1 at random in the model's range."""
         update_normalization(state, offspring, self.normalize)
+        homes, local = self.homes(state, offspring)
         greedy = self.variant == "mg2"
-        local = np.zeros(len(offspring), bool) if greedy else state.local[state.homes]
-        self.replace(state, offspring, state.homes, local, self.replacements, greedy=greedy)
+        self.replace(state, offspring, homes, local, self.replacements, greedy=greedy)
 
-    def _plan(self, state: State) -> tuple[Ints, Ints, Mask]:
+    def _crossover(self) -> Crossover:
+        return GaussianSampling(rate=self.crossover_rate)
+
+    def _build_models(self, state: MOEADMGState) -> tuple[Ints, Ints, Mask]:
+        """MG2 serves the most isolated subproblems first, and shares a model among T / 2."""
         count, near = state.neighbours.shape
         if self.variant == "mg1":
             order, far, shared = permutation(state.rng, count), near, 1
@@ -117,31 +126,3 @@ def _models(
                 for k in range(size):
                     samples[j, k] = samples[i, k]
     return served, samples, local
-
-
-@kernel
-def _gaussian_children(
-    rng: Rng, X: Floats, centres: Ints, samples: Ints, lower: Floats, upper: Floats, rate: float
-) -> Floats:
-    """Draw around each centre with its sample's covariance; past a bound, go halfway to it.
-
-    A normal mix of the sample's deviations has that covariance even where it is singular.
-    """
-    children, mix = np.zeros((len(centres), X.shape[1])), np.empty(samples.shape[1] + 1)
-    for k in range(len(centres)):
-        j, size, mean = centres[k], 0, 0.0
-        while size < samples.shape[1] and samples[j, size] >= 0:
-            if size % 2 == 0:  # Box and Muller's pair of normal numbers.
-                radius, turn = math.sqrt(-2 * math.log(1 - uniform(rng))), math.tau * uniform(rng)
-                mix[size], mix[size + 1] = radius * math.cos(turn), radius * math.sin(turn)
-            mean += mix[size]
-            size += 1
-        for n in range(size):
-            row, share = samples[j, n], (mix[n] - mean / size) / math.sqrt(max(size - 1, 1))
-            for v in range(X.shape[1]):
-                children[k, v] += share * (X[row, v] - X[j, v])
-        for v in range(X.shape[1]):
-            value = X[j, v] + (children[k, v] if rate == 1 or uniform(rng) < rate else 0.0)
-            inside = min(max(value, lower[v]), upper[v])
-            children[k, v] = value if value == inside else (X[j, v] + inside) / 2
-    return children

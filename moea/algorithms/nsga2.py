@@ -10,17 +10,24 @@ from typing import Literal
 from pydantic import Field
 
 from moea.algorithms.families.genetic import Genetic
+from moea.arrays import Floats
 from moea.core.algorithm import Batch
 from moea.core.population import Population
-from moea.core.state import State
-from moea.operators.real import differential
-from moea.operators.selection import parents
+from moea.core.state import SearchState
+from moea.operators.real import Differential
+from moea.operators.variation import Crossover
 from moea.ranking.crowding import crowded_fitness
+
+
+class NSGA2State(SearchState):
+    fitness: Floats
+    """The crowded-comparison order as one number; smaller is better."""
 
 
 class NSGA2(Genetic):
     """Pareto ranks and crowding; the usual choice for two objectives."""
 
+    STATE = NSGA2State
     PAPER = Genetic.PAPER | {"crossover_rate": 0.9}
 
     variation: Literal["sbx", "de"] = Field(
@@ -29,28 +36,32 @@ class NSGA2(Genetic):
     de_weight: float = Field(0.5, gt=0, le=2, description="DE's factor F on the difference.")
     de_rate: float = Field(1.0, ge=0, le=1, description="DE's chance CR that a variable changes.")
 
-    def start(self, state: State, first: Population) -> None:
+    def start(self, state: NSGA2State, first: Population) -> None:
         self._survive(state, first)
 
-    def ask(self, state: State, limit: int) -> Batch:
+    def ask(self, state: NSGA2State, limit: int) -> Batch:
         if self.variation == "sbx":
-            return self._breed(state, limit, state.fitness)
-        mates, rows = parents(state, 3 * limit, state.fitness)
-        base, plus, minus = rows.reshape(3, limit)
-        rule = state.lower, state.upper, self.de_weight, self.de_rate, False
-        X = differential(state.rng, mates.X, base, base, plus, minus, *rule)
-        return Batch(self._mutated(state, X), mates.id[base])
+            return self.breed(state, limit, state.fitness)
+        base, plus, minus = self.select_parents(state, 3 * limit, state.fitness).reshape(3, limit)
+        return self.vary(state, state.population, base, plus, minus)
 
-    def tell(self, state: State, offspring: Population) -> None:
+    def tell(self, state: NSGA2State, offspring: Population) -> None:
         self._survive(state, state.population + offspring)
 
-    def accept(self, state: State, outsiders: Population) -> None:
+    def accept(self, state: NSGA2State, outsiders: Population) -> None:
         self.tell(state, outsiders)
 
-    def reseat(self, state: State, population: Population) -> None:
-        state.population, state.fitness = population, crowded_fitness(population.F, population.cv)
+    def reseat(self, state: NSGA2State, population: Population) -> None:
+        state.population = population
+        state.fitness = crowded_fitness(population.F, self.violation(state, population))
 
-    def _survive(self, state: State, pool: Population) -> None:
-        fitness = crowded_fitness(pool.F, pool.cv)
+    def _survive(self, state: NSGA2State, pool: Population) -> None:
+        """The main loop of section III-C: sort by front, then by crowding, and keep the best N."""
+        fitness = crowded_fitness(pool.F, self.violation(state, pool))
         kept = fitness.argsort()[: self.population]
         state.population, state.fitness = pool[kept], fitness[kept]
+
+    def _crossover(self) -> Crossover:
+        if self.variation == "de":
+            return Differential(weight=self.de_weight, rate=self.de_rate)
+        return super()._crossover()

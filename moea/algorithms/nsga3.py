@@ -5,63 +5,83 @@ nondominated sorting approach, part I", IEEE TEVC 18(4), 2014.
 """
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from moea.algorithms.families.genetic import Genetic
+from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
 from moea.core.population import Population
-from moea.core.state import State
 from moea.decomposition.association import nearest_direction, unit_rows
 from moea.decomposition.reference_directions import directions_for
 from moea.kernels.jit import kernel
-from moea.operators.normalization import normalize, start_normalization, update_normalization
+from moea.operators.normalization import (
+    NormalizedState,
+    normalize,
+    start_normalization,
+    update_normalization,
+)
 from moea.randomness import Rng, permutation, uniform
 from moea.ranking.pareto import ranks
 
 
-class NSGA3(Genetic):
+class NSGA3State(NormalizedState):
+    directions: Floats
+    extremes: Floats
+    """The extreme points that set the last intercepts."""
+
+
+class NSGA3(Genetic, DirectionBased):
     """Pareto ranks and reference directions; the common baseline for many objectives."""
 
+    STATE = NSGA3State
     PAPER = Genetic.PAPER | {"crossover_index": 30.0, "intercepts": True}
 
     intercepts: bool = Field(
         False, description="Rescale in every generation by the plane through the extreme points."
     )
 
-    def start(self, state: State, first: Population) -> None:
+    def start(self, state: NSGA3State, first: Population) -> None:
         state.population = first
         state.directions = unit_rows(directions_for(state, first.F.shape[1], self.population))
         state.extremes = first.F[:0]
         start_normalization(state, first, self.normalize)
 
-    def ask(self, state: State, limit: int) -> Batch:
-        return self._breed(state, limit)
+    def ask(self, state: NSGA3State, limit: int) -> Batch:
+        return self.breed(state, limit)
 
-    def tell(self, state: State, offspring: Population) -> None:
+    def tell(self, state: NSGA3State, offspring: Population) -> None:
         update_normalization(state, offspring, self.normalize)
         pool = state.population + offspring
-        rank = ranks(pool.F, pool.cv)
+        # Algorithm 1: whole fronts, up to the last one that is needed.
+        rank = ranks(pool.F, self.violation(state, pool))
         last = int(np.bincount(rank).cumsum().searchsorted(self.population))
         rows = (rank <= last).nonzero()[0]
         if len(rows) > self.population:
+            # Algorithm 2: normalise.
             F = pool.F.take(rows, 0)
             F_norm = normalize(state, F)
             if self.intercepts:
                 F_norm /= _intercepts(state, F[rank[rows] == 0])
+            # Algorithm 3: associate.
             owner, cosine = nearest_direction(F_norm, state.directions)
             distance = np.einsum("ij,ij->i", F_norm, F_norm) * (1 - cosine * cosine)
+            # Algorithm 4: niching.
             turn = _turns(state.rng, owner, distance, rank[rows], last, len(state.directions))
             rows = rows[np.sort(turn.argsort()[: self.population])]
         state.population = pool[rows]
 
-    def accept(self, state: State, outsiders: Population) -> None:
+    def accept(self, state: NSGA3State, outsiders: Population) -> None:
         self.tell(state, outsiders)
 
+    def options_for_splitting(self) -> dict[str, Any]:
+        return {"intercepts": False} if self.intercepts else {}
 
-def _intercepts(state: State, best_front: Floats) -> Floats:
+
+def _intercepts(state: NSGA3State, best_front: Floats) -> Floats:
     """Where the plane through the extreme points cuts the axes, or else the front's extent."""
     candidates = np.vstack([state.extremes, best_front])
     F_norm = normalize(state, candidates)

@@ -4,21 +4,28 @@ Cheng, Jin, Olhofer and Sendhoff, "A reference vector guided evolutionary algori
 many-objective optimization", IEEE TEVC 20(5), 2016.
 """
 
+from typing import Any
+
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.families.niching import Niching
+from moea.algorithms.families.niching import Niching, NichingState
 from moea.arrays import Floats
 from moea.core.population import Population
-from moea.core.state import State
 from moea.decomposition.association import nearest_direction
-from moea.operators.survival import best_of_each, refill, stretch_directions
+from moea.operators.survival import best_of_each, refill
 from moea.ranking.angle_dominance import nearest_angles
+
+
+class RVEAState(NichingState):
+    spacing: Floats
+    """Each direction's angle to its nearest neighbour (gamma)."""
 
 
 class RVEA(Niching):
     """Reference directions, with a pull towards them that grows during the run."""
 
+    STATE = RVEAState
     PAPER = Niching.PAPER | {"crossover_index": 30.0}
 
     alpha: float = Field(2.0, ge=0, description="Larger values bring the angle penalty in later.")
@@ -31,20 +38,23 @@ class RVEA(Niching):
     def uses_horizon(self) -> bool:
         return self.ramp is None or self.stretch_period > 0
 
-    def start(self, state: State, first: Population) -> None:
+    def start(self, state: Any, first: Population) -> None:
         super().start(state, first)
         state.spacing = nearest_angles(state.directions)
 
-    def tell(self, state: State, offspring: Population) -> None:
-        if stretch_directions(state, self.stretch_period):
+    def tell(self, state: RVEAState, offspring: Population) -> None:
+        # Reference vector adaptation.
+        if self.stretch_directions(state):
             state.spacing = np.maximum(nearest_angles(state.directions), 1e-12)
         self.accept(state, offspring)
 
-    def _select(self, state: State, pool: Population, F_norm: Floats) -> Population:
+    def _select(self, state: RVEAState, pool: Population, F_norm: Floats) -> Population:
+        # Partition the population by direction, and take the angle-penalised distance (APD).
         owner, cosine = nearest_direction(F_norm, state.directions)
         progress = min(state.generation / (self.ramp or state.horizon), 1.0)
         penalty = F_norm.shape[1] * progress**self.alpha * np.arccos(cosine) / state.spacing[owner]
         distance = (1 + penalty) * np.sqrt(np.einsum("ij,ij->i", F_norm, F_norm))
+        # Elitism selection.
         kept = best_of_each(owner, distance)
         if self.refill:
             refill(kept, self.population, distance[None].argsort())

@@ -5,29 +5,38 @@ division" (in Chinese), Journal of Software 29(9), 2018.
 """
 
 import math
+from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.families.options import AlgorithmOptions
+from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
-from moea.core.population import FAILED, Population
-from moea.core.state import State
+from moea.core.population import Population, context_of
 from moea.decomposition.association import nearest_direction, neighbourhoods, unit_rows
 from moea.decomposition.reference_directions import directions_for
-from moea.decomposition.regions import nearby_pairs, needs_reassignment
+from moea.decomposition.regions import RegionState, nearby_pairs, needs_reassignment
 from moea.kernels.jit import kernel
-from moea.operators.mating_pool import with_guests
 from moea.operators.normalization import normalize, start_normalization, update_normalization
-from moea.operators.real import differential, mutate
+from moea.operators.real import Differential, PolynomialMutation
+from moea.operators.variation import Variation
 from moea.randomness import Rng, below, permutation, uniform
 
 
-class SDAMOEA(AlgorithmOptions):
+class SDAMOEAState(RegionState):
+    directions: Floats
+    archive: Population
+    """The members of all cones, in the cones' order. The population is a part of it."""
+    advances: Floats
+    """Each cone's advance (FD) in the last R batches."""
+
+
+class SDAMOEA(DirectionBased):
     """Differential evolution among neighbouring cones, with effort going where the front moves."""
 
+    STATE = SDAMOEAState
     PAPER: ClassVar[dict[str, Any]] = {
         "normalize": False,
         "locality": 1.0,
@@ -54,77 +63,95 @@ class SDAMOEA(AlgorithmOptions):
         "best", description="Show each cone's best, filled up with others, or one random member."
     )
 
-    def start(self, state: State, first: Population) -> None:
+    def start(self, state: SDAMOEAState, first: Population) -> None:
         state.directions = unit_rows(directions_for(state, first.F.shape[1], len(first)))
         state.neighbours = neighbourhoods(state.directions, self.neighbours)
         state.advances = np.zeros((self.memory, len(state.directions)))
         state.advances[-1] = 1.0
+        state.assigned_under = None
         start_normalization(state, first, self.normalize)
         self._insert(state, first)
 
-    def ask(self, state: State, limit: int) -> Batch:
-        rng, archive, box = state.rng, state.archive, (state.lower, state.upper)
+    @cached_property
+    def vary(self) -> Variation:
+        crossover = Differential(weight=self.weight, rate=self.crossover_rate)
+        return Variation(crossover, PolynomialMutation(index=self.mutation_index))
+
+    def ask(self, state: SDAMOEAState, limit: int) -> Batch:
+        """Draw cones by their recent advance, and breed by DE with mates from the L nearest."""
         count = min(limit, -(-self.population // self.batches))
         advance = state.advances.sum(axis=0)
-        state.bred, own = _roulette(rng, advance, self.even_share, state.starts, count)
+        cones, own = _roulette(state.rng, advance, self.even_share, state.starts, count)
         near = state.neighbours, state.neighbours.shape[1], state.starts
-        plus, minus, _ = nearby_pairs(rng, state.bred, *near, self.locality)
-        step = self.weight, self.crossover_rate
-        archive = with_guests(state, archive, plus, minus)
-        X = differential(rng, archive.X, own, own, plus, minus, *box, *step, False)
-        X = mutate(rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
-        return Batch(X, archive.id[own])
+        plus, minus, _ = nearby_pairs(state.rng, cones, *near, self.locality)
+        return self.vary(state, state.archive, own, plus, minus, context={"cone": cones})
 
-    def tell(self, state: State, offspring: Population) -> None:
-        """An advance is credited to the parent's cone, not to the one that receives the child."""
+    def tell(self, state: SDAMOEAState, offspring: Population) -> None:
+        """Insert the children, and credit each advance (equation 3) to the parent's cone."""
         update_normalization(state, offspring, self.normalize)
         advance = self._insert(state, state.archive + offspring)[-len(offspring) :]
-        earned = np.bincount(state.bred, advance, len(state.directions))
+        context = context_of(offspring)
+        cones = _cones(state, offspring) if context is None else context["cone"]
+        earned = np.bincount(cones, advance, len(state.directions))
         state.advances = np.concatenate((state.advances[1:], earned[None]))
 
-    def accept(self, state: State, outsiders: Population) -> None:
+    def demand(self, state: SDAMOEAState) -> float:
+        return float(state.advances.sum())
+
+    def demand_floor(self) -> float:
+        return self.even_share
+
+    def accept(self, state: SDAMOEAState, outsiders: Population) -> None:
         update_normalization(state, outsiders, self.normalize)
         self._insert(state, state.archive + outsiders)
 
-    def reseat(self, state: State, population: Population) -> None:
+    def reseat(self, state: SDAMOEAState, population: Population) -> None:
         """The archive keeps what it did not show, and takes in all of `population`."""
         pool = state.archive[~state.population.holds(state.archive.id)] + population
-        cone = nearest_direction(normalize(state, pool.F), state.directions)[0]
-        _file(state, pool, cone, cone.argsort(kind="stable"))
+        cone = _cones(state, pool)
+        _set_archive(state, pool, cone, cone.argsort(kind="stable"))
         state.population = population
 
-    def _insert(self, state: State, pool: Population) -> Floats:
+    def _insert(self, state: SDAMOEAState, pool: Population) -> Floats:
         """Make the archive from the old one and the rows after it; return each row's advance."""
         F_norm, count = normalize(state, pool.F), len(state.directions)
-        known = np.empty(0, np.int64) if needs_reassignment(state, self.normalize) else state.filed
-        cone = np.concatenate((known, nearest_direction(F_norm[len(known) :], state.directions)[0]))
-        rows, advance = _archives(
-            F_norm, pool.cv, cone, len(known), state.directions, self.theta, self.capacity
+        known = (
+            np.empty(0, np.int64) if needs_reassignment(state, self.normalize) else state.region_of
         )
-        if pool.cv.any():  # Infeasible solutions stay only until there are enough better ones.
-            cv = pool.cv[rows]
-            worst = np.sort(cv[cv < FAILED])[:count].max(initial=cv.min())
+        cone = np.concatenate((known, nearest_direction(F_norm[len(known) :], state.directions)[0]))
+        violation = self.violation(state, pool)
+        rows, advance = _archives(
+            F_norm, violation, cone, len(known), state.directions, self.theta, self.capacity
+        )
+        if violation.any():  # Infeasible solutions stay only until there are enough better ones.
+            cv = violation[rows]
+            worst = np.sort(cv[~pool.failed[rows]])[:count].max(initial=cv.min())
             rows = rows[cv <= worst]
-        _file(state, pool, cone, rows)
+        _set_archive(state, pool, cone, rows)
         state.population = state.archive[self._shown(state)]
         return advance
 
-    def _shown(self, state: State) -> Ints:
+    def _shown(self, state: SDAMOEAState) -> Ints:
         """The rows of the archive that stand for it, in its order."""
         first, sizes = state.starts[:-1], np.diff(state.starts)
         if self.output == "random":
             luck = permutation(state.rng, len(sizes) * self.capacity)[: len(sizes)]
             return np.asarray(first[sizes > 0] + luck[sizes > 0] % sizes[sizes > 0])
-        place = np.arange(len(state.filed)) - first[state.filed]
+        place = np.arange(len(state.region_of)) - first[state.region_of]
         # Where only some cones can show one more, the fuller ones do.
-        order = np.lexsort((place * self.capacity - sizes[state.filed], state.archive.cv))
+        cv = self.violation(state, state.archive)
+        order = np.lexsort((place * self.capacity - sizes[state.region_of], cv))
         return np.sort(order[: len(sizes)])
 
 
-def _file(state: State, pool: Population, cone: Ints, rows: Ints) -> None:
+def _cones(state: SDAMOEAState, solutions: Population) -> Ints:
+    return nearest_direction(normalize(state, solutions.F), state.directions)[0]
+
+
+def _set_archive(state: SDAMOEAState, pool: Population, cone: Ints, rows: Ints) -> None:
     """Make these rows, which are in the order of their cones, the archive."""
-    state.archive, state.filed = pool[rows], cone[rows]
-    state.starts = state.filed.searchsorted(np.arange(len(state.directions) + 1))
+    state.archive, state.region_of = pool[rows], cone[rows]
+    state.starts = state.region_of.searchsorted(np.arange(len(state.directions) + 1))
 
 
 @kernel

@@ -39,7 +39,18 @@ class Settings(BaseModel, metaclass=_Explaining):
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], prefix: str = "") -> Self:
-        """Validate `values`; `prefix` stands before a setting's name in an error."""
+        """Validate settings.
+
+        Args:
+            values: The settings by name.
+            prefix: Stands before a setting's name in an error.
+
+        Returns:
+            The frozen settings.
+
+        Raises:
+            InputError: If a name is unknown, or a value is of a wrong type or range.
+        """
         with _explained(cls, prefix):
             return cls.model_validate(dict(values))
 

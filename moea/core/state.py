@@ -1,125 +1,75 @@
-"""What an algorithm remembers between calls, in a form that is saved without pickle."""
+"""What an algorithm remembers between calls, and the keys under which that is stored."""
 
-import json
-from collections import deque
-from collections.abc import Callable, Mapping
-from dataclasses import fields
+from collections.abc import Collection, Mapping
 from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from moea.arrays import Floats
 from moea.core.population import Population
-from moea.errors import InputError
 from moea.randomness import Rng
 
-_POPULATION_FIELDS = [field.name for field in fields(Population)]
-_SCALARS = (bool, int, float, str, np.generic)
+STORED_KEYS = {
+    "assigned_directions": "region",
+    "total_directions": "directions_in_all",
+    "foreign_mates": "guests",
+    "foreign_share": "guest_share",
+    "region_of": "filed",
+    "assigned_under": "filed_frame",
+}
+"""The key in a checkpoint of each name that differs from it. A key never changes."""
 
-Arrays = dict[str, NDArray[Any]]
+RETIRED_KEYS = frozenset({"homes", "bred", "local"})
+"""Format 1 holds these, which described the last batch. A batch now carries its own context."""
 
 
-class State(SimpleNamespace):
-    """Named arrays, populations and plain numbers. An algorithm adds the names that it needs."""
+class SearchState:
+    """The names that the search gives every algorithm.
+
+    A built-in algorithm declares its own in a subclass, which serves as a type alone.
+    """
 
     rng: Rng
     lower: Floats
     upper: Floats
     generation: int
-    """The generation being made; 1 is the initial population."""
     horizon: int
-    """The number of generations planned, for schedules that depend on the budget."""
     population: Population
-    """The current solutions. The algorithm sets it in `start`, `tell` and `accept`."""
+    assigned_directions: Floats | None = None
+    """Reference directions to use in place of an even set."""
+    total_directions: int | None = None
+    """The size of the set that `assigned_directions` are a part of."""
+    foreign_mates: Population | None = None
+    """Solutions from elsewhere that may be mated with, but do not compete."""
+    foreign_share: float = 0.0
+    """The share of matings that take a foreign mate."""
 
 
-def to_arrays(values: Mapping[str, Any]) -> Arrays:
-    """Flatten numbers, text, arrays, populations, numpy generators and containers of them.
+class State(SimpleNamespace, SearchState):
+    """All that changes in an algorithm. It adds any arrays, populations and numbers that it needs.
 
-    A key is a path of `kind:name` steps, so that `from_arrays` can rebuild each value.
+    Attributes:
+        rng: The random stream; see `moea.randomness.numpy_generator`.
+        lower: The lower bounds of the search.
+        upper: The upper bounds of the search.
+        generation: The generation being made; 1 is the initial population.
+        horizon: The number of generations planned, for schedules that depend on the budget.
+        population: The current solutions, which the algorithm sets.
     """
-    arrays: Arrays = {}
-    for name, value in values.items():
-        kind, content = _taken_apart(name, value)
-        if isinstance(content, np.ndarray):
-            arrays[f"{kind}:{name}"] = content
-        else:
-            inner = to_arrays(content) or {"": np.empty(0)}
-            arrays |= {f"{kind}:{name}/{key}": array for key, array in inner.items()}
-    return arrays
 
 
-def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
-    """The inverse of `to_arrays`."""
-    contents: dict[str, Any] = {}
-    for key, array in arrays.items():
-        step, nested, rest = key.partition("/")
-        if nested:
-            contents.setdefault(step, {}).update({rest: array} if rest else {})
-        else:
-            contents[step] = array
-    values = {}
-    for step, content in contents.items():
-        kind, _, name = step.partition(":")
-        values[name] = _BUILDERS[kind](
-            from_arrays(content) if isinstance(content, dict) else content
-        )
-    return values
+def stored(state: State, *, declared: bool) -> dict[str, Any]:
+    """The state under its stored keys. The names of a user's algorithm pass through."""
+    keys = STORED_KEYS if declared else {}
+    return {keys.get(name, name): value for name, value in vars(state).items()}
 
 
-def _taken_apart(name: str, value: Any) -> tuple[str, NDArray[Any] | Mapping[str, Any]]:
-    if isinstance(value, np.ndarray) and value.dtype != object:
-        return "array", np.array(value)
-    if value is None:
-        return "none", np.empty(0)
-    if isinstance(value, _SCALARS) and np.array(value).dtype != object:
-        return "plain", np.array(value)
-    if isinstance(value, Population):
-        return "population", dict(zip(_POPULATION_FIELDS, value.arrays(), strict=True))
-    if isinstance(value, Mapping):
-        if all(isinstance(key, str) and "/" not in key for key in value):
-            return "dict", value
-        return "pairs", {"keys": list(value), "values": list(value.values())}
-    if isinstance(value, np.random.Generator) and type(value.bit_generator) is np.random.PCG64:
-        return "generator", np.array(json.dumps(value.bit_generator.state))
-    for container in (list, tuple, set, deque):
-        if isinstance(value, container):
-            return container.__name__, _items(name, list(value))
-    raise InputError(
-        f"the state's {name!r} is a {type(value).__name__}, which cannot be saved; keep numbers, "
-        "text, arrays, populations, or lists and dicts of them."
-    )
-
-
-def _items(name: str, items: list[Any]) -> NDArray[Any] | Mapping[str, Any]:
-    alike = len(set(map(type, items))) <= 1 and all(isinstance(x, _SCALARS) for x in items[:1])
-    if alike and (array := np.array(items)).dtype != object:
-        return array
-    return {f"{name}[{place}]": item for place, item in enumerate(items)}
-
-
-def _listed(content: Any) -> list[Any]:
-    return list(content.values() if isinstance(content, dict) else content.tolist())
-
-
-def _generator(state: NDArray[Any]) -> np.random.Generator:
-    generator = np.random.default_rng(0)
-    generator.bit_generator.state = json.loads(state.item())
-    return generator
-
-
-_BUILDERS: dict[str, Callable[[Any], Any]] = {
-    "array": np.array,
-    "none": lambda content: None,
-    "plain": lambda content: content.item(),
-    "population": lambda content: Population(**content),
-    "dict": dict,
-    "pairs": lambda content: dict(zip(content["keys"], content["values"], strict=True)),
-    "generator": _generator,
-    "list": _listed,
-    "tuple": lambda content: tuple(_listed(content)),
-    "set": lambda content: set(_listed(content)),
-    "deque": lambda content: deque(_listed(content)),
-}
+def restored(saved: Mapping[str, Any], declared: Collection[str] | None) -> State:
+    """The inverse of `stored`. `declared` has the algorithm's names, if it declares them."""
+    values = dict(saved)
+    for name, key in STORED_KEYS.items():
+        if key in values:
+            # A user's algorithm may mean its own by the key, or may wrap a built-in one.
+            values.setdefault(name, values[key] if declared is None else values.pop(key))
+    if declared is not None:
+        values = {k: v for k, v in values.items() if k in declared or k not in RETIRED_KEYS}
+    return State(**values)

@@ -13,7 +13,7 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.core.limits import MAX_OBJECTIVES, MAX_POPULATION, whole_number
-from moea.core.state import State
+from moea.core.state import SearchState
 from moea.errors import InputError
 from moea.kernels.jit import reordering_kernel
 
@@ -23,7 +23,18 @@ _PAIRS_RELAXED = 10_000_000
 
 
 def directions(n_obj: int, count: int) -> Floats:
-    """Exactly `count` distinct rows that sum to 1, the axes among them; always the same ones."""
+    """Make well-spread reference directions, always the same ones.
+
+    Args:
+        n_obj: The number of objectives.
+        count: The number of directions; at least `n_obj`.
+
+    Returns:
+        `count` distinct rows that sum to 1, the axes among them.
+
+    Raises:
+        InputError: If either number is out of range.
+    """
     n_obj = whole_number("n_obj", n_obj, 2)
     count = whole_number("count", count, n_obj)
     for name, value, most in ("n_obj", n_obj, MAX_OBJECTIVES), ("count", count, MAX_POPULATION):
@@ -32,11 +43,14 @@ def directions(n_obj: int, count: int) -> Floats:
     return (_spread if count <= 20_000 else _spread.__wrapped__)(n_obj, count).copy()
 
 
-def directions_for(state: State, n_obj: int, count: int) -> Floats:
-    """An algorithm's directions: the state's `region` of a larger set, or else a whole set."""
-    region: Floats | None = getattr(state, "region", None)
-    if region is not None:
-        return region
+def directions_for(state: SearchState, n_obj: int, count: int) -> Floats:
+    """An algorithm's directions: those assigned to it, or else an even set."""
+    assigned = state.assigned_directions
+    return even_directions(n_obj, count) if assigned is None else assigned
+
+
+def even_directions(n_obj: int, count: int) -> Floats:
+    """As `directions`, for any count."""
     if count >= n_obj:
         return directions(n_obj, count)
     # Too few for the axes: share the objectives out, so that none is ignored.

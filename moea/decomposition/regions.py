@@ -1,31 +1,40 @@
-"""Solutions filed under directions: mates from nearby regions, and when to file them anew.
+"""Solutions assigned to regions of objective space: nearby mates, and when to reassign.
 
 Rows are kept in the order of their regions; region r has rows `starts[r]` to `starts[r + 1]`.
 """
 
 import numpy as np
 
-from moea.arrays import Ints, Mask
-from moea.core.state import State
+from moea.arrays import Floats, Ints, Mask
 from moea.kernels.jit import kernel
+from moea.operators.normalization import NormalizedState
 from moea.randomness import Rng, below, uniform
 
 _DRIFT = 0.05
-"""The share of a region's width by which a normalised normalisation may move before refiling."""
+"""The share of a region's width by which the normalisation may move before a reassignment."""
 
 
-def needs_reassignment(state: State, normalize: bool) -> bool:
-    """True if the normalisation has moved enough since the last True that all must be filed anew.
+class RegionState(NormalizedState):
+    """The state of an algorithm that keeps its solutions by region."""
+
+    neighbours: Ints
+    region_of: Ints
+    starts: Ints
+    assigned_under: Floats | None
+    """The ideal point and the scale at the last reassignment."""
+
+
+def needs_reassignment(state: RegionState, rescale: bool) -> bool:
+    """Whether the normalisation has moved so far, since the last True, that regions are stale.
 
     The ideal point creeps in nearly every batch, mostly by far too little to matter. Without
-    `normalize` there is no scale to judge that by, so any move counts.
+    `rescale` there is no scale to judge that by, so any move counts.
     """
-    frame = np.concatenate((state.ideal, state.scale)).reshape(2, -1)
-    filed = getattr(state, "filed_frame", None)
-    regions = getattr(state, "directions_in_all", len(state.neighbours))
-    width = regions ** (-1 / (len(state.ideal) - 1))
-    if filed is None or (abs(frame - filed) > normalize * _DRIFT * width * state.scale).any():
-        state.filed_frame = frame
+    now = np.concatenate((state.ideal, state.scale)).reshape(2, -1)
+    then = state.assigned_under
+    width = (state.total_directions or len(state.neighbours)) ** (-1 / (len(state.ideal) - 1))
+    if then is None or (abs(now - then) > rescale * _DRIFT * width * state.scale).any():
+        state.assigned_under = now
         return True
     return False
 

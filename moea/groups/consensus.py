@@ -1,9 +1,9 @@
-"""What all groups must agree on: the normalisation of the objectives, and who gets how much effort.
+"""What all groups must agree on: the normalisation, and who gets how much effort.
 
-Each group writes a note. Whoever reads all the notes of an epoch comes to the same consensus.
+Whoever reads the summaries of all groups for an epoch comes to the same consensus.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from moea.core.population import Population
 from moea.core.state import State
 from moea.operators.normalization import (
     SCALE_PERIOD,
+    NormalizedState,
     front_ends,
     normalize,
     start_normalization,
@@ -25,66 +26,73 @@ _MOST_DEMAND = 4.0
 """The cap on a group's demand, in mean demands. All groups wait for the busiest."""
 
 
+class GroupSummary(NamedTuple):
+    """What one group tells all the others in an epoch."""
+
+    demand: float
+    rows: Floats
+    """Rows of (violation, objectives): its ideal point, then any sample of its population."""
+
+
 class Consensus(NamedTuple):
-    frame: State
-    """The normalisation of the whole population, under the names that `moea.operators.normalization` gives it."""
+    normalization: Any
+    """The ideal point and the scale of the whole population."""
     sizes: list[int]
     """Each group's evaluations in a generation."""
 
 
 def sample_size(groups: int, epoch: int, interval: int) -> int:
-    """The rows that each group adds to its note: none, unless the scale is due for a step."""
+    """The rows that each group adds to its summary: none, unless the scale is due for a step."""
     return 0 if (epoch - 1) % -(-SCALE_PERIOD // interval) else -(-_SAMPLE // groups)
 
 
-def note_of(state: State, demand: float, sample: int) -> Floats:
-    """The demand, then rows of (violation, objectives): the ideal point and the sample.
-
-    The ends of the group's front join the sample, since the widest of them set the scale.
-    """
-    ideal = np.append(float(not state.ideal_is_feasible), state.ideal)
+def summarize(state: NormalizedState, demand: float, sample: int) -> GroupSummary:
+    """A group's summary. The ends of its front join the sample, as the widest set the scale."""
+    ideal = np.append(float(not state.ideal_is_feasible), state.ideal)[None]
     if not sample:
-        return np.append(demand, ideal)
+        return GroupSummary(demand, ideal)
     cv, F = state.population.cv, state.population.F
     best = np.flatnonzero(cv == cv.min())
     ends = best[front_ends(normalize(state, F[best]))]
     rows = np.union1d(ends, np.arange(sample) * len(F) // sample)
-    return np.concatenate(([demand], ideal, np.column_stack((cv[rows], F[rows])).ravel()))
+    return GroupSummary(demand, np.vstack((ideal, np.column_stack((cv[rows], F[rows])))))
 
 
 def agree(
-    notes: list[Floats],
+    summaries: list[GroupSummary],
     before: State | None,
     *,
     generation: int,
-    n_obj: int,
-    normalize: bool,
+    rescale: bool,
     sizes: list[int],
-    even_share: float | None,
+    demand_floor: float | None,
 ) -> Consensus:
-    """From every group's note of `generation`, and the normalisation agreed on `before`."""
-    rows = np.concatenate([note[1:] for note in notes]).reshape(-1, 1 + n_obj)
+    """The consensus from every group's summary of `generation`, and the normalisation `before`."""
+    rows = np.concatenate([summary.rows for summary in summaries])
     is_ideal = np.zeros(len(rows), bool)
-    is_ideal[np.cumsum([0] + [len(note) // (1 + n_obj) for note in notes[:-1]])] = True
-    frame = State(**(vars(before) if before else {}) | {"generation": generation})
-    frame.population = _as_population(rows[~is_ideal])
+    is_ideal[np.cumsum([0] + [len(summary.rows) for summary in summaries[:-1]])] = True
+    shared: Any = State(**(vars(before) if before else {}) | {"generation": generation})
+    shared.population = _as_population(rows[~is_ideal])
     if before is None:
-        start_normalization(frame, frame.population, normalize)
-    update_normalization(frame, _as_population(rows[is_ideal]), normalize)
-    del frame.population
-    if even_share is not None:
-        sizes = _dealt(np.array(sizes), np.array([note[0] for note in notes]), even_share).tolist()
-    return Consensus(frame, sizes)
+        start_normalization(shared, shared.population, rescale)
+    update_normalization(shared, _as_population(rows[is_ideal]), rescale)
+    del shared.population
+    if demand_floor is not None:
+        demands = np.array([summary.demand for summary in summaries])
+        sizes = _dealt(np.array(sizes), demands, demand_floor).tolist()
+    return Consensus(shared, sizes)
 
 
 def _as_population(rows: Floats) -> Population:
     empty, numbers = rows[:, :0], np.arange(len(rows))
-    return Population(empty, rows[:, 1:].copy(), empty, rows[:, 0].copy(), *[numbers] * 3)
+    return Population(
+        empty, rows[:, 1:].copy(), empty, rows[:, 0].copy(), numbers, numbers, numbers
+    )
 
 
-def _dealt(sizes: Ints, demands: Floats, even_share: float) -> Ints:
+def _dealt(sizes: Ints, demands: Floats, floor: float) -> Ints:
     """The same total, by each group's demand plus a share of the mean; at least 1 for each."""
     if demands.sum() <= 1e-200:
         return sizes
-    weights = np.minimum(demands / demands.mean(), _MOST_DEMAND) + even_share * sizes / sizes.mean()
+    weights = np.minimum(demands / demands.mean(), _MOST_DEMAND) + floor * sizes / sizes.mean()
     return 1 + apportioned(int(sizes.sum()) - len(sizes), weights)

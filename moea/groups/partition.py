@@ -24,7 +24,7 @@ def region_sizes(directions: int, regions: int) -> list[int]:
 
 
 class Partition:
-    """`aims` has, for each row of `lattice`, the direction in which its solution should lie."""
+    """`count` regions of a lattice. `aims` has the direction of each row's optimum."""
 
     def __init__(self, lattice: Floats, aims: Floats, count: int) -> None:
         self._lattice, self._aims = lattice, unit_rows(aims)
@@ -38,7 +38,7 @@ class Partition:
         return self._lattice[self._rows[number]]
 
     def owners(self, F_norm: Floats) -> Ints:
-        """For each normalised row the region of its nearest direction, or of a nearly nearest one."""
+        """The region of each row's nearest direction, or of a nearly nearest one."""
         if len(self._aims) <= _MOST_COMPARED:
             return self._owner[nearest_direction(F_norm, self._aims)[0]]
         tree, owner = self._tree

@@ -1,34 +1,37 @@
-"""Mating with `state.guests`, the elite solutions that other groups have sent."""
+"""The mating pool: an algorithm's own solutions, and any foreign mates that its state holds."""
 
 import numpy as np
 
 from moea.arrays import Ints
 from moea.core.population import Population
-from moea.core.state import State
+from moea.core.state import SearchState
 from moea.kernels.jit import kernel
 from moea.randomness import Rng, below, uniform
 
 
-def with_guests(state: State, members: Population, *mates: Ints) -> Population:
-    """`members` and then the guests, at whom a share of the matings is pointed, in place.
+def mating_pool(
+    state: SearchState, members: Population, partners: tuple[Ints, ...]
+) -> tuple[Population, tuple[Ints, ...]]:
+    """`members` followed by the foreign mates, and `partners` with a share pointed at those.
 
-    Each array of `mates` has one parent of every mating. Outside a group nothing changes.
+    Each array of `partners` has a parent for every mating. In a matrix of samples, the column
+    after the first parent's own is the one that changes.
     """
-    if not hasattr(state, "guests"):
-        return members
-    drawn = _drawn(state.rng, len(mates), len(mates[0]), len(state.guests), state.guest_share)
-    for rows, guest in zip(mates, drawn, strict=True):
-        np.copyto(rows, len(members) + guest, where=guest >= 0)
-    guests: Population = state.guests
-    return members + guests
+    if (foreign := state.foreign_mates) is None:
+        return members, partners
+    partners = tuple(rows.copy() for rows in partners)
+    drawn = _drawn(state.rng, len(partners), len(partners[0]), len(foreign), state.foreign_share)
+    for rows, mate in zip(partners, drawn, strict=True):
+        np.copyto(rows if rows.ndim == 1 else rows[:, 1], len(members) + mate, where=mate >= 0)
+    return members + foreign, partners
 
 
 @kernel
-def _drawn(rng: Rng, parents: int, matings: int, guests: int, share: float) -> Ints:
-    """For each parent of each mating a guest, or -1 if the mating has none."""
+def _drawn(rng: Rng, parents: int, matings: int, foreign: int, share: float) -> Ints:
+    """For each parent of each mating a foreign mate, or -1 if the mating has none."""
     drawn = np.empty((parents, matings), np.int64)
     for mating in range(matings):
-        invited = uniform(rng) < share
+        is_foreign = uniform(rng) < share
         for parent in range(parents):
-            drawn[parent, mating] = below(rng, guests) if invited else -1
+            drawn[parent, mating] = below(rng, foreign) if is_foreign else -1
     return drawn

@@ -1,4 +1,4 @@
-"""The normalisation in which algorithms compare objectives: `state.ideal` and `state.scale`.
+"""Normalisation of the objectives, by `state.ideal` and `state.scale`.
 
 The ideal point is the best feasible value seen of each objective. The scale follows the extent of
 the population's front. No step compares objectives in their own units, so a change of units
@@ -9,7 +9,7 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.core.population import Population
-from moea.core.state import State
+from moea.core.state import SearchState
 from moea.kernels.jit import kernel
 
 SCALE_PERIOD = 10
@@ -30,29 +30,46 @@ _LARGEST = 1e100
 _NEVER = 2**62
 
 
-def start_normalization(state: State, first: Population, normalize: bool) -> None:
+class NormalizedState(SearchState):
+    """The state of an algorithm that normalises its objectives."""
+
+    ideal: Floats
+    ideal_is_feasible: bool
+    scale: Floats
+    scaled_at: int
+    """The generation of the scale's last step."""
+    scaled_from: Floats
+    """The ideal point at that step."""
+    shrink: Floats
+    """For each objective, the least share of its scale that the next step leaves."""
+    widest: Floats
+    """The objective vectors that marked the front's extent at that step."""
+
+
+def start_normalization(state: NormalizedState, first: Population, rescale: bool) -> None:
+    """Take the ideal point from a first generation, and with `rescale` the scale too."""
     state.ideal_is_feasible = False
     state.ideal = first.F.min(axis=0)
     extent = _first_extent(first.F - state.ideal)
-    state.scale = np.where(extent > 0, extent, 1.0) if normalize else np.ones(len(extent))
+    state.scale = np.where(extent > 0, extent, 1.0) if rescale else np.ones(len(extent))
     _move_ideal(state, first)
     state.scaled_at, state.scaled_from = state.generation, state.ideal
     state.shrink = np.full(len(extent), _SHRINK)
     state.widest = first.F[:0]
 
 
-def update_normalization(state: State, newcomers: Population, normalize: bool) -> bool:
-    """Call before `newcomers` compete with `state.population`. True if the normalisation moved."""
+def update_normalization(state: NormalizedState, newcomers: Population, rescale: bool) -> bool:
+    """Follow `newcomers`, before they compete. True if the ideal point or the scale moved."""
     moved = _move_ideal(state, newcomers)
-    if normalize and state.generation >= state.scaled_at + SCALE_PERIOD:
+    if rescale and state.generation >= state.scaled_at + SCALE_PERIOD:
         _step_scale(state)
         state.scaled_at, state.scaled_from = state.generation, state.ideal
         return True
     return moved
 
 
-def follow_normalization(state: State, shared: State) -> None:
-    """Take over a normalisation that is kept elsewhere. From now on only the ideal point moves here."""
+def follow_normalization(state: NormalizedState, shared: NormalizedState) -> None:
+    """Adopt a normalisation that is kept elsewhere. From now on only the ideal point moves."""
     if shared.ideal_is_feasible == state.ideal_is_feasible:
         state.ideal = np.minimum(state.ideal, shared.ideal)
     elif shared.ideal_is_feasible:
@@ -65,12 +82,12 @@ def front_ends(F_norm: Floats) -> Ints:
     return _front_ends(F_norm, F_norm.T.argsort())
 
 
-def normalize(state: State, F: Floats) -> Floats:
+def normalize(state: NormalizedState, F: Floats) -> Floats:
     """Objectives from the ideal point, in units of the scale. Infeasible rows can be negative."""
     return _normalize(F, state.ideal, state.scale)
 
 
-def _move_ideal(state: State, newcomers: Population) -> bool:
+def _move_ideal(state: NormalizedState, newcomers: Population) -> bool:
     """The first feasible solution wipes out what infeasible ones have set."""
     ideal = state.ideal
     if not state.ideal_is_feasible:
@@ -93,7 +110,7 @@ def _first_extent(F_norm: Floats) -> Floats:
     return np.asarray(F_norm.max(axis=0, where=inside, initial=0.0))
 
 
-def _step_scale(state: State) -> None:
+def _step_scale(state: NormalizedState) -> None:
     # The ends are remembered, so that a scale shrinks when they are beaten, not when they are lost.
     F, cv = state.population.F, state.population.cv
     F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
@@ -101,29 +118,29 @@ def _step_scale(state: State) -> None:
         return
     F_norm = normalize(state, F)
     ends = front_ends(F_norm)
-    state.widest, advance = F.take(ends, 0), abs(state.scaled_from - state.ideal) / state.scale
-    state.scale, state.shrink = _stepped(state.scale, state.shrink, F_norm, ends, advance)
+    state.widest, shift = F.take(ends, 0), abs(state.scaled_from - state.ideal) / state.scale
+    state.scale, state.shrink = _stepped(state.scale, state.shrink, F_norm, ends, shift)
 
 
 @kernel
 def _stepped(
-    scale: Floats, shrink: Floats, F_norm: Floats, ends: Ints, advance: Floats
+    scale: Floats, shrink: Floats, F_norm: Floats, ends: Ints, shift: Floats
 ) -> tuple[Floats, Floats]:
-    """The next scale and shrink. `advance` is how far the ideal point has moved, normalised."""
+    """The next scale and shrink. `shift` is how far the ideal point has moved, normalised."""
     widest, fastest, pace = -np.inf, -np.inf, np.empty(len(scale))
     for m in range(len(scale)):
-        span = F_norm[ends[m], m] + advance[m]
-        pace[m] = advance[m] / span if span > 0 else advance[m]
+        span = F_norm[ends[m], m] + shift[m]
+        pace[m] = shift[m] / span if span > 0 else shift[m]
         widest, fastest = max(widest, F_norm[ends[m], m]), max(fastest, pace[m])
     # While the ideal point is on the move, a narrow front says little about the final one.
     settled = fastest < 1 / _URGE
     scaled, shrunk = np.empty(len(scale)), np.empty(len(scale))
     for m in range(len(scale)):
         extent = F_norm[ends[m], m]
-        alive = extent + advance[m] > 0
+        alive = extent + shift[m] > 0
         least = shrink[m] * min(widest, 1.0) if settled else _SHRINK
         shrunk[m] = shrink[m] * shrink[m] if alive and settled and extent < least else _SHRINK
-        factor = max(max(extent, least) / (1 + _URGE * pace[m]), advance[m] / _URGE)
+        factor = max(max(extent, least) / (1 + _URGE * pace[m]), shift[m] / _URGE)
         scaled[m] = max(scale[m] * factor if alive else scale[m], 1e-300)
     return scaled, shrunk
 

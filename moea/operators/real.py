@@ -1,15 +1,59 @@
-"""Crossover and mutation over whole arrays. Results stay within bounds; equal bounds stay fixed.
-
-Pass every argument, as the type that it is declared with: each other mix is compiled anew.
-"""
+"""Crossover and mutation of real variables. Results stay within bounds; equal bounds stay fixed."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.kernels.jit import kernel
 from moea.randomness import Rng, below, next_bits, uniform
+
+
+@dataclass(frozen=True, kw_only=True)
+class SBX:
+    """Simulated binary crossover of two parents; see `sbx` for the options."""
+
+    index: float
+    rate: float = 1.0
+    bounded: bool = False
+    both: bool = False
+
+    def __call__(
+        self, rng: Rng, X: Floats, parents: tuple[Ints, ...], lower: Floats, upper: Floats
+    ) -> Floats:
+        a, b = parents
+        return sbx(rng, X, a, b, lower, upper, self.index, self.rate, self.bounded, self.both)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Differential:
+    """The first parent moved by the difference of two others; see `differential`."""
+
+    weight: float
+    rate: float
+    redraw: bool = False
+
+    def __call__(
+        self, rng: Rng, X: Floats, parents: tuple[Ints, ...], lower: Floats, upper: Floats
+    ) -> Floats:
+        base, plus, minus = parents
+        return differential(
+            rng, X, base, base, plus, minus, lower, upper, self.weight, self.rate, self.redraw
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolynomialMutation:
+    """Polynomial mutation, by default of one variable in a child on average; see `mutate`."""
+
+    index: float
+    rate: float | None = None
+    bounded: bool = False
+
+    def __call__(self, rng: Rng, X: Floats, lower: Floats, upper: Floats) -> Floats:
+        rate = 1 / X.shape[1] if self.rate is None else self.rate
+        return mutate(rng, X, lower, upper, self.index, rate, self.bounded)
 
 
 @kernel

@@ -1,28 +1,15 @@
-"""The choice of parents."""
+"""Mating selection: the choice of parents. `cv` is the violation to select by."""
 
 import numpy as np
 
 from moea.arrays import Floats, Ints
-from moea.core.population import Population
-from moea.core.state import State
 from moea.kernels.jit import kernel
 from moea.randomness import Rng, below, permutation
 
 
-def parents(state: State, count: int, fitness: Floats | None = None) -> tuple[Population, Ints]:
-    """The population to breed from, and `count` of its rows.
-
-    With a `fitness` (smaller is better) each row has won a binary tournament. Without one they
-    are drawn evenly, except that the less infeasible of two is preferred.
-    """
-    population = state.population
-    if fitness is None:
-        return population, _draw(state.rng, count, population.cv)
-    return population, _tournaments(state.rng, count, population.cv, population.F, fitness)
-
-
 @kernel
-def _draw(rng: Rng, count: int, cv: Floats) -> Ints:
+def random_parents(rng: Rng, count: int, cv: Floats) -> Ints:
+    """`count` rows drawn evenly, except that the less infeasible of two is preferred."""
     rows = np.empty(count, np.int64)
     for k in range(count):
         rows[k] = below(rng, len(cv))
@@ -34,8 +21,8 @@ def _draw(rng: Rng, count: int, cv: Floats) -> Ints:
 
 
 @kernel
-def _tournaments(rng: Rng, count: int, cv: Floats, F: Floats, fitness: Floats) -> Ints:
-    """Violation decides, then Pareto dominance, then fitness. All enter equally often."""
+def tournament_parents(rng: Rng, count: int, cv: Floats, F: Floats, fitness: Floats) -> Ints:
+    """Winners of binary tournaments, by violation, then Pareto dominance, then least fitness."""
     rows = np.empty(count, np.int64)
     entrants, used = permutation(rng, len(cv)), 0
     for entry in range(2 * count):

@@ -1,28 +1,25 @@
 """Survival of one solution for each reference direction, as ADCEA and RVEA have it."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population
-from moea.core.state import State
-from moea.decomposition.association import unit_rows
 from moea.kernels.jit import kernel
 
 
 def feasible_first(
-    pool: Population, size: int, select: Callable[[Population], Population]
+    pool: Population, cv: Floats, size: int, select: Callable[[Population], Population]
 ) -> Population:
     """Let `select` choose among the feasible; if they are too few, keep the least infeasible."""
-    infeasible = np.count_nonzero(pool.cv)
+    infeasible = np.count_nonzero(cv)
     if not infeasible:
         return select(pool)
     if len(pool) - infeasible > size:
-        return select(pool[pool.cv == 0])
+        return select(pool[cv == 0])
     # The newer row wins a tie, so that a population can drift across a plateau.
-    return pool[len(pool) - 1 - pool.cv[::-1].argsort(kind="stable")[:size]]
+    return pool[len(pool) - 1 - cv[::-1].argsort(kind="stable")[:size]]
 
 
 @kernel
@@ -54,13 +51,3 @@ def refill(kept: Mask, size: int, queues: Ints) -> None:
         while kept[queues[q, heads[q]]]:
             heads[q] += 1
         kept[queues[q, heads[q]]] = True
-
-
-def stretch_directions(state: State, period: float) -> bool:
-    """After each such fraction of the run, fit the directions to the population's extent."""
-    steps = state.generation - 2
-    if not period or steps <= 0 or steps % math.ceil(period * max(state.horizon - 1, 1)):
-        return False
-    extent = np.maximum(np.ptp(state.population.F, axis=0) / state.scale, 1e-9)
-    state.directions = unit_rows(state.weights * extent)
-    return True

@@ -5,7 +5,7 @@ from moea.ranking.front import front_of, spread_subset
 
 
 class Archive:
-    """Newcomers pile up and are sifted in bulk; beyond `size`, a well-spread part is kept."""
+    """A bounded set of non-dominated solutions. Newcomers are buffered and filtered in bulk."""
 
     def __init__(self, size: int, kept: Population | None = None) -> None:
         self._size = size

@@ -3,7 +3,7 @@
 import numpy as np
 
 from moea.arrays import Floats, Ints, Mask
-from moea.core.population import FAILED, Population
+from moea.core.population import Population
 from moea.kernels.jit import kernel
 from moea.ranking.pareto import non_dominated
 
@@ -11,7 +11,7 @@ from moea.ranking.pareto import non_dominated
 def front_of(population: Population) -> Population:
     """The non-dominated feasible rows, in order and each once; else the least infeasible ones."""
     cv = population.cv
-    rows = np.flatnonzero((cv == cv.min(initial=FAILED)) & (cv < FAILED))
+    rows = np.flatnonzero((cv == cv.min(initial=np.inf)) & ~population.failed)
     front = population[rows[non_dominated(population.F[rows])]]
     repeated = repeats(front.X, front.F)
     return front[~repeated] if repeated.any() else front

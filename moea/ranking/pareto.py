@@ -25,9 +25,15 @@ Bits = NDArray[np.int64]
 
 
 def ranks(F: Floats, cv: Floats, order: Ints | None = None) -> Ints:
-    """Each row's front, from 0. Infeasible rows follow all feasible ones, by their violation.
+    """Sort solutions into Pareto fronts.
 
-    `order` is `F.T.argsort()`, for a caller that has it.
+    Args:
+        F: Minimised objectives, a row for each solution.
+        cv: Each row's violation. Infeasible rows follow all feasible ones, in its order.
+        order: `F.T.argsort()`, for a caller that has it.
+
+    Returns:
+        Each row's front, from 0.
     """
     if not np.count_nonzero(cv):
         return _pareto_ranks(F, F.T.argsort() if order is None else order, len(F))

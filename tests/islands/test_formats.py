@@ -20,6 +20,7 @@ import islands
 import moea
 from islands.report import write_report
 from islands.store.layout import FORMAT
+from moea.core.state import RETIRED_KEYS
 
 KEPT = Path(__file__).parent / "formats"
 # Rows of the populations and the sum of their f1; rows of the migrations, metrics and front.
@@ -28,9 +29,6 @@ CONTENTS = {
     "1/groups": (48, 18.648273, 56, 24, 12),
 }
 EXPECTED = json.loads((KEPT / "1" / "expected.json").read_text())
-# State that served only between an `ask` and its `tell`, so that no resume needs it.
-RETIRED_KEYS = {"homes", "bred"}
-RETIRED_KEYS_OF = {"moead-de": {"local"}}
 STUDY = {
     "base": {"islands": [{"count": 2, "population": 8}], "stop": {"generations": 4}},
     "problems": [{"name": "zdt1", "n_var": 4}, {"name": "dtlz2", "n_obj": 3, "n_var": 4}],
@@ -139,7 +137,7 @@ def checkpoint_keys(run):
     folder = Path(run.location) / "checkpoints" / f"{run.summary['commit']:06}"
     keys = set()
     for island, algorithm in enumerate(run.summary["algorithms"]):
-        retired = RETIRED_KEYS | RETIRED_KEYS_OF.get(algorithm, set())
+        retired = RETIRED_KEYS - moea.algorithm(algorithm).declared_state().keys()
         with np.load(folder / f"island-{island}.npz") as arrays:
             for key in arrays:
                 steps = [step.partition(":")[2] for step in key.split("/") if step]

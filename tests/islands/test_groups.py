@@ -3,10 +3,10 @@ import pytest
 
 import islands
 import moea
-from islands.groups import SPLITTABLE
+from moea.algorithms import splittable_algorithms
 
 PROBLEM = moea.problem("dtlz2", n_obj=3)
-each_algorithm = pytest.mark.parametrize("algorithm", SPLITTABLE)
+each_algorithm = pytest.mark.parametrize("algorithm", splittable_algorithms())
 
 
 @each_algorithm

@@ -7,7 +7,7 @@ import islands
 import moea
 from islands import Migration
 from islands.portfolio.credit import Claim, Ledger, dealt
-from moea.core.population import FAILED
+from moea.core.population import FAILED_VIOLATION
 
 
 class Idler:
@@ -120,7 +120,7 @@ def credit_for(*claims, violation=0.0):
 def test_only_an_advance_of_the_joint_front_earns_credit():
     assert credit_for((10, 0, [0.4, 0.4]), (10, 0, [0.3, 0.3])) == [0, 1]
     assert credit_for((10, 0, [0.5, 0.5]), (10, 0, [0.6, 0.6])) == [0.5, 0.5]
-    assert credit_for((10, FAILED, []), (10, 0, [0.4, 0.4])) == [0, 1]
+    assert credit_for((10, FAILED_VIOLATION, []), (10, 0, [0.4, 0.4])) == [0, 1]
 
 
 def test_credit_is_for_each_evaluation():

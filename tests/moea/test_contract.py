@@ -7,8 +7,8 @@ import pytest
 
 import moea
 from moea.algorithms import ALGORITHMS, algorithm_class
-from moea.core.population import FAILED
-from moea.core.state import from_arrays, to_arrays
+from moea.core.population import Offspring
+from moea.core.serialization import from_arrays, to_arrays
 
 pytestmark = [
     pytest.mark.parametrize("name", ALGORITHMS),
@@ -45,7 +45,7 @@ def assert_sound(search):
     population = search.population
     assert 0 < len(population) <= search.algorithm.population
     assert np.isfinite(population.F).all()
-    evaluated = population[population.cv < FAILED]
+    evaluated = population[~population.failed]
     assert np.allclose(search.problem.evaluate(evaluated.X).F, evaluated.F, rtol=1e-12, atol=0)
 
 
@@ -155,7 +155,7 @@ def test_failed_rows_die_out(name, preset):
     problem = derived(lambda X, F: np.where(X[:, 5:6] * 1e6 % 1 < 0.3, np.nan, F))
     search = advanced(started(name, problem, preset=preset))
     assert search.failures > 0
-    assert (search.population.cv < FAILED).all()
+    assert not search.population.failed.any()
 
 
 def test_units_of_the_objectives_do_not_matter(name):
@@ -178,6 +178,46 @@ def test_the_defaults_approach_the_whole_front(name):
     F = moea.minimize(SPHERE, moea.algorithm(name, population=91), generations=200, seed=1).F
     # An even set of 91 points on the front scores about 0.054, and a random population 0.5.
     assert moea.indicators.igd(F, SPHERE.pareto_front(1000)) < 0.1
+
+
+@presets
+def test_the_state_holds_only_what_the_algorithm_declares(name, preset):
+    search = advanced(started(name, preset=preset), 12)
+    assert vars(search.state).keys() <= search.algorithm.declared_state().keys()
+
+
+def evaluated(batch, first_id):
+    count, F = len(batch.X), SPHERE.evaluate(batch.X).F
+    columns = batch.X, F, F[:, :0], np.zeros(count), first_id + np.arange(count), batch.parent
+    return Offspring(*columns, np.full(count, 6), context=batch.context)
+
+
+@presets
+def test_a_later_ask_does_not_change_how_a_batch_is_told(name, preset):
+    plain, busy = (advanced(started(name, preset=preset), 5) for _ in range(2))
+    for search in plain, busy:
+        batch = search.algorithm.ask(search.state, 7)
+        rng = search.state.rng.copy()
+        if search is busy:
+            for size in 3, 21, 21:
+                search.algorithm.ask(search.state, size)
+        search.state.rng = rng
+        search.algorithm.tell(search.state, evaluated(batch, 1000))
+    assert_same(plain, busy)
+
+
+def test_a_wrapper_that_drops_the_context_still_converges(name):
+    inner = moea.algorithm(name, population=21)
+
+    class Clipped:
+        population, start, tell, accept = 21, inner.start, inner.tell, inner.accept
+
+        def ask(self, state, limit):
+            X, parent = inner.ask(state, limit)
+            return moea.Batch(X.clip(0, 1), parent)
+
+    F = moea.minimize(SPHERE, Clipped(), generations=150, seed=1).F
+    assert np.median(np.linalg.norm(F, axis=1)) < 1.1  # A random population is at about 1.8.
 
 
 def test_every_option_is_described(name):

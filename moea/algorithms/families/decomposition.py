@@ -1,15 +1,15 @@
 """What the MOEA/D family shares: one solution for each weight vector, and who replaces whom."""
 
+from abc import abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.families.options import AlgorithmOptions
+from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints, Mask
-from moea.core.algorithm import Batch
-from moea.core.population import Population
-from moea.core.state import State
+from moea.core.population import Population, context_of
 from moea.decomposition.association import nearest_direction, neighbourhoods, unit_rows
 from moea.decomposition.reference_directions import directions_for
 from moea.decomposition.scalarizing import (
@@ -23,9 +23,14 @@ from moea.decomposition.scalarizing import (
     weights_of,
 )
 from moea.kernels.jit import kernel
-from moea.operators.mating_pool import with_guests
-from moea.operators.normalization import normalize, start_normalization, update_normalization
-from moea.operators.real import mutate, sbx
+from moea.operators.normalization import (
+    NormalizedState,
+    normalize,
+    start_normalization,
+    update_normalization,
+)
+from moea.operators.real import PolynomialMutation
+from moea.operators.variation import Crossover, Variation
 from moea.randomness import Rng, below, permutation, uniform
 
 # PBI favours what is near the ideal point, so an objective whose scale is estimated too small
@@ -38,7 +43,22 @@ _AXIS_SHARE = 0.25
 """The most of a generation that all axes get."""
 
 
-class Scalarized(AlgorithmOptions):
+class ScalarizedState(NormalizedState):
+    function: int
+    """The scalarising function's code."""
+    weights: Floats
+    theta: Floats
+    neighbours: Ints
+    pending: Ints
+    """The subproblems that have yet to breed in this pass."""
+
+
+class DecompositionState(ScalarizedState):
+    directions: Floats
+    """Where each subproblem's optimum lies, at length 1."""
+
+
+class Scalarized(DirectionBased):
     """The options of an algorithm that scores solutions under weight vectors."""
 
     scalarizing: Scalarizing = Field(
@@ -62,14 +82,14 @@ class Scalarized(AlgorithmOptions):
         function = function_code(self.scalarizing, lattice.shape[1])
         return inverted(lattice) if is_inverted(function, self.layout) else lattice
 
-    def crossed(self, state: State, first: Ints, second: Ints, index: float) -> Batch:
-        """A child of each pair of rows, by clipped SBX and mutation."""
-        members, box = with_guests(state, state.population, second), (state.lower, state.upper)
-        X = sbx(state.rng, members.X, first, second, *box, index, 1.0, False, False)
-        X = mutate(state.rng, X, *box, self.mutation_index, 1 / X.shape[1], False)
-        return Batch(X, members.id[first])
+    @cached_property
+    def vary(self) -> Variation:
+        return Variation(self._crossover(), PolynomialMutation(index=self.mutation_index))
 
-    def next_subproblems(self, state: State, limit: int) -> Ints:
+    @abstractmethod
+    def _crossover(self) -> Crossover: ...
+
+    def next_subproblems(self, state: ScalarizedState, limit: int) -> Ints:
         """Take a batch's worth from `state.pending`, which is refilled in random order."""
         if not len(state.pending):
             state.pending = permutation(state.rng, len(state.neighbours))
@@ -81,12 +101,13 @@ class Scalarized(AlgorithmOptions):
 class Decomposition(Scalarized):
     """Row i of the population is the solution of subproblem i. Subclasses ask and tell."""
 
+    STATE = DecompositionState
     LEAST_WEIGHT: ClassVar[float] = 1e-4
 
     neighbours: int = Field(20, ge=2, description="Subproblems in a neighbourhood (T).")
     locality: float = Field(0.9, ge=0, le=1, description="Chance of local parents (delta).")
 
-    def start(self, state: State, first: Population) -> None:
+    def start(self, state: DecompositionState, first: Population) -> None:
         n_obj = first.F.shape[1]
         lattice = directions_for(state, n_obj, len(first))
         state.function = function_code(self.scalarizing, n_obj)
@@ -98,35 +119,51 @@ class Decomposition(Scalarized):
         state.population = first
         start_normalization(state, first, self.normalize)
 
-    def accept(self, state: State, outsiders: Population) -> None:
+    def accept(self, state: DecompositionState, outsiders: Population) -> None:
         """An outsider takes the one subproblem near its direction that it improves most."""
         update_normalization(state, outsiders, self.normalize)
-        homes, _ = nearest_direction(normalize(state, outsiders.F), state.directions)
-        self.replace(state, outsiders, homes, np.ones(len(homes), bool), 1, greedy=True)
+        self.replace(state, outsiders, *self._nearest_homes(state, outsiders), 1, greedy=True)
 
-    def next_subproblems(self, state: State, limit: int) -> Ints:
+    def homes(self, state: DecompositionState, offspring: Population) -> tuple[Ints, Mask]:
+        """Each child's subproblem, and whether it competes in that neighbourhood alone."""
+        if (context := context_of(offspring)) is None:
+            return self._nearest_homes(state, offspring)
+        return context["home"], context["local"]
+
+    def _nearest_homes(self, state: DecompositionState, rivals: Population) -> tuple[Ints, Mask]:
+        homes, _ = nearest_direction(normalize(state, rivals.F), state.directions)
+        return homes, np.ones(len(homes), bool)
+
+    def next_subproblems(self, state: Any, limit: int) -> Ints:
         """Some turns go to the axes, since the scale is wrong until they hold the front's ends."""
         taken = super().next_subproblems(state, limit)
         if len(axes := self.anchors(state)):
             count = len(state.weights)
-            directions = getattr(state, "directions_in_all", count)
+            directions = state.total_directions or count
             each = min(_AXIS_TURNS, _AXIS_SHARE * directions / len(state.ideal))
             given = round(len(taken) * min(each * len(axes) / count, 0.5))
             taken = np.concatenate((axes[taken[:given] % len(axes)], taken[given:]))
         return taken
 
-    def anchors(self, state: State) -> Ints:
+    def anchors(self, state: DecompositionState) -> Ints:
         """The subproblems on the axes, under normalised PBI; else none."""
         if self.normalize and state.function == PBI:
             return np.flatnonzero(state.weights == 1) // len(state.ideal)
         return np.empty(0, np.int64)
 
-    def mates(self, state: State, subproblems: Ints) -> tuple[Ints, Ints, Mask]:
+    def mates(self, state: DecompositionState, subproblems: Ints) -> tuple[Ints, Ints, Mask]:
         """Two distinct rows for each subproblem, and whether they are its neighbours."""
         return _mates(state.rng, subproblems, state.neighbours, self.locality)
 
     def replace(
-        self, state: State, rivals: Population, homes: Ints, local: Mask, most: int, *, greedy: bool
+        self,
+        state: DecompositionState,
+        rivals: Population,
+        homes: Ints,
+        local: Mask,
+        most: int,
+        *,
+        greedy: bool,
     ) -> None:
         """Let each rival in turn take `most` of the subproblems that it improves.
 
@@ -141,9 +178,10 @@ class Decomposition(Scalarized):
             homes = nearest[len(state.population) :]
         else:
             nearest = np.empty(0, np.int64)
+        cv = self.violation(state, pool)
         rule = state.neighbours, homes, local, most, greedy
         weights, function, theta = state.weights, state.function, state.theta
-        rows = _holders(state.rng, F_norm, pool.cv, nearest, weights, function, theta, *rule)
+        rows = _holders(state.rng, F_norm, cv, nearest, weights, function, theta, *rule)
         state.population = pool[rows]
 
 

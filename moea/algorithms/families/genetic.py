@@ -1,17 +1,21 @@
 """The options and the step of algorithms that breed a whole generation by SBX and mutation."""
 
+from functools import cached_property
+
 from pydantic import Field
 
-from moea.algorithms.families.options import AlgorithmOptions
-from moea.arrays import Floats
+from moea.algorithms.families.options import BuiltinAlgorithm
+from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
-from moea.core.state import State
-from moea.operators.mating_pool import with_guests
-from moea.operators.real import mutate, sbx
-from moea.operators.selection import parents
+from moea.core.state import SearchState
+from moea.operators.real import SBX, PolynomialMutation
+from moea.operators.selection import random_parents, tournament_parents
+from moea.operators.variation import Crossover, Variation
 
 
-class Genetic(AlgorithmOptions):
+class Genetic(BuiltinAlgorithm):
+    """An algorithm that pairs parents from its whole population, for two children each."""
+
     crossover_rate: float = Field(1.0, ge=0, le=1, description="Chance that a pair is crossed.")
     crossover_index: float = Field(
         20.0, ge=0, le=1000, description="SBX index; larger keeps children nearer their parents."
@@ -26,24 +30,30 @@ class Genetic(AlgorithmOptions):
         20.0, ge=0, le=1000, description="Polynomial mutation index; larger takes smaller steps."
     )
 
-    def _breed(self, state: State, count: int, fitness: Floats | None = None) -> Batch:
-        pairs = (count + 1) // 2
-        mates, rows = parents(state, 2 * pairs, fitness)
-        mates = with_guests(state, mates, rows[pairs:])
-        X = sbx(
-            state.rng,
-            mates.X,
-            rows[:pairs],
-            rows[pairs:],
-            state.lower,
-            state.upper,
-            self.crossover_index,
-            self.crossover_rate,
-            self.bounded_crossover,
-            True,
+    @cached_property
+    def vary(self) -> Variation:
+        mutation = PolynomialMutation(
+            index=self.mutation_index, rate=self.mutation_rate, bounded=True
         )
-        return Batch(self._mutated(state, X[:count]), mates.id[rows[:count]])
+        return Variation(self._crossover(), mutation)
 
-    def _mutated(self, state: State, X: Floats) -> Floats:
-        rate = 1 / X.shape[1] if self.mutation_rate is None else self.mutation_rate
-        return mutate(state.rng, X, state.lower, state.upper, self.mutation_index, rate, True)
+    def select_parents(self, state: SearchState, count: int, fitness: Floats | None) -> Ints:
+        """Rows of the population: winners of tournaments if there is a `fitness`, else random."""
+        cv = self.violation(state, state.population)
+        if fitness is None:
+            return random_parents(state.rng, count, cv)
+        return tournament_parents(state.rng, count, cv, state.population.F, fitness)
+
+    def breed(self, state: SearchState, count: int, fitness: Floats | None = None) -> Batch:
+        """`count` children of pairs of parents."""
+        pairs = (count + 1) // 2
+        rows = self.select_parents(state, 2 * pairs, fitness)
+        return self.vary(state, state.population, rows[:pairs], rows[pairs:], count=count)
+
+    def _crossover(self) -> Crossover:
+        return SBX(
+            index=self.crossover_index,
+            rate=self.crossover_rate,
+            bounded=self.bounded_crossover,
+            both=True,
+        )

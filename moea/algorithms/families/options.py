@@ -1,12 +1,17 @@
-"""The options that every built-in algorithm has."""
+"""The options and the parts that every built-in algorithm has."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from functools import cached_property
+from typing import Any, ClassVar, Literal, Self, get_type_hints
 
 from pydantic import Field, model_validator
 
+from moea.arrays import Floats
 from moea.core.limits import MAX_POPULATION
+from moea.core.population import Population
 from moea.core.settings import Settings
+from moea.core.state import SearchState
+from moea.operators.constraints import ConstraintRule, feasibility_first
 
 
 class AlgorithmOptions(Settings):
@@ -24,3 +29,39 @@ class AlgorithmOptions(Settings):
         if isinstance(values, Mapping) and values.get("preset") == "paper":
             return cls.PAPER | dict(values)
         return values
+
+
+class BuiltinAlgorithm(AlgorithmOptions):
+    """The base of the built-in algorithms. `STATE` declares what one keeps."""
+
+    STATE: ClassVar[type[SearchState]]
+
+    @cached_property
+    def violation(self) -> ConstraintRule:
+        """The rule that gives the violation by which solutions are ordered."""
+        return feasibility_first
+
+    def declared_state(self) -> Mapping[str, Any]:
+        return get_type_hints(self.STATE)
+
+
+class DirectionBased(BuiltinAlgorithm):
+    """An algorithm over reference directions, with the defaults of the `Splittable` protocol."""
+
+    def resized(self, population: int) -> Self:
+        return self.model_copy(update={"population": population})
+
+    def aims(self, lattice: Floats) -> Floats:
+        return lattice
+
+    def shortlist(self, state: Any, outsiders: Population) -> Population:
+        return outsiders
+
+    def demand(self, state: Any) -> float:
+        return 0.0
+
+    def demand_floor(self) -> float | None:
+        return None
+
+    def options_for_splitting(self) -> dict[str, Any]:
+        return {}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import moea
 from moea.algorithms.families.decomposition import _holders, _mates
-from moea.core.population import FAILED
+from moea.core.population import FAILED_VIOLATION
 from moea.decomposition.scalarizing import TCH
 from moea.randomness import new_rng
 
@@ -43,7 +43,7 @@ def contest(draw, F_norm, cv, anchored):
 @given(st.integers(0, 10**6), st.booleans(), st.booleans())
 def test_without_a_limit_a_rival_takes_all_that_it_strictly_improves(seed, greedy, anchored):
     draw = np.random.default_rng(seed)
-    F_norm, cv = draw.integers(3, size=(20, 3)) / 2, draw.choice([0, 0, 0, 1, FAILED], 20)
+    F_norm, cv = draw.integers(3, size=(20, 3)) / 2, draw.choice([0, 0, 0, 1, FAILED_VIOLATION], 20)
     case = contest(draw, F_norm, cv, anchored)
     assert _holders(new_rng(0), *case, 8, greedy).tolist() == plain_holders(*case, 8)
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import moea
 from moea.algorithms.moea_osd import _survivors
-from moea.core.population import FAILED
+from moea.core.population import FAILED_VIOLATION
 from moea.decomposition.scalarizing import WS
 
 WEIGHTS = moea.directions(2, 5)
@@ -30,7 +30,7 @@ def plain_survivors(F_norm, cv, region):
 def test_survivors_are_those_of_one_child_at_a_time(seed, constrained):
     draw = np.random.default_rng(seed)
     F_norm, region = draw.integers(3, size=(14, 2)) / 2, draw.integers(5, size=14)
-    cv = draw.choice([0, 0, 1, FAILED], 14) * constrained
+    cv = draw.choice([0, 0, 1, FAILED_VIOLATION], 14) * constrained
     rows, starts = _survivors(F_norm, cv, region, 5, WEIGHTS, AUXILIARY, WS, np.zeros(5))
     assert sorted(rows) == plain_survivors(F_norm, cv, region)
     np.testing.assert_array_equal(region[rows], np.repeat(range(5), np.diff(starts)))

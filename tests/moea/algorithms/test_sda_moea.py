@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 import moea
 from moea.algorithms.sda_moea import _archives, _roulette
-from moea.core.population import FAILED
+from moea.core.population import FAILED_VIOLATION
 from moea.randomness import new_rng
 
 
@@ -32,7 +32,7 @@ def plain_archives(F_norm, cv, cone, theta, capacity):
 def test_archives_are_those_of_one_insertion_at_a_time(seed, theta, capacity):
     draw = np.random.default_rng(seed)
     F_norm, cone = draw.integers(4, size=(40, 3)) / 2, draw.integers(3, size=40)
-    cv = draw.choice([0, 0, 1, FAILED], 40)
+    cv = draw.choice([0, 0, 1, FAILED_VIOLATION], 40)
     rows, advance = _archives(F_norm, cv, cone, 0, np.eye(3), theta, capacity)
     expected_rows, expected_advance = plain_archives(F_norm, cv, cone, theta, capacity)
     assert rows.tolist() == expected_rows
@@ -72,4 +72,4 @@ def test_the_papers_output_is_one_member_of_each_occupied_cone():
 
 def test_by_default_empty_cones_do_not_shrink_the_population():
     state = searched()
-    assert len(set(state.filed)) < len(set(state.population.id)) == 40
+    assert len(set(state.region_of)) < len(set(state.population.id)) == 40

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import moea
 from moea.core.budget import Budget
-from moea.core.state import from_arrays, to_arrays
+from moea.core.serialization import from_arrays, to_arrays
 from moea.randomness import next_bits
 
 keys = st.text("ab/:", max_size=3) | st.integers(-9, 9)

@@ -82,7 +82,7 @@ def test_fewer_directions_than_objectives_still_cover_every_objective():
 
 def test_a_region_stands_in_for_the_whole_set():
     region = directions(3, 91)[:10]
-    assert directions_for(State(region=region), 3, 10) is region
+    assert directions_for(State(assigned_directions=region), 3, 10) is region
 
 
 @pytest.mark.parametrize("rows", [[0], [0, 0], [0, 1, 1, 2, 3, 4, 5]])

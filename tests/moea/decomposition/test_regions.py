@@ -35,7 +35,7 @@ def test_a_lone_solution_mates_with_itself():
     ("normalize", "expected"), [(True, [False, False, True]), (False, [True, True, True])]
 )
 def test_small_moves_add_up_before_a_normalised_frame_is_refiled(normalize, expected):
-    state = State(ideal=np.zeros(2), scale=np.ones(2), neighbours=NEIGHBOURS)
+    state = State(ideal=np.zeros(2), scale=np.ones(2), neighbours=NEIGHBOURS, assigned_under=None)
     assert needs_reassignment(state, normalize)
     assert not needs_reassignment(state, normalize)
     for renewed in expected:

@@ -3,7 +3,7 @@ import pytest
 
 from moea.core.population import Population
 from moea.core.state import State
-from moea.operators.mating_pool import with_guests
+from moea.operators.mating_pool import mating_pool
 from moea.randomness import below, new_rng, uniform
 
 
@@ -14,14 +14,14 @@ def numbered(ids):
 
 
 @pytest.mark.parametrize("share", [0.0, 0.3, 1.0])
-@pytest.mark.parametrize("guests", [[7], [7, 8, 9]])
-def test_a_share_of_matings_takes_all_its_mates_from_the_guests(share, guests):
-    state = State(rng=new_rng(1), guests=numbered(guests), guest_share=share)
+@pytest.mark.parametrize("foreign", [[7], [7, 8, 9]])
+def test_a_share_of_matings_takes_all_its_mates_from_elsewhere(share, foreign):
+    state = State(rng=new_rng(1), foreign_mates=numbered(foreign), foreign_share=share)
     plus, minus = np.zeros(200, np.int64), np.ones(200, np.int64)
-    pool = with_guests(state, numbered([0, 1]), plus, minus)
+    pool, (plus, minus) = mating_pool(state, numbered([0, 1]), (plus, minus))
     rng = new_rng(1)
     expected = [
-        [guests[below(rng, len(guests))] for _ in "+-"] if uniform(rng) < share else [0, 1]
+        [foreign[below(rng, len(foreign))] for _ in "+-"] if uniform(rng) < share else [0, 1]
         for _ in range(200)
     ]
     assert np.column_stack([pool.id[plus], pool.id[minus]]).tolist() == expected

@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from moea.core.population import Population
-from moea.core.state import State
-from moea.operators.selection import parents
+from moea.operators.selection import random_parents, tournament_parents
 from moea.randomness import new_rng
 
 
 def shares(F, cv, fitness):
-    F, cv, ids = np.array(F, float), np.array(cv, float), np.arange(len(F))
-    state = State(rng=new_rng(1), population=Population(F, F, cv[:, None], cv, ids, ids, ids))
-    rows = parents(state, 30_000, None if fitness is None else np.array(fitness, float))[1]
+    F, cv = np.array(F, float), np.array(cv, float)
+    if fitness is None:
+        rows = random_parents(new_rng(1), 30_000, cv)
+    else:
+        rows = tournament_parents(new_rng(1), 30_000, cv, F, np.array(fitness, float))
     return np.bincount(rows, minlength=len(F)) / len(rows)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from moea.core.population import FAILED, Population
+from moea.core.population import FAILED_VIOLATION, Population
 from moea.operators.survival import best_of_each, feasible_first, refill
 
 
@@ -24,6 +24,6 @@ def test_refill_takes_from_the_queues_in_turn(size, expected):
 
 @pytest.mark.parametrize(("size", "expected"), [(1, {1}), (3, {1, 3, 4}), (4, {1, 2, 3, 4})])
 def test_infeasible_rows_only_get_places_that_are_left(size, expected):
-    cv, ids, F = np.array([FAILED, 0, 2, 0, 1]), np.arange(5), np.zeros((5, 2))
+    cv, ids, F = np.array([FAILED_VIOLATION, 0, 2, 0, 1]), np.arange(5), np.zeros((5, 2))
     pool = Population(F, F, cv[:, None], cv, ids, ids, ids)
-    assert set(feasible_first(pool, size, lambda feasible: feasible[:size]).id) == expected
+    assert set(feasible_first(pool, cv, size, lambda feasible: feasible[:size]).id) == expected

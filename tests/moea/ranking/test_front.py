@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from moea.core.population import FAILED, Population
+from moea.core.population import FAILED_VIOLATION, Population
 from moea.ranking.front import front_of, repeats, spread_subset
 
 
@@ -25,7 +25,7 @@ def test_without_a_feasible_row_the_least_infeasible_stand_in():
 
 
 def test_failed_rows_never_make_a_front():
-    assert ids_of_front([[0, 0]], [FAILED]) == ids_of_front([], []) == []
+    assert ids_of_front([[0, 0]], [FAILED_VIOLATION]) == ids_of_front([], []) == []
 
 
 def plain_subset(F, count):
