@@ -1,4 +1,4 @@
-"""Names for the array types that cross function boundaries."""
+"""Type aliases for arrays of floats, integers and booleans."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,15 +1,21 @@
-"""The errors that a user is meant to read."""
+"""The package's exceptions, and spelling suggestions for their messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message says what was given, what is needed and what to do."""
+    """An invalid argument, setting or file.
+
+    The message says what was given, what is needed and what to do.
+    """
 
 
 class EvaluationError(RuntimeError):
-    """No point of a first generation could be evaluated. The message holds the user's traceback."""
+    """A failure to evaluate any point of the first generation.
+
+    The message holds the user's traceback.
+    """
 
 
 def suggestion(given: str, known: Iterable[str], prefix: str = "") -> str:

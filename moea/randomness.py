@@ -13,7 +13,7 @@ Rng = NDArray[np.uint64]
 
 
 def new_rng(seed: int, *purpose: int) -> Rng:
-    """The stream that `seed` gives to `purpose`, such as an island's number and a use."""
+    """A generator's state, with an independent stream for each `purpose`, such as an island."""
     words = np.random.SeedSequence(seed, spawn_key=purpose).generate_state(4, np.uint64)
     return np.asarray(words, np.uint64)
 
@@ -24,7 +24,14 @@ def fresh_seed() -> int:
 
 
 def numpy_generator(rng: Rng) -> np.random.Generator:
-    """A numpy generator for one step of plain Python code; it advances `rng`."""
+    """Derive a numpy generator from a random stream, for one step of plain Python code.
+
+    Args:
+        rng: The stream's state, which is advanced by one draw.
+
+    Returns:
+        A new generator, seeded by that draw.
+    """
     return np.random.default_rng(int(next_bits(rng)))
 
 
@@ -44,13 +51,13 @@ def next_bits(rng: Rng) -> np.uint64:
 
 @kernel
 def uniform(rng: Rng) -> float:
-    """A number in [0, 1)."""
+    """A uniform random number in [0, 1)."""
     return float(np.int64(next_bits(rng) >> np.uint64(11))) * 2.0**-53
 
 
 @kernel
 def below(rng: Rng, stop: int) -> int:
-    """A whole number in [0, stop)."""
+    """A uniform random integer in [0, stop)."""
     return int(uniform(rng) * stop)
 
 
@@ -65,5 +72,5 @@ def permutation(rng: Rng, size: int) -> Ints:
 
 
 def uniform_points(rng: Rng, count: int, lower: Floats, upper: Floats) -> Floats:
-    """`count` rows drawn evenly from a box."""
+    """`count` points drawn uniformly from a box, one to a row."""
     return lower + (upper - lower) * numpy_generator(rng).random((count, len(lower)))

@@ -17,7 +17,14 @@ _limit: int | None = None
 
 @contextmanager
 def threads(count: int | None = None) -> Iterator[None]:
-    """Let this process's kernels use `count` threads; None, the default, is every usable core."""
+    """A context that limits the threads of this process's kernels. Results do not depend on it.
+
+    Args:
+        count: The most threads to use. None is every usable core.
+
+    Raises:
+        InputError: `count` is not a whole number of 1 or more.
+    """
     global _limit
     before, _limit = _limit, None if count is None else whole_number("threads", count, 1)
     try:
@@ -27,7 +34,7 @@ def threads(count: int | None = None) -> Iterator[None]:
 
 
 def by_rows(work: Callable[..., None], start: int, stop: int, cost: int, *given: object) -> None:
-    """Cover the rows with calls of `work(start, stop, *given)`, at `cost` steps for each row.
+    """Run `work(start, stop, *given)` in parallel over ranges of rows, each row of `cost` steps.
 
     A call writes only to its own rows, and reads nothing that another writes.
     """
@@ -52,5 +59,5 @@ def _usable_cores() -> int:
 
 @cache
 def _pool(process: int, count: int) -> ThreadPoolExecutor:
-    """`process` is in the key because a forked child inherits the pool but not its threads."""
+    """The thread pool of a process, keyed by its id as a fork inherits a pool but no threads."""
     return ThreadPoolExecutor(count, "moea")

@@ -1,4 +1,4 @@
-"""Measures of a set of minimised objective vectors, one to a row."""
+"""Quality indicators of a set of minimised objective vectors, one to a row."""
 
 from moea.indicators.distance import gd, igd, igd_plus
 from moea.indicators.diversity import dm

@@ -16,7 +16,17 @@ _BLOCK = 128
 def gd(F: ArrayLike, front: ArrayLike, *, form: Literal["mean", "root"] = "mean") -> float:
     """Generational distance: the mean distance from each point of `F` to the front.
 
-    The form "root" is Van Veldhuizen's sqrt(sum of d^2) / |F|, which the ISEA paper reports.
+    Args:
+        F: Minimised objective vectors, one to a row.
+        front: The reference front, likewise.
+        form: "mean", or "root" for Van Veldhuizen's sqrt(sum of d^2) / |F|, which the ISEA paper
+            reports.
+
+    Returns:
+        The distance. Smaller is better.
+
+    Raises:
+        InputError: A set is empty or not finite, their widths differ, or `form` is unknown.
     """
     if form not in ("mean", "root"):
         raise InputError(f"form is {form!r}; it should be 'mean' or 'root'.")
@@ -27,13 +37,35 @@ def gd(F: ArrayLike, front: ArrayLike, *, form: Literal["mean", "root"] = "mean"
 
 
 def igd(F: ArrayLike, front: ArrayLike) -> float:
-    """Inverted generational distance: the mean distance from each point of the front to `F`."""
+    """Inverted generational distance: the mean distance from each point of the front to `F`.
+
+    Args:
+        F: Minimised objective vectors, one to a row.
+        front: The reference front, likewise.
+
+    Returns:
+        The distance. Smaller is better.
+
+    Raises:
+        InputError: A set is empty or not finite, or their widths differ.
+    """
     F, front = _checked(F, front)
     return float(np.sqrt(_least_squares(front, F, -np.inf)).mean())
 
 
 def igd_plus(F: ArrayLike, front: ArrayLike) -> float:
-    """IGD that counts only the objectives in which `F` is worse (Ishibuchi and others, 2015)."""
+    """IGD+, which counts only the objectives in which `F` is worse (Ishibuchi and others, 2015).
+
+    Args:
+        F: Minimised objective vectors, one to a row.
+        front: The reference front, likewise.
+
+    Returns:
+        The distance. Smaller is better.
+
+    Raises:
+        InputError: A set is empty or not finite, or their widths differ.
+    """
     F, front = _checked(F, front)
     return float(np.sqrt(_least_squares(front, F, 0.0)).mean())
 

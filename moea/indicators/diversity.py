@@ -21,9 +21,21 @@ def dm(
     divisions: int | None = None,
     box: ArrayLike | None = None,
 ) -> float:
-    """How evenly `F` fills a grid, as a multiple of how evenly `front` does. Larger is better.
+    """Deb and Jain's diversity measure: how evenly `F` fills a grid, relative to `front`.
 
-    Give a `front` of as many points as `F`. `box` is (lower, upper), by default the front's own.
+    Args:
+        F: Objective vectors, one to a row.
+        front: The reference front, which should have as many points as `F`.
+        divisions: Cells along each objective. By default 10 for 2 or 3 objectives, 6 for 4, 4 for
+            5, and otherwise 3.
+        box: The grid's corners (lower, upper), by default the front's own.
+
+    Returns:
+        The score of `F` divided by that of `front`. Larger is better.
+
+    Raises:
+        InputError: The points are invalid, or the grid has too many cells, no width or no point
+            of `front`.
     """
     reference = as_points("front", front)
     n_obj = reference.shape[1]
@@ -46,7 +58,7 @@ def dm(
 
 
 def _score(unit: Floats, divisions: int) -> float:
-    """Only the lines of the grid that hold a point score, so the grid is never built."""
+    """The grid score of normalised points, summed over the occupied lines of the grid only."""
     widened = (unit + 0.5 / divisions) / (1 + 1 / divisions)
     inside = widened[((widened >= 0) & (widened < 1)).all(axis=1)]
     strides = divisions ** np.arange(unit.shape[1])

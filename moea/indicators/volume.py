@@ -18,7 +18,13 @@ _MARGIN = 1.1
 
 
 class Hypervolume(float):
-    """A volume that says whether it is `exact`, and if not, bounds its standard `error`."""
+    """A hypervolume: a float that also says how accurate it is.
+
+    Args:
+        value: The volume.
+        exact: Whether it is exact, as opposed to a Monte Carlo estimate. Kept as an attribute.
+        error: A bound on the estimate's standard error, 0 if exact. Kept as an attribute.
+    """
 
     exact: bool
     error: float
@@ -32,9 +38,21 @@ class Hypervolume(float):
 def hypervolume(
     F: ArrayLike, ref: ArrayLike, *, exact: bool | None = None, seed: int = 0
 ) -> Hypervolume:
-    """The volume that `F` dominates, up to the point `ref`. Larger is better.
+    """Hypervolume: the volume that `F` dominates, up to a reference point.
 
-    `exact` forces the method; an exact volume in many objectives can take hours.
+    Args:
+        F: Minimised objective vectors, one to a row. Only those below `ref` in every objective
+            count.
+        ref: The reference point.
+        exact: True for the exact volume, which can take hours in many objectives, and False for
+            a Monte Carlo estimate. By default it is exact where that is quick.
+        seed: The seed of the estimate.
+
+    Returns:
+        The volume, with its accuracy. Larger is better.
+
+    Raises:
+        InputError: `F` or `ref` is not finite or has the wrong shape, or `seed` is invalid.
     """
     corner = as_points("ref", ref)
     if len(corner) != 1:
@@ -68,10 +86,22 @@ def normalized_hypervolume(
     exact: bool | None = None,
     seed: int = 0,
 ) -> Hypervolume:
-    """Hypervolume between 0 and 1, in a box that reaches a tenth beyond the worst of `front`.
+    """Hypervolume as a share of a box that reaches a tenth beyond the worst of `front`.
 
-    Under "platemo", which the papers' tables follow, the box starts at the origin, or at the best
-    of `F` where that is negative. Under "front" it starts at the best of `front`.
+    Args:
+        F: Minimised objective vectors, one to a row.
+        front: The reference front, likewise.
+        convention: Where the box starts. Under "platemo", which the papers' tables follow, at the
+            origin, or at the best of `F` where that is negative. Under "front", at the best of
+            `front`.
+        exact: The method, as in `hypervolume`.
+        seed: The seed of the estimate.
+
+    Returns:
+        The volume, between 0 and 1 unless `F` lies below the box. Larger is better.
+
+    Raises:
+        InputError: The points, `convention` or `seed` are invalid, or the box has no width.
     """
     reference = as_points("front", front)
     points = as_points("F", F, reference.shape[1], least=0)

@@ -16,9 +16,10 @@ _MOST_DRAWS, _LEAST_DRAWS, _POINT_DRAWS = 2**18, 256, 2**26
 
 
 def dominated_share(points: Floats, seed: int) -> tuple[float, float]:
-    """The estimate and a bound on its standard error, by the method with the smaller variance.
+    """Estimate the share of the unit cube that `points` dominate, and bound its standard error.
 
-    Samples of the whole cube miss a tiny share, which samples of the points' own boxes find.
+    The method with the smaller variance is used: samples of the whole cube miss a tiny share,
+    which samples of the points' own boxes find.
     """
     rng = new_rng(seed)
     boxes = np.prod(1 - points, axis=1)

@@ -1,4 +1,4 @@
-"""The one way that this package compiles a hot loop."""
+"""Decorators that compile hot loops with numba, and their cache on disk."""
 
 import hashlib
 import sys
@@ -38,7 +38,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 class _LeanCache(FunctionCache):  # type: ignore[misc]
-    """What `cache=True` sets, but loading skips the half second of setting up the compiler."""
+    """numba's disk cache, without the half second of setting up the compiler on loading."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)

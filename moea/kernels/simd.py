@@ -37,7 +37,7 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 @kernel
 def as_panels(rows: Floats, last_axis: Floats) -> Panels:
-    """Each `LANES` rows transposed: a row of the result for each axis, and one for `last_axis`."""
+    """Pack rows into transposed blocks of `LANES`, with `last_axis` as one more coordinate."""
     axes = rows.shape[1] + 1
     panels = np.zeros((-(-len(rows) // LANES) * axes, LANES), np.float32)
     for i in range(len(rows)):
@@ -49,7 +49,7 @@ def as_panels(rows: Floats, last_axis: Floats) -> Panels:
 
 @kernel
 def first_lanes(count: int) -> int:
-    """The bits of so many lanes: none below 0, and all from `LANES` on."""
+    """A bit mask of the first `count` lanes: none below 0, and all from `LANES` on."""
     return (1 << max(count, 0)) - 1 if count < LANES else -1
 
 
@@ -88,19 +88,20 @@ def store(builder: Any, panels: Any, row: Any, a: Any) -> None:
 
 @_operation(_LANES, types.float32)
 def spread(builder: Any, value: Any) -> Any:
-    """The value in every lane."""
+    """Broadcast a value to every lane."""
     first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
 @_operation(_LANES, _LANES, _LANES)
 def greater(builder: Any, a: Any, b: Any) -> Any:
+    """The maximum of `a` and `b`, lane by lane."""
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
 @_operation(types.int64, _LANES, _LANES)
 def at_most(builder: Any, a: Any, b: Any) -> Any:
-    """A bit for each lane in which `a <= b`."""
+    """A bit mask of the lanes in which `a <= b`."""
     return builder.bitcast(builder.fcmp_ordered("<=", a, b), ir.IntType(LANES))
 
 

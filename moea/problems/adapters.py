@@ -1,4 +1,4 @@
-"""pymoo's and pygmo's problems, unchanged. Neither library is imported for an object of neither."""
+"""Adapters for pymoo and pygmo problems. Neither library is imported unless it is needed."""
 
 import sys
 from typing import Any
@@ -14,7 +14,7 @@ from moea.problems.variables import Binary, Choice, Integer, Real, Variable
 
 
 def adapted(given: Any) -> Problem | None:
-    """`given` as a problem of ours, or None if it is no library's problem."""
+    """Wrap a pymoo or pygmo problem as a `Problem`. None if `given` is not a problem at all."""
     if isinstance(given, Problem):
         return given
     if isinstance(given, type):
@@ -31,7 +31,7 @@ def _packages(given: Any) -> set[str]:
 
 
 class _ArrayProblem(Problem):
-    """Hands over arrays, although its variables have types."""
+    """A problem with typed variables whose function takes arrays instead of dicts."""
 
     def __init__(self, function: Any, variables: dict[str, Any], **definition: Any) -> None:
         super().__init__(function, variables=Space(variables), **definition)
@@ -64,7 +64,7 @@ class _PymooCall:
 
 
 def _from_pymoo(given: Any) -> Problem:
-    """Its front is never asked for, as pymoo would download some of them."""
+    """Wrap a pymoo problem, without its Pareto front, which pymoo might download."""
     name = type(given).__name__
     definition = {
         "name": name,

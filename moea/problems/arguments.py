@@ -38,7 +38,7 @@ def numbered(prefix: str, count: int) -> tuple[str, ...]:
 
 
 def check_names(names: Iterable[Any]) -> None:
-    """Names become columns, which DuckDB and spreadsheets match without regard to case."""
+    """Check that names are valid column names, distinct in any letter case as DuckDB needs."""
     seen: dict[str, str] = {}
     for name in names:
         if not isinstance(name, str) or not name or name != name.strip() or not name.isprintable():

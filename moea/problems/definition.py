@@ -19,13 +19,40 @@ from moea.problems.time_limit import TimedOut, call_within
 
 
 class Problem:
-    """The user's function as a problem.
+    """An optimisation problem: a function with its variables, objectives and constraints.
 
-    With `xl` and `xu` the function gets an array; with `variables`, a dict of named values. If
-    `vectorized`, it gets all points at once: a row for each, or a dict of columns. It returns
-    the objectives, or a tuple of them with the constraints (feasible at `<= 0`) and equalities
-    (feasible within `tolerance` of 0) that are declared, or a dict of all these by name.
-    `timeout` is in seconds for each point.
+    Args:
+        function: Takes a point: an array with `xl` and `xu`, a dict of named values with
+            `variables`. Returns the objectives, or a tuple of them with the constraints and
+            equalities that are declared, or a dict of all these by name.
+        n_obj: The number of objectives, unless `objectives` names them.
+        xl: The lower bound of each real variable, or one number for all.
+        xu: The upper bounds, likewise.
+        n_var: The number of variables, needed when both bounds are single numbers.
+        variables: In place of `xl` and `xu`, a map from each name to `[lower, upper]`, a `Real`,
+            `Integer`, `Binary` or `Choice`, or a dict with a `type`; or a `Space`.
+        objectives: The objectives' names, by default f1, f2 and so on.
+        maximize: The objectives to maximise: names, positions from 0, a flag for each, or one
+            flag for all. The others are minimised.
+        n_con: The number of inequality constraints, which are feasible at `<= 0`.
+        constraints: Their names, by default g1, g2 and so on.
+        n_eq: The number of equality constraints.
+        equalities: Their names, by default h1, h2 and so on.
+        tolerance: How far from 0 an equality may be and still be feasible.
+        vectorized: Whether `function` takes all points at once, as rows or as a dict of columns.
+        timeout: Seconds allowed for each point, after which it fails. None is no limit.
+        name: The name in messages and records, by default the function's.
+
+    Attributes:
+        space: The variables, as a `Space`.
+        objective_names: The name of each column of `F`.
+        constraint_names: The name of each column of `G`: inequalities, then equalities.
+        n_con: The number of columns of `G`, equalities included.
+        signs: -1 for each maximised objective and 1 for each minimised one.
+        has_front: Whether the true Pareto front is known.
+
+    Raises:
+        InputError: An argument is invalid, or contradicts another.
     """
 
     kind = "function"
@@ -85,7 +112,18 @@ class Problem:
         return f"<Problem {self.name}: n_var={self.n_var}, n_obj={self.n_obj}, n_con={self.n_con}>"
 
     def evaluate(self, X: ArrayLike, ids: Ints | None = None) -> Evaluation:
-        """Evaluate each row of `X`. A point that fails is reported in `errors`, never raised."""
+        """Evaluate a batch of points. A point that fails is reported in `errors`, never raised.
+
+        Args:
+            X: The points in the user's units, of shape (points, n_var). A category is its index.
+            ids: An identifier for each point, passed to external programs; by default its row.
+
+        Returns:
+            The objectives, the constraints and the cause of each failure.
+
+        Raises:
+            InputError: `X` has the wrong shape, or the function's result is not as declared.
+        """
         X = self.space.shaped(X, "X")
         values = np.full((len(X), self.n_obj + self.n_con), np.nan)
         errors: dict[int, str] = {}
@@ -100,14 +138,26 @@ class Problem:
         return screened(values, self.n_obj, self._outputs.names, errors)
 
     def pareto_front(self, count: int = 1000, *, approximate: bool = False) -> Floats:
-        """`count` points spread over the true front.
+        """Sample the true Pareto front.
 
-        Where that is unknown, `approximate` accepts the problem's usual stand-in, if it has one.
+        Args:
+            count: The number of points wanted.
+            approximate: Whether to accept the problem's usual approximation of an unknown front.
+
+        Returns:
+            Objective vectors spread over the front, one to a row.
+
+        Raises:
+            InputError: The front is not known, or `count` is out of range.
         """
         return self._front(counted("count", count, 1, MAX_POPULATION), approximate)
 
     def fingerprint(self) -> str:
-        """A digest of the definition, the user's code and the data that this code refers to."""
+        """A digest of the definition, the user's code and the data that this code refers to.
+
+        Returns:
+            32 hexadecimal digits, the same in every process.
+        """
         outputs = self._outputs.kinds, self.signs, self._tolerance
         return digest((self.space.describe(), outputs, self._function))
 
@@ -121,7 +171,7 @@ class Problem:
         return self.space.points(X) if self._by_name else X.copy()
 
     def _evaluate_block(self, X: Floats, out: Floats, first: int, errors: dict[int, str]) -> None:
-        """Halve a block that fails, until the failing rows stand alone."""
+        """Evaluate a block in one call, bisecting on failure to isolate the failing rows."""
         if not len(X):
             return
         cause = self._attempt(self.space.arguments(X) if self._by_name else X.copy(), out, len(X))

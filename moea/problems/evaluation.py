@@ -9,9 +9,13 @@ from moea.arrays import Floats
 
 
 class Evaluation(NamedTuple):
-    """`F` has the user's signs and `G <= 0` is feasible.
+    """The objectives, constraints and failures of a batch of points.
 
-    `errors` maps each failed row to its cause; such a row is NaN in `F` and `G`.
+    Attributes:
+        F: The objectives, with the user's signs, of shape (points, n_obj).
+        G: The constraints, feasible at `<= 0`, of shape (points, n_con). An equality `h` appears
+            as `abs(h) - tolerance`.
+        errors: The cause of each failure, by row. Such a row is NaN in `F` and `G`.
     """
 
     F: Floats

@@ -19,7 +19,7 @@ def built(
     options: Mapping[str, Any],
     base: Path | None = None,
 ) -> Problem:
-    """The factory's problem. Options that it annotates as `Path` are relative to `base`.
+    """Call a problem factory. Options that it annotates as `Path` are relative to `base`.
 
     `n_obj` and `n_var` are allowed even if the factory does not take them, provided they agree.
     """
@@ -48,7 +48,7 @@ def built(
 
 
 def unchanged(owner: str, problem: Problem, options: Mapping[str, Any]) -> Problem:
-    """`problem`, if `options` ask for nothing that it is not already."""
+    """Return an already built `problem`, after checking that `options` agree with it."""
     for name, value in options.items():
         if name not in _SIZES:
             raise InputError(

@@ -1,4 +1,4 @@
-"""A problem from whatever the user points to."""
+"""Loading a problem from a name, a Python file or module, a command or another library."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -16,7 +16,17 @@ from moea.reading import load_object, users_code
 
 
 def as_problem(given: object) -> Problem:
-    """A problem from itself, a name or reference, or a problem of pymoo or pygmo."""
+    """Convert any supported description of a problem to a `Problem`.
+
+    Args:
+        given: A `Problem`, a reference that `load_problem` takes, or a pymoo or pygmo problem.
+
+    Returns:
+        The problem; `given` itself if it already is one.
+
+    Raises:
+        InputError: `given` is none of these, or cannot be loaded.
+    """
     if isinstance(given, str):
         return load_problem(given)
     if (problem := adapted(given)) is not None:
@@ -30,10 +40,20 @@ def as_problem(given: object) -> Problem:
 def load_problem(
     reference: str | None, options: Mapping[str, Any] | None = None, base: Path | None = None
 ) -> Problem:
-    """The problem `NAME`, `FILE.py:OBJECT` or `MODULE:OBJECT`, or the program in `command`.
+    """Load a built-in problem, one defined in Python code, or an external program.
 
-    The object is a problem, a factory that takes `options`, or a function that `options`
-    describe. Relative paths start from `base`.
+    Args:
+        reference: `NAME`, `FILE.py:OBJECT` or `MODULE:OBJECT`. The object is a problem, a factory
+            of problems, or a function of one point. With a `command`, only an optional name.
+        options: The options of the built-in or the factory, or the arguments of `Problem` for a
+            function. With the key `command`, they describe an external program.
+        base: The folder where relative paths start, by default the working directory.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: The reference is not found, an option is invalid, or the user's code fails.
     """
     options = dict(options or {})
     if "command" in options:

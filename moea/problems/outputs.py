@@ -1,4 +1,4 @@
-"""The objectives and constraints that a problem declares, and the reading of what it returns."""
+"""The declaration of objectives and constraints, and the parsing of a function's result."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,7 +18,7 @@ _KINDS = {
 
 
 class PointFailure(Exception):
-    """A point has no value, for a reason that needs no traceback."""
+    """A failed evaluation of one point, whose cause needs no traceback."""
 
 
 def declared(kind: str, count: int | None, names: Any) -> tuple[str, ...]:
@@ -35,7 +35,7 @@ def declared(kind: str, count: int | None, names: Any) -> tuple[str, ...]:
 
 
 def signs_of(objectives: tuple[str, ...], maximize: Any) -> Floats:
-    """-1 where maximised. `maximize` holds names, positions from 0, or a flag for each."""
+    """The sign of each objective: -1 if `maximize` selects it by name, position or flag, else 1."""
     if isinstance(maximize, bool):
         maximize = [maximize] * len(objectives)
     items = [maximize] if isinstance(maximize, str) else listed("maximize", maximize)
@@ -59,7 +59,7 @@ def signs_of(objectives: tuple[str, ...], maximize: Any) -> Floats:
 
 
 class Outputs:
-    """Reads a function's result: objectives, then any constraints, then any equalities."""
+    """A parser of a function's result: objectives, then any constraints, then any equalities."""
 
     def __init__(self, owner: str, **kinds: tuple[str, ...]) -> None:
         self.owner = owner

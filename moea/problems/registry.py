@@ -11,8 +11,14 @@ from moea.problems.factories import built
 
 
 class Entry(NamedTuple):
+    """A built-in problem's entry in the registry.
+
+    Attributes:
+        module: The file in `suites` whose `build(name, **options)` makes the problem.
+        summary: A few words on the problem, for listings.
+    """
+
     module: str
-    """The file in `suites` whose `build(name, **options)` makes the problem."""
     summary: str
 
 
@@ -67,13 +73,25 @@ PROBLEMS = {
 
 
 def problem(name: str, **options: Any) -> Problem:
-    """The built-in problem `name`, in any letter case. An unknown option is an error."""
+    """Build a built-in benchmark or engineering problem.
+
+    Args:
+        name: A key of `moea.problems.PROBLEMS`, in any letter case.
+        **options: The problem's options, such as `n_obj` and `n_var`.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: The name or an option is unknown, or an option's value is invalid.
+    """
     made = built(str(name).lower(), builder(name), options)
     made.recipe = {"name": str(name).lower(), **options}
     return made
 
 
 def builder(name: str) -> Callable[..., Problem]:
+    """The factory of the built-in problem `name`."""
     key = str(name).lower()
     if key not in PROBLEMS:
         raise InputError(f"{name} is not a built-in problem. {suggestion(key, PROBLEMS)}")

@@ -17,10 +17,25 @@ _TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
 class Space:
-    """`xl` and `xu` bound the user's values; `lower` and `upper` bound the search.
+    """The decision space: named variables, and their encoding as a continuous box.
 
     The search sees the logarithm of a log-scaled variable, and a cell of width 1 for each whole
     number or category, so that every algorithm handles every type.
+
+    Args:
+        variables: A map from each name to `[lower, upper]`, a `Real`, `Integer`, `Binary` or
+            `Choice`, or a dict with a `type`.
+
+    Attributes:
+        names: The variables' names, in column order.
+        variables: The variables, in the same order.
+        xl: The lower bounds, in the user's units.
+        xu: The upper bounds, in the user's units.
+        lower: The lower bounds of the search.
+        upper: The upper bounds of the search.
+
+    Raises:
+        InputError: A variable is invalid, or there are none or too many.
     """
 
     def __init__(self, variables: Mapping[str, Any]) -> None:
@@ -43,7 +58,19 @@ class Space:
 
     @classmethod
     def box(cls, xl: Any, xu: Any, n_var: int | None = None) -> Self:
-        """Real variables x1, x2, and so on. A single number bounds them all."""
+        """Build a space of real variables named x1, x2 and so on.
+
+        Args:
+            xl: The lower bound of each variable, or one number for all.
+            xu: The upper bounds, likewise.
+            n_var: The number of variables, needed when both bounds are single numbers.
+
+        Returns:
+            The space.
+
+        Raises:
+            InputError: The bounds are invalid, or do not settle the number of variables.
+        """
         bounds = _floats(xl, "xl"), _floats(xu, "xu")
         sizes = {len(bound) for bound in bounds if bound.ndim}
         if n_var is not None:
@@ -58,7 +85,14 @@ class Space:
         return cls(dict(zip(numbered("x", size), pairs, strict=True)))
 
     def to_values(self, Z: Floats) -> Floats:
-        """Points of the search in the user's units; `Z` itself if the two are the same."""
+        """Decode points from search coordinates to the user's units.
+
+        Args:
+            Z: Points within `lower` and `upper`, one to a row.
+
+        Returns:
+            The decoded points; `Z` itself if the two systems are the same.
+        """
         if self._plain:
             return Z
         X = Z.copy()
@@ -67,15 +101,37 @@ class Space:
         return np.clip(X, self.xl, self.xu, out=X)
 
     def to_search(self, X: Floats) -> Floats:
+        """Encode points from the user's units to search coordinates.
+
+        Args:
+            X: Points within `xl` and `xu`, one to a row.
+
+        Returns:
+            The encoded points; `X` itself if the two systems are the same.
+        """
         return X if self._plain else np.clip(self._logged(X), self.lower, self.upper)
 
     def columns(self, X: Floats) -> dict[str, NDArray[Any]]:
-        """Each variable's values in its own type, as they are stored."""
+        """Split points into typed columns, as they are stored.
+
+        Args:
+            X: Points in the user's units, one to a row.
+
+        Returns:
+            Each variable's values by name. A choice's values are its labels.
+        """
         triples = zip(self.names, self.variables, X.T, strict=True)
         return {name: variable.column(values) for name, variable, values in triples}
 
     def arguments(self, X: Floats) -> dict[str, NDArray[Any]]:
-        """As `columns`, but with the very objects of each choice, for the user's function."""
+        """Split points into the typed columns that a vectorised function takes.
+
+        Args:
+            X: Points in the user's units, one to a row.
+
+        Returns:
+            A copy of each variable's values by name. A choice's values are the original objects.
+        """
         columns = self.columns(X.copy("F"))  # The function may write to them.
         for name, variable, values in zip(self.names, self.variables, X.T, strict=True):
             if isinstance(variable, Choice) and variable.labels.dtype == object:
@@ -84,7 +140,14 @@ class Space:
         return columns
 
     def points(self, X: Floats) -> list[dict[str, Any]]:
-        """Each row as a mapping from names to Python values."""
+        """Convert points to the dicts that a function of one point takes.
+
+        Args:
+            X: Points in the user's units, one to a row.
+
+        Returns:
+            For each row, a map from names to Python values.
+        """
         columns = [column.tolist() for column in self.arguments(X).values()]
         for index, variable in enumerate(self.variables):
             if isinstance(variable, Choice):
@@ -92,7 +155,18 @@ class Space:
         return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
 
     def from_columns(self, columns: Mapping[str, Any], source: str) -> Floats:
-        """Points from named columns, in any order and letter case. Other columns are ignored."""
+        """Read points from named columns.
+
+        Args:
+            columns: A column for each variable, in any order and letter case. Others are ignored.
+            source: Where the columns came from, for error messages.
+
+        Returns:
+            The points in the user's units, one to a row.
+
+        Raises:
+            InputError: A column is missing or of another length, or a value is invalid.
+        """
         table = columns if isinstance(columns, Table) else Table(columns, str(source))
         found = [table.find(name) for name in self.names]
         if len({len(table[name]) for name in found}) > 1:
@@ -102,13 +176,36 @@ class Space:
         return self._inside(X, lambda row, column: table.place(row, found[column]))
 
     def checked(self, X: ArrayLike, what: str) -> Floats:
-        """`X` as rows of valid points, or an error that names the row and the column."""
+        """Validate the shape and the values of points.
+
+        Args:
+            X: Points in the user's units, one to a row.
+            what: Their name in error messages.
+
+        Returns:
+            `X` as an array of floats.
+
+        Raises:
+            InputError: The shape is wrong, or a value is out of bounds or should be whole.
+        """
         return self._inside(
             self.shaped(X, what),
             lambda row, column: f"{what}, row {row + 1}, column {self.names[column]}",
         )
 
     def shaped(self, X: ArrayLike, what: str) -> Floats:
+        """Validate the shape of points, but not their values.
+
+        Args:
+            X: Points, one to a row.
+            what: Their name in error messages.
+
+        Returns:
+            `X` as a contiguous array of floats.
+
+        Raises:
+            InputError: `X` is not numbers of shape (points, variables).
+        """
         points = _floats(X, what)
         if points.ndim != 2 or points.shape[1] != len(self.names):
             raise InputError(
@@ -118,6 +215,11 @@ class Space:
         return points
 
     def describe(self) -> list[dict[str, Any]]:
+        """Describe the variables as plain data.
+
+        Returns:
+            For each variable, a dict of its name, its type and any bounds or values.
+        """
         pairs = zip(self.names, self.variables, strict=True)
         return [{"name": name, **variable.describe()} for name, variable in pairs]
 

@@ -9,7 +9,10 @@ from typing import Any
 
 
 class TimedOut(BaseException):
-    """Not an Exception, so that the user's `except Exception` does not swallow it."""
+    """A call that exceeded its time limit.
+
+    Not an Exception, so that the user's `except Exception` does not swallow it.
+    """
 
 
 def call_within(seconds: float, function: Callable[[Any], Any], argument: Any) -> Any:

@@ -16,7 +16,16 @@ _LARGEST_INTEGER = 2**51  # Beyond it a float cannot hold the halves that bound 
 
 @dataclass(frozen=True)
 class Real:
-    """A number from `lower` to `upper`. With `log`, each decade is searched equally."""
+    """A continuous variable.
+
+    Attributes:
+        lower: The least value.
+        upper: The greatest value.
+        log: Whether to search on a logarithmic scale, each decade equally.
+
+    Raises:
+        InputError: The bounds are not finite and in order, or not positive on a log scale.
+    """
 
     lower: float
     upper: float
@@ -30,16 +39,33 @@ class Real:
             raise InputError(f"lower is {self.lower}; on a log scale it should be greater than 0.")
 
     def column(self, values: Floats) -> NDArray[Any]:
+        """Convert this variable's values to their stored type.
+
+        Args:
+            values: Its column of an array of points.
+
+        Returns:
+            Contiguous floats.
+        """
         return np.ascontiguousarray(values)
 
     def describe(self) -> dict[str, Any]:
+        """The type, bounds and scale, as plain data."""
         bounds = {"lower": float(self.lower), "upper": float(self.upper)}
         return {"type": "real", **bounds, "log": self.log}
 
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `lower` to `upper`, both included."""
+    """An integer variable.
+
+    Attributes:
+        lower: The least value, included.
+        upper: The greatest value, included.
+
+    Raises:
+        InputError: The bounds are not whole numbers in order, within ±2**51.
+    """
 
     lower: int
     upper: int
@@ -53,28 +79,54 @@ class Integer:
                 )
 
     def column(self, values: Floats) -> NDArray[Any]:
+        """Convert this variable's values to their stored type.
+
+        Args:
+            values: Its column of an array of points.
+
+        Returns:
+            The nearest integers.
+        """
         return np.rint(values).astype(np.int64)
 
     def describe(self) -> dict[str, Any]:
+        """The type and bounds, as plain data."""
         return {"type": "integer", "lower": int(self.lower), "upper": int(self.upper)}
 
 
 @dataclass(frozen=True)
 class Binary:
-    """True or false."""
+    """A variable that is true or false."""
 
     lower = 0
     upper = 1
 
     def column(self, values: Floats) -> NDArray[Any]:
+        """Convert this variable's values to their stored type.
+
+        Args:
+            values: Its column of an array of points.
+
+        Returns:
+            Booleans, true above 0.5.
+        """
         return values > 0.5
 
     def describe(self) -> dict[str, Any]:
+        """The type, as plain data."""
         return {"type": "binary"}
 
 
 class Choice:
-    """One of `values`. They are stored as they are if of one plain type, and else as text."""
+    """A categorical variable.
+
+    Args:
+        values: The categories, in a fixed order. They are stored as they are if all are numbers
+            or all are booleans, and else as text.
+
+    Raises:
+        InputError: `values` is empty, is a set or a string, or repeats a value.
+    """
 
     lower = 0
 
@@ -96,9 +148,18 @@ class Choice:
         return f"Choice({list(self.values)!r})"
 
     def column(self, values: Floats) -> NDArray[Any]:
+        """Convert this variable's values to their stored type.
+
+        Args:
+            values: Its column of an array of points, which holds indices of categories.
+
+        Returns:
+            The categories' labels.
+        """
         return self.labels[np.rint(values).astype(np.int64)]
 
     def describe(self) -> dict[str, Any]:
+        """The type and the categories' labels, as plain data."""
         return {"type": "choice", "values": self.labels.tolist()}
 
 
@@ -113,7 +174,7 @@ _TYPES: dict[str, type[Variable]] = {
 
 
 def as_variable(name: str, given: Any) -> Variable:
-    """A variable from itself, a pair of bounds, or a table like the one that `describe` gives."""
+    """Convert a pair of bounds, or a dict like that of `describe`, to a variable."""
     try:
         if isinstance(given, Variable):
             return given

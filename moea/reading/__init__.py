@@ -1,4 +1,4 @@
-"""Users' files, as people really save them."""
+"""Readers of users' text, CSV and Python files, tolerant of encodings and local formats."""
 
 from moea.reading.code import load_object, users_code
 from moea.reading.delimited import read_table

@@ -19,7 +19,20 @@ _folders: list[str] = []
 
 
 def load_object(reference: str, base: Path | None = None) -> Any:
-    """`FILE.py:name` or `module:name`. A file runs afresh, and can import its siblings."""
+    """Load an object from a Python file or module.
+
+    Args:
+        reference: `FILE.py:name` or `module:name`; the name may be dotted. A file is run afresh,
+            and can import its siblings.
+        base: The folder where paths start and modules are also sought, by default the working
+            directory.
+
+    Returns:
+        The object.
+
+    Raises:
+        InputError: The file, module or name is not found, or the code fails on import.
+    """
     where, _, name = reference.rpartition(":")
     if not where or not name:
         raise InputError(f"{reference} names no object; write FILE.py:NAME or MODULE:NAME.")
@@ -39,7 +52,14 @@ def load_object(reference: str, base: Path | None = None) -> Any:
 
 @contextmanager
 def users_code(doing: str) -> Iterator[None]:
-    """Turn a failure of the user's code into one message with their file and line."""
+    """A context that reports a failure of the user's code with their file and line.
+
+    Args:
+        doing: The activity to name in the message, such as "importing model.py".
+
+    Raises:
+        InputError: The block raised an exception or called `sys.exit`.
+    """
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -85,7 +105,10 @@ def _run_file(path: Path) -> ModuleType:
 
 
 def _make_importable(folder: Path) -> None:
-    """After the libraries, so that a random.py hides none, but before earlier users' folders."""
+    """Add `folder` to `sys.path`, after the libraries and before earlier users' folders.
+
+    In that order, a user's random.py hides no library.
+    """
     if str(folder) in _folders or str(folder) not in sys.path:
         earlier = [entry for entry in _folders if entry != str(folder)]
         _folders[:] = [str(folder), *earlier]

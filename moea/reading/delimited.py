@@ -1,4 +1,4 @@
-"""CSV files, whatever their separator and whatever stands above the header."""
+"""A CSV reader that detects the separator and the header row."""
 
 import csv
 import io
@@ -21,7 +21,18 @@ _NO_SEPARATOR = "\0"
 
 
 def read_table(path: str | Path) -> Table:
-    """The columns of a CSV file, as text. Empty rows and titles above the header are skipped."""
+    """Read a CSV file, skipping empty rows and titles above the header.
+
+    Args:
+        path: A file whose columns are separated by commas, semicolons, tabs or bars.
+
+    Returns:
+        Its columns, as text.
+
+    Raises:
+        InputError: The file is unreadable, has no header or no rows, repeats a column, or has a
+            malformed row.
+    """
     text = read_text(path)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         separator, text = declared[1], text[declared.end() - 1 :]
@@ -67,7 +78,10 @@ def _rows(text: str, separator: str, path: str | Path) -> Iterator[Row]:
 
 
 def _separator(text: str, path: str | Path) -> str:
-    """The first that splits a header and most rows below it. Commas may be decimal, so are last."""
+    """Detect the separator: the first candidate that splits a header and most rows below it.
+
+    Commas may be decimal marks, so they are tried last.
+    """
     for separator in "\t;|,":
         sample = [cells for _, cells in islice(_rows(text, separator, path), _SAMPLE_ROWS)]
         split = [len(cells) > 1 for cells in sample]
@@ -81,7 +95,7 @@ def _separator(text: str, path: str | Path) -> str:
 
 
 def _header_row(rows: list[Row], path: str | Path) -> int:
-    """The last row of text above the data that is as wide as the data, or else the widest."""
+    """The header's index: the last row of text above the data and as wide, or else the widest."""
     sample = [cells for _, cells in rows[:_SAMPLE_ROWS]]
     filled = [sum(map(bool, cells)) for cells in sample]
     numeric = [any(map(readings, cells)) for cells in sample]

@@ -15,9 +15,14 @@ from moea.reading.numerals import decimal_marks, readings
 
 
 class Table(Mapping[str, Any]):
-    """Columns of text or values. `lines` has each row's line in the file `source`.
+    """A read-only map from names to columns, whose errors point to the cell at fault.
 
-    `usual_mark` is the decimal mark to assume if no cell settles it.
+    Args:
+        columns: Each column's texts or values, by name.
+        source: The file or other origin, for error messages.
+        lines: Each row's line in that file.
+        usual_mark: The decimal mark to assume if no cell settles it. With None, an ambiguous
+            number is an error.
     """
 
     def __init__(
@@ -45,7 +50,17 @@ class Table(Mapping[str, Any]):
         return len(self._columns)
 
     def find(self, name: str) -> str:
-        """The column that is called `name`, in any letter case."""
+        """Look up a column's name, ignoring letter case and surrounding space.
+
+        Args:
+            name: The name sought.
+
+        Returns:
+            The name as the table spells it.
+
+        Raises:
+            InputError: No column matches, or several do.
+        """
         found = self._spellings.get(loosely(name), [])
         if len(found) > 1:
             raise InputError(f"{self.source} has several columns {found} for {name}; keep one.")
@@ -57,11 +72,32 @@ class Table(Mapping[str, Any]):
         return found[0]
 
     def place(self, row: int, name: str) -> str:
+        """Describe a cell's location, for an error message.
+
+        Args:
+            row: The row, counted from 0.
+            name: The column.
+
+        Returns:
+            Text such as "start.csv, row 2 (line 3), column x1".
+        """
         line = f" (line {self._lines[row]})" if self._lines else ""
         return f"{self.source}, row {row + 1}{line}, column {name}"
 
     def numbers(self, name: str, words: Mapping[str, float] | None = None) -> Floats:
-        """A column as finite numbers. `words` are lower-case texts that stand for numbers."""
+        """Parse a column as finite numbers, with a decimal point or comma.
+
+        Args:
+            name: The column, as the table spells it.
+            words: Lower-case texts that stand for numbers, such as "yes".
+
+        Returns:
+            A float for each row.
+
+        Raises:
+            InputError: A cell is not a finite number, or its decimal mark is ambiguous.
+            KeyError: There is no such column.
+        """
         cells = self[name]
         values = None
         if _is_numeric(cells) or self._only_decimal_points:
@@ -115,6 +151,6 @@ def _is_numeric(cells: Any) -> bool:
 
 
 def loosely(name: object) -> str:
-    """Text without the differences of case, spacing and accent encoding that saving brings."""
+    """Normalise a name for comparison: its case, surrounding space and accent encoding."""
     # An export puts an apostrophe before a name that a spreadsheet would take for a formula.
     return unicodedata.normalize("NFC", str(name)).strip().removeprefix("'").strip().casefold()

@@ -16,7 +16,17 @@ _NOT_TEXT = {b"PK\x03\x04": "a workbook or zip", b"\x1f\x8b": "a gzip", b"PAR1":
 
 
 def read_text(path: str | Path) -> str:
-    """The file's text without a byte-order mark, its lines ending in a line feed."""
+    """Read a text file in UTF-8, UTF-16 or UTF-32, with any line ending.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its text without a byte-order mark, the lines ending in a line feed.
+
+    Raises:
+        InputError: The file is unreadable, too large, not text or in another encoding.
+    """
     data = _read_bytes(Path(path))
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):

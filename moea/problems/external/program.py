@@ -44,7 +44,10 @@ def external(name: str | None, options: Mapping[str, Any], base: Path | None) ->
 
 
 class Program(Problem):
-    """Runs `command` once for each point. Its other settings are those of any problem."""
+    """A problem evaluated by running `command` once for each point.
+
+    Its other settings are those of any `Problem`.
+    """
 
     kind = "external"
 
@@ -66,7 +69,7 @@ class Program(Problem):
         super().__init__(_answer, name=name or shown.name, **definition)
 
     def fingerprint(self) -> str:
-        """Covers the arguments, and the content of the files among them, wherever those are."""
+        """A digest of the definition, the command and the content of the files that it names."""
         contents: dict[str, bytes] = {}
         for path in self._files:
             with path.open("rb") as file:
@@ -163,7 +166,7 @@ def _tail(path: Path) -> str:
 
 
 def _resolved(command: Any, base: Path) -> tuple[list[str], list[Path]]:
-    """The arguments, with files made absolute as the program runs elsewhere, and those files."""
+    """Validate a command, and return its arguments with paths made absolute, and its files."""
     if isinstance(command, str):
         raise InputError(
             f"command is {command!r}; no shell is used, so give a list of arguments, "

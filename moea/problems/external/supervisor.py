@@ -17,6 +17,7 @@ _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
 
 def supervise(seconds: float, command: list[str]) -> str:
+    """Run `command` for at most `seconds` (0 is no limit), and return why it failed, or ""."""
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)  # Descendants that detach become ours, not init's.
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # If ignored, it would take the exit status.
     child = os.fork()

@@ -17,9 +17,10 @@ from moea.problems.fingerprint import digest
 
 
 class Builtin(Problem):
-    """`function(X, *constants)` gives the objectives, with any constraints as further columns.
+    """A built-in problem, evaluated by a compiled function.
 
-    If `unknown` says why the true front is not known, `front` is only a stand-in for it.
+    `function(X, *constants)` gives the objectives, with any constraints as further columns.
+    If `unknown` says why the true front is not known, `front` is only an approximation of it.
     """
 
     kind = "builtin"
@@ -70,7 +71,10 @@ class Builtin(Problem):
 
 @kernel
 def _all_finite(values: Floats) -> bool:
-    """numpy takes two calls for this, and a dot product would set the BLAS's threads spinning."""
+    """Whether every value is finite, in one pass.
+
+    numpy takes two calls for this, and a dot product would set the BLAS's threads spinning.
+    """
     finite = True
     for value in values.flat:
         finite &= math.isfinite(value)

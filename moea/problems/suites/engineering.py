@@ -28,7 +28,10 @@ def build(name: str) -> Builtin:
 
 
 def _truss_front(count: int) -> Floats:
-    """Each free bar's area is proportional to one size, as far as its bounds allow."""
+    """Sample the Pareto front of RE21, the four-bar truss.
+
+    Each free bar's area is proportional to one size, as far as its bounds allow.
+    """
     _, _, xl, xu = _DESIGNS["re21"]
 
     def at(size: Floats) -> Floats:

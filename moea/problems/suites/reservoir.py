@@ -24,7 +24,10 @@ _ROUNDING = 1e-9  # Metres by which a reservoir drawn down to its limit may seem
 
 
 class Basin(NamedTuple):
-    """In metres, cubic metres and seconds. `start` and `reserve` are storages."""
+    """A reservoir and its flood, in metres, cubic metres and seconds.
+
+    `start` and `reserve` are storages.
+    """
 
     inflow: Floats
     levels: Floats
@@ -76,7 +79,7 @@ def build(
 
 
 class Schedules(Space):
-    """Releases, searched as one cap and each period's share of it.
+    """The space of release schedules, searched as one cap and each period's share of it.
 
     A search over the releases themselves can lower their peak only by moving all of them at once.
     A share above 1 counts as 1, and no period releases water that is not there. The cap stands
@@ -143,7 +146,10 @@ def _file(option: str, path: object) -> Path:
 
 
 def _front(basin: Basin, count: int) -> Floats:
-    """Releasing all that a cap allows keeps every level lowest, so caps trace the exact front."""
+    """Sample the exact Pareto front by varying the cap on releases.
+
+    Releasing all that a cap allows keeps every level lowest.
+    """
     lowest = _capped(basin, np.array([basin.max_release]))[0, 0]
     if lowest > basin.max_level:
         raise InputError(
@@ -181,7 +187,10 @@ def _releases(wanted: Floats, basin: Basin) -> Floats:
 
 @kernel
 def _level(storage: float, basin: Basin) -> float:
-    """The curve's end segments go on beyond it, so that a worse violation is a larger one."""
+    """The water level at a storage, interpolated on the level-storage curve.
+
+    The end segments are extrapolated, so that a worse violation is a larger one.
+    """
     levels, storages, k = basin.levels, basin.storages, 1
     while k < len(levels) - 1 and storages[k] < storage:
         k += 1

@@ -33,7 +33,7 @@ def build(
     k: int | None = None,
     rounded: bool = False,
 ) -> Builtin:
-    """`k` counts the position variables; the other `n_var - k` set the distance to the front."""
+    """Build a WFG problem with `k` position variables and `n_var - k` distance variables."""
     number = int(name[-1])
     if rounded is not False and (rounded is not True or number != 1):
         raise InputError(f"rounded is {rounded!r}; only wfg1 takes it, as true or false.")
@@ -73,7 +73,7 @@ def _front(number: int, n_obj: int, count: int) -> Floats:
 
 
 def _convex_front(number: int, directions: Floats) -> Floats:
-    """Where each direction meets the shape, with WFG2's gaps closed up."""
+    """The point of WFG1's or WFG2's front along each direction, with WFG2's gaps closed up."""
     # R (1 - cos, 1 - sin) passes through (p, q) when R = p + q + sqrt(2 p q).
     reach = directions[:, 0]
     for q in directions[:, 1:-1].T:
