@@ -45,7 +45,7 @@ def main() -> None:
 
     with (
         tempfile.TemporaryDirectory() as out,
-        watching(RayHosts, "order", orders),
+        watching(RayHosts, "command", orders),
         watching(RunWriter, "commit", commits),
     ):
         run = islands.run(**job, islands=ISLANDS, generations=GENERATIONS, workers=2, out=out)

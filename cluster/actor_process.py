@@ -13,11 +13,11 @@ from cluster import attach
 from cluster.cpus import limit_threads
 from cluster.output import redirect_output
 from cluster.pickling import pack_error, pack_value
-from cluster.shipping import Parcel
+from cluster.shipping import CodeBundle
 
 
 @dataclass(frozen=True)
-class LocalSetting:
+class LocalEnvironment:
     """Makes a worker on the driver's machine look like the driver."""
 
     cwd: str
@@ -36,20 +36,20 @@ class LocalSetting:
 
 
 @dataclass(frozen=True)
-class JoinedSetting:
+class JoinedEnvironment:
     """Gives a worker on any machine the driver's code folders."""
 
-    parcels: list[Parcel]
+    bundles: list[CodeBundle]
 
     def enter(self) -> None:
-        for parcel in reversed(self.parcels):
-            parcel.install(attach.session_folder() / "shipped")
+        for bundle in reversed(self.bundles):
+            bundle.install(attach.session_folder() / "shipped")
 
 
-def _built(setting: bytes, cpus: float, recipe: bytes) -> Any:
+def _built(environment: bytes, cpus: float, recipe: bytes) -> Any:
     """Prepare this process, and only then unpickle and call the recipe's factory."""
     limit_threads(cpus)
-    pickle.loads(setting).enter()
+    pickle.loads(environment).enter()
     factory, args = pickle.loads(recipe)
     return factory(*args)
 
@@ -61,8 +61,8 @@ class ActorProcess:
     found no place.
     """
 
-    def __init__(self, setting: bytes, cpus: float, recipe: bytes) -> None:
-        self._order: tuple[bytes, float, bytes] | None = setting, cpus, recipe
+    def __init__(self, environment: bytes, cpus: float, recipe: bytes) -> None:
+        self._arguments: tuple[bytes, float, bytes] | None = environment, cpus, recipe
         self._building = threading.Lock()
         self._hosted: Any = None
         self._failure: bytes | None = None
@@ -72,12 +72,12 @@ class ActorProcess:
 
     def build(self) -> None:
         with self._building:
-            if self._order is not None:
+            if self._arguments is not None:
                 try:
-                    self._hosted = _built(*self._order)
+                    self._hosted = _built(*self._arguments)
                 except BaseException as error:
                     self._failure = pack_error(error)
-                self._order = None
+                self._arguments = None
 
     def call(self, request: bytes) -> bytes:
         self.build()

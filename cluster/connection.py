@@ -18,7 +18,7 @@ from cluster.output import Relay
 from cluster.pickling import dumps
 from cluster.placement import Placement, demand_of
 from cluster.shared import Shared
-from cluster.shipping import Parcel, read_folder
+from cluster.shipping import CodeBundle, read_folder
 
 T = TypeVar("T")
 
@@ -47,18 +47,18 @@ def connect(
             raise ClusterError(f"{folder} is not a folder, so it cannot be sent to the workers.")
     with ExitStack() as stack:
         if attach.address_in_use(address):
-            setting = _join(stack, attach.address_to_join(address), folders, packages)
+            environment = _join(stack, attach.address_to_join(address), folders, packages)
         else:
-            setting = _start_private(stack, workers or usable_cpus(), folders)
+            environment = _start_private(stack, workers or usable_cpus(), folders)
         placement = Placement(placement_timeout)
         stack.callback(placement.close)
-        yield Cluster(setting, placement, workers)
+        yield Cluster(environment, placement, workers)
 
 
-Setting = Callable[[], actor_process.LocalSetting | actor_process.JoinedSetting]
+MakeEnvironment = Callable[[], actor_process.LocalEnvironment | actor_process.JoinedEnvironment]
 
 
-def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> Setting:
+def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> MakeEnvironment:
     token = secrets.token_hex(32)
     node = Node(token, num_cpus=cpus, node_name="local")
     stack.callback(node.stop)
@@ -67,31 +67,33 @@ def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> Setting:
     stack.callback(attach.detach)
     attach.attach(node.address(), token=token, private=True)
 
-    def setting() -> actor_process.LocalSetting:
+    def environment() -> actor_process.LocalEnvironment:
         missing = [str(folder) for folder in folders if str(folder) not in sys.path]
-        return actor_process.LocalSetting(
+        return actor_process.LocalEnvironment(
             os.getcwd(), missing + sys.path, os.environ.get("PYTHONPATH"), node.folder
         )
 
-    return setting
+    return environment
 
 
 def _join(
     stack: ExitStack, address: str | None, folders: list[Path], packages: Sequence[str]
-) -> Setting:
+) -> MakeEnvironment:
     contents = {folder: read_folder(folder) for folder in folders}
     if address and not attach.is_attached():
         attach.check_reachable(address)
         attach.import_ray()
         stack.callback(attach.detach)
         attach.attach(address)
-    survey = version_check.surveyor()
+    digests_of = version_check.digest_function()
     names = list(dict.fromkeys(["cluster", *packages]))
-    ours = survey(names)
-    for node, theirs in _run_on_each_node(survey, names).items():
+    ours = digests_of(names)
+    for node, theirs in _run_on_each_node(digests_of, names).items():
         version_check.compare(ours, theirs, node)
-    setting = actor_process.JoinedSetting([Parcel.of(*item) for item in contents.items()])
-    return lambda: setting
+    environment = actor_process.JoinedEnvironment(
+        [CodeBundle.of(*item) for item in contents.items()]
+    )
+    return lambda: environment
 
 
 def _run_on_each_node(function: Callable[..., T], *args: Any) -> dict[str, T]:
@@ -117,12 +119,14 @@ def _run_on_each_node(function: Callable[..., T], *args: Any) -> dict[str, T]:
 class Cluster:
     """What `connect` yields."""
 
-    def __init__(self, setting: Setting, placement: Placement, workers: int | None) -> None:
-        self._setting = setting
+    def __init__(
+        self, environment: MakeEnvironment, placement: Placement, workers: int | None
+    ) -> None:
+        self._environment = environment
         self._placement = placement
         self._workers = workers
-        self._host_class = attach.attached_ray().remote(actor_process.ActorProcess)
-        self.local = isinstance(setting(), actor_process.LocalSetting)
+        self._actor_class = attach.attached_ray().remote(actor_process.ActorProcess)
+        self.local = isinstance(environment(), actor_process.LocalEnvironment)
 
     @property
     def cpus(self) -> int:
@@ -154,7 +158,7 @@ class Cluster:
         demand = demand_of(cpus, resources)
         node = self._placement.choose(demand)
         custom = dict(demand)
-        handle = self._host_class.options(
+        handle = self._actor_class.options(
             num_cpus=custom.pop("CPU", 0),
             num_gpus=custom.pop("GPU", 0),
             memory=custom.pop("memory", None),
@@ -164,7 +168,7 @@ class Cluster:
             max_task_retries=0,
             enable_task_events=False,
             scheduling_strategy=attach.on_node(node, or_elsewhere=True) if node else "SPREAD",
-        ).remote(pickle.dumps(self._setting()), cpus, recipe)
+        ).remote(pickle.dumps(self._environment()), cpus, recipe)
         actor = Actor(handle)
         actor._locate()  # asked first, so that no long call holds up the answer
         handle.build.remote()

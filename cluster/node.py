@@ -79,7 +79,7 @@ class Node:
             report = {"error": f"no answer in {_START_SECONDS} s"}
             if select.select([self.keeper.stdout], [], [], _START_SECONDS)[0]:
                 line = self.keeper.stdout.readline()
-                report = json.loads(line) if line else {"error": self._last_words()}
+                report = json.loads(line) if line else {"error": self._log_tail()}
             if "error" in report:
                 raise ClusterError(f"Ray did not start: {report['error']}")
             self._address, self.id = report["address"], report["id"]
@@ -92,7 +92,7 @@ class Node:
             self.keeper.communicate()
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _last_words(self) -> str:
+    def _log_tail(self) -> str:
         with suppress(OSError):
             return (self.folder / "keeper.log").read_text(errors="replace")[-1000:].strip()
         return "its keeper process was killed"

@@ -51,7 +51,7 @@ def check_possible(demand: Resources, nodes: list[Resources]) -> None:
 
 
 @dataclass
-class _Tenant:
+class _Reservation:
     actor: Actor
     demand: Resources
     node: str | None
@@ -61,51 +61,52 @@ class _Tenant:
 class Placement:
     """The book of this connection's actors. Ray's reports of free resources lag behind it."""
 
-    def __init__(self, patience: float) -> None:
-        self._patience = patience
-        self._tenants: list[_Tenant] = []
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._reservations: list[_Reservation] = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
-        self._watchman = threading.Thread(target=self._watch, daemon=True)
-        self._watchman.start()
+        self._monitor = threading.Thread(target=self._watch, daemon=True)
+        self._monitor.start()
 
     def slots(self, demand: Resources) -> int:
         totals = attach.live_nodes()
         check_possible(demand, list(totals.values()))
-        return sum(self._room(demand, totals).values())
+        return sum(self._free_slots(demand, totals).values())
 
     def choose(self, demand: Resources) -> str | None:
         """The node with room that has the fewest of our actors; None leaves it to Ray."""
-        room = self._room(demand, attach.live_nodes())
-        load = Counter(tenant.node for tenant in self._living())
-        return min(filter(room.get, room), key=lambda n: (load[n], -room[n], n), default=None)
+        free = self._free_slots(demand, attach.live_nodes())
+        load = Counter(reservation.node for reservation in self._living())
+        return min(filter(free.get, free), key=lambda n: (load[n], -free[n], n), default=None)
 
     def add(self, actor: Actor, demand: Resources, node: str | None) -> None:
         with self._lock:
-            self._tenants.append(_Tenant(actor, demand, node))
+            self._reservations.append(_Reservation(actor, demand, node))
 
     def close(self) -> None:
         self._closing.set()
-        self._watchman.join()
-        for tenant in self._tenants:
-            tenant.actor.kill(attach.CLOSED)
-        self._tenants.clear()
+        self._monitor.join()
+        for reservation in self._reservations:
+            reservation.actor.kill(attach.CLOSED)
+        self._reservations.clear()
 
-    def _living(self) -> list[_Tenant]:
+    def _living(self) -> list[_Reservation]:
         with self._lock:
-            self._tenants = [
-                tenant
-                for tenant in self._tenants
-                if not tenant.actor._cause and attach.actor_state(tenant.actor._handle) != "DEAD"
+            self._reservations = [
+                reservation
+                for reservation in self._reservations
+                if not reservation.actor._cause
+                and attach.actor_state(reservation.actor._handle) != "DEAD"
             ]
-            return list(self._tenants)
+            return list(self._reservations)
 
-    def _room(self, demand: Resources, totals: dict[str, Resources]) -> dict[str, int]:
+    def _free_slots(self, demand: Resources, totals: dict[str, Resources]) -> dict[str, int]:
         left = {node: dict(total) for node, total in totals.items()}
-        for tenant in self._living():
-            if tenant.node in left:
-                for name, amount in tenant.demand.items():
-                    left[tenant.node][name] = left[tenant.node].get(name, 0) - amount
+        for reservation in self._living():
+            if reservation.node in left:
+                for name, amount in reservation.demand.items():
+                    left[reservation.node][name] = left[reservation.node].get(name, 0) - amount
         free = attach.free_resources()
         return {
             node: min(fitting(demand, rest), fitting(demand, free.get(node, rest)))
@@ -117,22 +118,22 @@ class Placement:
         progress = time.monotonic()
         with suppress(Lost):
             while not self._closing.wait(_POLL_SECONDS):
-                waiting = [tenant for tenant in self._living() if not tenant.started]
-                started = [tenant for tenant in waiting if self._has_started(tenant)]
+                waiting = [reservation for reservation in self._living() if not reservation.started]
+                started = [reservation for reservation in waiting if self._has_started(reservation)]
                 if started or not waiting:
                     progress = time.monotonic()
-                elif time.monotonic() - progress > self._patience:
-                    for tenant in waiting:
-                        tenant.actor.kill(
-                            f"no node had {describe(tenant.demand)} free for a worker "
-                            f"within {self._patience:g} s"
+                elif time.monotonic() - progress > self._timeout:
+                    for reservation in waiting:
+                        reservation.actor.kill(
+                            f"no node had {describe(reservation.demand)} free for a worker "
+                            f"within {self._timeout:g} s"
                         )
                     progress = time.monotonic()
 
-    def _has_started(self, tenant: _Tenant) -> bool:
-        tenant.started = attach.actor_state(tenant.actor._handle) == "ALIVE"
-        if tenant.started:
+    def _has_started(self, reservation: _Reservation) -> bool:
+        reservation.started = attach.actor_state(reservation.actor._handle) == "ALIVE"
+        if reservation.started:
             ray = attach.attached_ray()
             with suppress(ray.exceptions.RayError):  # Ray may have placed it on another node
-                tenant.node = ray.get(tenant.actor._locate(), timeout=_POLL_SECONDS)[0]
-        return tenant.started
+                reservation.node = ray.get(reservation.actor._locate(), timeout=_POLL_SECONDS)[0]
+        return reservation.started

@@ -75,7 +75,7 @@ def _skipped(folder: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class CodeBundle:
     """One code folder on its way to the workers."""
 
     origins: tuple[Path, ...]  # the folder as given and with links resolved
@@ -83,7 +83,7 @@ class Parcel:
     files: Shared[Files]
 
     @classmethod
-    def of(cls, folder: Path, files: Files) -> "Parcel":
+    def of(cls, folder: Path, files: Files) -> "CodeBundle":
         digest = hashlib.sha256()
         for name, (content, executable) in files.items():
             digest.update(repr((name, len(content), executable)).encode() + content)

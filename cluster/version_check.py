@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 
 from cluster.errors import ClusterError
 
-Survey = dict[str, dict[str, str] | str]  # package: digest of each module, or why it is missing
+Digests = dict[str, dict[str, str] | str]  # package: digest of each module, or why it is missing
 
 
-def surveyor() -> Callable[[Sequence[str]], Survey]:
+def digest_function() -> Callable[[Sequence[str]], Digests]:
     """The function that surveys a node. Being nested, it is sent by value and needs none of us."""
 
-    def survey(packages: Sequence[str]) -> Survey:
+    def digests_of(packages: Sequence[str]) -> Digests:
         import hashlib
         import importlib
         from pathlib import Path
 
-        found: Survey = {}
+        found: Digests = {}
         for package in packages:
             try:
                 module = importlib.import_module(package)
@@ -35,10 +35,10 @@ def surveyor() -> Callable[[Sequence[str]], Survey]:
             }
         return found
 
-    return survey
+    return digests_of
 
 
-def compare(ours: Survey, theirs: Survey, node: str) -> None:
+def compare(ours: Digests, theirs: Digests, node: str) -> None:
     for package, expected in ours.items():
         found = theirs[package]
         if isinstance(expected, str):

@@ -57,7 +57,7 @@ def run(
         "out": None if out is None else os.fspath(out),
         "initial": os.fspath(initial) if is_file else None,
         "migration": dict(migration) if isinstance(migration, Mapping) else migration,
-        **_where(backend, workers, address),
+        **_resources(backend, workers, address),
         **_budget(generations, evaluations),
         **(settings or {}),
     }
@@ -91,7 +91,7 @@ def resume(
     `algorithm`, `migration`) must be given again. `changed_problem` accepts a problem whose code
     or data has changed.
     """
-    given = _where(backend, workers, address) | _budget(generations, evaluations)
+    given = _resources(backend, workers, address) | _budget(generations, evaluations)
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
     given |= settings or {}
     return resume_run(location, given, objects, changed_problem=changed_problem, watch=progress)
@@ -112,10 +112,10 @@ def replay(
     """Repeat a run into `out`, row for row; an async one follows its log of deliveries."""
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
     target = None if out is None else os.fspath(out)
-    return replay_run(location, target, _where(backend, workers, address), objects, progress)
+    return replay_run(location, target, _resources(backend, workers, address), objects, progress)
 
 
-def _where(backend: str | None, workers: int | None, address: str | None) -> dict[str, Any]:
+def _resources(backend: str | None, workers: int | None, address: str | None) -> dict[str, Any]:
     return {
         "resources.backend": backend,
         "resources.workers": workers,

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
+from islands.engine.epochs import DeliveryLog, Epochs, delivery_log_of
+from islands.engine.stopping import UNLIMITED
 from islands.exchange import Exchange
 from islands.migration.archipelago import Archipelago
 from islands.migration.routes import checked_edges, is_graph
-from islands.spec import IslandBlock, Spec
+from islands.spec import IslandBlock, Spec, Stop
 from islands.spec.model import IslandPolicies, Values
 from islands.spec.sources import as_values
 from moea.algorithms import algorithm as named_algorithm
@@ -27,13 +28,11 @@ from moea.problems.adapters import adapted
 from moea.problems.factories import built, unchanged
 from moea.randomness import fresh_seed
 from moea.reading import load_object
+from moea.search import Search
 
 DEFAULT_GENERATIONS = 250
-UNLIMITED = 10**9
-"""The generations of a run that only time, a target or stagnation ends."""
-
-DeliveryLog = dict[tuple[int, int], list[tuple[int, int]]]
-"""For an (island, epoch), the messages that it applied, each as (epoch of sending, source)."""
+_DELIVERY_LOG_KEY = "script"
+"""The key of `Inputs.delivery_log` in a stored run."""
 
 
 class Arrangement(Protocol):
@@ -71,21 +70,14 @@ class Inputs:
             saved["initial"] = self.initial
         if self.delivery_log is not None:
             rows = [(*key, *message) for key, due in self.delivery_log.items() for message in due]
-            saved["script"] = np.array(rows, np.int64).reshape(-1, 4)
+            saved[_DELIVERY_LOG_KEY] = np.array(rows, np.int64).reshape(-1, 4)
         return saved
 
     @staticmethod
     def restored(saved: dict[str, Any]) -> "Inputs":
-        delivery_log = delivery_log_of(saved["script"]) if "script" in saved else None
+        rows = saved.get(_DELIVERY_LOG_KEY)
+        delivery_log = None if rows is None else delivery_log_of(rows)
         return Inputs(saved.get("initial"), delivery_log=delivery_log, ends=saved.get("ends", []))
-
-
-def delivery_log_of(deliveries: Ints) -> DeliveryLog:
-    """From rows of (island, epoch, epoch of sending, source)."""
-    delivery_log: DeliveryLog = {}
-    for island, epoch, sent, source in deliveries.tolist():
-        delivery_log.setdefault((island, epoch), []).append((sent, source))
-    return delivery_log
 
 
 class Plan:
@@ -102,7 +94,13 @@ class Plan:
         stop = spec.stop
         generations = stop.generations or (None if stop.evaluations else UNLIMITED)
         self.budget = Budget(self.sizes, generations=generations, evaluations=stop.evaluations)
-        _check_stop(self)
+        migration = spec.migration
+        self.epochs = Epochs(
+            migration.interval, migration.delay, migration.mode == "async", self.inputs.delivery_log
+        )
+        if self.budget.generations == UNLIMITED:
+            _check_no_horizon(self.arrangement.algorithms)
+        _check_target(stop, problem)
 
     @property
     def islands(self) -> int:
@@ -125,17 +123,10 @@ class Plan:
             dealt += (turns < size) * (sizes[:island] == size).sum()
         return rows[dealt[dealt < len(rows)]]
 
-    def first_needed_epoch(self, completed: int) -> int:
-        """The oldest messages that an island which has completed this generation can still need."""
-        migration = self.spec.migration
-        return completed // migration.interval + 1 - max(migration.delay, self._longest_delay)
-
-    @cached_property
-    def _longest_delay(self) -> int:
-        delivery_log = self.inputs.delivery_log or {}
-        return max(
-            (at - sent for (_, at), due in delivery_log.items() for sent, _ in due), default=0
-        )
+    def first_points(self) -> Floats:
+        """The first generation of island 0, in the user's units."""
+        search = Search(self.problem, self.arrangement.algorithms[0], seed=self.seed, horizon=1)
+        return self.problem.space.to_values(search.first_points(self.initial_rows(0)))
 
 
 def problem_of(spec: Spec) -> Problem:
@@ -236,15 +227,15 @@ def _arrangement(spec: Spec, problem: Problem, seed: int) -> Arrangement:
     return archipelago
 
 
-def _check_stop(plan: Plan) -> None:
-    stop, problem = plan.spec.stop, plan.problem
-    if plan.budget.generations == UNLIMITED and any(
-        getattr(algorithm, "uses_horizon", False) for algorithm in plan.arrangement.algorithms
-    ):
+def _check_no_horizon(algorithms: Sequence[Algorithm]) -> None:
+    if any(getattr(algorithm, "uses_horizon", False) for algorithm in algorithms):
         raise InputError(
             "the algorithm's schedule depends on the length of the run; "
             "give stop.generations or stop.evaluations too."
         )
+
+
+def _check_target(stop: Stop, problem: Problem) -> None:
     if stop.reference is not None and len(stop.reference) != problem.n_obj:
         raise InputError(
             f"stop.reference has {len(stop.reference)} values; give one for each of the "
@@ -254,6 +245,6 @@ def _check_stop(plan: Plan) -> None:
         return
     if stop.indicator != "hypervolume" or stop.reference is None:
         raise InputError(
-            f"stop.target needs a yardstick, and the true front of {problem.name} is not known; "
+            f"stop.target needs a reference, and the true front of {problem.name} is not known; "
             'set stop.indicator = "hypervolume" and stop.reference, or use stop.stagnation.'
         )

@@ -1,5 +1,6 @@
 """The indicators of a run's front, against the true front where that is known."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,12 @@ from moea.arrays import Floats
 from moea.problems import Problem
 
 REFERENCE_POINTS = 1000
+DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
+    "igd": indicators.igd,
+    "igd_plus": indicators.igd_plus,
+    "gd": indicators.gd,
+}
+"""The indicators that compare a front with a reference set, by name."""
 
 
 class Scorer:
@@ -16,22 +23,22 @@ class Scorer:
 
     def __init__(self, problem: Problem, reference: list[float] | None = None) -> None:
         self._problem = problem
-        self._corner = None if reference is None else np.array(reference) * problem.signs
+        self._reference_point = None if reference is None else np.array(reference) * problem.signs
 
     @property
     def names(self) -> list[str]:
         """The indicators that can be had."""
         if self._problem.has_front:
             return ["igd", "igd_plus", "hypervolume"]
-        return [] if self._corner is None else ["hypervolume"]
+        return [] if self._reference_point is None else ["hypervolume"]
 
     def score(self, name: str, F: Floats) -> float:
         """Without a corner, the hypervolume is a share of a box around the true front."""
         if name != "hypervolume":
-            return float(getattr(indicators, name)(F, self._front))
-        if self._corner is None:
+            return float(DISTANCES[name](F, self._front))
+        if self._reference_point is None:
             return indicators.normalized_hypervolume(F, self._front, convention="front")
-        return indicators.hypervolume(F, self._corner)
+        return indicators.hypervolume(F, self._reference_point)
 
     @cached_property
     def _front(self) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from islands.analysis.records import integers, scan
+from islands.analysis.columns import integers, scan
 from islands.store import layout
 from islands.store.run import Run
 from islands.store.tables import as_table, column

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from islands.analysis.records import integers
+from islands.analysis.columns import integers
 from islands.store.run import Run
 from islands.store.tables import as_table, column
 

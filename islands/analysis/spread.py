@@ -1,12 +1,13 @@
 """Diversity within and between islands."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from islands.analysis.records import integers, run_starts
+from islands.analysis.columns import integers, run_starts
 from islands.store.run import Numbers, Run
 from islands.store.tables import as_table, column, numbers
 from moea.arrays import Floats
@@ -24,7 +25,7 @@ def diversity(
     """
     if space not in ("variables", "objectives"):
         raise InputError(f"space is {space!r}; it should be 'variables' or 'objectives'.")
-    described = run.summary["problem"][space]
+    described: Sequence[Mapping[str, Any]] = run.summary["problem"][space]
     names = [entry["name"] for entry in described]
     none = np.empty(0, np.int64)
     rows, centres = [(none, none, none, np.empty(0))], []
@@ -55,7 +56,7 @@ def diversity(
     return as_table({name: column(values[order]) for name, values in columns.items()})
 
 
-def _coordinates(batch: pa.Table, entry: dict[str, Any]) -> Floats:
+def _coordinates(batch: pa.Table, entry: Mapping[str, Any]) -> Floats:
     if entry.get("type") == "choice":
         values = batch[entry["name"]]
         chosen = np.asarray(pc.index_in(values, pa.array(entry["values"], values.type)))

@@ -6,22 +6,23 @@ from contextlib import closing, contextmanager
 import numpy as np
 
 from cluster import Actor
-from islands.engine.commands import Command, Report
+from islands.engine.commands import Command, Reply
 from islands.engine.host import Host
 from islands.plan import Plan
 from islands.store.writer import RunWriter
+from moea.arrays import Ints
 
 
 class InlineHosts:
-    def __init__(self, plan: Plan, writer: RunWriter) -> None:
-        self.host_of = np.zeros(plan.islands, np.int64)
-        self._host = Host(plan, 0, self.host_of, writer.folder, writer.saved(range(plan.islands)))
+    def __init__(self, host: Host, host_of: Ints) -> None:
+        self.host_of = host_of
+        self._host = host
         self._commands: list[Command] = []
 
     def command(self, host: int, command: Command) -> None:
         self._commands.append(command)
 
-    def reports(self, timeout: float) -> Sequence[tuple[int, Report]]:
+    def replies(self, timeout: float) -> Sequence[tuple[int, Reply]]:
         return [(0, self._host.execute(self._commands.pop()))] if self._commands else []
 
     def peers(self) -> dict[int, Actor]:
@@ -37,6 +38,8 @@ class InlineHosts:
 @contextmanager
 def inline_hosts(plan: Plan, writer: RunWriter) -> Iterator[InlineHosts]:
     writer.rewind()
-    writer.update(backend="inline", workers=1)
-    with closing(InlineHosts(plan, writer)) as hosts:
+    writer.note_backend("inline", workers=1)
+    host_of = np.zeros(plan.islands, np.int64)
+    host = Host(plan, 0, host_of, writer.folder, writer.saved(range(plan.islands)))
+    with closing(InlineHosts(host, host_of)) as hosts:
         yield hosts

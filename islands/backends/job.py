@@ -8,35 +8,36 @@ from contextlib import AbstractContextManager
 import cluster
 from cluster import Cluster, ClusterError, shipped
 from islands.backends.user_code import PACKAGES, folders_to_ship
-from islands.plan import Inputs, Plan
-from islands.spec import Resources
+from islands.plan import Inputs
+from islands.spec import Resources, Spec
 from islands.spec.model import Values
 from islands.spec.references import move_paths
 from islands.spec.sources import as_values
 from moea.errors import InputError
+from moea.problems import Problem
 from moea.problems.adapters import adapted
 
 
-def connected(resources: Resources, plans: Iterable[Plan]) -> AbstractContextManager[Cluster]:
+def connected(resources: Resources, specs: Iterable[Spec]) -> AbstractContextManager[Cluster]:
     """A Ray whose workers have the user's code for these plans."""
     joins = cluster.address_in_use(resources.address)
     cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
-    code = dict.fromkeys(x for plan in plans if joins for x in folders_to_ship(plan.spec))
+    code = dict.fromkeys(x for spec in specs if joins for x in folders_to_ship(spec))
     return cluster.connect(resources.address, cpus, list(code), PACKAGES)
 
 
-def packed_job(plan: Plan) -> bytes:
+def packed_job(spec: Spec, problem: Problem, inputs: Inputs) -> bytes:
     """What a worker builds its own plan from."""
-    values = as_values(plan.spec)
+    values = as_values(spec)
     given = values["problem"].get("name")
     if not isinstance(given, str | None) and adapted(given) is not None:
-        values["problem"]["name"] = plan.problem  # pygmo's own objects pickle only when wrapped.
+        values["problem"]["name"] = problem  # pygmo's own objects pickle only when wrapped.
     try:
-        return cluster.dumps((values, plan.inputs), "the run")
+        return cluster.dumps((values, inputs), "the run")
     except ClusterError:
         pass
     try:
-        cluster.dumps(values["problem"].get("name"), f"the problem {plan.problem.name}")
+        cluster.dumps(values["problem"].get("name"), f"the problem {problem.name}")
         return cluster.dumps(values, "a setting of the run")
     except ClusterError as error:
         raise InputError(

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 import moea
-from islands.plan import Plan
+from islands.spec import IslandBlock
 from moea.algorithms import registered_name
+from moea.core.algorithm import Algorithm
 from moea.problems import Problem
 from moea.ranking.front import front_of, spread_subset
 from moea.ranking.pareto import ranks
@@ -18,7 +19,9 @@ _POPULATION = 24
 _GENERATIONS = 12
 
 
-def precompile_once(plan: Plan) -> None:
+def precompile_once(
+    problem: Problem, algorithms: Sequence[Algorithm], blocks: Sequence[IslandBlock]
+) -> None:
     """Compile; or, if another process of this installation is at it, wait for that one."""
     with open(__file__, "rb") as lock:
         try:
@@ -28,18 +31,21 @@ def precompile_once(plan: Plan) -> None:
         except OSError:  # A disk without locks: each worker compiles what it lacks.
             pass
         else:
-            _precompile(*_sample_of(plan))
+            _precompile(_stand_in(problem), _built_in(algorithms, blocks))
 
 
-def _sample_of(plan: Plan) -> tuple[Problem, list[tuple[str, dict[str, Any]]]]:
-    """A problem and algorithms that use this plan's kernels, but none of the user's code."""
-    problem = plan.problem
-    if problem.kind != "builtin":
-        problem = moea.problem("dtlz2", n_obj=problem.n_obj)
-    blocks = [block for block in plan.spec.islands if isinstance(block.algorithm, str)]
-    names = {registered_name(algorithm) for algorithm in plan.arrangement.algorithms}
-    options = {block.algorithm: block.options for block in blocks}
-    return problem, [(name, options.get(name, {})) for name in sorted(filter(None, names))]
+def _stand_in(problem: Problem) -> Problem:
+    """A problem that uses the same kernels, but none of the user's code."""
+    return problem if problem.kind == "builtin" else moea.problem("dtlz2", n_obj=problem.n_obj)
+
+
+def _built_in(
+    algorithms: Sequence[Algorithm], blocks: Sequence[IslandBlock]
+) -> list[tuple[str, dict[str, Any]]]:
+    """The name and the options of each built-in algorithm among these."""
+    names = {registered_name(algorithm) for algorithm in algorithms}
+    options = {x.algorithm: x.options for x in blocks if isinstance(x.algorithm, str)}
+    return [(name, options.get(name, {})) for name in sorted(filter(None, names))]
 
 
 def _precompile(problem: Problem, algorithms: Sequence[tuple[str, dict[str, Any]]]) -> None:

@@ -14,9 +14,10 @@ from cluster import Actor, Call, Cluster, Lost
 from islands.backends.job import connected
 from islands.backends.precompile import precompile_once
 from islands.backends.worker import Helper, Worker
-from islands.engine.commands import Command, Report
+from islands.engine.commands import Command, Reply
 from islands.evaluation.evaluator import can_share
 from islands.plan import Plan
+from islands.spec import Resources
 from islands.store import layout
 from islands.store.writer import RunWriter
 from moea.errors import InputError
@@ -32,27 +33,37 @@ def ray_hosts(plan: Plan, writer: RunWriter, job: bytes) -> Iterator["RayHosts"]
     resources = plan.spec.resources
     if not cluster.address_in_use(resources.address):
         # This machine's workers will need the kernels: compile while Ray starts.
-        threading.Thread(target=precompile_once, args=(plan,), daemon=True).start()
-    with connected(resources, [plan]) as ray:
-        yield RayHosts(ray, plan, writer, job)
+        used = plan.problem, plan.arrangement.algorithms, plan.spec.islands
+        threading.Thread(target=precompile_once, args=used, daemon=True).start()
+    with connected(resources, [plan.spec]) as ray:
+        yield RayHosts(ray, writer, job, resources, plan.sizes, divisible=can_share(plan))
 
 
 class RayHosts:
-    def __init__(self, ray: Cluster, plan: Plan, writer: RunWriter, job: bytes) -> None:
+    def __init__(
+        self,
+        ray: Cluster,
+        writer: RunWriter,
+        job: bytes,
+        resources: Resources,
+        sizes: Sequence[int],
+        *,
+        divisible: bool,
+    ) -> None:
         self._ray = ray
         self._writer = writer
-        self._resources = plan.spec.resources
+        self._resources = resources
         self._job = ray.share(job)
         slots = self._free_slots()
         writer.rewind()  # Only now, so that a wrong address leaves a stored run as it was.
         self._marker = f"{layout.STAGING}/marker-{secrets.token_hex(8)}"
         writer.folder.write(self._marker, b"")
 
-        count = max(1, min(plan.islands, slots))
-        spare = max(0, min(slots, sum(plan.sizes)) - count)
-        self.host_of = np.arange(plan.islands) * count // plan.islands
+        count = max(1, min(len(sizes), slots))
+        spare = max(0, min(slots, sum(sizes)) - count)
+        self.host_of = np.arange(len(sizes)) * count // len(sizes)
         self._helpers = []
-        if can_share(plan):
+        if divisible:
             self._helpers = [self._spawn(Helper, self._job) for _ in range(spare)]
         self._cores = max(1, int(self._resources.cpus))
         if ray.local and not self._helpers:
@@ -60,13 +71,13 @@ class RayHosts:
         self._count = count
         self._actors = {host: self._spawn_host(host, reserve=slots > 0) for host in range(count)}
         self._calls: dict[Call, int] = {}
-        writer.update(backend="ray", workers=count + len(self._helpers))
+        writer.note_backend("ray", workers=count + len(self._helpers))
 
     def command(self, host: int, command: Command) -> None:
         self._calls[self._actors[host].call("execute", command)] = host
 
-    def reports(self, timeout: float) -> Sequence[tuple[int, Report | Lost]]:
-        answers: list[tuple[int, Report | Lost]] = []
+    def replies(self, timeout: float) -> Sequence[tuple[int, Reply | Lost]]:
+        answers: list[tuple[int, Reply | Lost]] = []
         for call in cluster.wait(self._calls, timeout):
             host = self._calls.pop(call)
             try:

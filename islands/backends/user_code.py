@@ -7,6 +7,7 @@ from pathlib import Path
 from islands.spec import Spec
 from islands.spec.references import code_folders, code_slots
 from islands.spec.sources import as_values
+from moea.problems import Problem
 
 PACKAGES = ("moea", "cluster", "islands")
 
@@ -24,7 +25,7 @@ def _is_imported(value: object) -> bool:
     """Whether this is `MODULE:NAME`, or an object that may lean on the user's modules."""
     if isinstance(value, str):
         return ":" in value and ".py:" not in value
-    return not isinstance(value, list) and getattr(value, "kind", None) != "builtin"
+    return not (isinstance(value, list) or (isinstance(value, Problem) and value.kind == "builtin"))
 
 
 def _folders_of_loaded_modules() -> list[Path]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cluster import Actor, Shared
 from islands.backends.job import unpacked_job
 from islands.backends.precompile import precompile_once
-from islands.engine.commands import Command, Report
+from islands.engine.commands import Command, Reply
 from islands.engine.host import Host
 from islands.exchange import Message
 from islands.plan import Inputs, Plan, problem_of
@@ -36,14 +36,14 @@ class Worker:
         cores: int,
     ) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
-        spec, inputs = _opened(job)
+        spec, inputs = _unpacked(job)
         plan = Plan(spec, problem_of(spec), inputs)
-        precompile_once(plan)
+        precompile_once(plan.problem, plan.arrangement.algorithms, spec.islands)
         self._host = Host(plan, number, host_of, _if_shared(address, marker, number), saved)
-        self._host.evaluator.employ(helpers)
+        self._host.evaluator.add_helpers(helpers)
         self._cores = cores
 
-    def execute(self, command: Command) -> Report:
+    def execute(self, command: Command) -> Reply:
         with threads(self._cores):
             return self._host.execute(command)
 
@@ -53,13 +53,13 @@ class Worker:
 
 class Helper:
     def __init__(self, job: Shared[bytes]) -> None:
-        self._problem = problem_of(_opened(job)[0])
+        self._problem = problem_of(_unpacked(job)[0])
 
     def evaluate(self, X: Floats, ids: Ints) -> Evaluation:
         return self._problem.evaluate(X, ids)
 
 
-def _opened(job: Shared[bytes]) -> tuple[Spec, Inputs]:
+def _unpacked(job: Shared[bytes]) -> tuple[Spec, Inputs]:
     values, inputs = unpacked_job(job.get())
     return Spec.parse(values), inputs
 

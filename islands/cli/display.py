@@ -40,8 +40,8 @@ def display() -> Iterator[Watch]:
         yield _live(stack) if sys.stderr.isatty() else _plain()
 
 
-class _Wording:
-    """Puts progress into words, at the pace of the last few seconds."""
+class _ProgressLine:
+    """Puts progress into format_line, at the pace of the last few seconds."""
 
     def __init__(self) -> None:
         self._marks: deque[tuple[float, int]] = deque()
@@ -69,11 +69,11 @@ class _Wording:
 
 
 def _plain() -> Watch:
-    words, printed_at, printed = _Wording(), 0.0, 0
+    format_line, printed_at, printed = _ProgressLine(), 0.0, 0
 
     def watch(progress: Progress) -> None:
         nonlocal printed_at, printed
-        line = words(progress)
+        line = format_line(progress)
         due = (
             monotonic() - printed_at >= _PLAIN_SECONDS
             or progress.generation == progress.generations
@@ -94,11 +94,13 @@ def _live(stack: ExitStack) -> Watch:
     bar = stack.enter_context(
         Bar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     )
-    task, words = bar.add_task("starting", total=None), _Wording()
+    task, format_line = bar.add_task("starting", total=None), _ProgressLine()
 
     def watch(progress: Progress) -> None:
         if progress.evaluations:
             done = progress.evaluations
-            bar.update(task, description=words(progress), completed=done, total=progress.budget)
+            bar.update(
+                task, description=format_line(progress), completed=done, total=progress.budget
+            )
 
     return watch

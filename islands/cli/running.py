@@ -68,7 +68,7 @@ def run(
         spec=spec,
         settings=settings | {"out": where},
     )
-    _attend(job, where)
+    _run_and_summarise(job, where)
 
 
 def resume(
@@ -80,11 +80,11 @@ def resume(
     address: options.Address = None,
     problem: options.ProblemAgain = None,
     changed_problem: Annotated[
-        bool, Option("--changed-problem", help="Go on although the problem's code has changed.")
+        bool, Option("--changed-problem", help="Resume although the problem's code has changed.")
     ] = False,
     assignments: options.Assignments = None,
 ) -> None:
-    """Go on with a stopped run, or extend one to a larger total budget."""
+    """Resume a stopped run, or extend one to a larger total budget."""
     from islands.spec.sources import parse_assignments
 
     job = partial(
@@ -99,7 +99,7 @@ def resume(
         changed_problem=changed_problem,
         settings=parse_assignments(assignments or []),
     )
-    _attend(job, folder)
+    _run_and_summarise(job, folder)
 
 
 def replay(
@@ -123,10 +123,10 @@ def replay(
         address=address,
         problem=problem,
     )
-    _attend(job, out)
+    _run_and_summarise(job, out)
 
 
-def _attend(job: Callable[..., "Run"], where: str) -> None:
+def _run_and_summarise(job: Callable[..., "Run"], where: str) -> None:
     """Show a job's progress, and then how it ended and what to do next."""
     from islands.cli.display import display
     from islands.cli.summary import summary_of
@@ -148,4 +148,4 @@ def _kept(where: str, again: str) -> str:
         generations = api.open(where).summary["generations"]
     except api.InputError:
         return "Nothing was written."
-    return f"{generations:,} generations are saved. Go on with: {again}"
+    return f"{generations:,} generations are saved. Resume with: {again}"

@@ -16,7 +16,7 @@ _LINE_SECONDS = 5.0
 
 def study(
     file: Annotated[str, Argument(metavar="STUDY.toml", help="The arms, problems and seeds.")],
-    out: Annotated[str, Option(metavar="DIR|URI", help="Where the study goes, or goes on.")],
+    out: Annotated[str, Option(metavar="DIR|URI", help="Where the study is written or resumed.")],
     backend: options.Backend = None,
     workers: options.Workers = None,
     address: options.Address = None,

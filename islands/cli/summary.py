@@ -27,8 +27,8 @@ def with_front(run: Run) -> Manifest:
 
 def summary_of(run: Run) -> str:
     summary, where = with_front(run), shlex.quote(run.location)
-    problem, status = summary["problem"], summary["status"]
-    if rule := _STOPPED.get(summary["stopped_by"]):
+    problem, status = summary["problem"], str(summary["status"])
+    if rule := _STOPPED.get(summary["stopped_by"] or ""):
         status += f", stopped by {rule}"
     sizes = f"{len(problem['objectives'])} objectives, {len(problem['variables'])} variables"
     if problem["constraints"]:

@@ -17,13 +17,13 @@ class RunSlice:
     keep_from: int
     """Sent messages of earlier epochs will never be asked for again."""
     front_at: int | None = None
-    """Report the front once every island has completed this generation."""
+    """Reply the front once every island has completed this generation."""
     peers: dict[int, Actor] = field(default_factory=dict)
     """Hosts that are new, or new to this one. They are sent every message that is still kept."""
 
 
 @dataclass
-class Save:
+class SaveCheckpoint:
     """Checkpoint each island where it stands, with its sent messages from epoch `keep_from` on."""
 
     round: int
@@ -31,16 +31,16 @@ class Save:
     closing: bool
 
 
-Command = RunSlice | Save
+Command = RunSlice | SaveCheckpoint
 
 
 @dataclass
-class Report:
+class Reply:
     statuses: dict[int, IslandStatus]
     files: list[Staged]
     kept_bytes: int = 0
     """The weight of the sent messages, which only a commit lets the host drop."""
-    starved: bool = False
+    idle: bool = False
     """The whole time went by in waiting for messages."""
     overrun: float = 0.0
     """The seconds by which the last generation went past the order's time."""

@@ -13,16 +13,18 @@ from typing import Literal, Protocol
 import numpy as np
 
 from cluster import Actor, Lost
-from islands.engine.commands import Command, Report, RunSlice, Save
+from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint
+from islands.engine.epochs import Epochs
 from islands.engine.interrupts import GRACE_SECONDS, Interrupts
 from islands.engine.island import IslandStatus
-from islands.engine.stopping import Stopper
+from islands.engine.stopping import UNLIMITED, Stopper
 from islands.errors import RunFailed
-from islands.plan import UNLIMITED, Plan
 from islands.progress import Progress, Watch
+from islands.spec.model import Checkpoint
 from islands.store.staging import Staged
 from islands.store.writer import RunWriter
 from moea.arrays import Ints
+from moea.core.budget import Budget
 from moea.core.population import Population
 
 log = logging.getLogger("islands")
@@ -33,7 +35,7 @@ _SECONDS_FOR_EACH_HOST = 0.008
 _STALL_SECONDS = 5.0
 _KEPT_BYTES = 256 * 2**20
 
-Ending = Literal["finished", "interrupted", "handed over"]
+Ending = Literal["finished", "interrupted", "switched"]
 
 
 class Hosts(Protocol):
@@ -43,7 +45,7 @@ class Hosts(Protocol):
 
     def command(self, host: int, command: Command) -> None: ...
 
-    def reports(self, timeout: float) -> Sequence[tuple[int, Report | Lost]]: ...
+    def replies(self, timeout: float) -> Sequence[tuple[int, Reply | Lost]]: ...
 
     def peers(self) -> dict[int, Actor]: ...
 
@@ -52,7 +54,7 @@ class Hosts(Protocol):
 
 
 @dataclass
-class HostRecord:
+class HostState:
     """What the driver knows of one host."""
 
     islands: Ints
@@ -60,68 +62,74 @@ class HostRecord:
     new_peers: set[int] = field(default_factory=set)
     files: list[Staged] = field(default_factory=list)
     """Its history since the last commit."""
-    last: Report | None = None
+    last: Reply | None = None
     front: tuple[int, Population] | None = None
-    deaths: int = 0
-    died_at: int = -1
+    losses: int = 0
+    lost_at: int = -1
 
 
 @dataclass
-class _Round:
-    command: Save
+class _CheckpointRound:
+    command: SaveCheckpoint
     asked: set[int] = field(default_factory=set)
-    saved: dict[int, tuple[Report, int]] = field(default_factory=dict)
+    saved: dict[int, tuple[Reply, int]] = field(default_factory=dict)
     """Each host's answer, and how many of its history files came before."""
 
 
 class Driver:
-    """`hand_over` may say, from the progress so far, that another backend should go on."""
+    """`should_switch` may say, from the progress so far, that another backend should go on."""
 
     def __init__(
         self,
-        plan: Plan,
-        writer: RunWriter,
         hosts: Hosts,
+        writer: RunWriter,
+        stopper: Stopper,
+        *,
+        budget: Budget,
+        epochs: Epochs,
+        checkpoint: Checkpoint,
         interrupts: Interrupts,
         watch: Watch,
-        hand_over: Callable[[Progress], bool] = lambda progress: False,
+        should_switch: Callable[[Progress], bool] | None = None,
     ) -> None:
-        self._plan = plan
-        self._writer = writer
         self._hosts = hosts
+        self._writer = writer
+        self._stopper = stopper
+        self._budget = budget
+        self._epochs = epochs
+        self._checkpoint = checkpoint
         self._interrupts = interrupts
         self._watch = watch
-        self._hand_over = hand_over
+        self._should_switch = should_switch
         count = int(hosts.host_of.max()) + 1
-        self._records = [HostRecord(np.flatnonzero(hosts.host_of == host)) for host in range(count)]
+        self._states = [HostState(np.flatnonzero(hosts.host_of == host)) for host in range(count)]
         self._statuses = self._committed_statuses()
         self._completed = np.array([status.completed for status in self._statuses])
-        self.stopper = Stopper(plan, writer.last.stop, self._completed)
         self._slice = max(_SLICE_SECONDS, _SECONDS_FOR_EACH_HOST * count)
-        self._slice = min(self._slice, plan.spec.checkpoint.seconds)
-        self._round: _Round | None = None
+        self._slice = min(self._slice, checkpoint.seconds)
+        self._round: _CheckpointRound | None = None
         self._rounds = 0
         self._ending: Ending | None = None
         self._began = self._saved_at = self._moved_at = monotonic()
-        self._introduce(range(count))
+        self._announce(range(count))
 
     def run(self) -> Ending:
         while True:
             here = monotonic() - self._began
-            limit = self.stopper.limit(self._completed, self._writer.seconds, here)
+            limit = self._stopper.limit(self._completed, self._writer.seconds, here)
             self._decide()
-            for host, record in enumerate(self._records):
-                if not record.busy and (command := self._next_command(host, limit)):
-                    record.busy = True
+            for host, state in enumerate(self._states):
+                if not state.busy and (command := self._next_command(host, limit)):
+                    state.busy = True
                     self._hosts.command(host, command)
-            if self._ending and self._round and len(self._round.asked) == len(self._records):
-                self._interrupts.be_patient()
-            for host, answer in self._hosts.reports(timeout=0.1):
+            if self._ending and self._round and len(self._round.asked) == len(self._states):
+                self._interrupts.cancel_timeout()
+            for host, answer in self._hosts.replies(timeout=0.1):
                 if not isinstance(answer, Lost):
-                    self._take(host, answer)
+                    self._receive(host, answer)
                 elif self._recover(host, answer):
                     break
-            if self._round and len(self._round.saved) == len(self._records):
+            if self._round and len(self._round.saved) == len(self._states):
                 self._commit(self._round)
                 if self._ending:
                     return self._ending
@@ -129,146 +137,146 @@ class Driver:
     def _decide(self) -> None:
         if self._ending:
             return
-        self._judge_front()
+        self._check_front()
         progress = self._progress()
         self._watch(progress)
-        if (self._completed >= self.stopper.ends).all():
+        if (self._completed >= self._stopper.ends).all():
             self._ending = "finished"
         elif self._interrupts.asked:
             self._ending = "interrupted"
-        elif self._hand_over(progress):
-            self._ending = "handed over"
+        elif self._should_switch and self._should_switch(progress):
+            self._ending = "switched"
         if self._ending or (self._round is None and self._checkpoint_is_due()):
             self._rounds += 1
-            keep_from = self._plan.first_needed_epoch(int(self._completed.min()))
-            self._round = _Round(Save(self._rounds, keep_from, closing=bool(self._ending)))
+            keep_from = self._epochs.first_needed(int(self._completed.min()))
+            self._round = _CheckpointRound(
+                SaveCheckpoint(self._rounds, keep_from, closing=bool(self._ending))
+            )
         self._resend_if_stalled()
 
     def _next_command(self, host: int, limit: int) -> Command | None:
-        record = self._records[host]
+        state = self._states[host]
         if self._round and host not in self._round.asked:
             self._round.asked.add(host)
             return self._round.command
-        check = self.stopper.next_check
-        behind = self._completed[record.islands] < np.minimum(
-            limit, self.stopper.ends[record.islands]
+        check = self._stopper.next_check
+        behind = self._completed[state.islands] < np.minimum(
+            limit, self._stopper.ends[state.islands]
         )
-        owes_front = limit == check and (record.front is None or record.front[0] != check)
-        if self._ending or not (behind.any() or record.new_peers or owes_front):
+        owes_front = limit == check and (state.front is None or state.front[0] != check)
+        if self._ending or not (behind.any() or state.new_peers or owes_front):
             return None
         # Only a replaced host asks for old messages, and a lone host has none to wait for.
-        alone = len(self._records) == 1
+        alone = len(self._states) == 1
         oldest = self._completed.min() if alone else min(self._writer.last.completed, default=0)
         known = self._hosts.peers()
-        peers = {other: known[other] for other in record.new_peers if other in known}
-        record.new_peers = set()
-        return RunSlice(
-            limit, self._slice, self._plan.first_needed_epoch(int(oldest)), check, peers
-        )
+        peers = {other: known[other] for other in state.new_peers if other in known}
+        state.new_peers = set()
+        return RunSlice(limit, self._slice, self._epochs.first_needed(int(oldest)), check, peers)
 
-    def _take(self, host: int, report: Report) -> None:
-        record = self._records[host]
-        record.busy, record.last, record.front = False, report, report.front or record.front
-        self._writer.receive(report.files)
-        record.files += [file for file in report.files if file.kind == "history"]
-        for island, status in report.statuses.items():
+    def _receive(self, host: int, reply: Reply) -> None:
+        state = self._states[host]
+        state.busy, state.last, state.front = False, reply, reply.front or state.front
+        self._writer.receive(reply.files)
+        state.files += [file for file in reply.files if file.kind == "history"]
+        for island, status in reply.statuses.items():
             self._statuses[island], self._completed[island] = status, status.completed
-        if not report.starved:
+        if not reply.idle:
             self._moved_at = monotonic()
-        if self._round and report.saved_round == self._round.command.round:
-            self._round.saved[host] = report, len(record.files)
+        if self._round and reply.saved_round == self._round.command.round:
+            self._round.saved[host] = reply, len(state.files)
 
     def _checkpoint_is_due(self) -> bool:
         if self._completed.sum() <= sum(self._writer.last.completed):
             return False
         waited = monotonic() - self._saved_at
-        reports = [record.last for record in self._records if record.last]
-        needed, committed = self._plan.first_needed_epoch, self._writer.last.completed
+        replies = [state.last for state in self._states if state.last]
+        needed, committed = self._epochs.first_needed, self._writer.last.completed
         frees = needed(int(self._completed.min())) > needed(min(committed, default=0))
-        heavy = waited > 10 * self._slice and any(x.kept_bytes > _KEPT_BYTES for x in reports)
+        heavy = waited > 10 * self._slice and any(x.kept_bytes > _KEPT_BYTES for x in replies)
         # An interrupt would not wait for such a generation, so each one is saved as it ends.
-        slow = any(report.overrun > GRACE_SECONDS for report in reports)
-        return waited >= self._plan.spec.checkpoint.seconds or (heavy and frees) or slow
+        slow = any(reply.overrun > GRACE_SECONDS for reply in replies)
+        return waited >= self._checkpoint.seconds or (heavy and frees) or slow
 
-    def _commit(self, round_: _Round) -> None:
+    def _commit(self, round_: _CheckpointRound) -> None:
         files: list[Staged] = []
         statuses: dict[int, IslandStatus] = {}
-        for host, record in enumerate(self._records):
-            report, count = round_.saved[host]
-            files += record.files[:count] + [x for x in report.files if x.kind != "history"]
-            statuses |= report.statuses
-            del record.files[:count]
-        counts = [statuses[island][:3] for island in range(self._plan.islands)]
-        self._writer.commit(files, counts, self.stopper.save())
+        for host, state in enumerate(self._states):
+            reply, count = round_.saved[host]
+            files += state.files[:count] + [x for x in reply.files if x.kind != "history"]
+            statuses |= reply.statuses
+            del state.files[:count]
+        counts = [statuses[island][:3] for island in range(len(self._hosts.host_of))]
+        self._writer.commit(files, counts, self._stopper.save())
         self._round, self._saved_at = None, monotonic()
 
-    def _judge_front(self) -> None:
-        check = self.stopper.next_check
+    def _check_front(self) -> None:
+        check = self._stopper.next_check
         fronts = [
-            record.front[1] for record in self._records if record.front and record.front[0] == check
+            state.front[1] for state in self._states if state.front and state.front[0] == check
         ]
-        if len(fronts) == len(self._records):
-            self.stopper.judge(Population.joined(fronts))
+        if len(fronts) == len(self._states):
+            self._stopper.check_front(Population.joined(fronts))
 
     def _recover(self, host: int, cause: Lost) -> bool:
-        """Replace a lost host. True if all were, so that their pending reports are void."""
+        """Replace a lost host. True if all were, so that their pending replies are void."""
         if self._interrupts.asked:
             raise KeyboardInterrupt
-        record, committed = self._records[host], self._committed_statuses()
-        safe = sum(committed[island].completed for island in record.islands)
-        record.deaths = 1 if safe > record.died_at else record.deaths + 1
-        record.died_at = max(record.died_at, int(self._completed[record.islands].sum()))
-        first, last = record.islands[0], record.islands[-1]
+        state, committed = self._states[host], self._committed_statuses()
+        safe = sum(committed[island].completed for island in state.islands)
+        state.losses = 1 if safe > state.lost_at else state.losses + 1
+        state.lost_at = max(state.lost_at, int(self._completed[state.islands].sum()))
+        first, last = state.islands[0], state.islands[-1]
         names = f"island {first}" if first == last else f"islands {first} to {last}"
-        if record.deaths > self._plan.spec.checkpoint.restarts:
-            raise RunFailed(f"the worker of {names} died {record.deaths} times in a row: {cause}")
+        if state.losses > self._checkpoint.restarts:
+            raise RunFailed(f"the worker of {names} died {state.losses} times in a row: {cause}")
         log.warning("Lost the worker of %s; restarting from the checkpoint. (%s)", names, cause)
-        self._writer.note_restart(record.islands.tolist(), str(cause))
+        self._writer.note_restart(state.islands.tolist(), str(cause))
 
-        # An async island would not send the same messages again, so its readers go back as well.
-        everyone = self._plan.spec.migration.mode == "async"
-        replaced = range(len(self._records)) if everyone else [host]
+        # An async island would not send the same messages again, so its recipients go back as well.
+        everyone = self._epochs.asynchronous
+        replaced = range(len(self._states)) if everyone else [host]
         for number in replaced:
-            record = self._records[number]
-            record.busy, record.files, record.last, record.front = False, [], None, None
-            for island in record.islands:
+            state = self._states[number]
+            state.busy, state.files, state.last, state.front = False, [], None, None
+            for island in state.islands:
                 self._statuses[island] = committed[island]
                 self._completed[island] = committed[island].completed
             self._hosts.replace(number)
-        self._introduce(replaced)
+        self._announce(replaced)
         self._round = self._ending = None
         return everyone
 
-    def _introduce(self, newcomers: Sequence[int]) -> None:
-        everyone = range(len(self._records))
-        for host, record in enumerate(self._records):
-            record.new_peers |= set(everyone if host in newcomers else newcomers) - {host}
+    def _announce(self, new_hosts: Sequence[int]) -> None:
+        everyone = range(len(self._states))
+        for host, state in enumerate(self._states):
+            state.new_peers |= set(everyone if host in new_hosts else new_hosts) - {host}
 
     def _resend_if_stalled(self) -> None:
         """A message can vanish in a network fault that both of its hosts survive."""
-        busy = [record for record in self._records if record.busy]
+        busy = [state for state in self._states if state.busy]
         stalled = monotonic() - self._moved_at > max(_STALL_SECONDS, 4 * self._slice)
-        if stalled and all(record.last and record.last.starved for record in busy):
+        if stalled and all(state.last and state.last.idle for state in busy):
             self._moved_at = monotonic()
-            self._introduce(range(len(self._records)))
+            self._announce(range(len(self._states)))
 
     def _committed_statuses(self) -> list[IslandStatus]:
-        counts = self._writer.last.counts or [(0, 0, 0)] * self._plan.islands
+        counts = self._writer.last.counts or [(0, 0, 0)] * len(self._hosts.host_of)
         return [IslandStatus(*island) for island in counts]
 
     def _progress(self) -> Progress:
         table = np.array(self._statuses)
         _, evaluations, failures, _, front_size = np.nansum(table, axis=0).astype(int).tolist()
-        budget, scores = self._plan.budget, table[:, 3][~np.isnan(table[:, 3])]
+        budget, scores = self._budget, table[:, 3][~np.isnan(table[:, 3])]
         limited = budget.generations < UNLIMITED
         return Progress(
             generation=int(self._completed.min()),
-            generations=int(self.stopper.ends.max()) if limited else None,
+            generations=int(self._stopper.ends.max()) if limited else None,
             evaluations=evaluations,
             budget=budget.evaluations if limited else None,
             failures=failures,
             front_size=front_size,
             igd_plus=float(scores.min()) if len(scores) else None,
             seconds=self._writer.seconds,
-            time_limit=self._plan.spec.stop.seconds,
+            time_limit=self._stopper.time_limit,
         )

@@ -6,9 +6,9 @@ from time import perf_counter
 
 import numpy as np
 
-from islands.engine.commands import Command, Report, RunSlice, Save
+from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint
 from islands.engine.inbox import Inbox
-from islands.engine.island import Island
+from islands.engine.island import Island, IslandSettings
 from islands.engine.outbox import Outbox
 from islands.evaluation.evaluator import Evaluator
 from islands.exchange import Message, pack, unpack
@@ -23,23 +23,35 @@ from moea.core.population import Population
 
 
 class Host:
-    """Hosts the islands for which `host_of` says `number`. With no `folder`, files go by report."""
+    """Hosts the islands for which `host_of` says `number`. With no `folder`, files go by reply."""
 
     def __init__(
         self, plan: Plan, number: int, host_of: Ints, folder: Folder | None, saved: dict[int, bytes]
     ) -> None:
         own = np.flatnonzero(host_of == number).tolist()
         self.evaluator = Evaluator(plan)
-        self._plan = plan
+        self._epochs = plan.epochs
+        self._arrangement = arrangement = plan.arrangement
         self._number = number
         self._staging = Staging(folder)
         self._recorder = Recorder(
             plan.problem, self._staging, plan.spec.record.compression, len(own)
         )
-        self._inbox = Inbox(plan, own)
+        self._inbox = Inbox(plan.epochs, own)
         self._outbox = Outbox(number, host_of, self._inbox)
-        scorer, ends = Scorer(plan.problem), plan.ends
-        self._islands = [Island(i, plan, self._recorder, scorer, self.evaluator) for i in own]
+        settings, ends = _island_settings(plan), plan.ends
+        self._islands = [
+            Island(
+                i,
+                arrangement.algorithms[i],
+                arrangement.exchange(i),
+                settings,
+                initial=plan.initial_rows(i),
+                recorder=self._recorder,
+                evaluate=self.evaluator,
+            )
+            for i in own
+        ]
         self._ends = {i: int(ends[i]) for i in own}
         if saved:
             for island in self._islands:
@@ -50,8 +62,10 @@ class Host:
         elif number == 0:
             self._recorder.headers()
 
-    def execute(self, command: Command) -> Report:
-        return self._save(command) if isinstance(command, Save) else self._run_slice(command)
+    def execute(self, command: Command) -> Reply:
+        return (
+            self._save(command) if isinstance(command, SaveCheckpoint) else self._run_slice(command)
+        )
 
     def deliver(self, messages: Sequence[Message], sent_in_round: int) -> None:
         self._inbox.deliver(messages, sent_in_round)
@@ -59,46 +73,46 @@ class Host:
     def close(self) -> None:
         self._staging.close()
 
-    def _run_slice(self, command: RunSlice) -> Report:
+    def _run_slice(self, command: RunSlice) -> Reply:
         deadline = perf_counter() + command.seconds
         self._outbox.forget_before(command.keep_from)
-        self._outbox.meet(command.peers)
+        self._outbox.add_peers(command.peers)
         self._forget_messages()
-        starved = False
-        unfinished, before = self._unfinished(command.limit), self._place()
+        idle = False
+        unfinished, before = self._unfinished(command.limit), self._position()
         while unfinished and perf_counter() < deadline:
-            if not self._take_turns(unfinished, command.limit, deadline):
+            if not self._step_islands(unfinished, command.limit, deadline):
                 began = perf_counter()
                 self._inbox.wait(deadline - began)
-                idle = (perf_counter() - began) / len(unfinished)
+                waited = (perf_counter() - began) / len(unfinished)
                 for island in unfinished:
-                    island.wait_seconds += idle
-                starved = True
+                    island.wait_seconds += waited
+                idle = True
             unfinished = self._unfinished(command.limit)
-        report = self._report(wait=False)
-        report.overrun = perf_counter() - deadline
-        report.starved = starved and self._place() == before
+        reply = self._reply(wait=False)
+        reply.overrun = perf_counter() - deadline
+        reply.idle = idle and self._position() == before
         if all(island.status.completed == command.front_at for island in self._islands):
             fronts = Population.joined([island.front() for island in self._islands])
-            report.front = (self._islands[0].status.completed, fronts)
-        return report
+            reply.front = (self._islands[0].status.completed, fronts)
+        return reply
 
-    def _take_turns(self, islands: list[Island], limit: int, deadline: float) -> bool:
+    def _step_islands(self, islands: list[Island], limit: int, deadline: float) -> bool:
         """Give each an epoch, those behind first. False if all were waiting for messages."""
         if self._inbox.never_waits:  # Equal time, so that a slow island holds up no other.
             islands = [min(islands, key=lambda island: island.busy_seconds)]
         moved = False
         for island in sorted(islands, key=lambda island: island.status.completed):
-            moved |= self._take_turn(island, min(limit, self._ends[island.number]), deadline)
+            moved |= self._step_island(island, min(limit, self._ends[island.number]), deadline)
             if moved and perf_counter() >= deadline:
                 break
         self._outbox.flush()
         return moved
 
-    def _take_turn(self, island: Island, limit: int, deadline: float) -> bool:
+    def _step_island(self, island: Island, limit: int, deadline: float) -> bool:
         if island.waiting and not self._receive(island):
             return False
-        interval = self._plan.spec.migration.interval
+        interval = self._epochs.interval
         while island.search.generation < limit:
             if message := island.step():
                 self._outbox.send(message)
@@ -112,13 +126,13 @@ class Host:
         messages = self._inbox.take(island, self._outbox.round)
         if messages is None:
             return False
-        if self._plan.spec.migration.mode == "async":
+        if self._epochs.asynchronous:
             applied = [(message.epoch, message.source) for message in messages]
             self._recorder.deliveries(island.number, island.epoch, applied)
         island.receive(messages)
         return True
 
-    def _save(self, command: Save) -> Report:
+    def _save(self, command: SaveCheckpoint) -> Reply:
         self._outbox.round = command.round
         self._recorder.flush()
         sent: dict[int, list[Message]] = {island.number: [] for island in self._islands}
@@ -130,26 +144,34 @@ class Host:
             name = layout.island_checkpoint(island.number)
             self._staging.put("checkpoint", name, partial(checkpoints.encode, state))
             if command.closing:
-                island.record_last()
+                island.record_last_generation()
         started = [island for island in self._islands if island.search.generation]
         if fronts := [(x.number, x.search.generation, x.front()) for x in started]:
             self._recorder.fronts(layout.front_piece(self._number), fronts)
-        report = self._report(wait=True)
-        report.saved_round = command.round
-        return report
+        reply = self._reply(wait=True)
+        reply.saved_round = command.round
+        return reply
 
     def _unfinished(self, limit: int) -> list[Island]:
         return [x for x in self._islands if x.status.completed < min(limit, self._ends[x.number])]
 
-    def _place(self) -> int:
+    def _position(self) -> int:
         return sum(island.status.completed + island.search.generation for island in self._islands)
 
     def _forget_messages(self) -> None:
         slowest = min(island.status.completed for island in self._islands)
-        epoch = self._plan.first_needed_epoch(slowest)
+        epoch = self._epochs.first_needed(slowest)
         self._inbox.forget_before(epoch)
-        self._plan.arrangement.forget_before(epoch)
+        self._arrangement.forget_before(epoch)
 
-    def _report(self, *, wait: bool) -> Report:
+    def _reply(self, *, wait: bool) -> Reply:
         statuses = {island.number: island.status for island in self._islands}
-        return Report(statuses, self._staging.take(wait=wait), self._outbox.kept_bytes)
+        return Reply(statuses, self._staging.take(wait=wait), self._outbox.kept_bytes)
+
+
+def _island_settings(plan: Plan) -> IslandSettings:
+    problem, record = plan.problem, plan.spec.record
+    # A group holds a part of the front, so its own distance from the whole means nothing.
+    scored = record.indicators and problem.has_front and not plan.spec.groups
+    scorer = Scorer(problem) if scored else None
+    return IslandSettings(problem, plan.seed, plan.budget, plan.epochs.interval, record, scorer)

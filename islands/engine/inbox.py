@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from threading import Condition
 from typing import Protocol
 
+from islands.engine.epochs import DeliveryLog, Epochs
 from islands.engine.island import Island
 from islands.exchange import Message
-from islands.plan import DeliveryLog, Plan
 
 
 class Delivery(Protocol):
@@ -21,13 +21,12 @@ class Delivery(Protocol):
 class Inbox:
     """Other hosts deliver on threads of their own, while this host works."""
 
-    def __init__(self, plan: Plan, islands: Iterable[int]) -> None:
-        delivery_log, migration = plan.inputs.delivery_log, plan.spec.migration
-        self.never_waits = migration.mode == "async" and delivery_log is None
+    def __init__(self, epochs: Epochs, islands: Iterable[int]) -> None:
+        self.never_waits = epochs.asynchronous and epochs.delivery_log is None
         self._delivery: Delivery = (
             AsyncDelivery(islands)
             if self.never_waits
-            else SyncDelivery(migration.delay, delivery_log)
+            else SyncDelivery(epochs.delay, epochs.delivery_log)
         )
         self._changed = Condition()
         self._unseen = False

@@ -15,8 +15,8 @@ class Interrupts:
     def __init__(self) -> None:
         self.asked = False
         self._before: dict[int, Any] = {}
-        self._impatience = threading.Timer(GRACE_SECONDS, self._signal_again)
-        self._impatience.daemon = True
+        self._timer = threading.Timer(GRACE_SECONDS, self._signal_again)
+        self._timer.daemon = True
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
@@ -24,20 +24,20 @@ class Interrupts:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self.be_patient()
+        self.cancel_timeout()
         for number, handler in self._before.items():
             signal.signal(number, handler or signal.SIG_DFL)
 
-    def be_patient(self) -> None:
+    def cancel_timeout(self) -> None:
         """The last checkpoint is being written, however long that takes."""
-        self._impatience.cancel()
+        self._timer.cancel()
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         if self.asked:
-            self.be_patient()
+            self.cancel_timeout()
             raise KeyboardInterrupt
         self.asked = True
-        self._impatience.start()
+        self._timer.start()
 
     def _signal_again(self) -> None:
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)

@@ -2,23 +2,29 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from islands.exchange import Message
-from islands.plan import Plan
+from islands.exchange import Exchange, Message
 from islands.scoring import Scorer
+from islands.spec import Record
 from islands.store import layout
 from islands.store.recorder import Metrics, Recorder
 from moea.arrays import Floats, Ints
+from moea.core.algorithm import Algorithm
+from moea.core.budget import Budget
 from moea.core.population import Population
-from moea.problems import Evaluation
+from moea.problems import Evaluation, Problem
 from moea.ranking.archive import Archive
 from moea.ranking.front import front_of
 from moea.ranking.pareto import non_dominated
 from moea.search import Evaluate, Search
+
+_STATUS_KEY = "standing"
+"""The key of `Island.status` in a checkpoint."""
 
 _SCORED_EARLY = {1, 2, 3, 5, 7, 10, 14, 20, 28, 40, 55, 75, 100, 125, 150, 175, 250, 350}
 
@@ -33,33 +39,61 @@ class IslandStatus(NamedTuple):
     front_size: float = math.nan
 
 
+@dataclass(frozen=True)
+class IslandSettings:
+    """What all islands of a run have in common.
+
+    Attributes:
+        problem: What they optimise.
+        seed: The run's seed, from which each island derives its own streams.
+        budget: Each island's evaluations in each generation.
+        interval: Generations in an epoch.
+        record: Which solutions are written.
+        scorer: Scores an island's front as it runs; None turns that off.
+    """
+
+    problem: Problem
+    seed: int
+    budget: Budget
+    interval: int
+    record: Record
+    scorer: Scorer | None
+
+
 class Island:
     """A generation that ends an epoch is sent, then waits, and is complete once it has received."""
 
     def __init__(
-        self, number: int, plan: Plan, recorder: Recorder, scorer: Scorer, evaluate: Evaluate
+        self,
+        number: int,
+        algorithm: Algorithm,
+        exchange: Exchange | None,
+        settings: IslandSettings,
+        *,
+        initial: Floats | None,
+        recorder: Recorder,
+        evaluate: Evaluate,
     ) -> None:
         self.number = number
-        self.exchange = plan.arrangement.exchange(number)
+        self.exchange = exchange
         self.waiting = False
         self.status = IslandStatus(0, 0, 0)
         self.busy_seconds = 0.0
         self.wait_seconds = 0.0
-        self._plan = plan
+        self._initial = initial
         self._recorder = recorder
-        self._scorer = scorer
         self._evaluate = evaluate
-        self._record = record = plan.spec.record
-        self._interval = plan.spec.migration.interval
+        self._budget = settings.budget
+        self._interval = settings.interval
+        self._record = record = settings.record
+        self._scorer = settings.scorer
         self._archive = Archive(record.archive_size) if record.archive else None
-        # A group holds a part of the front, so its own distance from the whole means nothing.
-        self._scored = record.indicators and plan.problem.has_front and not plan.spec.groups
         self._step_seconds = self._evaluate_seconds = self._write_seconds = 0.0
         self.search = Search(
-            plan.problem,
-            plan.arrangement.algorithms[number],
-            seed=plan.seed,
-            horizon=plan.budget.generations,
+            settings.problem,
+            algorithm,
+            seed=settings.seed,
+            horizon=settings.budget.generations,
             island=number,
             evaluate=self._timed_evaluate,
             observe=self._observe,
@@ -73,10 +107,10 @@ class Island:
         """Make the next generation. If it ends an epoch, return the message and start to wait."""
         began, search = perf_counter(), self.search
         if search.generation == 0:
-            search.start(self._plan.initial_rows(self.number))
+            search.start(self._initial)
         else:
             sizes = self.exchange.sizes() if self.exchange else None
-            search.step(self._plan.budget.share(search.generation + 1, self.number, sizes))
+            search.step(self._budget.share(search.generation + 1, self.number, sizes))
         if self.exchange is None or search.generation % self._interval:
             self._complete(began)
             return None
@@ -97,7 +131,7 @@ class Island:
         population = self.search.population
         return front_of(self._archive.front() + population if self._archive else population)
 
-    def record_last(self) -> None:
+    def record_last_generation(self) -> None:
         """Keep the generation that the run stops at, if it was not kept anyway."""
         generation = self.search.generation
         if generation and not self.waiting and not self._is_kept(generation):
@@ -108,7 +142,7 @@ class Island:
             "search": self.search.save(),
             "exchange": self.exchange.save() if self.exchange else None,
             "waiting": self.waiting,
-            "standing": self.status._asdict(),
+            _STATUS_KEY: self.status._asdict(),
             "archive": self._archive.unsifted() if self._archive else None,
         }
 
@@ -117,7 +151,7 @@ class Island:
         if self.exchange:
             self.exchange.restore(saved["exchange"])
         self.waiting = saved["waiting"]
-        self.status = IslandStatus(**saved["standing"])
+        self.status = IslandStatus(**saved[_STATUS_KEY])
         if self._archive:
             self._archive = Archive(self._record.archive_size, saved["archive"])
 
@@ -129,10 +163,10 @@ class Island:
         search, selected = self.search, perf_counter()
         generation, population = search.generation, search.population
         front_size = igd = igd_plus = math.nan
-        scored = self._scored and (
+        scored = self._scorer is not None and (
             generation in _SCORED_EARLY
             or generation % (100 if generation <= 2000 else 500) == 0
-            or generation == self._plan.budget.generations
+            or generation == self._budget.generations
         )
         kept = self._is_kept(generation)
         if kept or scored:
@@ -140,7 +174,7 @@ class Island:
             F = F[cv == 0] if np.count_nonzero(cv) else F
             on_front = non_dominated(F)
             front_size = int(np.count_nonzero(on_front))
-            if scored and front_size:
+            if self._scorer and scored and front_size:
                 igd, igd_plus = (self._scorer.score(x, F[on_front]) for x in ("igd", "igd_plus"))
         if kept:
             self._recorder.solutions(layout.POPULATIONS, self.number, generation, population)

@@ -34,7 +34,7 @@ class Outbox:
         self._dispatch(self._unsent, self._peers)
         self._unsent = []
 
-    def meet(self, peers: dict[int, Actor]) -> None:
+    def add_peers(self, peers: dict[int, Actor]) -> None:
         others = {host: actor for host, actor in peers.items() if host != self._host}
         self._peers |= others
         self._dispatch(self.kept if others else [], others)
@@ -47,10 +47,10 @@ class Outbox:
         return sum(x.migrants.X.nbytes + x.migrants.F.nbytes + x.note.nbytes for x in self.kept)
 
     def _dispatch(self, messages: Iterable[Message], peers: dict[int, Actor]) -> None:
-        bags: dict[int, list[Message]] = {}
+        by_host: dict[int, list[Message]] = {}
         for message in messages:
             for host in np.unique(self._host_of[message.recipients]).tolist():
                 if host in peers:
-                    bags.setdefault(host, []).append(message.only(self._host_of == host))
-        for host, bag in bags.items():
-            peers[host].send("deliver", bag, self.round)
+                    by_host.setdefault(host, []).append(message.only(self._host_of == host))
+        for host, batch in by_host.items():
+            peers[host].send("deliver", batch, self.round)

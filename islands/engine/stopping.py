@@ -4,13 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from islands.plan import Plan
 from islands.scoring import Scorer
+from islands.spec import Stop
+from islands.store.commit import Commit
 from islands.store.tables import no_solutions
 from moea.arrays import Ints
+from moea.core.budget import Budget
 from moea.core.population import Population
+from moea.problems import Problem
 from moea.ranking.front import front_of
 from moea.ranking.improvement import front_improvement, front_sample
+
+UNLIMITED = 10**9
+"""The generations of a run that only time, a target or stagnation ends."""
+
+# The keys under which a commit stores these values.
+_IMPROVED_AT_KEY = "advanced_at"
+_FRONT_SAMPLE_KEY = "landmark"
 
 _LEAD_SECONDS = 1.0
 """How far ahead of the slowest an island may get when all must stop together at a time."""
@@ -19,23 +29,35 @@ _LEAD_SECONDS = 1.0
 class Stopper:
     """Hands out the generation that islands may reach, and lowers the end when a rule is met."""
 
-    def __init__(self, plan: Plan, saved: dict[str, Any], completed: Ints) -> None:
-        self._stop = stop = plan.spec.stop
-        self._problem = plan.problem
-        self._scorer = Scorer(plan.problem, stop.reference)
-        self._levels = plan.spec.migration.mode != "async"
+    def __init__(
+        self,
+        stop: Stop,
+        problem: Problem,
+        budget: Budget,
+        ends: Ints,
+        last: Commit,
+        *,
+        asynchronous: bool,
+    ) -> None:
+        saved, completed = last.stop, np.array(last.completed or [0])
+        self._stop = stop
+        self._problem = problem
+        self._scorer = Scorer(problem, stop.reference)
+        self._synchronous = not asynchronous
         self._began_at = int(completed.min())
-        self._lease = int(completed.max()) + 1
-        self.ends = plan.ends
-        short = stop.evaluations == plan.budget.evaluations
-        self.reason = "evaluations" if short else "generations"
+        self._granted = int(completed.max()) + 1
+        self.ends = ends
+        self.time_limit = stop.seconds
+        self.reason = "evaluations" if stop.evaluations == budget.evaluations else "generations"
         self.next_check: int | None = None
         if stop.watches_front:
             upcoming = (int(completed.max()) // stop.check + 1) * stop.check
             self.next_check = saved.get("next_check") or upcoming
-        self._improved_at = saved.get("advanced_at", 0)
+        self._improved_at = saved.get(_IMPROVED_AT_KEY, 0)
         self._front_sample = (
-            self._restored_front_sample(saved["landmark"]) if "landmark" in saved else None
+            self._restored_front_sample(saved[_FRONT_SAMPLE_KEY])
+            if _FRONT_SAMPLE_KEY in saved
+            else None
         )
         self._met: tuple[str, int] | None = None
         if "met" in saved and getattr(stop, saved["met"][0]) is not None:
@@ -47,18 +69,18 @@ class Stopper:
         if self._stop.seconds is None or self._met:
             return limit
         if seconds >= self._stop.seconds:
-            if not self._levels:
+            if not self._synchronous:
                 self.ends, self.reason = np.maximum(completed, 1), "seconds"
-            elif self._lease < self.ends.max():
-                self.ends, self.reason = np.minimum(self.ends, self._lease), "seconds"
+            elif self._granted < self.ends.max():
+                self.ends, self.reason = np.minimum(self.ends, self._granted), "seconds"
             return min(limit, int(self.ends.max()))
-        if self._levels:
+        if self._synchronous:
             slowest = int(completed.min())
             lead = (slowest - self._began_at) * _LEAD_SECONDS / max(seconds_here, 1e-3)
-            self._lease = limit = min(limit, max(self._lease, slowest + max(1, int(lead))))
+            self._granted = limit = min(limit, max(self._granted, slowest + max(1, int(lead))))
         return limit
 
-    def judge(self, fronts: Population) -> None:
+    def check_front(self, fronts: Population) -> None:
         """Take all islands' fronts at generation `next_check`."""
         assert self.next_check is not None
         stop, generation, front = self._stop, self.next_check, front_of(fronts)
@@ -79,9 +101,9 @@ class Stopper:
                 self._end_at("stagnation", generation)
 
     def save(self) -> dict[str, Any]:
-        saved: dict[str, Any] = {"next_check": self.next_check, "advanced_at": self._improved_at}
+        saved: dict[str, Any] = {"next_check": self.next_check, _IMPROVED_AT_KEY: self._improved_at}
         if self._front_sample is not None:
-            saved["landmark"] = {
+            saved[_FRONT_SAMPLE_KEY] = {
                 "F": self._front_sample.F.tolist(),
                 "cv": self._front_sample.cv.tolist(),
             }

@@ -31,7 +31,7 @@ class Evaluator:
         self._seconds_each = plan.inputs.seconds_each or math.inf
         self._helpers: list[Actor] = []
 
-    def employ(self, helpers: Sequence[Actor]) -> None:
+    def add_helpers(self, helpers: Sequence[Actor]) -> None:
         self._helpers = list(helpers)
 
     def __call__(self, X: Floats, ids: Ints) -> Evaluation:

@@ -5,15 +5,19 @@ import os
 import shutil
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
 import cluster
+from islands.engine.stopping import UNLIMITED
 from islands.evaluation.evaluator import joined
-from islands.plan import UNLIMITED, Plan
+from islands.spec import Spec
 from islands.store.folder import Folder
+from moea.arrays import Floats
+from moea.core.budget import Budget
 from moea.errors import InputError
-from moea.search import Search
+from moea.problems import Evaluation, Problem
 
 log = logging.getLogger("islands")
 
@@ -23,21 +27,31 @@ _PROBE_POINTS = 5
 _PROBE_SECONDS = 0.1
 
 
-def check_room(plan: Plan, folder: Folder, generations_done: int = 0) -> None:
-    problem, record = plan.problem, plan.spec.record
-    generation_bytes = sum(plan.sizes) * 8 * (problem.n_var + problem.n_obj + problem.n_con + 2)
+class Probe(NamedTuple):
+    """The outcome of trying the user's function: evaluations to reuse, and the time of one."""
+
+    evaluation: Evaluation | None
+    seconds_each: float | None
+
+
+def check_capacity(
+    spec: Spec, problem: Problem, budget: Budget, folder: Folder, generations_done: int = 0
+) -> None:
+    """Refuse a run that cannot fit in memory, and warn if its history may not fit on the disk."""
+    record = spec.record
+    generation_bytes = sum(budget.sizes) * 8 * (problem.n_var + problem.n_obj + problem.n_con + 2)
     needed, memory = _COPIES_IN_MEMORY * generation_bytes, _memory()
-    if needed > memory and not cluster.address_in_use(plan.spec.resources.address):
+    if needed > memory and not cluster.address_in_use(spec.resources.address):
         raise InputError(
-            f"{sum(plan.sizes):,} solutions of {problem.n_var:,} variables need about "
+            f"{sum(budget.sizes):,} solutions of {problem.n_var:,} variables need about "
             f"{in_units(needed)} of memory, and this machine has {in_units(memory)}; "
             "lower the population or the islands, or join a cluster with --address."
         )
     per_generation = generation_bytes * (record.evaluations + (record.every and 1 / record.every))
-    if plan.budget.generations == UNLIMITED:
+    if budget.generations == UNLIMITED:
         log.info("History: up to %s for each generation.", in_units(per_generation))
         return
-    history = per_generation * (plan.budget.generations - generations_done) + generation_bytes
+    history = per_generation * (budget.generations - generations_done) + generation_bytes
     log.info("History: up to %s in %s.", in_units(history), folder)
     if folder.local:
         existing = next(p for p in (Path(folder.root), *Path(folder.root).parents) if p.exists())
@@ -49,16 +63,11 @@ def check_room(plan: Plan, folder: Folder, generations_done: int = 0) -> None:
             )
 
 
-def probe(plan: Plan) -> None:
-    """Evaluate the run's very first points here, and keep the results so that none is wasted.
+def probe(problem: Problem, X: Floats, address: str | None) -> Probe:
+    """Evaluate the first few of `X` in this process, to check and time the user's function.
 
     A wrong shape is then refused before Ray starts, and the time taken tells `auto` what to do.
     """
-    problem, resources = plan.problem, plan.spec.resources
-    if problem.kind != "function" or not resources.probe or resources.custom:
-        return
-    search = Search(problem, plan.arrangement.algorithms[0], seed=plan.seed, horizon=1)
-    X = problem.space.to_values(search.first_points(plan.initial_rows(0)))
     ids = np.arange(len(X))
     size = len(X) if problem.vectorized else 1
     parts, seconds, answered = [], [], False
@@ -70,11 +79,9 @@ def probe(plan: Plan) -> None:
         if answered and sum(seconds) > _PROBE_SECONDS:
             break
     # Failures here may only mean that the function needs a worker's machine.
-    if answered or not cluster.address_in_use(resources.address):
-        plan.inputs.probed = joined(parts)
-    if answered:
-        times = [t for t, part in zip(seconds, parts, strict=True) if len(part.errors) < size]
-        plan.inputs.seconds_each = min(times)
+    reusable = answered or not cluster.address_in_use(address)
+    times = [t for t, part in zip(seconds, parts, strict=True) if len(part.errors) < size]
+    return Probe(joined(parts) if reusable else None, min(times, default=None))
 
 
 def in_units(size: float) -> str:

@@ -5,22 +5,23 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from islands.engine.epochs import DeliveryLog, delivery_log_of
 from islands.lifecycle.execution import execute_run
-from islands.lifecycle.preflight import check_room
-from islands.lifecycle.start import begin, planned
-from islands.plan import DeliveryLog, Inputs, Plan, delivery_log_of, problem_of, resolve
+from islands.lifecycle.preflight import check_capacity
+from islands.lifecycle.start import planned_generations, start_plan
+from islands.plan import Inputs, Plan, problem_of, resolve
 from islands.progress import Watch
 from islands.spec import Spec
 from islands.spec.model import Values
-from islands.spec.record import objects_in
 from islands.spec.references import anchor
 from islands.spec.sources import as_values, set_value
+from islands.spec.stored import as_stored, objects_in
 from islands.store import checkpoints, layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
-from islands.store.manifest import Manifest, versions
+from islands.store.manifest import Manifest, StoredSpec, versions
 from islands.store.run import Run
 from islands.store.tables import numbers
 from islands.store.writer import RunWriter
@@ -60,9 +61,11 @@ def resume_run(
             )
         if plan.inputs.ends and complete:
             raise InputError(f"{folder} is a replay, which ends where its log does.")
-        check_room(plan, folder, manifest["generations"])
+        check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
         manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
-        manifest |= planned(plan)
+        manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
+        manifest["planned_generations"] = planned_generations(plan.budget)
+        manifest["versions"] = versions()
         execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
     return Run(location)
 
@@ -90,7 +93,7 @@ def replay_run(
     if manifest["spec"]["migration"]["mode"] == "async":
         inputs.ends, inputs.delivery_log = commit.completed, _delivery_log(run)
     spec = _stored_spec(manifest, settings, objects)
-    return begin(_plan(spec, manifest, inputs, changed_problem=False), out, watch)
+    return start_plan(_plan(spec, manifest, inputs, changed_problem=False), out, watch)
 
 
 def _stored_spec(
@@ -107,7 +110,7 @@ def _stored_spec(
             "Start a new run from this one with --initial."
         )
     if any(f"stop.{budget}" in given for budget in _BUDGETS):
-        for spent in (*_BUDGETS, manifest["stopped_by"]):
+        for spent in filter(None, (*_BUDGETS, manifest["stopped_by"])):
             values["stop"].pop(spent, None)
     for key, value in given.items():
         set_value(values, key, value)

@@ -3,20 +3,22 @@
 import secrets
 from contextlib import closing
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
+from islands.engine.stopping import UNLIMITED
 from islands.lifecycle.execution import execute_run
-from islands.lifecycle.preflight import check_room, probe
-from islands.plan import UNLIMITED, Plan, problem_of, resolve
+from islands.lifecycle.preflight import check_capacity, probe
+from islands.plan import Plan, problem_of, resolve
 from islands.progress import Watch
 from islands.spec import Spec
-from islands.spec.record import recorded
+from islands.spec.stored import as_stored
 from islands.store import checkpoints, layout
 from islands.store.folder import Folder
-from islands.store.manifest import Manifest, now, versions
+from islands.store.manifest import Manifest, StoredSpec, StoredVariable, now, versions
 from islands.store.run import Run
 from islands.store.writer import RunWriter, refuse_if_taken
 from moea.algorithms import registered_name
+from moea.core.budget import Budget
 
 
 def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
@@ -28,17 +30,17 @@ def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
         from islands.lifecycle.warm_start import initial_rows
 
         plan.inputs.initial = initial_rows(initial, problem.space, sum(plan.sizes))
-    return begin(plan, spec.out, watch)
+    return start_plan(plan, spec.out, watch)
 
 
-def begin(plan: Plan, out: str | None, watch: Watch | None) -> Run:
+def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
     out = out or fresh_location()
     folder = Folder(out)
     refuse_if_taken(folder)
-    check_room(plan, folder)
+    check_capacity(plan.spec, plan.problem, plan.budget, folder)
     # Taken first, as a function that keeps a count or a cache has another one once it has run.
     manifest = _first_manifest(plan)
-    probe(plan)
+    probe_first_points(plan)
     files = {layout.INPUTS: checkpoints.encode(plan.inputs.save())} if manifest["inputs"] else {}
     with closing(RunWriter.create(folder, manifest, files)) as writer:
         execute_run(plan, writer, watch or (lambda progress: None), fresh=True)
@@ -49,14 +51,17 @@ def fresh_location() -> str:
     return f"runs/{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
 
 
-def planned(plan: Plan) -> Manifest:
-    """The entries of `run.json` that a resume may change."""
-    generations = plan.budget.generations
-    return {
-        "spec": recorded(plan.spec),
-        "planned_generations": generations if generations < UNLIMITED else None,
-        "versions": versions(),
-    }
+def probe_first_points(plan: Plan) -> None:
+    """Try a user's function on the run's first points, and keep the results in `plan.inputs`."""
+    problem, resources = plan.problem, plan.spec.resources
+    if problem.kind == "function" and resources.probe and not resources.custom:
+        outcome = probe(problem, plan.first_points(), resources.address)
+        plan.inputs.probed, plan.inputs.seconds_each = outcome
+
+
+def planned_generations(budget: Budget) -> int | None:
+    """The length of the run, or None if only time, a target or stagnation ends it."""
+    return budget.generations if budget.generations < UNLIMITED else None
 
 
 def _first_manifest(plan: Plan) -> Manifest:
@@ -92,7 +97,9 @@ def _first_manifest(plan: Plan) -> Manifest:
                 for name, sign in zip(problem.objective_names, problem.signs, strict=True)
             ],
             "constraints": list(problem.constraint_names),
-            "variables": problem.space.describe(),
+            "variables": cast(list[StoredVariable], problem.space.describe()),
         },
-        **planned(plan),
+        "spec": cast(StoredSpec, as_stored(plan.spec)),
+        "planned_generations": planned_generations(plan.budget),
+        "versions": versions(),
     }

@@ -21,12 +21,12 @@ from moea.reading import read_table
 log = logging.getLogger("islands")
 
 
-def initial_rows(given: Any, space: Space, room: int) -> Floats:
-    """At most `room` different points in the user's units."""
+def initial_rows(given: Any, space: Space, capacity: int) -> Floats:
+    """At most `capacity` different points in the user's units."""
     if isinstance(given, str | os.PathLike):
         given = _opened(os.fspath(given), space)
     if isinstance(given, Run):
-        X = _distinct(_from_table(_best_of(given, room), space, str(given.location)))[:room]
+        X = _distinct(_from_table(_best_of(given, capacity), space, str(given.location)))[:capacity]
     elif isinstance(given, pa.Table):
         X = _from_table(given, space, "initial")
     elif isinstance(given, Mapping) or hasattr(given, "columns"):
@@ -36,9 +36,9 @@ def initial_rows(given: Any, space: Space, room: int) -> Floats:
     X = _distinct(X)
     if not len(X):
         raise InputError("initial has no rows; give at least one point.")
-    if len(X) > room:
-        log.warning("Of %d initial points, a well-spread %d fit the islands.", len(X), room)
-        return X[np.sort(spread_subset(space.to_search(X), room))]
+    if len(X) > capacity:
+        log.warning("Of %d initial points, a well-spread %d fit the islands.", len(X), capacity)
+        return X[np.sort(spread_subset(space.to_search(X), capacity))]
     return X
 
 
@@ -62,10 +62,10 @@ def _opened(where: str, space: Space) -> Run | Floats:
         raise InputError(f"{where} is not a whole Parquet file: {error}") from None
 
 
-def _best_of(run: Run, room: int) -> pa.Table:
+def _best_of(run: Run, capacity: int) -> pa.Table:
     """The front, or a well-spread part of it, and then the last populations."""
-    front = run.front(best=room)
-    if len(front) == room or (
+    front = run.front(best=capacity)
+    if len(front) == capacity or (
         run.status != "finished" and not run.summary["spec"]["record"]["every"]
     ):
         return front

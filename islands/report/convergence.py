@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from islands.analysis import diversity
-from islands.analysis.records import integers
+from islands.analysis.columns import integers
 from islands.report.chart import (
     COLOURS,
     INK,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.analysis.records import integers
+from islands.analysis.columns import integers
 from islands.report.chart import (
     FAINT,
     NOTHING_SAVED,

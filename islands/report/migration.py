@@ -4,7 +4,7 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from islands.analysis import edges
-from islands.analysis.records import integers
+from islands.analysis.columns import integers
 from islands.analysis.shares import shares_of
 from islands.report.chart import FAINT, NOTHING_SAVED, Chart, Trace, counted, figure, titled
 from islands.report.view import RunView

@@ -51,8 +51,12 @@ def content(run: Run) -> dict[str, Any]:
 def _setup(view: RunView) -> str:
     manifest = view.manifest
     problem, policy = manifest["problem"], manifest["spec"]["migration"]
-    parts = ("objective", "variable", "constraint")
-    sizes = ", ".join(counted(len(problem[f"{x}s"]), x) for x in parts if problem[f"{x}s"])
+    counts = {
+        "objective": len(problem["objectives"]),
+        "variable": len(problem["variables"]),
+        "constraint": len(problem["constraints"]),
+    }
+    sizes = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
     kinds: Counter[str] = Counter(manifest["algorithms"])
     algorithms = ", ".join(x if len(kinds) == 1 else f"{x} ({n})" for x, n in kinds.items())
     units = counted(view.islands, "subspace group" if view.unit == "group" else "island")
@@ -74,7 +78,7 @@ def _outcome(view: RunView) -> str:
     done, planned = manifest["generations"], manifest["planned_generations"]
     reached = counted(done, "generation")
     if manifest["status"] == "finished":
-        reason = _STOPPED.get(manifest["stopped_by"], "with its budget spent")
+        reason = _STOPPED.get(manifest["stopped_by"] or "", "with its budget spent")
         return f"Finished after {reached}, {reason}."
     state = "Still running" if manifest["status"] == "running" else manifest["status"].capitalize()
     if view.front is None:

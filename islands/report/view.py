@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from islands.analysis.records import integers, run_starts, scan
+from islands.analysis.columns import integers, run_starts, scan
 from islands.report.chart import bands_of, evenly
-from islands.report.claims import checked_manifest, true_front
+from islands.report.validation import checked_manifest, true_front
 from islands.store import layout
 from islands.store.front import best_rows
 from islands.store.run import Run

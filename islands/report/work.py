@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from islands.analysis.records import integers, scan
+from islands.analysis.columns import integers, scan
 from islands.report.chart import NOTHING_SAVED, Chart, figure, titled
 from islands.report.view import PHASES, RunView
 from islands.store import layout

@@ -75,7 +75,7 @@ def build_spec(
         raise InputError(f"islands is {blocks!r}; it should be [[islands]] blocks or a number.")
     if "groups.count" in given and len(blocks) == 1:
         blocks[0].pop("count", None)
-    merged["islands"] = _dealt(blocks, algorithms, islands, split)
+    merged["islands"] = _distributed(blocks, algorithms, islands, split)
     if population is not None:
         set_value(merged, "islands.population", population)
     for key, value in given.items():
@@ -141,7 +141,7 @@ def _drop(values: Values, section: str, *keys: str) -> None:
             values[section].pop(key, None)
 
 
-def _dealt(
+def _distributed(
     blocks: list[Values], algorithms: Sequence[Any], islands: int | None, split: bool
 ) -> list[Values]:
     """One block for each algorithm, with the islands dealt evenly among them."""

@@ -8,7 +8,7 @@ from typing import Any
 from islands.store import layout
 from islands.store.folder import Folder
 
-_RECORD = "commit.json"
+_FILE = "commit.json"
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Commit:
         return [name for name in self.files if name.endswith(".front")]
 
     def write(self, folder: Folder) -> None:
-        folder.publish(layout.checkpoint(self.number, _RECORD), json.dumps(asdict(self)).encode())
+        folder.publish(layout.checkpoint(self.number, _FILE), json.dumps(asdict(self)).encode())
 
     @staticmethod
     def read(folder: Folder, number: int) -> "Commit | None":
@@ -40,7 +40,7 @@ class Commit:
         if number == 0:
             return Commit()
         try:
-            commit = Commit(**json.loads(folder.read(layout.checkpoint(number, _RECORD))))
+            commit = Commit(**json.loads(folder.read(layout.checkpoint(number, _FILE))))
         except (FileNotFoundError, ValueError, TypeError):
             return None
         return commit if commit.number == number else None

@@ -4,13 +4,111 @@ import json
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
-from typing import Any
+from typing import Any, Literal, NotRequired, cast
+
+# Before Python 3.12, pydantic validates only this TypedDict.
+from typing_extensions import TypedDict
 
 from islands.store import layout
 from islands.store.folder import Folder
 from moea.errors import InputError
 
-Manifest = dict[str, Any]
+Status = Literal["running", "finished", "interrupted", "failed"]
+
+
+class StoredObjective(TypedDict):
+    """An objective's column and its direction."""
+
+    name: str
+    maximize: bool
+
+
+class StoredVariable(TypedDict):
+    """A variable's column. The other keys, from `Space.describe`, depend on its type."""
+
+    name: str
+
+
+class StoredProblem(TypedDict):
+    """The problem's columns, and a digest of its code and data."""
+
+    name: str
+    fingerprint: str
+    objectives: list[StoredObjective]
+    constraints: list[str]
+    variables: list[StoredVariable]
+
+
+class StoredRecord(TypedDict):
+    """The keys of the spec's `record` section that readers use."""
+
+    every: int
+    evaluations: bool
+
+
+class StoredMigration(TypedDict):
+    """The keys of the spec's `migration` section that readers use."""
+
+    interval: int
+    topology: Any
+    mode: str
+
+
+class StoredSpec(TypedDict):
+    """The sections of the resolved spec that readers use. `Spec` describes all of them."""
+
+    problem: dict[str, Any]
+    record: StoredRecord
+    migration: StoredMigration
+    stop: dict[str, Any]
+    groups: NotRequired[dict[str, Any]]
+
+
+class Restart(TypedDict):
+    """The loss of a worker: when it happened, the islands that it held, and why."""
+
+    time: str
+    seconds: float
+    islands: list[int]
+    cause: str
+
+
+class Manifest(TypedDict):
+    """The content of `run.json`.
+
+    Totals are as of the last commit. `stopped_by`, `front_size`, `feasible`, `indicators` and
+    `estimated` are filled in when the run finishes.
+    """
+
+    format: int
+    status: Status
+    stopped_by: str | None
+    error: str | None
+    seed: int
+    generations: int
+    evaluations: int
+    failures: int
+    seconds: float
+    front_size: int | None
+    feasible: bool | None
+    indicators: dict[str, float]
+    estimated: list[str]
+    """The indicators whose values are Monte Carlo estimates."""
+    commit: int
+    started: str
+    backend: str | None
+    workers: int | None
+    restarts: list[Restart]
+    inputs: bool
+    """Whether the run has stored a warm start or the inputs of a replay."""
+    islands: int
+    algorithms: list[str]
+    problem: StoredProblem
+    spec: StoredSpec
+    planned_generations: int | None
+    versions: dict[str, str]
+    updated: NotRequired[str]
+
 
 _LIBRARIES = ("moea-islands", "numpy", "numba", "pyarrow", "ray")
 
@@ -35,7 +133,7 @@ def read_manifest(folder: Folder) -> Manifest:
             f"{folder} has format version {found}, from moea-islands {writer}; this version "
             f"reads formats up to {layout.FORMAT}. Upgrade moea-islands."
         )
-    return dict(manifest)
+    return cast(Manifest, manifest)
 
 
 def write_manifest(folder: Folder, manifest: Manifest) -> None:

@@ -66,12 +66,12 @@ class Recorder:
     def solutions(self, table: str, island: int, generation: int, rows: Population) -> None:
         """A generation's rows are never split between files."""
         key, count = (table, island), len(rows)
-        if key in self._buffers and self._buffers[key].room < count:
+        if key in self._buffers and self._buffers[key].free_rows < count:
             self._flush_buffer(key)
         if key not in self._buffers:
             self._buffers[key] = ColumnBuffer(rows, max(self._file_rows, count))
         self._buffers[key].add(generation, rows)
-        if self._buffers[key].room < count:
+        if self._buffers[key].free_rows < count:
             self._flush_buffer(key)
 
     def migration(
@@ -82,8 +82,8 @@ class Recorder:
         self._add(layout.MIGRATIONS, entry, len(accepted) * self._row_bytes)
 
     def failures(self, island: int, rows: Population, causes: list[str]) -> None:
-        weight = len(rows) * self._row_bytes + sum(map(len, causes))
-        self._add(layout.FAILURES, (island, rows, causes), weight)
+        nbytes = len(rows) * self._row_bytes + sum(map(len, causes))
+        self._add(layout.FAILURES, (island, rows, causes), nbytes)
 
     def metrics(self, row: Metrics) -> None:
         self._add(layout.METRICS, row, 0)
@@ -117,9 +117,9 @@ class Recorder:
         for table in list(self._entries):
             self._flush(table)
 
-    def _add(self, table: str, entry: Any, weight: int) -> None:
+    def _add(self, table: str, entry: Any, nbytes: int) -> None:
         self._entries.setdefault(table, []).append(entry)
-        total = self._bytes[table] = self._bytes.get(table, 0) + weight + _ENTRY_BYTES
+        total = self._bytes[table] = self._bytes.get(table, 0) + nbytes + _ENTRY_BYTES
         if total >= _FILE_BYTES:
             self._flush(table)
 

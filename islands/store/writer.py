@@ -10,7 +10,7 @@ from islands.store import layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
 from islands.store.lock import Lock, is_lock_file, lock_output
-from islands.store.manifest import Manifest, now, read_manifest, write_manifest
+from islands.store.manifest import Manifest, Status, now, read_manifest, write_manifest
 from islands.store.staging import Staged
 from moea.errors import InputError
 
@@ -53,7 +53,9 @@ class RunWriter:
             raise InputError(f"{folder} cannot be written: {error}.") from None
         try:
             manifest = read_manifest(folder)
-            writer = RunWriter(folder, lock, manifest, _sound_commit(folder, manifest["commit"]))
+            writer = RunWriter(
+                folder, lock, manifest, _last_intact_commit(folder, manifest["commit"])
+            )
         except BaseException:
             lock.release()
             raise
@@ -70,7 +72,8 @@ class RunWriter:
         if not self.untouched:
             return
         self.untouched, number = False, self.last.number
-        self._describe_last(status="running", error=None, stopped_by=None)
+        self.manifest.update({"status": "running", "error": None, "stopped_by": None})
+        self._write_totals()
         self.folder.delete(layout.FRONT)
         for table in layout.HISTORY:
             names = self.folder.walk(table)
@@ -108,22 +111,48 @@ class RunWriter:
         commit = Commit(number, counts, self.seconds, stop, listed)
         commit.write(self.folder)
         self.last = commit
-        self._describe_last()
+        self._write_totals()
         self._each(self.folder.delete, [x for x in before.files if x.endswith(layout.LAST)])
         self._drop_checkpoints(keep=(number - 1, number))
 
+    def note_backend(self, backend: str, workers: int) -> None:
+        self.manifest.update({"backend": backend, "workers": workers})
+        self._write_manifest()
+
     def note_restart(self, islands: list[int], cause: str) -> None:
-        restart = {"time": now(), "seconds": self.seconds, "islands": islands, "cause": cause}
-        self.update(restarts=[*self.manifest["restarts"], restart])
+        self.manifest["restarts"].append(
+            {"time": now(), "seconds": self.seconds, "islands": islands, "cause": cause}
+        )
+        self._write_manifest()
 
-    def update(self, **entries: Any) -> None:
-        self._lock.check()
-        self.manifest |= entries
-        write_manifest(self.folder, self.manifest)
+    def finish(
+        self,
+        *,
+        stopped_by: str,
+        front_size: int,
+        feasible: bool,
+        indicators: dict[str, float],
+        estimated: list[str],
+    ) -> None:
+        """Mark the run as finished, with the figures of its front."""
+        self._clear_staging()
+        self.manifest.update(
+            {
+                "status": "finished",
+                "stopped_by": stopped_by,
+                "front_size": front_size,
+                "feasible": feasible,
+                "indicators": indicators,
+                "estimated": estimated,
+            }
+        )
+        self._write_manifest()
 
-    def clear_staging(self) -> None:
-        self._lock.check()
-        self.folder.delete_folder(layout.STAGING)
+    def abort(self, status: Status, error: str | None) -> None:
+        """Mark the run as interrupted or failed."""
+        self._clear_staging()
+        self.manifest.update({"status": status, "error": error})
+        self._write_manifest()
 
     def discard(self) -> None:
         """Undo `create`, for a run that never started."""
@@ -138,20 +167,31 @@ class RunWriter:
     def close(self) -> None:
         self._lock.release()
 
-    def _describe_last(self, **entries: Any) -> None:
+    def _write_manifest(self) -> None:
+        self._lock.check()
+        write_manifest(self.folder, self.manifest)
+
+    def _clear_staging(self) -> None:
+        self._lock.check()
+        self.folder.delete_folder(layout.STAGING)
+
+    def _write_totals(self) -> None:
+        """Make the manifest describe the last commit."""
         last = self.last
-        self.update(
-            commit=last.number,
-            generations=min(last.completed, default=0),
-            evaluations=sum(island[1] for island in last.counts),
-            failures=sum(island[2] for island in last.counts),
-            seconds=round(last.seconds, 3),
-            front_size=None,
-            feasible=None,
-            indicators={},
-            estimated=[],
-            **entries,
+        self.manifest.update(
+            {
+                "commit": last.number,
+                "generations": min(last.completed, default=0),
+                "evaluations": sum(island[1] for island in last.counts),
+                "failures": sum(island[2] for island in last.counts),
+                "seconds": round(last.seconds, 3),
+                "front_size": None,
+                "feasible": None,
+                "indicators": {},
+                "estimated": [],
+            }
         )
+        self._write_manifest()
 
     def _drop_checkpoints(self, keep: tuple[int, int]) -> None:
         for name in self.folder.entries(layout.CHECKPOINTS):
@@ -177,7 +217,7 @@ def refuse_if_taken(folder: Folder) -> None:
     if layout.MANIFEST in found:
         raise InputError(
             f"{folder} already holds a run, which is never overwritten. Choose another --out, "
-            f"or go on with `islands resume {folder}`."
+            f"or resume it with `islands resume {folder}`."
         )
     if taken := {layout.FRONT, layout.STAGING, layout.CHECKPOINTS, *layout.HISTORY} & set(found):
         raise InputError(f"{folder} already holds {min(taken)}; choose a new folder for --out.")
@@ -187,14 +227,14 @@ def _is_beyond(name: str, commit: int) -> bool:
     return layout.commit_of(name) is not None and not layout.belongs_to(name, commit)
 
 
-def _sound_commit(folder: Folder, newest: int) -> Commit:
+def _last_intact_commit(folder: Folder, newest: int) -> Commit:
     faults: list[str | None] = []
     for number in range(newest, max(newest - 2, -1), -1):
         commit = Commit.read(folder, number)
         fault = commit.damaged_file(folder) if commit else layout.checkpoint(number)
         if commit and not fault:
             if faults:
-                log.warning("%s is damaged; going on from the checkpoint before.", faults[0])
+                log.warning("%s is damaged; resuming from the previous checkpoint.", faults[0])
             return commit
         faults.append(fault)
     raise InputError(

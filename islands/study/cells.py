@@ -13,10 +13,11 @@ import islands
 from islands.plan import Inputs, Plan, problem_of, resolve
 from islands.spec import Spec, build_spec
 from islands.spec.model import Values
-from islands.spec.record import recorded
 from islands.spec.references import anchor, code_slots, move_paths
 from islands.spec.sources import as_values, file_values
+from islands.spec.stored import as_stored
 from islands.study.definition import Definition, Entry
+from moea.arrays import Floats
 from moea.errors import InputError
 from moea.problems import Problem
 from moea.problems.fingerprint import digest
@@ -34,11 +35,25 @@ _NEVER = 1e9
 
 @dataclass(frozen=True)
 class Cell:
+    """One arm on one problem, ready to run with any seed.
+
+    Attributes:
+        problem: The problem's label.
+        arm: The arm's label.
+        key: A digest of all that shapes the results but the seed. It names their files.
+        spec: The resolved settings.
+        instance: The problem itself.
+        inputs: The warm start, and the time of an evaluation once that is known.
+        evaluations: The budget of each run.
+    """
+
     problem: str
     arm: str
-    plan: Plan
     key: str
-    """A digest of all that shapes the results but the seed. It names their files."""
+    spec: Spec
+    instance: Problem
+    inputs: Inputs
+    evaluations: int
 
 
 def make_cells(definition: Definition, folder: Path) -> list[Cell]:
@@ -47,12 +62,15 @@ def make_cells(definition: Definition, folder: Path) -> list[Cell]:
     for label, entry in definition.entries(base.get("problem")).items():
         with _naming(f"problem {label!r}"):
             problem = problem_of(_spec(base, entry, {}, folder))
-        fingerprint, plans = problem.fingerprint(), {}
+        fingerprint, own = problem.fingerprint(), []
         for arm, settings in arms.items():
             with _naming(f"arm {arm!r} on {label}"):
-                plans[arm] = _plan(definition, _spec(base, entry, settings, folder), problem)
-        _check_equal_evaluations(label, plans)
-        cells += [Cell(label, arm, x, _key(definition, x, fingerprint)) for arm, x in plans.items()]
+                plan = _plan(definition, _spec(base, entry, settings, folder), problem)
+            spec, inputs = plan.spec, plan.inputs
+            key = _key(definition, spec, inputs.initial, fingerprint)
+            own.append(Cell(label, arm, key, spec, problem, inputs, plan.budget.evaluations))
+        _check_equal_evaluations(label, own)
+        cells += own
     return cells
 
 
@@ -119,8 +137,8 @@ def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
     return Plan(Spec.parse(values), problem, inputs)
 
 
-def _check_equal_evaluations(problem: str, plans: dict[str, Plan]) -> None:
-    budgets = {plan.budget.evaluations: arm for arm, plan in reversed(plans.items())}
+def _check_equal_evaluations(problem: str, cells: list[Cell]) -> None:
+    budgets = {cell.evaluations: cell.arm for cell in reversed(cells)}
     if len(budgets) > 1:
         least, most = min(budgets), max(budgets)
         raise InputError(
@@ -130,15 +148,15 @@ def _check_equal_evaluations(problem: str, plans: dict[str, Plan]) -> None:
         )
 
 
-def _key(definition: Definition, plan: Plan, fingerprint: str) -> str:
-    values = recorded(plan.spec)
+def _key(definition: Definition, spec: Spec, initial: Floats | None, fingerprint: str) -> str:
+    values = as_stored(spec)
     for name in ("problem", "resources", "checkpoint"):
         values.pop(name)
     move_paths(values, lambda path: Path(path.name))
-    given = as_values(plan.spec) | {"problem": None}
+    given = as_values(spec) | {"problem": None}
     code = [_code_digest(table[key]) for table, key in code_slots(given)]
     kept = definition.snapshots, definition.keep_runs
-    facts = islands.__version__, values, fingerprint, code, digest(plan.inputs.initial), kept
+    facts = islands.__version__, values, fingerprint, code, digest(initial), kept
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
 
 

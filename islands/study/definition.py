@@ -53,7 +53,7 @@ class Definition(Settings):
         return list(seeds) if isinstance(seeds, range | tuple) else seeds
 
     @model_validator(mode="after")
-    def _sound(self) -> Self:
+    def _check(self) -> Self:
         if not self.seeds or not 0 <= min(self.seeds) <= max(self.seeds) < 2**63:
             raise ValueError("seeds should be a count, or a list of whole numbers from 0 up.")
         _refuse_repeats("seeds", self.seeds)

@@ -128,7 +128,7 @@ class Study:
     def _scored(self, name: str) -> pa.Table:
         if self._manifest["status"] == "running":
             raise InputError(
-                f"{self.location} is not finished; wait for it, or repeat its command to go on."
+                f"{self.location} is not finished; wait for it, or repeat its command to resume it."
             )
         return from_parquet(self._folder.read(name))
 

@@ -10,7 +10,7 @@ from islands.store.folder import Folder
 from islands.study import layout
 from islands.study.cells import Cell
 from islands.study.definition import Definition, shown
-from islands.study.scoring import score_run, yardstick_of
+from islands.study.scoring import reference_set_of, score_run
 
 _RUN = {"problem": pa.string(), "arm": pa.string(), "seed": pa.int64()}
 _FACTS = {
@@ -37,7 +37,7 @@ def tabulate(
     results, curves, estimated = [], [], {}
     for problem, group in groupby(cells, lambda cell: cell.problem):
         own = list(group)
-        reference_set = yardstick_of(folder, own, definition, stored)
+        reference_set = reference_set_of(folder, own, definition, stored)
         for cell in own:
             for seed in definition.seeds:
                 run = {"problem": problem, "arm": cell.arm, "seed": seed}

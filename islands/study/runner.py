@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from islands.lifecycle.preflight import probe
+from islands.lifecycle.start import probe_first_points
+from islands.plan import Plan
 from islands.spec import Resources
 from islands.spec.sources import as_values
 from islands.store.folder import Folder
@@ -26,7 +27,7 @@ from moea.errors import InputError
 
 log = logging.getLogger("islands")
 
-Manifest = dict[str, Any]
+StudyManifest = dict[str, Any]
 
 
 def run_study(
@@ -59,7 +60,7 @@ def run_study(
         total, errors = len({cell.key for cell in cells}) * len(definition.seeds), {}
         done = total - len(jobs)
 
-        def take(job: Job, outcome: Outcome) -> None:
+        def on_outcome(job: Job, outcome: Outcome) -> None:
             nonlocal done
             lock.check()
             if outcome.error is None:
@@ -76,14 +77,14 @@ def run_study(
             progress(done, total)
         runner = Runner(definition.snapshots, definition.keep_runs)
         if packed is None:
-            run_inline(jobs, runner, take)
+            run_inline(jobs, runner, on_outcome)
         else:
-            run_on_ray(jobs, packed, runner, resources, take)
-        return _conclude(folder, manifest, definition, cells, errors)
+            run_on_ray(jobs, packed, runner, resources, on_outcome)
+        return _finish(folder, manifest, definition, cells, errors)
 
 
 def _resources(cell: Cell, **given: Any) -> Resources:
-    values = {} if given["backend"] == "inline" else as_values(cell.plan.spec.resources)
+    values = {} if given["backend"] == "inline" else as_values(cell.spec.resources)
     if (given["workers"] or given["address"]) and values.get("backend") == "inline":
         del values["backend"]
     return Resources.parse(values | {key: x for key, x in given.items() if x is not None})
@@ -102,19 +103,19 @@ def _probed(jobs: list[Job], resources: Resources) -> list[Job]:
     seconds: dict[str, float | None] = {}
     for cell, _ in jobs if not resources.address else ():
         if cell.problem not in seconds:
-            probe(cell.plan)
-            seconds[cell.problem] = cell.plan.inputs.seconds_each
-        cell.plan.inputs.seconds_each = seconds[cell.problem]
+            probe_first_points(Plan(cell.spec, cell.instance, cell.inputs))
+            seconds[cell.problem] = cell.inputs.seconds_each
+        cell.inputs.seconds_each = seconds[cell.problem]
     return jobs
 
 
-def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> Manifest:
+def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> StudyManifest:
     """What `study.json` is to say. Refuses a folder that holds anything but this same study."""
     arms = list(definition.all_arms())
-    problems: Manifest = {
+    problems: StudyManifest = {
         cell.problem: {
-            "evaluations": cell.plan.budget.evaluations,
-            "reference": "true" if cell.plan.problem.has_front else "pooled",
+            "evaluations": cell.evaluations,
+            "reference": "true" if cell.instance.has_front else "pooled",
             "estimated": [],
         }
         for cell in cells
@@ -158,7 +159,7 @@ def _keys(folder: Folder, cells: Sequence[Cell]) -> dict[str, dict[str, str]]:
     return keys
 
 
-def _write_manifest(folder: Folder, manifest: Manifest) -> None:
+def _write_manifest(folder: Folder, manifest: StudyManifest) -> None:
     folder.publish(layout.MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
 
 
@@ -173,9 +174,9 @@ def _store(folder: Folder, job: Job, outcome: Outcome) -> None:
     folder.publish(layout.front(*run), outcome.front)
 
 
-def _conclude(
+def _finish(
     folder: Folder,
-    manifest: Manifest,
+    manifest: StudyManifest,
     definition: Definition,
     cells: Sequence[Cell],
     errors: dict[str, str],

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from islands.scoring import REFERENCE_POINTS
+from islands.scoring import DISTANCES, REFERENCE_POINTS
 from islands.store.folder import Folder
 from islands.store.tables import from_parquet, numbers
 from islands.study import layout
@@ -53,18 +53,18 @@ class ReferenceSet:
 
     def _score(self, name: str, unit: Floats) -> float:
         if name != "hypervolume":
-            return float(getattr(indicators, name)(unit, self._reference))
+            return float(DISTANCES[name](unit, self._reference))
         volume = indicators.hypervolume(unit / _MARGIN, np.ones(unit.shape[1]))
         if not volume.exact:
             self.estimated.add(name)
         return float(volume)
 
 
-def yardstick_of(
+def reference_set_of(
     folder: Folder, cells: Sequence[Cell], definition: Definition, stored: set[str]
 ) -> ReferenceSet:
     """From the true front of these cells' problem, or else from all their runs' fronts pooled."""
-    problem = cells[0].plan.problem
+    problem = cells[0].instance
     pool = np.empty((0, problem.n_obj))
     if not definition.indicators:
         return ReferenceSet(pool, definition)
@@ -80,7 +80,7 @@ def yardstick_of(
 
 
 def score_run(folder: Folder, cell: Cell, seed: int, reference_set: ReferenceSet) -> Scored:
-    problem = cell.plan.problem
+    problem = cell.instance
     front = from_parquet(folder.read(layout.front(cell.key, seed)))
     counts, F = front.schema.metadata, _feasible(front, problem)
     last = {"evaluations": int(counts[b"evaluations"])} | reference_set.scores(F)

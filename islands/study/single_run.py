@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from islands.analysis.records import integers
+from islands.analysis.columns import integers
 from islands.backends.job import unpacked_job
 from islands.errors import RunFailed
 from islands.lifecycle.start import start

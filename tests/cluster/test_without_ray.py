@@ -111,7 +111,7 @@ def test_amounts_that_ray_cannot_reserve_are_refused(amount):
 
 
 def test_missing_package_is_named_with_its_node():
-    theirs = version_check.surveyor()(["not_installed"])
+    theirs = version_check.digest_function()(["not_installed"])
     with pytest.raises(cluster.ClusterError, match="node n1 cannot import not_installed"):
         version_check.compare({"not_installed": {}}, theirs, "n1")
 

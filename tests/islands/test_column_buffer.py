@@ -12,7 +12,7 @@ def rows(count, n_con):
 
 
 @pytest.mark.parametrize("n_con", [0, 3])
-def test_a_sheet_gives_back_the_generations_joined(n_con):
+def test_a_buffer_gives_back_the_generations_joined(n_con):
     counts = [1, 0, 300, 128, 1]
     parts = [rows(count, n_con) for count in counts]
     buffer = ColumnBuffer(parts[0], 440)
@@ -21,7 +21,7 @@ def test_a_sheet_gives_back_the_generations_joined(n_con):
     content, generations = buffer.content()
     assert all(map(np.array_equal, content.arrays(), Population.joined(parts).arrays()))
     assert np.array_equal(generations, np.repeat(range(5), counts))
-    assert buffer.room == 10
+    assert buffer.free_rows == 10
 
 
 @pytest.mark.parametrize("more", [rows(11, 0), rows(1, 1)])

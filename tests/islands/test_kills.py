@@ -33,7 +33,7 @@ SHAPES = {
 }
 
 
-class Trial:
+class KillableRun:
     def __init__(self, folder, launch, command, shape, seed):
         self.launch, self.out, self.pids = launch, folder / "hit", folder / "pids"
         (folder / "code").mkdir()
@@ -41,8 +41,8 @@ class Trial:
         self.job = ["run", "--problem", "code/model.py:problem", *SHAPES[shape].split()]
         self.job += ["--generations", GENERATIONS, "--seed", seed]
         self.job += ["--set", f"migration.lag={seed // 6 % 2}"]
-        assert command(*self.job, "--backend", "inline", "--out", "calm")[0] == 0
-        self.calm = islands.open(folder / "calm")
+        assert command(*self.job, "--backend", "inline", "--out", "undisturbed")[0] == 0
+        self.undisturbed = islands.open(folder / "undisturbed")
         self.pids.mkdir()
 
     def start(self, *flags):
@@ -58,10 +58,10 @@ class Trial:
             time.sleep(0.02)
 
     def check(self, same_rows):
-        same_rows(self.calm, islands.open(self.out))
+        same_rows(self.undisturbed, islands.open(self.out))
         for table in ("populations", "migrations"):
             files = f"'{self.out}/{table}/**/*.parquet'"
-            rows = len(getattr(self.calm, table)())
+            rows = len(getattr(self.undisturbed, table)())
             assert duckdb.sql(f"select count(*) from {files}").fetchall() == [(rows,)]
 
 
@@ -83,33 +83,33 @@ def still_running(processes, seconds):
 )
 def test_sigkill_at_a_random_moment(tmp_path, launch, command, same_rows, seed):
     victim, chance = ("actor", "node", "driver")[seed % 3], random.Random(seed)
-    trial = Trial(tmp_path, launch, command, list(SHAPES)[seed % 2], seed)
+    subject = KillableRun(tmp_path, launch, command, list(SHAPES)[seed % 2], seed)
     with ExitStack() as stack:
         if victim == "node":
             nodes = stack.enter_context(LoopbackNodes(cpus=[0, 1, 1]))
-            trial.start("--address", nodes.address)
+            subject.start("--address", nodes.address)
         else:
-            trial.start()
-        trial.wait_until(chance.randrange(-30, GENERATIONS * 2 // 3))
+            subject.start()
+        subject.wait_until(chance.randrange(-30, GENERATIONS * 2 // 3))
         time.sleep(chance.uniform(0, 0.3))
-        family = psutil.Process(trial.driver.pid).children(recursive=True)
+        family = psutil.Process(subject.driver.pid).children(recursive=True)
         if victim == "actor":
-            psutil.Process(chance.choice(trial.workers())).kill()
+            psutil.Process(chance.choice(subject.workers())).kill()
         elif victim == "node":
             nodes.kill(chance.choice(nodes.names[1:]))
         else:
-            trial.driver.kill()
-        code = trial.driver.wait()
+            subject.driver.kill()
+        code = subject.driver.wait()
 
     if victim == "driver":
-        assert islands.open(trial.out).status == "interrupted"
+        assert islands.open(subject.out).status == "interrupted"
         where = ["--workers", 1 + seed // 12] if seed > 5 else ["--backend", "inline"]
-        assert command("resume", trial.out, *where)[0] == 0
+        assert command("resume", subject.out, *where)[0] == 0
     else:
-        assert code == 0, trial.driver.stderr.read()
-        assert len(islands.open(trial.out).summary["restarts"]) == 1
+        assert code == 0, subject.driver.stderr.read()
+        assert len(islands.open(subject.out).summary["restarts"]) == 1
     assert not still_running(family, 90 if victim == "driver" else 0)
-    trial.check(same_rows)
+    subject.check(same_rows)
 
 
 @pytest.mark.parametrize(
@@ -118,48 +118,48 @@ def test_sigkill_at_a_random_moment(tmp_path, launch, command, same_rows, seed):
 def test_an_interrupt_checkpoints_and_leaves_no_process(
     tmp_path, launch, command, same_rows, number
 ):
-    trial = Trial(tmp_path, launch, command, "islands", seed=6)
-    trial.start("--set", "checkpoint.seconds=1000")
-    trial.wait_until(0)
+    subject = KillableRun(tmp_path, launch, command, "islands", seed=6)
+    subject.start("--set", "checkpoint.seconds=1000")
+    subject.wait_until(0)
     time.sleep(0.7)
-    family = psutil.Process(trial.driver.pid).children(recursive=True)
-    os.killpg(trial.driver.pid, number)
-    assert trial.driver.wait() == 130
+    family = psutil.Process(subject.driver.pid).children(recursive=True)
+    os.killpg(subject.driver.pid, number)
+    assert subject.driver.wait() == 130
     assert family and not still_running(family, 0)
-    assert "Traceback" not in trial.driver.stderr.read()
-    summary = islands.open(trial.out).summary
+    assert "Traceback" not in subject.driver.stderr.read()
+    summary = islands.open(subject.out).summary
     assert summary["status"] == "interrupted" and summary["commit"] == 1
-    assert command("resume", trial.out, "--backend", "inline")[0] == 0
-    trial.check(same_rows)
+    assert command("resume", subject.out, "--backend", "inline")[0] == 0
+    subject.check(same_rows)
 
 
 @pytest.mark.slow
 def test_a_worker_that_outlives_its_driver_spoils_nothing(tmp_path, launch, command, same_rows):
-    trial = Trial(tmp_path, launch, command, "islands", seed=0)
+    subject = KillableRun(tmp_path, launch, command, "islands", seed=0)
     with LoopbackNodes(cpus=[0, 1, 1]) as nodes:
-        trial.start("--address", nodes.address)
-        trial.wait_until(50)
-        workers = [psutil.Process(pid) for pid in trial.workers()]
+        subject.start("--address", nodes.address)
+        subject.wait_until(50)
+        workers = [psutil.Process(pid) for pid in subject.workers()]
         for worker in workers:
             worker.suspend()
-        trial.driver.kill()
-        trial.driver.wait()
-        resumed = launch("resume", trial.out, "--backend", "inline")
-        while islands.open(trial.out).status != "running":
+        subject.driver.kill()
+        subject.driver.wait()
+        resumed = launch("resume", subject.out, "--backend", "inline")
+        while islands.open(subject.out).status != "running":
             time.sleep(0.02)
         for worker in workers:
             with suppress(psutil.NoSuchProcess):
                 worker.resume()
         assert resumed.wait() == 0
-    trial.check(same_rows)
+    subject.check(same_rows)
 
 
 @pytest.mark.slow
 def test_an_async_run_that_lost_a_worker_still_replays(tmp_path, launch, command, same_rows):
-    trial = Trial(tmp_path, launch, command, "islands", seed=0)
-    trial.start("--set", "migration.mode=async")
-    trial.wait_until(80)
-    psutil.Process(trial.workers()[0]).kill()
-    assert trial.driver.wait() == 0 and islands.open(trial.out).summary["restarts"]
-    trial.calm = islands.replay(trial.out, out=tmp_path / "again", workers=2)
-    trial.check(same_rows)
+    subject = KillableRun(tmp_path, launch, command, "islands", seed=0)
+    subject.start("--set", "migration.mode=async")
+    subject.wait_until(80)
+    psutil.Process(subject.workers()[0]).kill()
+    assert subject.driver.wait() == 0 and islands.open(subject.out).summary["restarts"]
+    subject.undisturbed = islands.replay(subject.out, out=tmp_path / "again", workers=2)
+    subject.check(same_rows)

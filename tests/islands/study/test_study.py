@@ -256,4 +256,4 @@ def test_a_joined_cluster_gets_the_users_code_and_sends_whole_runs_back(study, t
 def test_the_example_has_nine_arms_on_two_problems():
     cells = make_cells(*read_definition(Path(__file__).parents[3] / "examples/study.toml"))
     assert len({cell.key for cell in cells}) == 18
-    assert {cell.plan.budget.evaluations for cell in cells} == {40_000}
+    assert {cell.evaluations for cell in cells} == {40_000}

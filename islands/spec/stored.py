@@ -13,7 +13,7 @@ from islands.spec.references import anchor
 OBJECT = "python_object"
 
 
-def recorded(spec: Spec) -> Values:
+def as_stored(spec: Spec) -> Values:
     """Every setting that shapes the run. Where it is written is left out: a URI can hold keys."""
     values: Values = _plain(spec)
     values.pop("out", None)
@@ -26,7 +26,7 @@ def recorded(spec: Spec) -> Values:
 
 
 def objects_in(values: Any, path: str = "") -> Iterator[tuple[str, str]]:
-    """The dotted setting and the name of each Python object that a recorded spec lacks."""
+    """The dotted setting and the name of each Python object that a stored spec lacks."""
     if isinstance(values, dict) and OBJECT in values:
         yield path.removesuffix("."), values[OBJECT]
     elif isinstance(values, dict | list):
