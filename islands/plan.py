@@ -18,7 +18,7 @@ from islands.spec.sources import as_values
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms import default_algorithm, registered_name
 from moea.arrays import Floats, Ints
-from moea.core.algorithm import Algorithm
+from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
 from moea.core.limits import MAX_ISLANDS
 from moea.errors import InputError
@@ -228,7 +228,7 @@ def _arrangement(spec: Spec, problem: Problem, seed: int) -> Arrangement:
 
 
 def _check_no_horizon(algorithms: Sequence[Algorithm]) -> None:
-    if any(getattr(algorithm, "uses_horizon", False) for algorithm in algorithms):
+    if any(map(uses_horizon, algorithms)):
         raise InputError(
             "the algorithm's schedule depends on the length of the run; "
             "give stop.generations or stop.evaluations too."

@@ -57,7 +57,7 @@ class Host:
             for island in self._islands:
                 state = checkpoints.decode(saved.pop(island.number))
                 island.restore(state)
-                for message in unpack(state["sent"]):
+                for message in unpack(state["sent"], island.exchange):
                     self._outbox.send(message)
         elif number == 0:
             self._recorder.headers()

@@ -44,7 +44,7 @@ class Outbox:
 
     @property
     def kept_bytes(self) -> int:
-        return sum(x.migrants.X.nbytes + x.migrants.F.nbytes + x.note.nbytes for x in self.kept)
+        return sum(message.nbytes for message in self.kept)
 
     def _dispatch(self, messages: Iterable[Message], peers: dict[int, Actor]) -> None:
         by_host: dict[int, list[Message]] = {}

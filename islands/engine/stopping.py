@@ -7,7 +7,6 @@ import numpy as np
 from islands.scoring import Scorer
 from islands.spec import Stop
 from islands.store.commit import Commit
-from islands.store.tables import no_solutions
 from moea.arrays import Ints
 from moea.core.budget import Budget
 from moea.core.population import Population
@@ -41,7 +40,6 @@ class Stopper:
     ) -> None:
         saved, completed = last.stop, np.array(last.completed or [0])
         self._stop = stop
-        self._problem = problem
         self._scorer = Scorer(problem, stop.reference)
         self._synchronous = not asynchronous
         self._began_at = int(completed.min())
@@ -113,7 +111,8 @@ class Stopper:
         self._met, self.reason = (rule, generation), rule
         self.ends = np.minimum(self.ends, generation)
 
-    def _restored_front_sample(self, saved: dict[str, Any]) -> Population:
-        front = no_solutions(self._problem)
-        front.F, front.cv = np.array(saved["F"]), np.array(saved["cv"])
-        return front
+    @staticmethod
+    def _restored_front_sample(saved: dict[str, Any]) -> Population:
+        F, cv = np.array(saved["F"]), np.array(saved["cv"])
+        rows = np.arange(len(F))  # Only the objectives and violations are ever compared.
+        return Population(F[:, :0], F, F[:, :0], cv, rows, rows, rows)

@@ -17,7 +17,7 @@ from islands.store.folder import Folder
 from islands.store.manifest import Manifest, StoredSpec, StoredVariable, now, versions
 from islands.store.run import Run
 from islands.store.writer import RunWriter, refuse_if_taken
-from moea.algorithms import registered_name
+from moea.algorithms import display_name
 from moea.core.budget import Budget
 
 
@@ -66,7 +66,6 @@ def planned_generations(budget: Budget) -> int | None:
 
 def _first_manifest(plan: Plan) -> Manifest:
     problem = plan.problem
-    algorithms = [getattr(x, "inner", x) for x in plan.arrangement.algorithms]
     return {
         "format": layout.FORMAT,
         "status": "running",
@@ -88,7 +87,7 @@ def _first_manifest(plan: Plan) -> Manifest:
         "restarts": [],
         "inputs": bool(plan.inputs.save()),
         "islands": plan.islands,
-        "algorithms": [registered_name(x) or type(x).__name__ for x in algorithms],
+        "algorithms": [display_name(x) for x in plan.arrangement.algorithms],
         "problem": {
             "name": problem.name,
             "fingerprint": problem.fingerprint(),

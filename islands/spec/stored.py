@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from islands.spec.model import IslandPolicies, Spec, Values
 from islands.spec.references import anchor
+from moea.problems import Problem
 
 OBJECT = "python_object"
 
@@ -17,8 +18,9 @@ def as_stored(spec: Spec) -> Values:
     """Every setting that shapes the run. Where it is written is left out: a URI can hold keys."""
     values: Values = _plain(spec)
     values.pop("out", None)
-    if recipe := getattr(spec.problem.get("name"), "recipe", None):
-        values["problem"] = _plain(recipe)
+    given = spec.problem.get("name")
+    if isinstance(given, Problem) and given.recipe:
+        values["problem"] = _plain(given.recipe)
         anchor(values, Path.cwd())
     if "://" in values.get("initial", ""):
         values["initial"] = "s3://" + values["initial"].partition("://")[2].rpartition("@")[2]

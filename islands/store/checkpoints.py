@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from moea.core.state import from_arrays, to_arrays
+from moea.core.serialization import from_arrays, to_arrays
 
 
 def encode(saved: Mapping[str, Any]) -> bytes:

@@ -9,7 +9,7 @@ from islands.store.manifest import Manifest
 from islands.store.tables import from_parquet, numbers, rows_of
 from moea.arrays import Floats
 from moea.core.limits import whole_number
-from moea.core.population import FAILED, Population
+from moea.core.population import FAILED_VIOLATION, Population
 from moea.ranking.front import front_of, spread_subset
 
 
@@ -25,8 +25,9 @@ def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:
     X = numbers(table, [variable["name"] for variable in manifest["problem"]["variables"]])
     cv = numbers(table, ["cv"])[:, 0] if manifest["problem"]["constraints"] else np.zeros(len(X))
     F, rows = minimised(table, manifest), np.arange(len(table))
-    cv[np.isnan(F[:, 0])] = FAILED
-    front = front_of(Population(X, F, X[:, :0], cv, rows, rows, rows))
+    failed = np.isnan(F[:, 0])
+    cv[failed] = FAILED_VIOLATION
+    front = front_of(Population(X, F, X[:, :0], cv, rows, rows, rows, failed))
     return rows_of(table, front.id)
 
 

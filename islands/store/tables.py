@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from moea.arrays import Ints, Mask
-from moea.core.population import FAILED, NO_PARENT, Population
+from moea.core.population import NO_PARENT, Population
 from moea.problems import Problem
 
 Columns = dict[str, pa.Array]
@@ -53,9 +53,11 @@ def as_table(columns: Mapping[str, pa.Array]) -> pa.Table:
 
 
 def objective_columns(problem: Problem, population: Population) -> Columns:
-    failed = population.cv >= FAILED
     F = population.F * problem.signs if (problem.signs < 0).any() else population.F
-    return {name: column(f, failed) for name, f in zip(problem.objective_names, F.T, strict=True)}
+    return {
+        name: column(f, population.failed)
+        for name, f in zip(problem.objective_names, F.T, strict=True)
+    }
 
 
 def variable_columns(problem: Problem, population: Population) -> Columns:
@@ -74,10 +76,9 @@ def solution_columns(problem: Problem, population: Population, generation: Ints)
         **variable_columns(problem, population),
     }
     if problem.n_con:
-        failed = population.cv >= FAILED
         for name, g in zip(problem.constraint_names, population.G.T, strict=True):
-            columns[name] = column(g, failed)
-        columns["cv"] = column(population.cv, failed)
+            columns[name] = column(g, population.failed)
+        columns["cv"] = column(population.cv, population.failed)
     return columns
 
 
