@@ -10,9 +10,12 @@ from cluster.pickling import dumps, unpack
 
 
 class Actor:
-    """A picklable handle to an object in a worker process.
+    """A picklable handle to an object in a worker process, as `Cluster.spawn` returns it.
 
     With one thread, one caller's calls run in the order made; with more, in any order.
+
+    Args:
+        handle: Ray's handle to the actor.
     """
 
     def __init__(self, handle: Any) -> None:
@@ -23,24 +26,54 @@ class Actor:
         self._cause: str | None = None
 
     def call(self, method: str, *args: Any) -> "Call":
-        """Start `method(*args)` and return at once."""
+        """Start a method of the hosted object, without waiting for it.
+
+        Args:
+            method: The method's name.
+            *args: Its arguments.
+
+        Returns:
+            The call, whose `result` waits for the value.
+
+        Raises:
+            ClusterError: An argument cannot be pickled.
+        """
         request = dumps((method, args), f"the call of {method}")
         return Call(self._handle.call.remote(request) if self._is_usable() else None, self)
 
     def send(self, method: str, *args: Any) -> None:
-        """Start `method(*args)` and forget it. Nothing happens if the actor is dead."""
+        """Start a method and discard its result. Nothing happens if the actor is dead.
+
+        Args:
+            method: The method's name.
+            *args: Its arguments.
+
+        Raises:
+            ClusterError: An argument cannot be pickled.
+        """
         request = dumps((method, args), f"the call of {method}")
         if self._is_usable():
             self._handle.send.remote(request)
 
     def kill(self, cause: str = "the actor was ended") -> None:
-        """End the actor's process. Unfinished calls through this handle raise `Lost(cause)`."""
+        """End the actor's process.
+
+        Args:
+            cause: The message of the `Lost` that unfinished calls through this handle raise.
+        """
         self._cause = self._cause or cause
         if self._is_usable():
             self._ray().kill(self._handle)
 
     def where(self) -> tuple[str, int]:
-        """The name of the actor's node and its process id. Waits until it has started."""
+        """Wait until the actor has started, and locate it.
+
+        Returns:
+            The name of its node and its process id.
+
+        Raises:
+            Lost: The actor is dead.
+        """
         node, pid = self._fetch(self._locate())
         return attach.node_name(node), pid
 
@@ -76,23 +109,43 @@ def _revive(pickled: bytes) -> Actor:
 
 
 class Call:
-    """A method call that has been started."""
+    """A method call that has been started, as `Actor.call` returns it.
+
+    Args:
+        reference: Ray's reference to the outcome.
+        actor: The actor that was called.
+
+    Attributes:
+        actor: The actor that was called.
+    """
 
     def __init__(self, reference: Any, actor: Actor) -> None:
         self._reference = reference
         self.actor = actor
 
     def result(self) -> Any:
-        """Wait for the method's value.
+        """Wait for the call to end.
 
-        Raises `Lost` if the actor is gone. The method's own exception is raised as itself, with
-        the worker's traceback as text in `remote_traceback`.
+        Returns:
+            The method's value.
+
+        Raises:
+            Lost: The actor is dead.
+            Exception: The method's own, with the worker's traceback as text in `remote_traceback`.
         """
         return unpack(self.actor._fetch(self._reference))
 
 
 def wait(calls: Iterable[Call], timeout: float | None = None) -> list[Call]:
-    """All the calls that are done or lost, as soon as one is; none after `timeout` seconds."""
+    """Wait until at least one call is done or lost.
+
+    Args:
+        calls: The calls to wait for.
+        timeout: The most seconds to wait; by default no limit.
+
+    Returns:
+        All the calls that are done or lost, which is none if the time ran out.
+    """
     calls = list(calls)
     closed = [call for call in calls if not call.actor._is_usable()]
     if closed or not calls:

@@ -1,4 +1,4 @@
-"""What runs in a worker process: the user's surroundings and the hosted object."""
+"""What runs in a worker process: the user's environment and the hosted object."""
 
 import os
 import pickle

@@ -30,7 +30,14 @@ _HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes(3) + _HTTP2_SETTIN
 
 
 def address_in_use(address: str | None = None) -> bool:
-    """Whether `connect(address)` would join a running Ray rather than start a private one."""
+    """Tell whether `connect` would join a running Ray rather than start a private one.
+
+    Args:
+        address: The address that `connect` would be given.
+
+    Returns:
+        True if this process is attached to a Ray, or `address` or RAY_ADDRESS names one.
+    """
     return is_attached() or address_to_join(address) is not None
 
 

@@ -32,12 +32,23 @@ def connect(
     *,
     placement_timeout: float = 120.0,
 ) -> Iterator["Cluster"]:
-    """Join a running Ray, or start a private one on loopback; end our actors on leaving.
+    """Join a running Ray, or start a private one on loopback. Leaving the context ends our actors.
 
     A Ray that this process has initialised comes first, then `address`, then RAY_ADDRESS.
-    `workers` caps `Cluster.slots`, and is the CPU count of a private Ray. The `code` folders are
-    put on the workers' `sys.path`. Each node of a joined cluster must have our `packages`.
-    Waiting actors are lost once none has started for `placement_timeout` seconds.
+
+    Args:
+        address: `HOST:PORT` of a cluster's head node.
+        workers: The cap on `Cluster.slots`, and the CPU count of a private Ray.
+        code: Folders to put on the workers' `sys.path`. A joined cluster is sent copies.
+        packages: Packages that each node of a joined cluster must have in our version.
+        placement_timeout: Waiting actors are lost once none has started for this many seconds.
+
+    Yields:
+        The connection.
+
+    Raises:
+        ClusterError: An argument is invalid, Ray cannot be started or joined, or a node's packages
+            differ from ours.
     """
     if workers is not None and workers < 1:
         raise ClusterError(f"workers is {workers}; it must be at least 1.")
@@ -117,7 +128,16 @@ def _run_on_each_node(function: Callable[..., T], *args: Any) -> dict[str, T]:
 
 
 class Cluster:
-    """What `connect` yields."""
+    """A connection to Ray, on which actors are spawned. `connect` makes it.
+
+    Args:
+        environment: Returns the environment that a new worker enters.
+        placement: Chooses the actors' nodes.
+        workers: The cap on `slots`, if any.
+
+    Attributes:
+        local: Whether this is a private Ray on this machine.
+    """
 
     def __init__(
         self, environment: MakeEnvironment, placement: Placement, workers: int | None
@@ -134,12 +154,33 @@ class Cluster:
         return int(sum(node.get("CPU", 0) for node in attach.live_nodes().values()))
 
     def slots(self, cpus: float = 1.0, resources: Mapping[str, float] | None = None) -> int:
-        """How many such actors fit in what is free now: at most `workers`, and maybe none."""
+        """Count the actors that fit in what is free now.
+
+        Args:
+            cpus: The CPUs of each actor.
+            resources: Ray's custom resources of each actor.
+
+        Returns:
+            Their number: at most `workers`, and maybe 0.
+
+        Raises:
+            ClusterError: An amount is invalid, or no node could ever hold such an actor.
+        """
         slots = self._placement.slots(demand_of(cpus, resources))
         return min(slots, self._workers or slots)
 
     def share(self, obj: T) -> Shared[T]:
-        """Store `obj` for the life of the connection; each node fetches it at most once."""
+        """Store an object for the life of the connection. Each node fetches it at most once.
+
+        Args:
+            obj: The object.
+
+        Returns:
+            A handle to pass to actors.
+
+        Raises:
+            ClusterError: The object cannot be pickled.
+        """
         return Shared(obj)
 
     def spawn(
@@ -150,9 +191,22 @@ class Cluster:
         resources: Mapping[str, float] | None = None,
         threads: int = 1,
     ) -> Actor:
-        """Build `factory(*args)` in a new process that serves `threads` calls at a time.
+        """Build an object in a new worker process, without waiting for it.
 
-        Returns at once; an error of the factory is raised by every call. A dead actor stays dead.
+        An error of the factory is raised by every call. A dead actor is never restarted.
+
+        Args:
+            factory: Builds the object.
+            *args: The factory's arguments.
+            cpus: The CPUs to reserve.
+            resources: Ray's custom resources to reserve.
+            threads: How many calls the actor serves at a time.
+
+        Returns:
+            The handle to the object.
+
+        Raises:
+            ClusterError: An amount is invalid, or the factory or an argument cannot be pickled.
         """
         recipe = dumps((factory, args), "the actor's factory and arguments")
         demand = demand_of(cpus, resources)

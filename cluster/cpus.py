@@ -15,7 +15,11 @@ THREAD_VARIABLES = (
 
 
 def usable_cpus() -> int:
-    """The CPUs left to this process by its affinity mask and its control groups' quotas."""
+    """Count the CPUs that this process may use.
+
+    Returns:
+        What its affinity mask and its control groups' quotas leave it, and at least 1.
+    """
     if sys.platform != "linux":
         return os.cpu_count() or 1
     quota = cgroup_quota(Path("/sys/fs/cgroup"), _read(Path("/proc/self/cgroup")))

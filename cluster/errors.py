@@ -6,7 +6,11 @@ class ClusterError(Exception):
 
 
 class Lost(Exception):
-    """An actor or its node died, or the actor found no place to run."""
+    """An actor or its node died, or the actor found no place to run.
+
+    Args:
+        cause: What happened. It is kept as the attribute `cause`.
+    """
 
     def __init__(self, cause: str) -> None:
         super().__init__(cause)

@@ -99,7 +99,7 @@ class Node:
 
 
 def keep() -> None:
-    """The keeper's whole life."""
+    """Run the keeper process: start the daemons, wait for the owner to let go, and kill them."""
     options = json.loads(sys.argv[1])
     owner = os.getppid()
     if sys.platform == "linux":  # adopt orphans, so that none escapes

@@ -19,7 +19,18 @@ _PROTOCOL = 4
 
 
 def dumps(obj: object, what: str) -> bytes:
-    """Pickle `obj`, closures included, or name the part of `what` that cannot be pickled."""
+    """Pickle an object, closures included.
+
+    Args:
+        obj: The object.
+        what: What to call it in an error message.
+
+    Returns:
+        The pickle.
+
+    Raises:
+        ClusterError: It cannot be pickled. The message names the part that is at fault.
+    """
     try:
         return _pickle(obj)
     except Exception as error:

@@ -52,6 +52,8 @@ def check_possible(demand: Resources, nodes: list[Resources]) -> None:
 
 @dataclass
 class _Reservation:
+    """The resources that one actor holds, or waits for, on a node."""
+
     actor: Actor
     demand: Resources
     node: str | None
@@ -59,7 +61,7 @@ class _Reservation:
 
 
 class Placement:
-    """The book of this connection's actors. Ray's reports of free resources lag behind it."""
+    """Tracks the reservations of this connection's actors, as Ray's own reports lag behind."""
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
@@ -114,7 +116,7 @@ class Placement:
         }
 
     def _watch(self) -> None:
-        """Ray lets an actor wait for ever. End those that wait while no other one starts."""
+        """End actors that wait while no other one starts, as Ray would let them wait for ever."""
         progress = time.monotonic()
         with suppress(Lost):
             while not self._closing.wait(_POLL_SECONDS):

@@ -11,7 +11,14 @@ T = TypeVar("T")
 
 
 class Shared(Generic[T]):
-    """A small, picklable handle to an object in Ray's object store."""
+    """A small, picklable handle to an object in Ray's object store.
+
+    Args:
+        obj: The object to store.
+
+    Raises:
+        ClusterError: It cannot be pickled.
+    """
 
     def __init__(self, obj: T) -> None:
         ray = attach.attached_ray()
@@ -19,7 +26,14 @@ class Shared(Generic[T]):
         self._reference: bytes = ray.cloudpickle.dumps(ray.put(dumps(obj, "the shared object")))
 
     def get(self) -> T:
-        """A new copy of the object."""
+        """Fetch the object.
+
+        Returns:
+            A new copy of it.
+
+        Raises:
+            Lost: The object or the connection is gone.
+        """
         ray = attach.attached_ray()
         try:
             data: Any = ray.get(pickle.loads(self._reference))

@@ -24,7 +24,14 @@ _copies: dict[Path, Path] = {}  # the driver's folder: its copy on this node
 
 
 def shipped(path: str | os.PathLike[str]) -> Path:
-    """Where this process finds the driver's absolute `path`: in a shipped copy, or unchanged."""
+    """Translate a path of the driver's for this process.
+
+    Args:
+        path: An absolute path on the driver's machine.
+
+    Returns:
+        The path in this node's copy of a code folder, or unchanged if it lies in none.
+    """
     path = Path(path)
     for folder in (path, *path.parents):
         if folder in _copies:

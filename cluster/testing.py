@@ -31,7 +31,15 @@ _QUICK_HEALTH_CHECKS = {
 
 
 class LoopbackNodes:
-    """One node for each entry of `cpus`, all listening on loopback."""
+    """A context manager for a Ray cluster whose nodes all listen on loopback.
+
+    Args:
+        cpus: The CPUs of each node, the head first.
+
+    Attributes:
+        address: The head's `HOST:PORT`, once it has started.
+        token: The cluster's authentication token.
+    """
 
     def __init__(self, cpus: Sequence[int] = (0, 1, 1)) -> None:
         self._cpus = cpus
@@ -63,7 +71,19 @@ class LoopbackNodes:
         resources: dict[str, float] | None = None,
         env: dict[str, str] | None = None,
     ) -> str:
-        """Start a node, with `env` added to its environment, and return its name."""
+        """Start another node.
+
+        Args:
+            cpus: Its CPUs.
+            resources: Its custom resources.
+            env: Variables to add to its environment.
+
+        Returns:
+            Its name.
+
+        Raises:
+            ClusterError: It did not start.
+        """
         label = f"node{self._started}"
         node = Node(
             self.token,
@@ -84,7 +104,11 @@ class LoopbackNodes:
         return name
 
     def remove(self, name: str) -> None:
-        """Shut a node down in good order, so that it tells the head."""
+        """Shut a node down gracefully, so that it tells the head.
+
+        Args:
+            name: One of `names`.
+        """
         for process in psutil.Process(self._nodes[name].keeper.pid).children():
             if process.name() == "raylet":
                 process.terminate()
@@ -94,7 +118,11 @@ class LoopbackNodes:
         self.kill(name)
 
     def kill(self, name: str) -> None:
-        """SIGKILL all of a node's processes."""
+        """Kill all of a node's processes with SIGKILL.
+
+        Args:
+            name: One of `names`.
+        """
         self._nodes.pop(name).stop()
 
     def _machine(self, index: int) -> dict[str, Any]:
@@ -102,11 +130,13 @@ class LoopbackNodes:
 
 
 class Namespaces:
-    """Stand-ins for machines: network and mount namespaces on a bridge with no route out.
+    """Simulated machines: network and mount namespaces on a bridge with no route out.
 
-    Machine 0 sees the real disk. Each other one has empty, private folders in place of those
-    in `private` and of /dev/shm. Needs root and iproute2. The namespaces have no names, and
-    vanish with their processes.
+    Needs root and iproute2. The namespaces have no names, and vanish with their processes.
+
+    Args:
+        private: Folders that, like /dev/shm, are empty and private on each machine but machine 0,
+            which sees the real disk.
     """
 
     def __init__(self, private: Sequence[Path] = ()) -> None:
@@ -115,6 +145,11 @@ class Namespaces:
 
     @staticmethod
     def available() -> bool:
+        """Try to make a namespace.
+
+        Returns:
+            Whether this process has the tools and the rights.
+        """
         if not all(shutil.which(tool) for tool in ("ip", "unshare", "nsenter")):
             return False
         probe = ["unshare", "--net", "--mount", "ip", "link", "add", "probe", "type", "veth"]
@@ -128,7 +163,14 @@ class Namespaces:
             holder.communicate()
 
     def add(self) -> str:
-        """Make the next machine and return its IP address."""
+        """Make the next machine.
+
+        Returns:
+            Its IP address.
+
+        Raises:
+            PermissionError: This process may not make namespaces.
+        """
         index = len(self._holders)
         holder = subprocess.Popen(
             ["unshare", "--net", "--mount", "sh", "-c", "echo ready; exec cat"],
@@ -154,7 +196,15 @@ class Namespaces:
         return address
 
     def command(self, index: int, *argv: str) -> list[str]:
-        """The command line that runs `argv` on a machine, in our working directory on the first."""
+        """Wrap a command to run on a machine: in our working directory on the first, else in `/`.
+
+        Args:
+            index: The machine's number.
+            *argv: The command and its arguments.
+
+        Returns:
+            The command line to execute.
+        """
         folder = os.getcwd() if index == 0 else "/"
         target = f"--target={self._holders[index].pid}"
         return ["nsenter", target, "--net", "--mount", "env", f"--chdir={folder}", *argv]
@@ -164,9 +214,13 @@ class Namespaces:
 
 
 class IsolatedNodes(LoopbackNodes):
-    """Nodes on `Namespaces` machines. Only the head sees what is in `scratch`.
+    """A Ray cluster with each node on its own `Namespaces` machine.
 
     The cluster cannot be reached from outside: run the driver through `on_head`.
+
+    Args:
+        scratch: A folder whose content only the head sees.
+        cpus: The CPUs of each node, the head first.
     """
 
     def __init__(self, scratch: Path, cpus: Sequence[int] = (0, 1, 1)) -> None:
@@ -177,7 +231,14 @@ class IsolatedNodes(LoopbackNodes):
         self._machines = self._stack.enter_context(Namespaces([scratch, self._folders]))
 
     def on_head(self, *argv: str) -> list[str]:
-        """The command line that runs `argv` on the head's machine."""
+        """Wrap a command to run on the head's machine.
+
+        Args:
+            *argv: The command and its arguments.
+
+        Returns:
+            The command line to execute.
+        """
         return self._machines.command(0, *argv)
 
     def _machine(self, index: int) -> dict[str, Any]:

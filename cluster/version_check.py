@@ -8,7 +8,7 @@ Digests = dict[str, dict[str, str] | str]  # package: digest of each module, or 
 
 
 def digest_function() -> Callable[[Sequence[str]], Digests]:
-    """The function that surveys a node. Being nested, it is sent by value and needs none of us."""
+    """Make the function that hashes a node's packages. Being nested, it is pickled by value."""
 
     def digests_of(packages: Sequence[str]) -> Digests:
         import hashlib

@@ -1,6 +1,6 @@
-"""Island-model evolutionary optimisation that repeats exactly and records every generation.
+"""Reproducible island-model evolutionary optimisation that records every generation.
 
-Names load on first use, so that the command line answers at once.
+Names load on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module

@@ -34,16 +34,35 @@ def run(
     settings: Mapping[str, Any] | None = None,
     progress: Watch | None = None,
 ) -> Run:
-    """Optimise `problem` on islands, or on subspace groups, and record it under `out`.
+    """Optimise a problem on islands or subspace groups, and record the run.
 
-    `problem` is ours, pymoo's or pygmo's, a name, `FILE.py:OBJECT`, or a function that returns a
-    problem. `algorithm` is one algorithm or name, or a list to deal the islands among. `initial`
-    is a file, a run, a table or an array. The arguments override `spec`, a TOML file or a `Spec`,
-    and `settings` reaches any other setting, as in `{"record.every": 10}`. `progress` is called
-    a few times a second.
+    Args:
+        problem: A problem of ours, pymoo's or pygmo's, a name, `FILE.py:OBJECT`, or a function that
+            returns a problem.
+        algorithm: An algorithm or its name, or a list of them to divide the islands among.
+        islands: The number of populations.
+        groups: The number of subspace groups to split one population into, in place of `islands`.
+        population: The solutions in one algorithm instance.
+        generations: The budget in generations, the first included.
+        evaluations: The budget in evaluations of all islands together.
+        seed: The seed of all random streams. By default one is drawn and recorded.
+        out: A new folder or `s3://` URI for the run. By default one under `runs/`.
+        migration: A `Migration`, or its settings as a mapping.
+        backend: `auto`, `inline` or `ray`. The results are the same on each.
+        workers: The most Ray actors to use.
+        address: `HOST:PORT` of a running Ray cluster to join.
+        initial: Points to start from: a CSV or Parquet file, a run, a table or an array.
+        spec: A TOML file or a `Spec`, which the other arguments override.
+        settings: Any other settings by dotted name, as in `{"record.every": 10}`.
+        progress: Called with a `Progress` a few times a second.
 
-    Raises `InputError` before any work starts, and `RunFailed` or `KeyboardInterrupt` for a run
-    that `resume` can take up.
+    Returns:
+        The finished run.
+
+    Raises:
+        InputError: A setting, the problem or `out` cannot be used.
+        RunFailed: The run failed after it had started. `resume` continues it.
+        KeyboardInterrupt: The run was interrupted. `resume` continues it.
     """
     is_file = isinstance(initial, str | os.PathLike)
     if isinstance(algorithm, str):
@@ -85,11 +104,32 @@ def resume(
     settings: Mapping[str, Any] | None = None,
     progress: Watch | None = None,
 ) -> Run:
-    """Go on from the last checkpoint; a larger budget, given as the new total, extends the run.
+    """Resume a run from its last checkpoint, or extend it to a larger budget.
 
-    A run stores no code, so what it was given as the user's own Python objects (`problem`,
-    `algorithm`, `migration`) must be given again. `changed_problem` accepts a problem whose code
-    or data has changed.
+    A run stores no code, so whatever it was given as a Python object must be given again.
+
+    Args:
+        location: The run's folder or `s3://` URI.
+        generations: A new total budget in generations.
+        evaluations: A new total budget in evaluations.
+        backend: `auto`, `inline` or `ray`. The results are the same on each.
+        workers: The most Ray actors to use.
+        address: `HOST:PORT` of a running Ray cluster to join.
+        problem: The run's problem, if it was a Python object or its file has moved.
+        algorithm: The run's algorithm, or a list of them, if they were Python objects.
+        migration: The run's migration settings, if a policy was a Python object.
+        changed_problem: Accept a problem whose code or data has changed.
+        settings: Dotted settings of `stop`, `checkpoint` or `resources`.
+        progress: Called with a `Progress` a few times a second.
+
+    Returns:
+        The finished run.
+
+    Raises:
+        InputError: There is no usable run at `location`, another process is writing it, its problem
+            has changed, or a setting cannot be used.
+        RunFailed: The run failed after it had started. `resume` continues it.
+        KeyboardInterrupt: The run was interrupted. `resume` continues it.
     """
     given = _resources(backend, workers, address) | _budget(generations, evaluations)
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
@@ -109,7 +149,30 @@ def replay(
     migration: Migration | None = None,
     progress: Watch | None = None,
 ) -> Run:
-    """Repeat a run into `out`, row for row; an async one follows its log of deliveries."""
+    """Reproduce a run up to its last checkpoint, row for row.
+
+    An async run follows its log of deliveries.
+
+    Args:
+        location: The folder or `s3://` URI of the run to reproduce.
+        out: A new folder or URI for the replay. By default one under `runs/`.
+        backend: `auto`, `inline` or `ray`. The results are the same on each.
+        workers: The most Ray actors to use.
+        address: `HOST:PORT` of a running Ray cluster to join.
+        problem: The run's problem, if it was a Python object or its file has moved.
+        algorithm: The run's algorithm, or a list of them, if they were Python objects.
+        migration: The run's migration settings, if a policy was a Python object.
+        progress: Called with a `Progress` a few times a second.
+
+    Returns:
+        The new run.
+
+    Raises:
+        InputError: The run is still running or has saved nothing, its problem has changed, or `out`
+            cannot be used.
+        RunFailed: The run failed after it had started. `resume` continues it.
+        KeyboardInterrupt: The run was interrupted. `resume` continues it.
+    """
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
     target = None if out is None else os.fspath(out)
     return replay_run(location, target, _resources(backend, workers, address), objects, progress)

@@ -1,5 +1,5 @@
-"""How a run that has started can end badly. What it had committed is kept."""
+"""The error of a run that has started."""
 
 
 class RunFailed(RuntimeError):
-    """The message names the cause."""
+    """A run failed after it had started. The message names the cause; its commits are kept."""

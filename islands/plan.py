@@ -1,4 +1,4 @@
-"""From a spec to the objects that carry it out. Whatever is wrong with a spec shows here."""
+"""Resolves a spec and builds the objects that carry it out, which finds any error in it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -36,17 +36,17 @@ _DELIVERY_LOG_KEY = "script"
 
 
 class Arrangement(Protocol):
-    """How a run's islands relate to each other."""
+    """The algorithms of a run's islands, and how the islands communicate."""
 
     @property
     def algorithms(self) -> Sequence[Algorithm]:
-        """One for each island."""
+        """The algorithm of each island."""
 
     def exchange(self, island: int) -> Exchange | None:
-        """None if the islands never talk."""
+        """Make an island's exchange; None if the islands are isolated."""
 
     def forget_before(self, epoch: int) -> None:
-        """No island of this process will ask about an earlier epoch again."""
+        """Drop what is cached for earlier epochs, which no island here will ask about again."""
 
 
 @dataclass
@@ -64,7 +64,7 @@ class Inputs:
     """For a replay, each island's last generation."""
 
     def save(self) -> dict[str, Any]:
-        """What a resume or a replay needs of these; empty for a plain run."""
+        """The part that a resume or a replay needs; empty for a plain run."""
         saved: dict[str, Any] = {"ends": self.ends} if self.ends else {}
         if self.initial is not None:
             saved["initial"] = self.initial
@@ -81,7 +81,10 @@ class Inputs:
 
 
 class Plan:
-    """Built from a resolved spec, alike on the driver and on every worker."""
+    """Everything that a run is assembled from, built alike on the driver and on every worker.
+
+    Only the code that assembles a run takes a plan. The parts take the values that they use.
+    """
 
     def __init__(self, spec: Spec, problem: Problem, inputs: Inputs | None = None) -> None:
         assert spec.seed is not None
@@ -112,7 +115,7 @@ class Plan:
         return np.array(self.inputs.ends or [self.budget.generations] * self.islands)
 
     def initial_rows(self, island: int) -> Floats | None:
-        """The warm start is dealt like cards, until an island is full."""
+        """An island's share of the warm start, dealt round-robin among the islands not yet full."""
         rows = self.inputs.initial
         if rows is None:
             return None
@@ -130,6 +133,7 @@ class Plan:
 
 
 def problem_of(spec: Spec) -> Problem:
+    """Load or build the problem that a spec names."""
     options = dict(spec.problem)
     name, base = options.pop("name", None), options.pop("base", None)
     if name is None and "command" not in options:
@@ -173,6 +177,7 @@ def resolve(spec: Spec, problem: Problem) -> Spec:
 
 
 def algorithm_of(block: IslandBlock) -> Algorithm:
+    """Load or build the algorithm of a block of islands."""
     given, options = block.algorithm, block.options
     if isinstance(given, str) and ":" not in given:
         return named_algorithm(given, **options)

@@ -1,4 +1,4 @@
-"""How far a run has come."""
+"""The progress of a run, as given to a `progress` callback."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,22 +6,40 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
+    """A snapshot of a run's progress.
+
+    Attributes:
+        generation: The last generation that every island has completed.
+        generations: The generations planned; None if there is no such budget.
+        evaluations: The evaluations so far.
+        budget: The evaluations planned; None if there is no such budget.
+        failures: The failed evaluations so far.
+        front_size: The sizes of the islands' own fronts, summed.
+        igd_plus: The best island's IGD+; None if it is not measured.
+        seconds: The wall time so far, summed over resumes.
+        time_limit: `stop.seconds`, if it is set.
+    """
+
     generation: int
-    """The last that every island has completed."""
     generations: int | None
     evaluations: int
     budget: int | None
-    """The evaluations planned."""
     failures: int
     front_size: int
-    """The sizes of the islands' own fronts, summed."""
     igd_plus: float | None
-    """The best island's, where the true front is known."""
     seconds: float
     time_limit: float | None
 
     def seconds_left(self, rate: float) -> float | None:
-        """At `rate` evaluations a second; None if only a target or stagnation ends the run."""
+        """Estimate the time until the run ends.
+
+        Args:
+            rate: Evaluations a second.
+
+        Returns:
+            The seconds left, or None if they cannot be estimated, as when only a target or
+            stagnation ends the run.
+        """
         limits = [] if self.time_limit is None else [self.time_limit - self.seconds]
         if self.budget is not None and rate > 0:
             limits.append((self.budget - self.evaluations) / rate)

@@ -19,7 +19,10 @@ DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
 
 
 class Scorer:
-    """Scores minimised objectives. `reference`, in the user's signs, is the volume's corner."""
+    """Computes the indicators of a front of minimised objectives.
+
+    `reference` is the hypervolume's reference point, in the user's signs.
+    """
 
     def __init__(self, problem: Problem, reference: list[float] | None = None) -> None:
         self._problem = problem
@@ -27,13 +30,13 @@ class Scorer:
 
     @property
     def names(self) -> list[str]:
-        """The indicators that can be had."""
+        """The indicators that can be computed for this problem."""
         if self._problem.has_front:
             return ["igd", "igd_plus", "hypervolume"]
         return [] if self._reference_point is None else ["hypervolume"]
 
     def score(self, name: str, F: Floats) -> float:
-        """Without a corner, the hypervolume is a share of a box around the true front."""
+        """One indicator. With no reference point, the true front normalises the hypervolume."""
         if name != "hypervolume":
             return float(DISTANCES[name](F, self._front))
         if self._reference_point is None:

@@ -1,4 +1,4 @@
-"""What the islands did for each other, as Arrow tables worked out from a run's records."""
+"""Analyses of a stored run, as Arrow tables: migration, diversity and shares of the front."""
 
 from islands.analysis.migrants import edges
 from islands.analysis.shares import front_shares

@@ -1,4 +1,4 @@
-"""A few columns of a run's tables, without the weight of the others."""
+"""Reads a few columns of a run's tables without loading the others."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ def scan(run: Run, table: str, columns: list[str]) -> Iterator[pa.Table]:
 
 
 def integers(table: pa.Table, name: str) -> Ints:
-    """A null is -1."""
+    """A column as an array of integers, with -1 for null."""
     return np.asarray(table[name].cast(pa.int64()).fill_null(-1))
 
 

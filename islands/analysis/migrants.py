@@ -15,13 +15,18 @@ _LOGGED = ["sent", "source", "target", "generation", "id", "accepted"]
 
 
 def edges(run: Run) -> pa.Table:
-    """A row for each `epoch` of sending, `source` and `target` that carried migrants.
+    """Measure what became of the migrants of each edge and epoch.
 
-    `sent` and `accepted` count migrants; the rest is about the accepted ones, on the target.
-    `survival` is the mean number of generations from arrival to the last recorded one that holds
-    the migrant, and `alive` counts those in the target's last, whose survival is cut short.
-    `surviving_offspring` counts their children in the recorded generations. `offspring` counts all
-    their children, and is null unless `record.evaluations` was on.
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        A row for each `epoch` of sending, `source` and `target` that carried migrants. `sent` and
+        `accepted` count migrants; the rest is about the accepted ones, on the target. `survival` is
+        the mean number of generations from arrival to the last recorded one that holds the migrant,
+        and `alive` counts those in the target's last, whose survival is cut short.
+        `surviving_offspring` counts their children in the recorded generations. `offspring` counts
+        all their children, and is null unless `record.evaluations` was on.
     """
     manifest = run.summary
     parts = list(scan(run, layout.MIGRATIONS, _LOGGED))

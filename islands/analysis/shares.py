@@ -9,10 +9,18 @@ from islands.store.tables import as_table, column
 
 
 def front_shares(run: Run) -> pa.Table:
-    """For each `island`, the solutions of the front that were `born` there and that it has `held`.
+    """Count each island's share of the front.
 
-    An island holds what is in its last generation. Several can hold copies of one solution, so
-    `held_share` can add up to more than 1, whereas `born_share` adds up to 1.
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        For each `island`, the solutions of the front that were `born` there and that are `held` in
+        its last generation. Several islands can hold copies of one solution, so `held_share` can
+        add up to more than 1, whereas `born_share` adds up to 1.
+
+    Raises:
+        InputError: The run has no checkpoint yet.
     """
     return shares_of(run, run.front())
 

@@ -17,11 +17,21 @@ from moea.errors import InputError
 def diversity(
     run: Run, *, space: Literal["variables", "objectives"] = "variables", generation: Numbers = None
 ) -> pa.Table:
-    """A row for each recorded `generation` and `island`, which has `size` solutions.
+    """Measure the diversity within and between islands.
 
-    `within` is their root mean square distance from the island's centre, and `between` is the
-    distance of that centre from the centre of all islands. Variables are scaled to their bounds,
-    and two different choices lie 1 apart. Objectives keep their units, and leave out failed rows.
+    Args:
+        run: A run, finished or not.
+        space: Where distances are measured. Variables are scaled to their bounds, and two different
+            choices lie 1 apart. Objectives keep their units, and leave out failed rows.
+        generation: A generation or a list of them; -1 is each island's last. By default all.
+
+    Returns:
+        A row for each recorded `generation` and `island`, which has `size` solutions. `within` is
+        their root mean square distance from the island's centre, and `between` is the distance of
+        that centre from the centre of all islands.
+
+    Raises:
+        InputError: `space` is neither of the two, or the generation was not recorded.
     """
     if space not in ("variables", "objectives"):
         raise InputError(f"space is {space!r}; it should be 'variables' or 'objectives'.")

@@ -22,6 +22,12 @@ _WINDOW_SECONDS = 0.2
 
 
 class Chooser:
+    """Estimates whether the rest of a run would finish sooner on Ray.
+
+    `external` says that the problem is a program, `divisible` that spare CPUs can share a batch,
+    and `seconds_each` is the probed time of an evaluation.
+    """
+
     def __init__(
         self,
         stop: Stop,
@@ -43,7 +49,7 @@ class Chooser:
         self._costs: deque[tuple[float, float]] = deque(maxlen=3)
 
     def starts_on_ray(self, evaluations_done: int) -> bool:
-        """Judged from the problem alone, before any generation."""
+        """Whether to start on Ray, judged from the problem alone."""
         if self._external:
             return self._speed_up > 1
         stop, each = self._stop, self._seconds_each
@@ -55,7 +61,10 @@ class Chooser:
         return self._ray_is_sooner(left, each, each)
 
     def should_switch(self, progress: Progress) -> bool:
-        """Judged from the quickest of the last windows, as a slower one may hold a compilation."""
+        """Whether to move to Ray now, judged from the measured pace.
+
+        The quickest of the last windows counts, as a slower one may include a compilation.
+        """
         now = monotonic(), process_time(), progress.evaluations
         if self._mark is None:
             self._mark = now
@@ -74,7 +83,7 @@ class Chooser:
         return self._ray_is_sooner(seconds / wall_each, wall_each, max(wall_each, cpu_each))
 
     def _ray_is_sooner(self, evaluations: float, inline_each: float, work_each: float) -> bool:
-        """`work_each` is more than `inline_each` where threads already use the other cores."""
+        """Compare the two times. `work_each` exceeds `inline_each` if threads use other cores."""
         epochs = evaluations / sum(self._budget.sizes) / self._interval
         work = _CONTENTION * evaluations * work_each / self._speed_up
         return RAY_SECONDS + work + epochs * _EPOCH_SECONDS < evaluations * inline_each

@@ -1,4 +1,4 @@
-"""The backend of one process."""
+"""The inline backend: one host, in the driver's own process."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager

@@ -1,4 +1,4 @@
-"""A run on its way to Ray: the connection that it needs, and its settings as bytes."""
+"""Ships a run to Ray: the connection that it needs, and its settings as bytes."""
 
 import math
 import pickle
@@ -19,7 +19,7 @@ from moea.problems.adapters import adapted
 
 
 def connected(resources: Resources, specs: Iterable[Spec]) -> AbstractContextManager[Cluster]:
-    """A Ray whose workers have the user's code for these plans."""
+    """Connect to a Ray whose workers have the user's code for these specs."""
     joins = cluster.address_in_use(resources.address)
     cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
     code = dict.fromkeys(x for spec in specs if joins for x in folders_to_ship(spec))
@@ -27,7 +27,7 @@ def connected(resources: Resources, specs: Iterable[Spec]) -> AbstractContextMan
 
 
 def packed_job(spec: Spec, problem: Problem, inputs: Inputs) -> bytes:
-    """What a worker builds its own plan from."""
+    """Pickle what a worker needs to build its own plan."""
     values = as_values(spec)
     given = values["problem"].get("name")
     if not isinstance(given, str | None) and adapted(given) is not None:

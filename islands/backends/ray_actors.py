@@ -1,4 +1,4 @@
-"""The backend of actors: one for each island while CPUs last, and helpers on those left over."""
+"""The Ray backend: an actor for each island while CPUs last, and helpers on those left over."""
 
 import logging
 import secrets
@@ -40,6 +40,8 @@ def ray_hosts(plan: Plan, writer: RunWriter, job: bytes) -> Iterator["RayHosts"]
 
 
 class RayHosts:
+    """Hosts in Ray actors, for islands of these `sizes`. Helpers need `divisible` batches."""
+
     def __init__(
         self,
         ray: Cluster,

@@ -22,7 +22,11 @@ _SWITCH_SECONDS = 0.0005
 
 
 class Worker:
-    """`marker` is a file that the driver has put in the run's folder, at `address`."""
+    """The actor around a host.
+
+    The driver has put the file `marker` in the run's folder, at `address`. A worker that sees it
+    writes there directly.
+    """
 
     def __init__(
         self,

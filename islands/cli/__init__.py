@@ -46,7 +46,7 @@ def _options(
 
 
 def main() -> None:
-    """Exit codes: 0 done, 1 the run failed, 2 bad input, 130 interrupted."""
+    """Run the command line. It exits with 0 (done), 1 (failed), 2 (bad input) or 130 (Ctrl-C)."""
     atexit.register(gc.freeze)  # A last collection of all the imports takes a tenth of a second.
     if isinstance(sys.stdout, io.TextIOWrapper):  # A user's name may not fit the locale.
         sys.stdout.reconfigure(errors="backslashreplace")

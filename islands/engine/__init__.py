@@ -1,1 +1,1 @@
-"""Runs a plan: hosts step their islands, and a driver gives them orders and commits."""
+"""Executes a run: hosts step their islands, and a driver commands the hosts and commits."""

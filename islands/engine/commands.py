@@ -1,4 +1,4 @@
-"""What the driver and a host say to each other. Migrants are not among it."""
+"""The driver's commands to a host, and the host's reply. Migrants travel between hosts directly."""
 
 from dataclasses import dataclass, field
 
@@ -10,21 +10,24 @@ from moea.core.population import Population
 
 @dataclass
 class RunSlice:
-    """Work for about `seconds`, taking no island past generation `limit`."""
+    """A command to work for about `seconds`, taking no island past generation `limit`."""
 
     limit: int
     seconds: float
     keep_from: int
     """Sent messages of earlier epochs will never be asked for again."""
     front_at: int | None = None
-    """Reply the front once every island has completed this generation."""
+    """Send the front once every island has completed this generation."""
     peers: dict[int, Actor] = field(default_factory=dict)
     """Hosts that are new, or new to this one. They are sent every message that is still kept."""
 
 
 @dataclass
 class SaveCheckpoint:
-    """Checkpoint each island where it stands, with its sent messages from epoch `keep_from` on."""
+    """A command to checkpoint each island as it is, with its messages from epoch `keep_from` on.
+
+    `round` numbers the checkpoints of one driver, and `closing` marks its last.
+    """
 
     round: int
     keep_from: int
@@ -36,13 +39,15 @@ Command = RunSlice | SaveCheckpoint
 
 @dataclass
 class Reply:
+    """A host's answer to a command: its islands' statuses and the files that it has staged."""
+
     statuses: dict[int, IslandStatus]
     files: list[Staged]
     kept_bytes: int = 0
-    """The weight of the sent messages, which only a commit lets the host drop."""
+    """The size of the sent messages, which only a commit lets the host drop."""
     idle: bool = False
-    """The whole time went by in waiting for messages."""
+    """The whole slice was spent waiting for messages."""
     overrun: float = 0.0
-    """The seconds by which the last generation went past the order's time."""
+    """The seconds by which the last generation went past the slice's time."""
     front: tuple[int, Population] | None = None
     saved_round: int | None = None

@@ -1,7 +1,7 @@
-"""Gives hosts their orders, commits their checkpoints and replaces those that are lost.
+"""The driver: it commands the hosts, commits their checkpoints and replaces those that are lost.
 
-A checkpoint needs no barrier: each host saves wherever it stands, together with the messages that
-a slower island may still need. All later messages are made again by going on from there.
+A checkpoint needs no barrier: each host saves at whatever generation it has reached, together with
+the messages that a slower island may still need. Resuming reproduces all later messages.
 """
 
 import logging
@@ -39,7 +39,7 @@ Ending = Literal["finished", "interrupted", "switched"]
 
 
 class Hosts(Protocol):
-    """A backend. A host has at most one order at a time."""
+    """The hosts of a backend, as the driver sees them. Each has at most one command at a time."""
 
     host_of: Ints
 
@@ -70,6 +70,8 @@ class HostState:
 
 @dataclass
 class _CheckpointRound:
+    """A checkpoint in progress: which hosts have been asked to save, and which have done so."""
+
     command: SaveCheckpoint
     asked: set[int] = field(default_factory=set)
     saved: dict[int, tuple[Reply, int]] = field(default_factory=dict)
@@ -77,7 +79,11 @@ class _CheckpointRound:
 
 
 class Driver:
-    """`should_switch` may say, from the progress so far, that another backend should go on."""
+    """The control loop of a run on one backend.
+
+    `should_switch` may decide, from the progress so far, that another backend is to take over at a
+    checkpoint.
+    """
 
     def __init__(
         self,
@@ -114,6 +120,7 @@ class Driver:
         self._announce(range(count))
 
     def run(self) -> Ending:
+        """Drive the hosts until the last checkpoint is committed, and say how the run ended."""
         while True:
             here = monotonic() - self._began
             limit = self._stopper.limit(self._completed, self._writer.seconds, here)
@@ -135,6 +142,7 @@ class Driver:
                     return self._ending
 
     def _decide(self) -> None:
+        """Publish the progress, and start a checkpoint if one is due or the run is ending."""
         if self._ending:
             return
         self._check_front()
@@ -248,12 +256,13 @@ class Driver:
         return everyone
 
     def _announce(self, new_hosts: Sequence[int]) -> None:
+        """Have these hosts and all others learn of each other, and resend their kept messages."""
         everyone = range(len(self._states))
         for host, state in enumerate(self._states):
             state.new_peers |= set(everyone if host in new_hosts else new_hosts) - {host}
 
     def _resend_if_stalled(self) -> None:
-        """A message can vanish in a network fault that both of its hosts survive."""
+        """Resend messages if all hosts wait: a network fault can lose one and spare both hosts."""
         busy = [state for state in self._states if state.busy]
         stalled = monotonic() - self._moved_at > max(_STALL_SECONDS, 4 * self._slice)
         if stalled and all(state.last and state.last.idle for state in busy):

@@ -1,4 +1,4 @@
-"""The islands of one process. It works a slice of time for each order, and writes their files."""
+"""The host: the islands of one process, which it steps a slice of time for each command."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -23,7 +23,11 @@ from moea.core.population import Population
 
 
 class Host:
-    """Hosts the islands for which `host_of` says `number`. With no `folder`, files go by reply."""
+    """Builds, steps and checkpoints the islands that `host_of` assigns to host `number`.
+
+    `saved` holds their checkpoints, if there are any. With no `folder`, files go to the driver in
+    the replies.
+    """
 
     def __init__(
         self, plan: Plan, number: int, host_of: Ints, folder: Folder | None, saved: dict[int, bytes]
@@ -98,7 +102,7 @@ class Host:
         return reply
 
     def _step_islands(self, islands: list[Island], limit: int, deadline: float) -> bool:
-        """Give each an epoch, those behind first. False if all were waiting for messages."""
+        """Step each island by up to an epoch, the slowest first. False if all were waiting."""
         if self._inbox.never_waits:  # Equal time, so that a slow island holds up no other.
             islands = [min(islands, key=lambda island: island.busy_seconds)]
         moved = False
@@ -156,6 +160,7 @@ class Host:
         return [x for x in self._islands if x.status.completed < min(limit, self._ends[x.number])]
 
     def _position(self) -> int:
+        """A number that grows whenever an island makes or completes a generation."""
         return sum(island.status.completed + island.search.generation for island in self._islands)
 
     def _forget_messages(self) -> None:

@@ -10,6 +10,8 @@ from islands.exchange import Message
 
 
 class Delivery(Protocol):
+    """The rule that decides which messages an island applies at the end of an epoch."""
+
     def add(self, message: Message, sent_in_round: int) -> None: ...
 
     def take(self, island: Island, round_: int) -> list[Message] | None:
@@ -19,7 +21,7 @@ class Delivery(Protocol):
 
 
 class Inbox:
-    """Other hosts deliver on threads of their own, while this host works."""
+    """A host's incoming messages. Other hosts deliver on their own threads while this one works."""
 
     def __init__(self, epochs: Epochs, islands: Iterable[int]) -> None:
         self.never_waits = epochs.asynchronous and epochs.delivery_log is None
@@ -54,7 +56,7 @@ class Inbox:
 
 
 class SyncDelivery:
-    """An island gets exactly the messages that it is due. A message may safely come twice."""
+    """Gives an island exactly the messages that it is due. A message may safely arrive twice."""
 
     def __init__(self, delay: int, delivery_log: DeliveryLog | None) -> None:
         self._delay = delay
@@ -83,10 +85,10 @@ class SyncDelivery:
 
 
 class AsyncDelivery:
-    """An island gets what is there.
+    """Gives an island whatever messages have arrived, without waiting.
 
-    A message sent after its sender's checkpoint is held until the receiver has made that
-    checkpoint too. Otherwise a restart could keep the arrival of a message and undo its sending.
+    A message sent after its sender's checkpoint is held until the receiver has made that checkpoint
+    too. Otherwise a restart could keep the arrival of a message and undo its sending.
     """
 
     def __init__(self, islands: Iterable[int]) -> None:

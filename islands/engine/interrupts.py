@@ -1,4 +1,7 @@
-"""Ctrl-C and SIGTERM ask for a last checkpoint; if it cannot begin soon, the one before stands."""
+"""Turns Ctrl-C and SIGTERM into a request for a last checkpoint.
+
+If that checkpoint cannot begin soon, the run ends and the previous one is kept.
+"""
 
 import signal
 import threading
@@ -10,7 +13,11 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Interrupts:
-    """The first signal sets `asked`. A second, or the end of the grace, is a KeyboardInterrupt."""
+    """Signal handlers for the time of a run.
+
+    The first signal sets `asked`. A second one, or the end of the grace period, raises
+    KeyboardInterrupt.
+    """
 
     def __init__(self) -> None:
         self.asked = False
@@ -29,7 +36,7 @@ class Interrupts:
             signal.signal(number, handler or signal.SIG_DFL)
 
     def cancel_timeout(self) -> None:
-        """The last checkpoint is being written, however long that takes."""
+        """Lift the grace period's limit, so that the last checkpoint can take the time it needs."""
         self._timer.cancel()
 
     def _handle(self, number: int, frame: FrameType | None) -> None:

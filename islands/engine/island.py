@@ -1,4 +1,4 @@
-"""One algorithm instance with its exchange and its records. A plain object."""
+"""The island: one algorithm instance, with its exchange of messages and its history."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ _SCORED_EARLY = {1, 2, 3, 5, 7, 10, 14, 20, 28, 40, 55, 75, 100, 125, 150, 175, 
 
 
 class IslandStatus(NamedTuple):
-    """Where an island is. What has not been measured is NaN."""
+    """An island's counts and latest scores. What has not been measured is NaN."""
 
     completed: int
     evaluations: int
@@ -61,7 +61,10 @@ class IslandSettings:
 
 
 class Island:
-    """A generation that ends an epoch is sent, then waits, and is complete once it has received."""
+    """One algorithm instance. After each epoch it sends migrants and waits for its neighbours'.
+
+    The generation that ends an epoch is complete, and recorded, only once they have been received.
+    """
 
     def __init__(
         self,
@@ -120,6 +123,7 @@ class Island:
         return message
 
     def receive(self, messages: Sequence[Message]) -> None:
+        """Apply the messages of an epoch, which completes its last generation."""
         assert self.exchange is not None
         began = perf_counter()
         if outcome := self.exchange.receive(self.epoch, messages, self.search):
@@ -160,6 +164,7 @@ class Island:
         return every > 0 and (generation % every == 0 or generation == 1)
 
     def _complete(self, began: float) -> None:
+        """Score and record the current generation, and update `status`."""
         search, selected = self.search, perf_counter()
         generation, population = search.generation, search.population
         front_size = igd = igd_plus = math.nan

@@ -1,4 +1,4 @@
-"""Sends a host's messages, one message for each other host, and keeps them for a restart."""
+"""Sends a host's messages, in one batch for each other host, and keeps them for a restart."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ from moea.arrays import Ints
 
 
 class Outbox:
-    """`host_of` gives each island's host; this one is `host`."""
+    """The outgoing messages of host number `host`. `host_of` gives each island's host."""
 
     def __init__(self, host: int, host_of: Ints, inbox: Inbox) -> None:
         self.round = 0
@@ -23,7 +23,7 @@ class Outbox:
         self._unsent: list[Message] = []
 
     def send(self, message: Message) -> None:
-        """Islands of this host have it at once, the others after `flush`."""
+        """Deliver a message to this host's islands at once, and to the others at `flush`."""
         self._inbox.deliver([message], self.round)
         if self._peers:
             self._unsent.append(message)
@@ -35,6 +35,7 @@ class Outbox:
         self._unsent = []
 
     def add_peers(self, peers: dict[int, Actor]) -> None:
+        """Learn of new or replaced hosts, and send them every kept message that is theirs."""
         others = {host: actor for host, actor in peers.items() if host != self._host}
         self._peers |= others
         self._dispatch(self.kept if others else [], others)

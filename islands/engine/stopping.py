@@ -1,4 +1,4 @@
-"""When a run ends. Target and stagnation are judged at fixed generations, and so repeat."""
+"""The stop rules. Target and stagnation are checked at fixed generations, so runs reproduce."""
 
 from typing import Any
 
@@ -26,7 +26,10 @@ _LEAD_SECONDS = 1.0
 
 
 class Stopper:
-    """Hands out the generation that islands may reach, and lowers the end when a rule is met."""
+    """Decides how far islands may run, and brings the end forward when a stop rule is met.
+
+    `ends` is each island's last generation by the budget, and `last` the commit to resume from.
+    """
 
     def __init__(
         self,
@@ -62,7 +65,10 @@ class Stopper:
             self._end_at(*saved["met"])
 
     def limit(self, completed: Ints, seconds: float, seconds_here: float) -> int:
-        """`seconds` counts earlier executions too; `seconds_here` does not."""
+        """The generation that islands may reach for now.
+
+        `seconds` is the run's time with earlier executions, and `seconds_here` this driver's alone.
+        """
         limit = min(int(self.ends.max()), self.next_check or int(self.ends.max()))
         if self._stop.seconds is None or self._met:
             return limit
@@ -79,7 +85,7 @@ class Stopper:
         return limit
 
     def check_front(self, fronts: Population) -> None:
-        """Take all islands' fronts at generation `next_check`."""
+        """Test target and stagnation on all islands' fronts at generation `next_check`."""
         assert self.next_check is not None
         stop, generation, front = self._stop, self.next_check, front_of(fronts)
         self.next_check += stop.check

@@ -1,1 +1,1 @@
-"""How the points that islands propose get evaluated."""
+"""The evaluation of the points that islands propose, here or on spare CPUs."""

@@ -30,9 +30,10 @@ log = logging.getLogger("islands")
 
 
 def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> None:
-    """Raises KeyboardInterrupt or RunFailed once `run.json` says so.
+    """Run from the last commit to the end, and write the outcome to `run.json`.
 
-    A `fresh` run that bad input stops before its first commit leaves nothing behind.
+    An interrupt or a failure is recorded there before it is raised. A `fresh` run that bad input
+    stops before its first commit leaves nothing behind.
     """
     with Interrupts() as interrupts:
         try:
@@ -59,6 +60,7 @@ def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> 
 def _drive(
     plan: Plan, writer: RunWriter, watch: Watch, interrupts: Interrupts
 ) -> tuple[Ending, str]:
+    """Drive the run inline, on Ray, or on each in turn. Returns how and why it ended."""
     spec, resources = plan.spec, plan.spec.resources
     chooser = Chooser(
         spec.stop,
@@ -125,6 +127,7 @@ def _drive(
 
 
 def _finish(plan: Plan, writer: RunWriter, reason: str) -> None:
+    """Publish the merged front and its indicators."""
     front = merged_front(writer.folder, writer.manifest, writer.last)
     assert front is not None
     writer.folder.publish(layout.FRONT, to_parquet(front, plan.spec.record.compression))

@@ -1,4 +1,4 @@
-"""Checks before any work starts: will the run fit, and does the user's function answer rightly."""
+"""Checks before any work starts: that the run fits, and that the user's function works."""
 
 import logging
 import os

@@ -1,4 +1,4 @@
-"""Go on with a stored run, or repeat it."""
+"""Resumes or replays a stored run."""
 
 import logging
 import os
@@ -44,7 +44,7 @@ def resume_run(
     changed_problem: bool = False,
     watch: Watch | None = None,
 ) -> Run:
-    """`settings` are dotted; `objects` give again what the run was given as Python objects."""
+    """Resume with these dotted `settings`, and the Python `objects` that a run cannot store."""
     folder = Folder(location)
     with closing(RunWriter.reopen(folder)) as writer:
         manifest, last = writer.manifest, writer.last

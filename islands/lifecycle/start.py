@@ -1,4 +1,4 @@
-"""Start a run from a spec."""
+"""Starts a new run from a spec."""
 
 import secrets
 from contextlib import closing
@@ -22,7 +22,7 @@ from moea.core.budget import Budget
 
 
 def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
-    """`initial` stands in for `spec.initial`, which can only name a file."""
+    """Run a spec. `initial` replaces `spec.initial`, which can only name a file."""
     problem = problem_of(spec)
     plan = Plan(resolve(spec, problem), problem)
     initial = spec.initial if initial is None else initial
@@ -34,6 +34,7 @@ def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
 
 
 def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
+    """Check a plan, create its folder and run it."""
     out = out or fresh_location()
     folder = Folder(out)
     refuse_if_taken(folder)

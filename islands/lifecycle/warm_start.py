@@ -22,7 +22,7 @@ log = logging.getLogger("islands")
 
 
 def initial_rows(given: Any, space: Space, capacity: int) -> Floats:
-    """At most `capacity` different points in the user's units."""
+    """Read a warm start as at most `capacity` distinct points, in the user's units."""
     if isinstance(given, str | os.PathLike):
         given = _opened(os.fspath(given), space)
     if isinstance(given, Run):

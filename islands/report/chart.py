@@ -1,4 +1,4 @@
-"""What all charts share: their look, the islands' colours, and text that stays text."""
+"""What all charts share: their style, the islands' colours, and the escaping of names."""
 
 from typing import Any, NamedTuple
 
@@ -50,7 +50,10 @@ _LOOK = {
 
 
 class Chart(NamedTuple):
-    """Without a figure, the caption says why. A page narrower than `width` scrolls the figure."""
+    """A figure with its caption. Without a figure, the caption says why.
+
+    A page narrower than `width` scrolls the figure.
+    """
 
     figure: Figure | None
     caption: str
@@ -85,7 +88,7 @@ def figure(traces: list[Trace], height: int = 380, **layout: Any) -> Figure:
 
 
 def literal(text: object) -> str:
-    """Plotly would read tags, `%{templates}` and `$TeX$` in a name."""
+    """Escape a name, in which plotly would read tags, `%{templates}` and `$TeX$`."""
     return str(text).translate(_ENTITIES)
 
 

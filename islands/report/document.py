@@ -27,7 +27,19 @@ def write_report(
     *,
     overwrite: bool = False,
 ) -> Path:
-    """Write the page of a run, finished or not, or of a study's folder."""
+    """Write a run or a study as one HTML file that works offline.
+
+    Args:
+        source: A run, finished or not, or the folder or URI of a run or a study.
+        out: The file to write, ending in `.html` or `.htm`.
+        overwrite: Replace the file if it exists.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        InputError: The source is missing or damaged, or `out` exists or cannot be written.
+    """
     path = Path(out)
     check_destination(path, (".html", ".htm"), overwrite=overwrite)
     if isinstance(source, Run):

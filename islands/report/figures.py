@@ -1,4 +1,4 @@
-"""The report's charts as plotly figures. One that the records cannot give raises `InputError`."""
+"""The report's charts as plotly figures, for notebooks."""
 
 from plotly.graph_objects import Figure
 
@@ -11,47 +11,141 @@ from moea.errors import InputError
 
 
 def front_figure(run: Run) -> Figure:
-    """A scatter plot for 2 or 3 objectives, and parallel coordinates beyond."""
+    """Draw the front.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        A scatter plot for 2 or 3 objectives, and parallel coordinates otherwise.
+
+    Raises:
+        InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.
+    """
     return _figure(front.charts(RunView(run))[0])
 
 
 def generations_figure(run: Run) -> Figure:
-    """The populations, coloured by island, with a slider over generations."""
+    """Draw the populations over time.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        The solutions, coloured by island, with a slider over generations.
+
+    Raises:
+        InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.
+    """
     return _figure(generations.chart(RunView(run)))
 
 
 def convergence_figure(run: Run) -> Figure:
-    """IGD+ of each island and of all together, against evaluations."""
+    """Draw the convergence.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        The IGD+ of each island and of all together, against evaluations.
+
+    Raises:
+        InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.
+    """
     return _figure(convergence.chart(RunView(run)))
 
 
 def diversity_figure(run: Run) -> Figure:
-    """The spread of the variables within and between islands."""
+    """Draw the diversity.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        The spread of the variables within and between islands, against evaluations.
+
+    Raises:
+        InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.
+    """
     return _figure(convergence.diversity_chart(RunView(run)))
 
 
 def topology_figure(run: Run) -> Figure:
-    """The edges that carried migrants, drawn by how many were accepted."""
+    """Draw the topology as it was used.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        The edges that carried migrants, weighted by how many were accepted.
+
+    Raises:
+        InputError: The run has saved no migrants, or its `run.json` is damaged.
+    """
     return _figure(migration.topology_chart(RunView(run)))
 
 
 def shares_figure(run: Run) -> Figure:
-    """Each island's share of the front."""
+    """Draw each island's share of the front.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        Bars of the solutions born on each island and held by it.
+
+    Raises:
+        InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.
+    """
     return _figure(migration.shares_chart(RunView(run)))
 
 
 def time_figure(run: Run) -> Figure:
-    """Each island's time in evaluating, selecting, waiting and writing."""
+    """Draw where the time went.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        Bars of each island's time in evaluating, selecting, waiting and writing.
+
+    Raises:
+        InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.
+    """
     return _figure(work.time_chart(RunView(run)))
 
 
 def box_figure(study: Study, indicator: str, problem: str) -> Figure:
-    """A box over the seeds for each arm of a study."""
+    """Draw the final values of a study's arms on one problem.
+
+    Args:
+        study: A finished study.
+        indicator: One of the study's indicators.
+        problem: The label of one of its problems.
+
+    Returns:
+        A box plot over the seeds for each arm.
+
+    Raises:
+        InputError: The indicator or the problem is unknown, or no run has a value.
+    """
     return _figure(study_charts.StudyView(study).boxes(indicator, problem))
 
 
 def bands_figure(study: Study, indicator: str, problem: str) -> Figure:
-    """Each arm's median and quartiles over the seeds, against evaluations."""
+    """Draw the convergence of a study's arms on one problem.
+
+    Args:
+        study: A finished study.
+        indicator: One of the study's indicators.
+        problem: The label of one of its problems.
+
+    Returns:
+        Each arm's median and quartiles over the seeds, against evaluations.
+
+    Raises:
+        InputError: The indicator or the problem is unknown, or no run has a value.
+    """
     return _figure(study_charts.StudyView(study).bands(indicator, problem))
 
 

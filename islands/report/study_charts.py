@@ -55,7 +55,7 @@ class StudyView:
             }
             for place, (arm, values) in enumerate(arms.items())
         ]
-        # Names stand above their boxes, since beside them they would leave a phone no room.
+        # Names go above their boxes, since beside them they would leave a phone no room.
         label = {"xref": "paper", "x": 0, "xanchor": "left", "showarrow": False, "font_size": 12}
         names = [label | {"y": i - 0.42, "text": literal(arm)} for i, arm in enumerate(arms)]
         scale = scale_for(np.concatenate(list(arms.values())))

@@ -1,4 +1,4 @@
-"""What a report takes from `run.json`, which anyone may have written."""
+"""Validates what a report takes from `run.json`, which anyone may have written."""
 
 import math
 
@@ -54,7 +54,7 @@ def _size_fault(manifest: Manifest) -> tuple[str, str] | None:
 
 
 def true_front(manifest: Manifest) -> Floats | None:
-    """Only a built-in problem is rebuilt, and only from sizes: no file is opened or imported."""
+    """A built-in problem's true front, rebuilt from its sizes: no file is opened or imported."""
     options = dict(manifest["spec"]["problem"])
     name = options.pop("name", None)
     options.pop("base", None)

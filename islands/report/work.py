@@ -1,4 +1,4 @@
-"""Where the time went, and what went wrong."""
+"""The chart of each island's time, and the causes of failed evaluations."""
 
 from collections import Counter
 

@@ -32,7 +32,10 @@ class IslandPolicies(Settings):
 
 
 class Migration(IslandPolicies):
-    """Who sends what to whom, and when. A policy is a name, a table, FILE.py:NAME or an object."""
+    """The settings of migration: which islands send what to which, and when.
+
+    A policy is a name, a table, `FILE.py:NAME` or an object.
+    """
 
     topology: Any = Field("ring", description="A name, a list of edges or a networkx graph.")
     interval: int = Field(10, ge=1, description="Generations in an epoch.")
@@ -51,6 +54,7 @@ class Migration(IslandPolicies):
 
     @property
     def delay(self) -> int:
+        """The epochs between sending and arrival, with the mode taken into account."""
         return max(self.lag, int(self.mode == "lag"))
 
 
@@ -65,6 +69,7 @@ class IslandBlock(Settings):
 
     @property
     def options(self) -> dict[str, Any]:
+        """The algorithm's options: every key that is not a field."""
         return dict(self.model_extra or {})
 
 
@@ -89,7 +94,7 @@ class Portfolio(Settings):
 
 
 class Record(Settings):
-    """What is written."""
+    """The settings of what a run writes."""
 
     every: int = Field(1, ge=0, description="Keep every n-th generation; 0 keeps only the last.")
     evaluations: bool = Field(False, description="Also keep every evaluation, not only survivors.")
@@ -102,7 +107,7 @@ class Record(Settings):
 
 
 class Stop(Settings):
-    """The run ends at the first of these that is met; with none, after 250 generations."""
+    """The stop rules. A run ends at the first that is met; with none, after 250 generations."""
 
     generations: int | None = Field(None, ge=1, description="Generations, the first included.")
     evaluations: int | None = Field(None, ge=1, description="Evaluations of all islands together.")
@@ -122,18 +127,19 @@ class Stop(Settings):
 
     @property
     def watches_front(self) -> bool:
+        """Whether a rule needs the merged front: a target or stagnation."""
         return self.target is not None or self.stagnation is not None
 
 
 class Checkpoint(Settings):
-    """How much a failure can cost."""
+    """The settings of checkpoints and restarts, which bound the work that a failure can cost."""
 
     seconds: float = Field(30.0, gt=0, description="Time between checkpoints.")
     restarts: int = Field(3, ge=0, description="Restarts of a worker that makes no headway.")
 
 
 class Resources(Settings):
-    """Where the run happens. None of this changes its rows."""
+    """The settings of where a run is computed. None of them changes its results."""
 
     backend: Literal["auto", "ray", "inline"] = Field(
         "auto", description="`auto` stays in this process unless Ray would be sooner."
@@ -155,11 +161,22 @@ class Resources(Settings):
 
     @property
     def means_ray(self) -> bool:
+        """Whether these settings require Ray."""
         return self.backend == "ray" or bool(self.workers or self.address or self.custom)
 
 
 class Spec(Settings):
-    """A whole run."""
+    """All the settings of a run.
+
+    Attributes:
+        groups: Splits one population into subspace groups; a count, or a table of settings.
+        portfolio: Moves evaluations to the islands that advance the joint front.
+        migration: How islands exchange solutions.
+        record: What is written.
+        stop: When the run ends.
+        checkpoint: How often it is saved, and how often a worker is restarted.
+        resources: Where it is computed.
+    """
 
     seed: int | None = Field(None, ge=0, description="Drawn and recorded if not given.")
     out: str | None = Field(None, description="A folder or s3:// URI; by default one under runs/.")

@@ -1,4 +1,4 @@
-"""Lay a TOML file, flags or keyword arguments, and `--set` over one another."""
+"""Merges a TOML file, flags or keyword arguments, and `--set` into one spec."""
 
 import os
 import tomllib
@@ -19,6 +19,17 @@ DEFAULT_ISLANDS = 4
 
 
 def read_toml(path: Path) -> Values:
+    """Read a TOML file.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its tables as nested dicts, not yet validated.
+
+    Raises:
+        InputError: The file cannot be read or is not valid TOML.
+    """
     text = read_text(path)
     try:
         return tomllib.loads(text)
@@ -48,9 +59,21 @@ def build_spec(
     population: int | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Spec:
-    """`values`, overridden by the named arguments and then by dotted `settings`.
+    """Build a spec from nested values, overridden by the named arguments and then by `settings`.
 
-    A setting of None is left out; a budget replaces both of the file's.
+    Args:
+        values: Settings as nested tables, such as `read_toml` returns.
+        algorithms: Algorithms or their names, to divide the islands among.
+        islands: The number of islands.
+        population: The solutions in each algorithm instance.
+        settings: Settings by dotted name. None is left out; a budget replaces both of those in
+            `values`.
+
+    Returns:
+        The validated spec.
+
+    Raises:
+        InputError: A setting is unknown or invalid, or contradicts another.
     """
     merged = _copied(values)
     given = {key: value for key, value in (settings or {}).items() if value is not None}

@@ -1,4 +1,4 @@
-"""Generations of one island, laid out by column as they come, while they are still in the cache."""
+"""Transposes an island's generations into columns as they come, while they are in the CPU cache."""
 
 import numpy as np
 
@@ -11,7 +11,10 @@ _BLOCK = 128
 
 
 class ColumnBuffer:
-    """Has `free_rows` for so many more rows, of the widths of `like`."""
+    """A preallocated buffer that collects populations column by column.
+
+    It takes `free_rows` more rows, with as many variables, objectives and constraints as `like`.
+    """
 
     def __init__(self, like: Population, free_rows: int) -> None:
         self.free_rows = free_rows

@@ -1,4 +1,4 @@
-"""The record of one checkpoint of all islands, and of the history files that came with it."""
+"""Commits: each lists one checkpoint of all islands, and the history files that came with it."""
 
 import json
 import zlib
@@ -13,7 +13,7 @@ _FILE = "commit.json"
 
 @dataclass
 class Commit:
-    """Number 0 is the start of a run, before anything is saved."""
+    """The content of a `commit.json`. Number 0 is the start of a run, before anything is saved."""
 
     number: int = 0
     counts: list[tuple[int, int, int]] = field(default_factory=list)
@@ -36,7 +36,7 @@ class Commit:
 
     @staticmethod
     def read(folder: Folder, number: int) -> "Commit | None":
-        """None if the record is missing or damaged."""
+        """Read a commit; None if its file is missing or damaged."""
         if number == 0:
             return Commit()
         try:

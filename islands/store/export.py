@@ -23,7 +23,7 @@ def check_destination(path: Path, endings: tuple[str, ...], *, overwrite: bool) 
 
 
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
-    """Have `write` fill a draft, so that a failure leaves no half of a file."""
+    """Write a file atomically: `write` fills a draft, which then replaces `path`."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -37,7 +37,7 @@ def write_whole(path: Path, write: Callable[[Path], object]) -> None:
 
 
 def export(table: pa.Table, path: Path, *, overwrite: bool = False) -> None:
-    """The file's ending picks the format."""
+    """Write a table in the format that the file's ending names."""
     check_destination(path, tuple(_WRITERS), overwrite=overwrite)
     write_whole(path, lambda draft: _WRITERS[path.suffix.lower()](table, draft))
 

@@ -1,4 +1,4 @@
-"""A run's place, on a disk or in S3, in which a file appears whole or not at all."""
+"""File access on a local disk or in S3, with atomic publication."""
 
 import os
 import secrets
@@ -13,7 +13,10 @@ from moea.errors import InputError
 
 
 class Folder:
-    """Names are relative and use `/`. It pickles as its address, for workers to open again."""
+    """A directory on a disk or in S3. Names in it are relative and use `/`.
+
+    It pickles as its address, for workers to open again.
+    """
 
     def __init__(self, where: str | os.PathLike[str]) -> None:
         text = os.fspath(where)
@@ -44,7 +47,7 @@ class Folder:
         return f"{self.root}/{name}" if name else self.root
 
     def size(self, name: str) -> int | None:
-        """None if there is no such file."""
+        """A file's size in bytes; None if there is no such file."""
         info = self.files.get_file_info(self.path(name))
         return int(info.size) if info.type == fs.FileType.File else None
 

@@ -14,7 +14,7 @@ from moea.ranking.front import front_of, spread_subset
 
 
 def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table | None:
-    """The same rows in the same order, however the islands were spread over hosts."""
+    """Merge a commit's front pieces, to the same rows however islands were spread over hosts."""
     if not commit.front_pieces:
         return None
     names = sorted(commit.front_pieces, key=lambda name: (len(name), name))
@@ -22,6 +22,7 @@ def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table
 
 
 def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:
+    """The non-dominated feasible rows of a table, or else the least infeasible."""
     X = numbers(table, [variable["name"] for variable in manifest["problem"]["variables"]])
     cv = numbers(table, ["cv"])[:, 0] if manifest["problem"]["constraints"] else np.zeros(len(X))
     F, rows = minimised(table, manifest), np.arange(len(table))

@@ -20,6 +20,8 @@ _LEASE = "lease.json"
 
 
 class Lock:
+    """The exclusive right to write a folder, held from construction until `release`."""
+
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self._token = secrets.token_hex(8)
@@ -30,7 +32,7 @@ class Lock:
             self._take_lease()
 
     def check(self) -> None:
-        """Call before changing the run: a writer that slept through its lease must not go on."""
+        """Raise if the lease has passed to another writer. Call it before changing the run."""
         if self._renewer and _lease(self._folder).get("token") != self._token:
             raise RunFailed(f"another process has taken over {self._folder}; this one has stopped.")
 

@@ -1,4 +1,4 @@
-"""`run.json`: what was run and how far it has come."""
+"""The manifest, `run.json`: what was run and how far it has come."""
 
 import json
 from datetime import UTC, datetime

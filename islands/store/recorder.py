@@ -26,11 +26,11 @@ from moea.problems import Problem
 _FILE_BYTES = 8 * 2**20
 _HOST_BYTES = 256 * 2**20
 _ENTRY_BYTES = 1024
-"""What the Python objects of one buffered entry weigh, beside its rows."""
+"""The memory of one buffered entry's Python objects, beside its rows."""
 
 
 class Metrics(NamedTuple):
-    """One island's generation. Counts are running totals; what was not measured is NaN."""
+    """A row of the metrics table. Counts are running totals; what was not measured is NaN."""
 
     island: int
     generation: int
@@ -47,6 +47,8 @@ class Metrics(NamedTuple):
 
 
 class Recorder:
+    """Buffers the rows of each history table, and stages them as files."""
+
     def __init__(self, problem: Problem, staging: Staging, compression: str, islands: int) -> None:
         self._problem = problem
         self._staging = staging
@@ -64,7 +66,7 @@ class Recorder:
         }
 
     def solutions(self, table: str, island: int, generation: int, rows: Population) -> None:
-        """A generation's rows are never split between files."""
+        """Add a generation's rows, which are never split between files."""
         key, count = (table, island), len(rows)
         if key in self._buffers and self._buffers[key].free_rows < count:
             self._flush_buffer(key)
@@ -99,11 +101,11 @@ class Recorder:
         self._put("last", folder, columns)
 
     def fronts(self, name: str, fronts: list[tuple[int, int, Population]]) -> None:
-        """Each (island, generation, front), beside a checkpoint."""
+        """Stage the islands' fronts, each as (island, generation, front), beside a checkpoint."""
         self._put("checkpoint", name, self._fronts(fronts))
 
     def headers(self) -> None:
-        """Empty files, so that a query on a table with no rows finds its columns."""
+        """Stage empty files, so that a query on a table with no rows finds its columns."""
         none = no_solutions(self._problem)
         arrivals = Arrivals(none, none.id, none.id)
         self.migration(0, 0, arrivals, np.empty(0, bool), 1)

@@ -21,7 +21,17 @@ Numbers = int | Sequence[int] | None
 
 
 class Run:
-    """Every method returns an Arrow table, as of the last commit."""
+    """A stored run, finished or not. Its tables are Arrow's, as of the last checkpoint.
+
+    Args:
+        location: The run's folder or `s3://` URI.
+
+    Attributes:
+        location: That folder or URI, without any credentials.
+
+    Raises:
+        InputError: There is no readable run at `location`.
+    """
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self._folder = Folder(location)
@@ -30,7 +40,7 @@ class Run:
 
     @property
     def summary(self) -> Manifest:
-        """`run.json`, read afresh. A run whose writer has died counts as interrupted."""
+        """`run.json` as a dict, read afresh. A run whose writer has died counts as interrupted."""
         manifest = read_manifest(self._folder)
         if manifest["status"] == "running" and not has_writer(self._folder):
             manifest = read_manifest(self._folder)  # It may have ended between the two looks.
@@ -40,20 +50,31 @@ class Run:
 
     @property
     def status(self) -> str:
+        """`running`, `finished`, `interrupted` or `failed`."""
         return str(self.summary["status"])
 
     @property
     def objectives(self) -> list[str]:
+        """The names of the objectives' columns."""
         return [objective["name"] for objective in self.summary["problem"]["objectives"]]
 
     @property
     def variables(self) -> list[str]:
+        """The names of the variables' columns."""
         return [variable["name"] for variable in self.summary["problem"]["variables"]]
 
     def front(self, best: int | None = None) -> pa.Table:
-        """The non-dominated feasible solutions of all islands, or `best` well-spread ones.
+        """Read the non-dominated feasible solutions of all islands.
 
-        If nothing is feasible, these are the least infeasible, with `cv` above 0.
+        Args:
+            best: Keep only this many well-spread solutions.
+
+        Returns:
+            A row for each solution. If nothing is feasible, the least infeasible, with `cv` above
+            0.
+
+        Raises:
+            InputError: The run has no checkpoint yet.
         """
         from islands.store import front
 
@@ -73,7 +94,19 @@ class Run:
         island: Numbers = None,
         columns: Sequence[str] | None = None,
     ) -> pa.Table:
-        """The recorded generations, by island and generation. -1 is each island's last."""
+        """Read the recorded generations.
+
+        Args:
+            generation: A generation or a list of them; -1 is each island's last. By default all.
+            island: An island or a list of them. By default all.
+            columns: The columns to read. By default all.
+
+        Returns:
+            A row for each solution, by island and generation.
+
+        Raises:
+            InputError: Nothing is saved yet, or there is no such generation, island or column.
+        """
         return self._joined(list(self.batches(layout.POPULATIONS, generation, island, columns)))
 
     def evaluations(
@@ -82,7 +115,20 @@ class Run:
         island: Numbers = None,
         columns: Sequence[str] | None = None,
     ) -> pa.Table:
-        """Every evaluated point, if `record.evaluations` was on."""
+        """Read every evaluated point.
+
+        Args:
+            generation: A generation or a list of them; -1 is each island's last. By default all.
+            island: An island or a list of them. By default all.
+            columns: The columns to read. By default all.
+
+        Returns:
+            A row for each evaluation, by island and generation.
+
+        Raises:
+            InputError: `record.evaluations` was off, nothing is saved yet, or there is no such
+                generation, island or column.
+        """
         if not self.summary["spec"]["record"]["evaluations"]:
             raise InputError(
                 f"{self.location} kept only survivors; run with --set record.evaluations=true."
@@ -90,19 +136,44 @@ class Run:
         return self._joined(list(self.batches(layout.EVALUATIONS, generation, island, columns)))
 
     def migrations(self) -> pa.Table:
-        """Each migrant's arrival, by generation and target, and then in the order applied."""
+        """Read the log of migration.
+
+        Returns:
+            A row for each migrant's arrival, by generation and target, then in the order applied.
+
+        Raises:
+            InputError: The run has no checkpoint yet.
+        """
         return self._whole(layout.MIGRATIONS, "generation", "target", "sent", "source", "id")
 
     def metrics(self) -> pa.Table:
-        """Counts, times and indicators for each island and generation."""
+        """Read the counts, times and indicators.
+
+        Returns:
+            A row for each island and generation.
+
+        Raises:
+            InputError: The run has no checkpoint yet.
+        """
         return self._whole(layout.METRICS, "island", "generation")
 
     def failures(self) -> pa.Table:
-        """The variables and the cause of each failed evaluation."""
+        """Read the failed evaluations.
+
+        Returns:
+            A row for each, with its variables and its cause.
+
+        Raises:
+            InputError: The run has no checkpoint yet.
+        """
         return self._whole(layout.FAILURES, "id")
 
     def deliveries(self) -> pa.Table | None:
-        """Which messages each island of an async run applied; None if there were none."""
+        """Read the log of which messages each island of an async run applied.
+
+        Returns:
+            A row for each applied message, or None if there were none.
+        """
         order = ("target", "epoch", "sent_epoch", "source")
         return self._whole(layout.DELIVERIES, *order) if self._files(layout.DELIVERIES) else None
 
@@ -113,7 +184,20 @@ class Run:
         island: Numbers = None,
         columns: Sequence[str] | None = None,
     ) -> Iterator[pa.Table]:
-        """`populations` or `evaluations` a file at a time, for a history larger than memory."""
+        """Read solutions a file at a time, for a history larger than memory.
+
+        Args:
+            table: `populations` or `evaluations`.
+            generation: A generation or a list of them; -1 is each island's last. By default all.
+            island: An island or a list of them. By default all.
+            columns: The columns to read. By default all.
+
+        Yields:
+            Tables of one island each, by island and generation.
+
+        Raises:
+            InputError: There is no such generation, island or column.
+        """
         by_island: dict[int, list[str]] = {}
         for name in self._files(table):
             by_island.setdefault(layout.island_of(name), []).append(name)

@@ -1,4 +1,4 @@
-"""The driver's hold on a run directory. Nothing else changes what a reader sees."""
+"""Writes a run directory for the driver. Nothing else changes what a reader sees."""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
@@ -18,7 +18,7 @@ log = logging.getLogger("islands")
 
 
 class RunWriter:
-    """Holds the writer's lock until `close`."""
+    """Commits checkpoints and keeps the manifest. It holds the run's lock until `close`."""
 
     def __init__(self, folder: Folder, lock: Lock, manifest: Manifest, last: Commit) -> None:
         self.folder = folder
@@ -45,7 +45,7 @@ class RunWriter:
 
     @staticmethod
     def reopen(folder: Folder) -> "RunWriter":
-        """Take the lock and find the commit to go on from. Nothing is changed until `rewind`."""
+        """Take the lock and find the commit to resume from. Nothing is changed until `rewind`."""
         read_manifest(folder)
         try:
             lock = Lock(folder)
@@ -68,7 +68,7 @@ class RunWriter:
         return monotonic() - self._zero
 
     def rewind(self) -> None:
-        """Remove what came after the last sound commit; going on makes the same rows again."""
+        """Remove what came after the last intact commit; resuming reproduces those rows."""
         if not self.untouched:
             return
         self.untouched, number = False, self.last.number

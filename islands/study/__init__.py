@@ -1,4 +1,4 @@
-"""Compare arms over problems and seeds, at equal evaluations."""
+"""Studies: comparisons of settings (arms) over problems and seeds, at equal evaluations."""
 
 from islands.study.reading import Study, open_study
 from islands.study.runner import run_study

@@ -1,4 +1,4 @@
-"""A cell is one arm on one problem. Whatever is wrong with a study shows while they are made."""
+"""Builds a study's cells, one for each arm and problem, which finds any error in its settings."""
 
 import hashlib
 import json
@@ -91,7 +91,7 @@ def _naming(place: str) -> Iterator[None]:
 
 
 def _spec(base: Values, entry: Entry, arm: Values, folder: Path) -> Spec:
-    """`algorithm`, `islands`, `groups` and `population` mean what the flags of a run do."""
+    """A cell's spec. `algorithm`, `islands`, `groups` and `population` act as a run's flags do."""
     settings = entry.settings | arm
     for key in settings:
         if reason := _NOT_IN_AN_ARM.get(key.partition(".")[0]):

@@ -1,4 +1,4 @@
-"""What a study file says."""
+"""The settings of a study, as its file gives them."""
 
 import json
 import os
@@ -125,7 +125,7 @@ def dotted(table: Mapping[str, Any], prefix: str = "") -> Values:
 
 
 def shown(value: Any) -> str:
-    """A setting's value as it stands in a label."""
+    """Format a setting's value for a label."""
     if isinstance(value, Mapping):
         options = ", ".join(f"{key}={shown(x)}" for key, x in value.items() if key != "name")
         return shown(value.get("name", "")) + (f"({options})" if options else "")

@@ -23,7 +23,25 @@ _SUMMARY = pa.schema(
 
 
 class Study:
-    """A study as its last command left it. Tables are Arrow's, in the order of the study file."""
+    """A stored study. Its tables are Arrow's, in the order of the study file.
+
+    Args:
+        location: The study's folder or `s3://` URI.
+
+    Attributes:
+        location: That folder or URI, without any credentials.
+        name: The title of its tables.
+        problems: The labels of the problems.
+        arms: The labels of the arms.
+        baseline: The arm that the others are tested against.
+        seeds: The seeds of each arm on each problem.
+        factors: The settings that the grid varies.
+        indicators: The names of what is measured.
+        maximised: The indicators of which more is better.
+
+    Raises:
+        InputError: There is no readable study at `location`.
+    """
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self._folder = Folder(location)
@@ -39,18 +57,40 @@ class Study:
         self.maximised: set[str] = set(manifest["maximised"])
 
     def results(self) -> pa.Table:
-        """A row for each run, with its status, its factors and its indicators."""
+        """Read the final results.
+
+        Returns:
+            A row for each run, with its status, its factors and its indicators.
+
+        Raises:
+            InputError: The study is still running.
+        """
         return self._scored(layout.RESULTS)
 
     def curves(self) -> pa.Table:
-        """The indicators of each finished run at its snapshots."""
+        """Read the convergence curves.
+
+        Returns:
+            A row for each snapshot of each finished run, with its indicators.
+
+        Raises:
+            InputError: The study is still running.
+        """
         return self._scored(layout.CURVES)
 
     def summary(self, indicator: str) -> pa.Table:
-        """Quartiles of the finished runs, and each arm's rank-sum test against the baseline.
+        """Compute each arm's quartiles, and its rank-sum test against the baseline.
 
-        `p_holm` is corrected over the arms of one problem. `effect` is the chance that a run of
-        the arm beats one of the baseline. The baseline has neither.
+        Args:
+            indicator: One of `indicators`.
+
+        Returns:
+            A row for each problem and arm. `p_holm` is corrected over the arms of one problem, and
+            `effect` is the chance that a run of the arm beats one of the baseline. The baseline has
+            neither.
+
+        Raises:
+            InputError: The indicator is unknown, or the study is still running.
         """
         samples, sign = self._samples(indicator), self._sign(indicator)
         rows: dict[tuple[str, str], dict[str, Any]] = {}
@@ -68,16 +108,46 @@ class Study:
         return pa.Table.from_pylist(list(rows.values()), _SUMMARY)
 
     def ranks(self, indicator: str) -> pa.Table:
-        """Friedman's mean ranks of the medians (1 is best), on the problems that all arms ran."""
+        """Compute Friedman's mean ranks of the medians, on the problems that all arms ran.
+
+        Args:
+            indicator: One of `indicators`.
+
+        Returns:
+            The `mean_rank` of each `arm`; 1 is best.
+
+        Raises:
+            InputError: The indicator is unknown, or the study is still running.
+        """
         ranks = pa.array(friedman(self._medians(indicator))[0], from_pandas=True)
         return pa.table({"arm": self.arms, "mean_rank": ranks.cast(pa.float64())})
 
     def friedman_p(self, indicator: str) -> float | None:
-        """The p-value of Friedman's test. It takes three arms and two problems."""
+        """Test whether the arms differ, by Friedman's test on the medians.
+
+        Args:
+            indicator: One of `indicators`.
+
+        Returns:
+            The p-value, or None with fewer than three arms or two problems, or if all are tied.
+
+        Raises:
+            InputError: The indicator is unknown, or the study is still running.
+        """
         return friedman(self._medians(indicator))[1]
 
     def method(self, indicator: str) -> str:
-        """How an indicator was measured, in a few sentences for a table's caption."""
+        """Describe how an indicator was measured.
+
+        Args:
+            indicator: One of `indicators`.
+
+        Returns:
+            A few sentences for a table's caption.
+
+        Raises:
+            InputError: The indicator is unknown.
+        """
         manifest, problems = self._manifest, self._manifest["problems"]
         pooled = [label for label, facts in problems.items() if facts["reference"] == "pooled"]
         estimated = [label for label, facts in problems.items() if indicator in facts["estimated"]]
@@ -95,16 +165,52 @@ class Study:
         return " ".join(filter(None, sentences))
 
     def front(self, problem: str, arm: str, seed: int) -> pa.Table:
-        """A run's last front, unthinned, as `Run.front` gives it."""
+        """Read the last front of one run.
+
+        Args:
+            problem: One of `problems`.
+            arm: One of `arms`.
+            seed: One of `seeds`.
+
+        Returns:
+            The front, unthinned, as `Run.front` gives it.
+
+        Raises:
+            InputError: The study has no such finished run.
+        """
         return from_parquet(self._folder.read(layout.front(self._key(problem, arm, seed), seed)))
 
     def snapshots(self, problem: str, arm: str, seed: int) -> pa.Table | None:
-        """The objectives of a run's earlier fronts, by the evaluations `spent`."""
+        """Read the earlier fronts of one run.
+
+        Args:
+            problem: One of `problems`.
+            arm: One of `arms`.
+            seed: One of `seeds`.
+
+        Returns:
+            Their objectives, by the evaluations `spent`; None if none were kept.
+
+        Raises:
+            InputError: The study has no such finished run.
+        """
         name = layout.snapshots(self._key(problem, arm, seed), seed)
         return None if self._folder.size(name) is None else from_parquet(self._folder.read(name))
 
     def run(self, problem: str, arm: str, seed: int) -> Run:
-        """A whole run of a study with `keep_runs`."""
+        """Open one whole run of a study with `keep_runs`.
+
+        Args:
+            problem: One of `problems`.
+            arm: One of `arms`.
+            seed: One of `seeds`.
+
+        Returns:
+            The run.
+
+        Raises:
+            InputError: The study has no such finished run, or kept only fronts.
+        """
         name = layout.run(self._key(problem, arm, seed), seed)
         if not self._manifest["keep_runs"]:
             raise InputError(f"{self.location} kept only fronts; set keep_runs = true in a study.")
@@ -155,6 +261,17 @@ class Study:
 
 
 def open_study(location: str | os.PathLike[str]) -> Study:
+    """Open a stored study.
+
+    Args:
+        location: The study's folder or `s3://` URI.
+
+    Returns:
+        The study.
+
+    Raises:
+        InputError: There is no readable study at `location`.
+    """
     return Study(location)
 
 

@@ -39,11 +39,24 @@ def run_study(
     address: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Study:
-    """Do the runs of `study`, a TOML file or the same as a dict, that `out` does not hold yet.
+    """Do the runs of a study that `out` does not hold yet, and write its tables.
 
-    `progress` is called with the runs that have ended and their total. Bad input is an
-    `InputError` before any work starts. A failed run raises nothing: it is logged, marked in the
-    results, and tried again by the next call.
+    A failed run raises nothing: it is logged, marked in the results, and tried again by the next
+    call.
+
+    Args:
+        study: A TOML file, or the same settings as a dict.
+        out: The study's folder or `s3://` URI.
+        backend: `auto`, `inline` or `ray`. The results are the same on each.
+        workers: The most Ray actors to use.
+        address: `HOST:PORT` of a running Ray cluster to join.
+        progress: Called with the number of runs that have ended and their total.
+
+    Returns:
+        The study.
+
+    Raises:
+        InputError: A setting cannot be used, or `out` holds something other than this study.
     """
     definition, home = read_definition(study)
     cells = make_cells(definition, home)

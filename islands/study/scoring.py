@@ -33,7 +33,7 @@ class Scored(NamedTuple):
 
 
 class ReferenceSet:
-    """Objectives are scaled so that `reference` spans 0 to 1 in each."""
+    """Scores fronts against a reference set, with objectives scaled so that it spans 0 to 1."""
 
     def __init__(self, reference: Floats, definition: Definition) -> None:
         self._names, self._size = definition.indicators, definition.output_size
@@ -44,7 +44,7 @@ class ReferenceSet:
         self.estimated: set[str] = set()
 
     def scores(self, F: Floats) -> Row:
-        """A run with nothing feasible gets the worst value, so that it still counts."""
+        """A front's indicators. An empty one gets the worst values, so its run still counts."""
         if not (len(F) and len(self._reference)):
             return {name: 0.0 if name in MAXIMISED else math.inf for name in self._names}
         if self._size and len(F) > self._size:
@@ -63,7 +63,7 @@ class ReferenceSet:
 def reference_set_of(
     folder: Folder, cells: Sequence[Cell], definition: Definition, stored: set[str]
 ) -> ReferenceSet:
-    """From the true front of these cells' problem, or else from all their runs' fronts pooled."""
+    """The reference set of these cells' problem: its true front, or all runs' fronts pooled."""
     problem = cells[0].instance
     pool = np.empty((0, problem.n_obj))
     if not definition.indicators:

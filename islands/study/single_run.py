@@ -25,7 +25,7 @@ from moea.threads import threads
 
 @dataclass
 class Outcome:
-    """Files travel as bytes, so a worker need not see the study's folder."""
+    """A run's error, or its files as bytes, so that a worker need not see the study's folder."""
 
     error: str | None = None
     front: bytes = b""
@@ -35,7 +35,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Runner:
-    """Lives in an actor, or in the study's own process."""
+    """Executes a study's runs one at a time, in an actor or in the study's own process."""
 
     snapshots: int
     keep_runs: bool

@@ -24,7 +24,7 @@ _LATEX = str.maketrans(
 
 
 class Bold(str):
-    """A cell that stands out."""
+    """The text of a cell that is set in bold."""
 
 
 class Table(NamedTuple):
@@ -74,7 +74,7 @@ def _tables(study: Study) -> Iterator[Table]:
 
 
 def last_line(error: str) -> str:
-    """Of a traceback, this names the cause."""
+    """The last line of an error, which in a traceback names the cause."""
     return error.strip().rpartition("\n")[2]
 
 

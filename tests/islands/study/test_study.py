@@ -213,7 +213,7 @@ def test_kept_runs_have_their_whole_history(study):
     assert set(kept.migrations()["generation"].to_pylist()) >= {2, 4, 6, 8}
 
 
-def test_a_killed_study_goes_on_to_the_same_results(study, launch):
+def test_a_killed_study_resumes_to_the_same_results(study, launch):
     Path("study.toml").write_text(FILE)
     Path("slow").touch()
     process = launch("study", "study.toml", "--out", "out", "--backend", "inline")
