@@ -67,7 +67,7 @@ class StoredSpec(TypedDict):
 class Restart(TypedDict):
     """The loss of a worker: when it happened, the islands that it held, and why."""
 
-    time: str
+    time: NotRequired[str]
     seconds: float
     islands: list[int]
     cause: str
