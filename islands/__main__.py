@@ -1,3 +1,5 @@
+"""Runs the command line as `python -m islands`."""
+
 from islands.cli import main
 
 main()
