@@ -7,7 +7,14 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, Batch, DeclaresState, Reseating
-from moea.core.population import FAILED_VIOLATION, NO_PARENT, ORIGIN_SHIFT, Offspring, Population
+from moea.core.population import (
+    FAILED_VIOLATION,
+    NO_PARENT,
+    NONE_FAILED,
+    ORIGIN_SHIFT,
+    Offspring,
+    Population,
+)
 from moea.core.state import State, restored, stored
 from moea.errors import EvaluationError, InputError
 from moea.problems import Evaluation, Problem
@@ -168,21 +175,23 @@ class Search:
         self.evaluations, self.failures = saved["evaluations"], saved["failures"]
 
     def _evaluated(self, batch: Batch) -> Population:
-        count = len(batch.X)
+        X = batch.X
+        count = len(X)
         first = self._first_id + self.evaluations
         ids = np.arange(first, first + count)
-        F, G, errors = self._evaluate(self.problem.space.to_values(batch.X), ids)
+        F, G, errors = self._evaluate(self.problem.space.to_values(X), ids)
         if self._maximises:
             F = F * self.problem.signs
         cv = np.maximum(G, 0.0).sum(axis=1) if G.shape[1] else np.zeros(count)
-        failed = np.zeros(count, np.bool_)
+        failed = NONE_FAILED
         if errors:
+            failed = np.zeros(count, np.bool_)
             failed[list(errors)] = True
             F = self._rank_last(F, cv, errors)
         born = np.empty(count, np.int64)
         born.fill(self.state.generation)
-        context = batch.context if isinstance(batch, Batch) else None
-        evaluated = Offspring(batch.X, F, G, cv, ids, batch.parent, born, failed, context)
+        evaluated = Offspring(X, F, G, cv, ids, batch.parent, born, failed)
+        evaluated.context = batch.context if isinstance(batch, Batch) else None
         self.evaluations += count
         if self._observe:
             self._observe(evaluated, errors)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,18 +18,21 @@ NO_PARENT = -1
 FAILED_VIOLATION = 1e300
 """The `cv` given to a failed evaluation, so that any order by violation puts it last."""
 
+NONE_FAILED: Mask = np.zeros(0, np.bool_)
+"""Stands for a mask of any length with no row marked, which saves carrying one along."""
+
+_ROW_NUMBERS = np.dtype(np.int64)
+
 BatchContext = Mapping[str, NDArray[Any]]
 
-_DERIVED: Any = None
 
-
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, init=False)
 class Population:
     """Evaluated solutions, a row for each. Never changed in place, so holding one is a snapshot.
 
     Index it with row numbers, a mask or a slice, and join two with `+`.
 
-    Attributes:
+    Args:
         X: The variables, in the coordinates of the search (see `Space`).
         F: The objectives, minimised and finite.
         G: The constraints, feasible at 0 or below.
@@ -47,39 +51,59 @@ class Population:
     id: Ints
     parent: Ints
     born: Ints
-    failed: Mask = _DERIVED
+    _failed: Mask
 
-    def __post_init__(self) -> None:
-        if self.failed is _DERIVED:
-            self.failed = np.asarray(self.cv) >= FAILED_VIOLATION
+    def __init__(
+        self,
+        X: Floats,
+        F: Floats,
+        G: Floats,
+        cv: Floats,
+        id: Ints,
+        parent: Ints,
+        born: Ints,
+        failed: Mask | None = None,
+    ) -> None:
+        self.X, self.F, self.G = X, F, G
+        self.cv, self.id, self.parent = cv, id, parent
+        self.born = born
+        if failed is None:
+            failed = np.asarray(cv) >= FAILED_VIOLATION
+            failed = failed if failed.any() else NONE_FAILED
+        self._failed = failed
 
     def __len__(self) -> int:
         return len(self.id)
 
     def __getitem__(self, rows: Ints | Mask | list[int] | slice) -> "Population":
         at: Any = rows
-        if isinstance(at, slice):
+        if type(at) is slice:
             X, F, G = self.X[at], self.F[at], self.G[at]
         else:
-            at = np.asarray(at)
-            at = at.nonzero()[0] if at.dtype.kind == "b" else at
-            X, F, G = self.X.take(at, 0), self.F.take(at, 0), self.G.take(at, 0)
-        return Population(
-            X, F, G, self.cv[at], self.id[at], self.parent[at], self.born[at], self.failed[at]
-        )
+            if type(at) is not np.ndarray or at.dtype is not _ROW_NUMBERS:
+                at = np.asarray(at)
+                at = at.nonzero()[0] if at.dtype.kind == "b" else at
+            X, F = self.X.take(at, 0), self.F.take(at, 0)
+            G = self.G.take(at, 0) if self.G.shape[1] else _no_columns(len(at))
+        failed = self._failed if self._failed is NONE_FAILED else self._failed[at]
+        return Population(X, F, G, self.cv[at], self.id[at], self.parent[at], self.born[at], failed)
 
     def __add__(self, other: "Population") -> "Population":
-        # Spelt out, since `joined` costs more and this runs in every generation.
+        # Spelt out, in few calls of numpy, since this runs in every generation.
         join = np.concatenate
+        size = len(self.id) + len(other.id)
+        numbers = self.id, other.id, self.parent, other.parent, self.born, other.born
+        labels = join(numbers)
+        none_failed = self._failed is other._failed is NONE_FAILED
         return Population(
             join((self.X, other.X)),
             join((self.F, other.F)),
-            join((self.G, other.G)),
+            join((self.G, other.G)) if self.G.shape[1] else _no_columns(size),
             join((self.cv, other.cv)),
-            join((self.id, other.id)),
-            join((self.parent, other.parent)),
-            join((self.born, other.born)),
-            join((self.failed, other.failed)),
+            labels[:size],
+            labels[size : 2 * size],
+            labels[2 * size :],
+            NONE_FAILED if none_failed else join((self.failed, other.failed)),
         )
 
     @staticmethod
@@ -92,8 +116,10 @@ class Population:
         Returns:
             Their rows, in order.
         """
-        columns = zip(*((*part.arrays(), part.failed) for part in parts), strict=True)
-        return Population(*map(np.concatenate, columns))
+        whole = Population(*map(np.concatenate, zip(*map(Population.arrays, parts), strict=True)))
+        if any(part._failed is not NONE_FAILED for part in parts):
+            whole._failed = np.concatenate([part.failed for part in parts])
+        return whole
 
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats, Ints, Ints, Ints]:
         """The arrays `X`, `F`, `G`, `cv`, `id`, `parent` and `born`."""
@@ -113,16 +139,27 @@ class Population:
         return found
 
     @property
+    def failed(self) -> Mask:
+        """Marks the evaluations that gave no result."""
+        return np.zeros(len(self), np.bool_) if self._failed is NONE_FAILED else self._failed
+
+    @property
     def origin(self) -> Ints:
         """The island on which each solution was born."""
         return self.id >> ORIGIN_SHIFT
 
 
-@dataclass(slots=True, eq=False)
+@lru_cache(maxsize=64)
+def _no_columns(rows: int) -> Floats:
+    """The `G` of a problem without constraints. It holds nothing, so it can be shared."""
+    return np.empty((rows, 0))
+
+
 class Offspring(Population):
     """An evaluated batch, with the context that the batch carried."""
 
-    context: BatchContext | None = None
+    __slots__ = ("context",)
+    context: BatchContext | None
 
 
 def context_of(offspring: Population) -> BatchContext | None:

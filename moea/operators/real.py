@@ -109,7 +109,7 @@ def sbx(
             swap = pairs * (bits >> 1 & 1)
             children[k + swap, at] = max(middle - down * half, lower[at])
             children[k + pairs - swap, at] = min(middle + up * half, upper[at])
-    return children[: 2 * pairs if both else pairs]
+    return children if both else children[:pairs]
 
 
 @kernel

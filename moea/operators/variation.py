@@ -42,7 +42,7 @@ class Variation:
         members: Population,
         first: Ints,
         *partners: Ints,
-        count: int | None = None,
+        lineage: Ints | None = None,
         context: BatchContext | None = None,
     ) -> Batch:
         """Breed a batch from rows of `members`.
@@ -52,13 +52,16 @@ class Variation:
             members: The solutions to breed from.
             first: The first parent of each mating.
             *partners: Its other parents, as many as the crossover takes.
-            count: The children to keep; by default one for each mating.
+            lineage: For a crossover with two children, the row that each kept child takes after:
+                `first`, and then as many of the first partners as are wanted.
             context: What `tell` must know about each child.
         """
+        rng, lower, upper = state.rng, state.lower, state.upper
+        lineage = first if lineage is None else lineage
         if state.foreign_mates is not None:
             members, partners = mating_pool(state, members, partners)
-        X = self.crossover(state.rng, members.X, (first, *partners), state.lower, state.upper)
-        if count is not None and count > len(first):
-            first = np.concatenate((first, partners[0][: count - len(first)]))
-        X = self.mutation(state.rng, X[: len(first)], state.lower, state.upper)
-        return Batch(X, members.id[first], context)
+            if len(lineage) > len(first):
+                lineage = np.concatenate((first, partners[0]))[: len(lineage)]
+        X = self.crossover(rng, members.X, (first, *partners), lower, upper)
+        X = self.mutation(rng, X if len(X) == len(lineage) else X[: len(lineage)], lower, upper)
+        return Batch(X, members.id[lineage], context)

@@ -189,7 +189,9 @@ def test_the_state_holds_only_what_the_algorithm_declares(name, preset):
 def evaluated(batch, first_id):
     count, F = len(batch.X), SPHERE.evaluate(batch.X).F
     columns = batch.X, F, F[:, :0], np.zeros(count), first_id + np.arange(count), batch.parent
-    return Offspring(*columns, np.full(count, 6), context=batch.context)
+    offspring = Offspring(*columns, np.full(count, 6))
+    offspring.context = batch.context
+    return offspring
 
 
 @presets

@@ -41,6 +41,7 @@ _AXIS_TURNS = 24
 """The most extra children of an axis in a generation."""
 _AXIS_SHARE = 0.25
 """The most of a generation that all axes get."""
+_NO_ROWS = np.empty(0, np.int64)
 
 
 class ScalarizedState(NormalizedState):
@@ -94,8 +95,9 @@ class Scalarized(DirectionBased):
         if not len(state.pending):
             state.pending = permutation(state.rng, len(state.neighbours))
         count = min(limit, -(-self.population // self.batches))
-        taken, state.pending = state.pending[:count], state.pending[count:]
-        return np.asarray(taken)
+        pending = state.pending
+        state.pending = pending[count:]
+        return pending[:count]
 
 
 class Decomposition(Scalarized):
@@ -149,7 +151,7 @@ class Decomposition(Scalarized):
         """The subproblems on the axes, under normalised PBI; else none."""
         if self.normalize and state.function == PBI:
             return np.flatnonzero(state.weights == 1) // len(state.ideal)
-        return np.empty(0, np.int64)
+        return _NO_ROWS
 
     def mates(self, state: DecompositionState, subproblems: Ints) -> tuple[Ints, Ints, Mask]:
         """Two distinct rows for each subproblem, and whether they are its neighbours."""
@@ -177,7 +179,7 @@ class Decomposition(Scalarized):
             nearest, _ = nearest_direction(F_norm, state.directions)
             homes = nearest[len(state.population) :]
         else:
-            nearest = np.empty(0, np.int64)
+            nearest = _NO_ROWS
         cv = self.violation(state, pool)
         rule = state.neighbours, homes, local, most, greedy
         weights, function, theta = state.weights, state.function, state.theta

@@ -48,7 +48,7 @@ class Genetic(BuiltinAlgorithm):
         """`count` children of pairs of parents."""
         pairs = (count + 1) // 2
         rows = self.select_parents(state, 2 * pairs, fitness)
-        return self.vary(state, state.population, rows[:pairs], rows[pairs:], count=count)
+        return self.vary(state, state.population, rows[:pairs], rows[pairs:], lineage=rows[:count])
 
     def _crossover(self) -> Crossover:
         return SBX(
