@@ -1,6 +1,7 @@
 """The ask, evaluate, tell loop: one algorithm on one problem, a generation at a time."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from moea.core.population import (
     NO_PARENT,
     NONE_FAILED,
     ORIGIN_SHIFT,
+    BatchContext,
     Offspring,
     Population,
 )
@@ -24,6 +26,23 @@ Evaluate = Callable[[Floats, Ints], Evaluation]
 Observe = Callable[[Population, dict[int, str]], None]
 
 _SEARCH_STREAM = 0
+
+
+@dataclass(slots=True)
+class Proposal:
+    """A batch that has been asked for and not yet told, with the ids of its points."""
+
+    X: Floats
+    parent: Ints
+    context: BatchContext | None
+    ids: Ints
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, rows: slice | Ints) -> "Proposal":
+        context = self.context and {name: array[rows] for name, array in self.context.items()}
+        return Proposal(self.X[rows], self.parent[rows], context, self.ids[rows])
 
 
 class Search:
@@ -54,6 +73,7 @@ class Search:
         self.algorithm = algorithm
         self.evaluations = 0
         self.failures = 0
+        self._asked = 0
         self.state = State(
             rng=new_rng(seed, island, _SEARCH_STREAM),
             lower=problem.space.lower,
@@ -101,9 +121,9 @@ class Search:
         Raises:
             EvaluationError: If every point fails.
         """
-        X = self.first_points(initial)
+        proposal = self.ask_first(initial)
         self.state.generation = 1
-        self.algorithm.start(self.state, self._evaluated(Batch(X, np.full(len(X), NO_PARENT))))
+        self.tell(proposal, self._evaluate(self.problem.space.to_values(proposal.X), proposal.ids))
 
     def step(self, evaluations: int | None = None) -> None:
         """Make the next generation.
@@ -114,20 +134,82 @@ class Search:
         Raises:
             InputError: If the algorithm proposes no points, or too many.
         """
-        algorithm, state = self.algorithm, self.state
-        size = algorithm.population
+        size, to_values = self.algorithm.population, self.problem.space.to_values
         left = size if evaluations is None else evaluations
-        state.generation += 1
+        self.state.generation += 1
         while left > 0:
-            limit = min(left, size)
-            batch = algorithm.ask(state, limit)
-            if not 0 < len(batch.X) <= limit:
-                raise InputError(
-                    f"{type(algorithm).__name__}.ask returned {len(batch.X)} points; "
-                    f"expected between 1 and its limit of {limit}."
-                )
-            algorithm.tell(state, self._evaluated(batch))
-            left -= len(batch.X)
+            proposal = self.ask(min(left, size))
+            self.tell(proposal, self._evaluate(to_values(proposal.X), proposal.ids))
+            left -= len(proposal.ids)
+
+    def ask_first(self, initial: Floats | None = None) -> Proposal:
+        """Propose generation 1, which must be told whole before `ask` is called.
+
+        Args:
+            initial: Rows in the user's units that take the first places.
+
+        Returns:
+            The points, in the coordinates of the search.
+        """
+        X = self.first_points(initial)
+        self._asked = len(X)
+        return Proposal(X, np.full(len(X), NO_PARENT), None, self._first_id + np.arange(len(X)))
+
+    def ask(self, limit: int) -> Proposal:
+        """Propose points, for a caller that evaluates them and sets `state.generation` itself.
+
+        Args:
+            limit: The most points to propose; at most the algorithm's population.
+
+        Returns:
+            The points, in the coordinates of the search. Several proposals can be outstanding.
+
+        Raises:
+            InputError: If the algorithm proposes no points, or too many.
+        """
+        batch = self.algorithm.ask(self.state, limit)
+        count = len(batch.X)
+        if not 0 < count <= limit:
+            raise InputError(
+                f"{type(self.algorithm).__name__}.ask returned {count} points; "
+                f"expected between 1 and its limit of {limit}."
+            )
+        first = self._first_id + self._asked
+        self._asked += count
+        context = batch.context if type(batch) is Batch else None
+        return Proposal(batch.X, batch.parent, context, np.arange(first, first + count))
+
+    def tell(self, proposal: Proposal, evaluation: Evaluation) -> None:
+        """Let evaluated points compete for survival.
+
+        Args:
+            proposal: What `ask` returned, or some rows of it.
+            evaluation: Their results, in the user's signs.
+
+        Raises:
+            EvaluationError: If every point of generation 1 has failed.
+        """
+        F, G, errors = evaluation
+        count, is_first = len(F), not self.evaluations
+        if self._maximises:
+            F = F * self.problem.signs
+        cv = np.maximum(G, 0.0).sum(axis=1) if G.shape[1] else np.zeros(count)
+        failed = NONE_FAILED
+        if errors:
+            failed = np.zeros(count, np.bool_)
+            failed[list(errors)] = True
+            F = self._rank_last(F, cv, errors)
+        born = np.empty(count, np.int64)
+        born.fill(self.state.generation)
+        offspring = Offspring(proposal.X, F, G, cv, proposal.ids, proposal.parent, born, failed)
+        offspring.context = proposal.context
+        self.evaluations += count
+        if self._observe:
+            self._observe(offspring, errors)
+        if is_first:
+            self.algorithm.start(self.state, offspring)
+        else:
+            self.algorithm.tell(self.state, offspring)
 
     def accept(self, outsiders: Population) -> None:
         """Let solutions that were evaluated elsewhere compete for survival.
@@ -157,7 +239,7 @@ class Search:
 
     def save(self) -> dict[str, Any]:
         """The state and the counts, which is all that `restore` needs."""
-        counts = {"evaluations": self.evaluations, "failures": self.failures}
+        counts = {"evaluations": self.evaluations, "failures": self.failures, "asked": self._asked}
         return {
             "state": stored(self.state, declared=isinstance(self.algorithm, DeclaresState)),
             **counts,
@@ -173,36 +255,14 @@ class Search:
         names = algorithm.declared_state() if isinstance(algorithm, DeclaresState) else None
         self.state = restored(saved["state"] | {"horizon": self.state.horizon}, names)
         self.evaluations, self.failures = saved["evaluations"], saved["failures"]
-
-    def _evaluated(self, batch: Batch) -> Population:
-        X = batch.X
-        count = len(X)
-        first = self._first_id + self.evaluations
-        ids = np.arange(first, first + count)
-        F, G, errors = self._evaluate(self.problem.space.to_values(X), ids)
-        if self._maximises:
-            F = F * self.problem.signs
-        cv = np.maximum(G, 0.0).sum(axis=1) if G.shape[1] else np.zeros(count)
-        failed = NONE_FAILED
-        if errors:
-            failed = np.zeros(count, np.bool_)
-            failed[list(errors)] = True
-            F = self._rank_last(F, cv, errors)
-        born = np.empty(count, np.int64)
-        born.fill(self.state.generation)
-        evaluated = Offspring(X, F, G, cv, ids, batch.parent, born, failed)
-        evaluated.context = batch.context if isinstance(batch, Batch) else None
-        self.evaluations += count
-        if self._observe:
-            self._observe(evaluated, errors)
-        return evaluated
+        self._asked = saved.get("asked", self.evaluations)
 
     def _rank_last(self, F: Floats, cv: Floats, errors: dict[int, str]) -> Floats:
         """Give failed rows the worst objectives in sight, so that no algorithm meets a NaN."""
         rows = list(errors)
         known = np.delete(F, rows, axis=0)
         if not len(known):
-            if self.generation == 1:
+            if not self.evaluations:
                 raise EvaluationError(
                     f"all {len(F)} evaluations of the first generation of {self.problem.name} "
                     f"failed. The first one:\n{errors[min(errors)]}"

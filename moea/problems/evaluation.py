@@ -36,3 +36,29 @@ def screened(
         errors = dict(sorted(errors.items()))
     F, G = values[:, :n_obj], values[:, n_obj:]
     return Evaluation(np.ascontiguousarray(F), np.ascontiguousarray(G), errors)
+
+
+def joined(parts: Sequence[Evaluation]) -> Evaluation:
+    """The rows of several evaluations, in order."""
+    if len(parts) == 1:
+        return parts[0]
+    errors: dict[int, str] = {}
+    start = 0
+    for part in parts:
+        errors |= {start + row: cause for row, cause in part.errors.items()}
+        start += len(part.F)
+    F, G = np.concatenate([x.F for x in parts]), np.concatenate([x.G for x in parts])
+    return Evaluation(F, G, errors)
+
+
+def taken(whole: Evaluation, start: int, stop: int) -> Evaluation:
+    """The rows from `start` up to `stop`."""
+    if start == 0 and stop == len(whole.F):
+        return whole
+    errors = {row - start: cause for row, cause in whole.errors.items() if start <= row < stop}
+    return Evaluation(whole.F[start:stop], whole.G[start:stop], errors)
+
+
+def failure(n_obj: int, n_con: int, cause: str) -> Evaluation:
+    """The evaluation of one point that gave no result."""
+    return Evaluation(np.full((1, n_obj), np.nan), np.full((1, n_con), np.nan), {0: cause})
