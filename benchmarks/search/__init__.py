@@ -1,0 +1,1 @@
+"""The default search beside pymoo, pygmo and Optuna, on problems from outside our suites."""
