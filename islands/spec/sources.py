@@ -189,7 +189,10 @@ def _distributed(
 
 def _block(algorithm: Any, written: list[Values]) -> Values:
     if name := registered_name(algorithm):
-        return {"algorithm": name, **algorithm.model_dump()}
+        # A default that the first release did not share is left open, for a study that it began.
+        unset = algorithm.released_defaults().keys() - algorithm.model_fields_set
+        options = {key: x for key, x in algorithm.option_values().items() if key not in unset}
+        return {"algorithm": name, **options}
     if not isinstance(algorithm, str):
         return {"algorithm": algorithm}
     # The file's options belong to its own algorithm; another one takes over only the common ones.

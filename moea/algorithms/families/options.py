@@ -15,9 +15,17 @@ from moea.operators.constraints import ConstraintRule, feasibility_first
 
 
 class AlgorithmOptions(Settings):
-    """`preset = "paper"` replaces the defaults by the class's `PAPER`; given options still win."""
+    """The options that all algorithms have, and the tables of other defaults.
+
+    `preset = "paper"` replaces the defaults by the first release's, and those by `PAPER`. Given
+    options still win. A class lists only its own `ADDED` and `FORMER`; its bases' count too.
+    """
 
     PAPER: ClassVar[dict[str, Any]] = {"normalize": False}
+    ADDED: ClassVar[dict[str, Any]] = {}
+    """Options that the first release lacked, each with the value that does what it did."""
+    FORMER: ClassVar[dict[str, Any]] = {}
+    """Options of the first release whose default has changed, each with the default that it had."""
 
     population: int = Field(100, ge=2, le=MAX_POPULATION, description="Solutions kept.")
     preset: Literal["default", "paper"] = Field("default", description="Whose defaults to use.")
@@ -27,8 +35,26 @@ class AlgorithmOptions(Settings):
     @classmethod
     def _apply_preset(cls, values: Any) -> Any:
         if isinstance(values, Mapping) and values.get("preset") == "paper":
-            return cls.PAPER | dict(values)
+            return cls.released_defaults() | cls.PAPER | dict(values)
         return values
+
+    @classmethod
+    def added_options(cls) -> dict[str, Any]:
+        """`ADDED` of this class and its bases."""
+        return cls._merged("ADDED")
+
+    @classmethod
+    def released_defaults(cls) -> dict[str, Any]:
+        """The options under which it runs as in the first release, where those may be needed."""
+        return cls._merged("FORMER") | cls.added_options()
+
+    @classmethod
+    def _merged(cls, table: str) -> dict[str, Any]:
+        return {k: v for base in cls.__mro__[::-1] for k, v in vars(base).get(table, {}).items()}
+
+    def option_values(self) -> dict[str, Any]:
+        """Every option by name, with any user's object among them left as it is."""
+        return {name: getattr(self, name) for name in type(self).model_fields}
 
 
 class BuiltinAlgorithm(AlgorithmOptions):

@@ -1,0 +1,38 @@
+"""Keeps a run or a study on the algorithm options that it began with, as defaults change.
+
+A resolved spec names every option, so one that a stored spec lacks came after the first release.
+A study stores no spec; its manifest says whose defaults it began with. Each algorithm's class
+lists the first release's values, in `ADDED` and `FORMER`.
+"""
+
+from typing import Any
+
+from islands.spec.model import Values
+from moea.algorithms import ALGORITHMS, algorithm_class
+from moea.algorithms.families.options import AlgorithmOptions
+from moea.reading import load_object
+
+
+def with_released_defaults(block: Values) -> Values:
+    """A block of islands, with the first release's value for each option that it leaves open."""
+    kind = options_class(block["algorithm"])
+    if kind is None or block.get("preset") == "paper":  # That preset starts from these values.
+        return block
+    return kind.released_defaults() | block
+
+
+def without_added_options(block: Values) -> Values:
+    """A stored block as the first release would have stored it, if it could have run it."""
+    kind = options_class(block["algorithm"])
+    added = kind.added_options() if kind else {}
+    return {key: x for key, x in block.items() if key not in added or x != added[key]}
+
+
+def options_class(algorithm: Any) -> type[AlgorithmOptions] | None:
+    """The built-in class, or the user's subclass of one, that takes a block's options."""
+    if isinstance(algorithm, str) and algorithm.lower() in ALGORITHMS:
+        algorithm = algorithm_class(algorithm)
+    elif isinstance(algorithm, str) and ":" in algorithm:
+        algorithm = load_object(algorithm)
+    is_ours = isinstance(algorithm, type) and issubclass(algorithm, AlgorithmOptions)
+    return algorithm if is_ours else None
