@@ -18,7 +18,7 @@ NO_PARENT = -1
 FAILED_VIOLATION = 1e300
 """The `cv` given to a failed evaluation, so that any order by violation puts it last."""
 
-NONE_FAILED: Mask = np.zeros(0, np.bool_)
+NONE_FAILED: Any = False
 """Stands for a mask of any length with no row marked, which saves carrying one along."""
 
 _ROW_NUMBERS = np.dtype(np.int64)

@@ -58,7 +58,7 @@ def test_groups_keep_constraints(run):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"algorithm": "nsga2"}, "adcea, sda-moea, moea-osd, moead, moead-de, moead-mg, rvea or"),
+        ({"algorithm": "nsga2"}, "adcea, sda-moea, moead-mg, moea-osd, nsga3, moead, moead-de or"),
         ({"population": 8}, "too small for 4 groups"),
         ({"settings": {"migration.mode": "async"}}, "cannot be async"),
         ({"settings": {"migration.topology": "star"}}, "topology does not apply to groups"),
