@@ -15,7 +15,7 @@ import cloudpickle
 from cluster.errors import ClusterError
 
 # Protocol 5 would keep a read-only array read-only.
-_PROTOCOL = 4
+PROTOCOL = 4
 
 
 def dumps(obj: object, what: str) -> bytes:
@@ -72,7 +72,7 @@ def unpack(outcome: bytes) -> Any:
 
 
 def _pickle(obj: object) -> bytes:
-    data: bytes = cloudpickle.dumps(obj, _PROTOCOL)
+    data: bytes = cloudpickle.dumps(obj, PROTOCOL)
     return data
 
 

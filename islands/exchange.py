@@ -79,6 +79,10 @@ class Arrivals(NamedTuple):
 class Exchange(Protocol):
     """One island's side of the communication. It sends once an epoch, and then receives."""
 
+    @property
+    def resizes(self) -> bool:
+        """Whether `sizes` can differ from the plan."""
+
     def sources(self, epoch: int) -> Sequence[int]:
         """The islands whose messages of `epoch` name this one as a recipient, in rising order."""
 

@@ -128,6 +128,7 @@ class GroupExchange:
     def __init__(self, split: SplitPopulation, group: Group) -> None:
         self._split = split
         self._group = group
+        self.resizes = group.whole.demand_floor() is not None
         self._count = len(split.sizes)
         self._agreed: Consensus | None = None
 

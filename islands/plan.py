@@ -9,6 +9,8 @@ import numpy as np
 
 from islands.engine.epochs import DeliveryLog, Epochs, delivery_log_of
 from islands.engine.stopping import UNLIMITED
+from islands.evaluation.cost import CostModel
+from islands.evaluation.probe import Probe
 from islands.exchange import Exchange
 from islands.migration.archipelago import Archipelago
 from islands.migration.routes import checked_edges, is_graph
@@ -23,11 +25,12 @@ from moea.core.budget import Budget
 from moea.core.limits import MAX_ISLANDS
 from moea.errors import InputError
 from moea.optimize import as_algorithm
-from moea.problems import Evaluation, Problem, as_problem, load_problem
+from moea.problems import Problem, as_problem, load_problem
 from moea.problems.adapters import adapted
 from moea.problems.factories import built, unchanged
 from moea.randomness import fresh_seed
 from moea.reading import load_object
+from moea.reading.sources import Sources
 from moea.search import Search
 
 DEFAULT_GENERATIONS = 250
@@ -55,10 +58,14 @@ class Inputs:
 
     initial: Floats | None = None
     """Rows for the first generations, in the user's units; no more than they hold together."""
-    probed: Evaluation | None = None
+    probe: Probe | None = None
     """The first rows of island 0, already evaluated to check the user's function."""
     seconds_each: float | None = None
-    """What one evaluation took in that check."""
+    """What one evaluation took in that check, or in an earlier execution."""
+    sources: Sources = field(default_factory=dict)
+    """The user's Python files as they were when the problem was loaded."""
+    program: str | None = None
+    """In a study, the fingerprint that an external program must keep."""
     delivery_log: DeliveryLog | None = None
     ends: list[int] = field(default_factory=list)
     """For a replay, each island's last generation."""
@@ -108,6 +115,16 @@ class Plan:
     @property
     def islands(self) -> int:
         return len(self.sizes)
+
+    @property
+    def cost(self) -> CostModel:
+        return CostModel.of(self.spec, self.problem, self.sizes)
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether a restarted island is sure to send the same messages. A function may be noisy."""
+        by_timing = self.epochs.asynchronous and self.epochs.delivery_log is None
+        return self.problem.kind == "builtin" and not by_timing
 
     @property
     def ends(self) -> Ints:

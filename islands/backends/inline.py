@@ -1,22 +1,30 @@
-"""The inline backend: one host, in the driver's own process."""
+"""One host in the driver's own process, which evaluates there or in a pool of workers."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 
 from cluster import Actor
 from islands.engine.commands import Command, Reply
 from islands.engine.host import Host
+from islands.evaluation.dispatcher import LOGGED_SECONDS, Dispatcher, LocalWorker, Workers
+from islands.evaluation.function import function_of
+from islands.evaluation.log import EvaluationLog
 from islands.plan import Plan
+from islands.store.commit import Commit
 from islands.store.writer import RunWriter
 from moea.arrays import Ints
 
 
 class InlineHosts:
-    def __init__(self, host: Host, host_of: Ints) -> None:
+    """The one host of a run whose islands live with the driver."""
+
+    def __init__(self, host: Host, host_of: Ints, results: EvaluationLog) -> None:
         self.host_of = host_of
         self._host = host
+        self._results = results
         self._commands: list[Command] = []
 
     def command(self, host: int, command: Command) -> None:
@@ -31,15 +39,46 @@ class InlineHosts:
     def replace(self, host: int) -> None:
         raise AssertionError("a host in this process is not lost without its driver")
 
-    def close(self) -> None:
-        self._host.close()
+    def committed(self, commit: Commit) -> None:
+        self._results.forget([evaluations for _, evaluations, _ in commit.counts])
 
 
 @contextmanager
-def inline_hosts(plan: Plan, writer: RunWriter) -> Iterator[InlineHosts]:
+def inline_hosts(
+    plan: Plan, writer: RunWriter, stopping: Callable[[], bool], pool: Workers | None = None
+) -> Iterator[InlineHosts]:
+    """Host all islands here. Without a `pool` they are evaluated here too."""
     writer.rewind()
-    writer.note_backend("inline", workers=1)
-    host_of = np.zeros(plan.islands, np.int64)
-    host = Host(plan, 0, host_of, writer.folder, writer.saved(range(plan.islands)))
-    with closing(InlineHosts(host, host_of)) as hosts:
-        yield hosts
+    with ExitStack() as stack:
+        if pool is None:
+            writer.note_backend("inline", workers=1)
+            pool = LocalWorker(stack.enter_context(closing(function_of(plan.problem))))
+        fingerprint = writer.manifest["problem"]["fingerprint"]
+        results = stack.enter_context(closing(EvaluationLog(writer.folder, fingerprint)))
+        dispatcher = dispatcher_for(plan, pool, results, stopping=stopping)
+        host_of, saved = np.zeros(plan.islands, np.int64), writer.saved(range(plan.islands))
+        host = Host(plan, 0, host_of, writer.folder, saved, dispatcher)
+        stack.callback(host.close)
+        yield InlineHosts(host, host_of, results)
+
+
+def dispatcher_for(
+    plan: Plan,
+    workers: Workers,
+    results: EvaluationLog,
+    *,
+    stopping: Callable[[], bool] = lambda: False,
+    outage_seconds: float = math.inf,
+) -> Dispatcher:
+    """A host's dispatcher, which knows what the probe has found."""
+    if probe := plan.inputs.probe:
+        durable = probe.seconds_each >= LOGGED_SECONDS
+        results.offer(np.arange(len(probe.X)), probe.X, probe.evaluation, durable=durable)
+    return Dispatcher(
+        workers,
+        results,
+        divisible=plan.cost.divisible,
+        seconds_each=plan.inputs.seconds_each,
+        outage_seconds=min(outage_seconds, plan.spec.evaluation.outage_seconds),
+        stopping=stopping,
+    )

@@ -3,10 +3,12 @@
 import math
 import pickle
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
 
 import cluster
 from cluster import Cluster, ClusterError, shipped
+from cluster.main_module import dumps_with_main, loads_with_main
 from islands.backends.user_code import PACKAGES, folders_to_ship
 from islands.plan import Inputs
 from islands.spec import Resources, Spec
@@ -16,6 +18,7 @@ from islands.spec.sources import as_values
 from moea.errors import InputError
 from moea.problems import Problem
 from moea.problems.adapters import adapted
+from moea.reading.sources import pin, snapshot
 
 
 def connected(resources: Resources, specs: Iterable[Spec]) -> AbstractContextManager[Cluster]:
@@ -32,13 +35,13 @@ def packed_job(spec: Spec, problem: Problem, inputs: Inputs) -> bytes:
     given = values["problem"].get("name")
     if not isinstance(given, str | None) and adapted(given) is not None:
         values["problem"]["name"] = problem  # pygmo's own objects pickle only when wrapped.
-    try:
-        return cluster.dumps((values, inputs), "the run")
-    except ClusterError:
-        pass
+    sources = snapshot(folders_to_ship(spec)) | inputs.sources
+    with suppress(Exception):  # What cannot be pickled is looked for below.
+        return pickle.dumps((sources, dumps_with_main((values, replace(inputs, sources={})))))
     try:
         cluster.dumps(values["problem"].get("name"), f"the problem {problem.name}")
-        return cluster.dumps(values, "a setting of the run")
+        cluster.dumps(values, "a setting of the run")
+        raise ClusterError("the run cannot be pickled for its workers.")
     except ClusterError as error:
         raise InputError(
             f"{error} Or give a factory, a function that returns the problem: it is called once "
@@ -48,8 +51,10 @@ def packed_job(spec: Spec, problem: Problem, inputs: Inputs) -> bytes:
 
 def unpacked_job(job: bytes) -> tuple[Values, Inputs]:
     """In a worker: the settings, with their paths as this node has them."""
+    sources, settings = pickle.loads(job)
+    pin({str(shipped(path)): content for path, content in sources.items()})
     try:
-        values, inputs = pickle.loads(job)
+        values, inputs = loads_with_main(settings)
     except ImportError as error:
         raise InputError(f"{error}; install it on every node of the cluster.") from None
     move_paths(values, shipped)

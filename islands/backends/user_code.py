@@ -8,6 +8,7 @@ from islands.spec import Spec
 from islands.spec.references import code_folders, code_slots
 from islands.spec.sources import as_values
 from moea.problems import Problem
+from moea.reading.sources import Sources, snapshot
 
 PACKAGES = ("moea", "cluster", "islands")
 
@@ -19,6 +20,12 @@ def folders_to_ship(spec: Spec) -> list[Path]:
     if any(_is_imported(value) for value in given):
         folders += _folders_of_loaded_modules()
     return list(dict.fromkeys(folders))
+
+
+def sources_of(spec: Spec) -> Sources:
+    """A snapshot of the Python files that a spec names, and of their neighbours."""
+    folders = code_folders(as_values(spec))
+    return snapshot(folders) if folders else {}
 
 
 def _is_imported(value: object) -> bool:

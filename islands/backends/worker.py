@@ -1,24 +1,31 @@
-"""What lives in an actor: a host of islands, or a helper that only evaluates."""
+"""What lives in an actor that hosts islands."""
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 
-from cluster import Actor, Shared
+from cluster import Shared
+from islands.backends.inline import dispatcher_for
 from islands.backends.job import unpacked_job
+from islands.backends.pool_worker import problem_of_job
 from islands.backends.precompile import precompile_once
 from islands.engine.commands import Command, Reply
 from islands.engine.host import Host
+from islands.evaluation.dispatcher import LocalWorker
+from islands.evaluation.function import DirectFunction, IsolatedFunction
+from islands.evaluation.log import EvaluationLog
 from islands.exchange import Message
-from islands.plan import Inputs, Plan, problem_of
+from islands.plan import Plan, problem_of
 from islands.spec import Spec
 from islands.store.folder import Folder
-from moea.arrays import Floats, Ints
+from moea.arrays import Ints
 from moea.errors import InputError
-from moea.problems import Evaluation
 from moea.threads import threads
 
 _SWITCH_SECONDS = 0.0005
-"""Lets messages and helpers' answers in promptly while the user's Python code holds the GIL."""
+"""Lets messages in promptly while Python code holds the GIL."""
+_OUTAGE_SECONDS = 0.0
+"""A host does not wait out a fault: the run moves to the pool, which can tell whose it is."""
 
 
 class Worker:
@@ -36,15 +43,24 @@ class Worker:
         address: str,
         marker: str,
         saved: dict[int, bytes],
-        helpers: Sequence[Actor],
         cores: int,
+        users_function: bool,
     ) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
-        spec, inputs = _unpacked(job)
+        packed = job.get()
+        # This actor takes in messages on one thread and works on another, but the user's function
+        # may need a main thread. Its process is forked before the problem opens a device here.
+        child = IsolatedFunction(partial(problem_of_job, packed)) if users_function else None
+        values, inputs = unpacked_job(packed)
+        spec = Spec.parse(values)
         plan = Plan(spec, problem_of(spec), inputs)
         precompile_once(plan.problem, plan.arrangement.algorithms, spec.islands)
-        self._host = Host(plan, number, host_of, _if_shared(address, marker, number), saved)
-        self._host.evaluator.add_helpers(helpers)
+        if saved or number:
+            inputs.probe = None
+        worker = LocalWorker(child or DirectFunction(plan.problem))
+        dispatcher = dispatcher_for(plan, worker, EvaluationLog(), outage_seconds=_OUTAGE_SECONDS)
+        folder = _if_shared(address, marker, number)
+        self._host = Host(plan, number, host_of, folder, saved, dispatcher)
         self._cores = cores
 
     def execute(self, command: Command) -> Reply:
@@ -53,19 +69,6 @@ class Worker:
 
     def deliver(self, messages: Sequence[Message], sent_in_round: int) -> None:
         self._host.deliver(messages, sent_in_round)
-
-
-class Helper:
-    def __init__(self, job: Shared[bytes]) -> None:
-        self._problem = problem_of(_unpacked(job)[0])
-
-    def evaluate(self, X: Floats, ids: Ints) -> Evaluation:
-        return self._problem.evaluate(X, ids)
-
-
-def _unpacked(job: Shared[bytes]) -> tuple[Spec, Inputs]:
-    values, inputs = unpacked_job(job.get())
-    return Spec.parse(values), inputs
 
 
 def _if_shared(address: str, marker: str, number: int) -> Folder | None:

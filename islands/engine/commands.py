@@ -51,3 +51,11 @@ class Reply:
     """The seconds by which the last generation went past the slice's time."""
     front: tuple[int, Population] | None = None
     saved_round: int | None = None
+    evaluated_ahead: int = 0
+    """Finished evaluations of generations that are not complete."""
+    seconds_each: float | None = None
+    """The recent mean time of one evaluation of the user's function."""
+    restarts: list[str] = field(default_factory=list)
+    """Why evaluation workers were replaced since the last reply."""
+    outage: str | None = None
+    """The cause, if every evaluation has been failing for too long."""

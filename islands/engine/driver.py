@@ -21,6 +21,7 @@ from islands.engine.stopping import UNLIMITED, Stopper
 from islands.errors import RunFailed
 from islands.progress import Progress, Watch
 from islands.spec.model import Checkpoint
+from islands.store.commit import Commit
 from islands.store.staging import Staged
 from islands.store.writer import RunWriter
 from moea.arrays import Ints
@@ -33,9 +34,10 @@ _SLICE_SECONDS = 0.25
 _SECONDS_FOR_EACH_HOST = 0.008
 """Slices grow with the hosts, so that the driver is never busy for more than half of its time."""
 _STALL_SECONDS = 5.0
+_COSTLY_SECONDS = 0.01
 _KEPT_BYTES = 256 * 2**20
 
-Ending = Literal["finished", "interrupted", "switched"]
+Ending = Literal["finished", "interrupted", "switched", "outage"]
 
 
 class Hosts(Protocol):
@@ -46,6 +48,9 @@ class Hosts(Protocol):
     def command(self, host: int, command: Command) -> None: ...
 
     def replies(self, timeout: float) -> Sequence[tuple[int, Reply | Lost]]: ...
+
+    def committed(self, commit: Commit) -> None:
+        """No resume will start from before this commit."""
 
     def peers(self) -> dict[int, Actor]: ...
 
@@ -82,7 +87,7 @@ class Driver:
     """The control loop of a run on one backend.
 
     `should_switch` may decide, from the progress so far, that another backend is to take over at a
-    checkpoint.
+    checkpoint. A run is `repeatable` if a restarted island is sure to send the same messages.
     """
 
     def __init__(
@@ -94,10 +99,14 @@ class Driver:
         budget: Budget,
         epochs: Epochs,
         checkpoint: Checkpoint,
+        repeatable: bool,
         interrupts: Interrupts,
         watch: Watch,
         should_switch: Callable[[Progress], bool] | None = None,
     ) -> None:
+        self.outage: str | None = None
+        """The cause, if the run ended because every evaluation failed."""
+        self._repeatable = repeatable
         self._hosts = hosts
         self._writer = writer
         self._stopper = stopper
@@ -152,6 +161,8 @@ class Driver:
             self._ending = "finished"
         elif self._interrupts.asked:
             self._ending = "interrupted"
+        elif self.outage:
+            self._ending = "outage"
         elif self._should_switch and self._should_switch(progress):
             self._ending = "switched"
         if self._ending or (self._round is None and self._checkpoint_is_due()):
@@ -189,6 +200,12 @@ class Driver:
         state.files += [file for file in reply.files if file.kind == "history"]
         for island, status in reply.statuses.items():
             self._statuses[island], self._completed[island] = status, status.completed
+        self.outage = self.outage or reply.outage
+        if reply.seconds_each is not None:
+            self._writer.manifest["seconds_each"] = reply.seconds_each
+        for cause in reply.restarts:
+            log.warning("Lost a worker; another takes its place and its points. (%s)", cause)
+            self._writer.note_restart([], cause)
         if not reply.idle:
             self._moved_at = monotonic()
         if self._round and reply.saved_round == self._round.command.round:
@@ -204,6 +221,9 @@ class Driver:
         heavy = waited > 10 * self._slice and any(x.kept_bytes > _KEPT_BYTES for x in replies)
         # An interrupt would not wait for such a generation, so each one is saved as it ends.
         slow = any(reply.overrun > GRACE_SECONDS for reply in replies)
+        # Under async a resume asks for other points, which the evaluation log cannot answer.
+        each = max((reply.seconds_each or 0.0 for reply in replies), default=0.0)
+        slow |= self._epochs.asynchronous and each >= _COSTLY_SECONDS and waited >= 1.0
         return waited >= self._checkpoint.seconds or (heavy and frees) or slow
 
     def _commit(self, round_: _CheckpointRound) -> None:
@@ -215,7 +235,9 @@ class Driver:
             statuses |= reply.statuses
             del state.files[:count]
         counts = [statuses[island][:3] for island in range(len(self._hosts.host_of))]
+        before = self._writer.last
         self._writer.commit(files, counts, self._stopper.save())
+        self._hosts.committed(before)  # A resume falls back on it if the new one is damaged.
         self._round, self._saved_at = None, monotonic()
 
     def _check_front(self) -> None:
@@ -241,8 +263,8 @@ class Driver:
         log.warning("Lost the worker of %s; restarting from the checkpoint. (%s)", names, cause)
         self._writer.note_restart(state.islands.tolist(), str(cause))
 
-        # An async island would not send the same messages again, so its recipients go back as well.
-        everyone = self._epochs.asynchronous
+        # If it may not send the same messages again, their recipients go back as well.
+        everyone = not self._repeatable
         replaced = range(len(self._states)) if everyone else [host]
         for number in replaced:
             state = self._states[number]
@@ -276,6 +298,7 @@ class Driver:
     def _progress(self) -> Progress:
         table = np.array(self._statuses)
         _, evaluations, failures, _, front_size = np.nansum(table, axis=0).astype(int).tolist()
+        evaluations += sum(state.last.evaluated_ahead for state in self._states if state.last)
         budget, scores = self._budget, table[:, 3][~np.isnan(table[:, 3])]
         limited = budget.generations < UNLIMITED
         return Progress(

@@ -10,7 +10,7 @@ from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint
 from islands.engine.inbox import Inbox
 from islands.engine.island import Island, IslandSettings
 from islands.engine.outbox import Outbox
-from islands.evaluation.evaluator import Evaluator
+from islands.evaluation.dispatcher import Dispatcher
 from islands.exchange import Message, pack, unpack
 from islands.plan import Plan
 from islands.scoring import Scorer
@@ -30,10 +30,16 @@ class Host:
     """
 
     def __init__(
-        self, plan: Plan, number: int, host_of: Ints, folder: Folder | None, saved: dict[int, bytes]
+        self,
+        plan: Plan,
+        number: int,
+        host_of: Ints,
+        folder: Folder | None,
+        saved: dict[int, bytes],
+        dispatcher: Dispatcher,
     ) -> None:
         own = np.flatnonzero(host_of == number).tolist()
-        self.evaluator = Evaluator(plan)
+        self._dispatcher = dispatcher
         self._epochs = plan.epochs
         self._arrangement = arrangement = plan.arrangement
         self._number = number
@@ -41,7 +47,7 @@ class Host:
         self._recorder = Recorder(
             plan.problem, self._staging, plan.spec.record.compression, len(own)
         )
-        self._inbox = Inbox(plan.epochs, own)
+        self._inbox = Inbox(plan.epochs, own, repeatable=plan.repeatable)
         self._outbox = Outbox(number, host_of, self._inbox)
         settings, ends = _island_settings(plan), plan.ends
         self._islands = [
@@ -52,7 +58,7 @@ class Host:
                 settings,
                 initial=plan.initial_rows(i),
                 recorder=self._recorder,
-                evaluate=self.evaluator,
+                dispatcher=dispatcher,
             )
             for i in own
         ]
@@ -84,8 +90,16 @@ class Host:
         self._forget_messages()
         idle = False
         unfinished, before = self._unfinished(command.limit), self._position()
+        dispatcher = self._dispatcher
         while unfinished and perf_counter() < deadline:
-            if not self._step_islands(unfinished, command.limit, deadline):
+            moved = self._step_islands(unfinished, command.limit, deadline)
+            if dispatcher.outage or dispatcher.stopping():
+                break
+            if any(island.evaluating for island in unfinished):
+                dispatcher.work(0.0 if moved else max(deadline - perf_counter(), 0.0))
+            elif not moved:
+                if self._inbox.holds_back:
+                    break  # The command to save is waiting, and only that frees the message.
                 began = perf_counter()
                 self._inbox.wait(deadline - began)
                 waited = (perf_counter() - began) / len(unfinished)
@@ -104,7 +118,9 @@ class Host:
     def _step_islands(self, islands: list[Island], limit: int, deadline: float) -> bool:
         """Step each island by up to an epoch, the slowest first. False if all were waiting."""
         if self._inbox.never_waits:  # Equal time, so that a slow island holds up no other.
-            islands = [min(islands, key=lambda island: island.busy_seconds)]
+            ready = [island for island in islands if not island.evaluating]
+            first = sorted(ready, key=lambda island: island.busy_seconds)[:1]
+            islands = [island for island in islands if island.evaluating] + first
         moved = False
         for island in sorted(islands, key=lambda island: island.status.completed):
             moved |= self._step_island(island, min(limit, self._ends[island.number]), deadline)
@@ -117,17 +133,21 @@ class Host:
         if island.waiting and not self._receive(island):
             return False
         interval = self._epochs.interval
-        while island.search.generation < limit:
+        moved = not island.evaluating
+        while island.evaluating or island.search.generation < limit:
             if message := island.step():
                 self._outbox.send(message)
                 if self._inbox.never_waits:
                     self._receive(island)
+            if island.evaluating:
+                return moved
+            moved = True
             if island.search.generation % interval == 0 or perf_counter() >= deadline:
                 break
         return True
 
     def _receive(self, island: Island) -> bool:
-        messages = self._inbox.take(island, self._outbox.round)
+        messages = self._inbox.take(island)
         if messages is None:
             return False
         if self._epochs.asynchronous:
@@ -138,6 +158,7 @@ class Host:
 
     def _save(self, command: SaveCheckpoint) -> Reply:
         self._outbox.round = command.round
+        self._inbox.note_checkpoint(command.round)
         self._recorder.flush()
         sent: dict[int, list[Message]] = {island.number: [] for island in self._islands}
         for message in self._outbox.kept:
@@ -149,7 +170,7 @@ class Host:
             self._staging.put("checkpoint", name, partial(checkpoints.encode, state))
             if command.closing:
                 island.record_last_generation()
-        started = [island for island in self._islands if island.search.generation]
+        started = [island for island in self._islands if island.search.evaluations]
         if fronts := [(x.number, x.search.generation, x.front()) for x in started]:
             self._recorder.fronts(layout.front_piece(self._number), fronts)
         reply = self._reply(wait=True)
@@ -171,12 +192,29 @@ class Host:
 
     def _reply(self, *, wait: bool) -> Reply:
         statuses = {island.number: island.status for island in self._islands}
-        return Reply(statuses, self._staging.take(wait=wait), self._outbox.kept_bytes)
+        reply = Reply(statuses, self._staging.take(wait=wait), self._outbox.kept_bytes)
+        dispatcher = self._dispatcher
+        reply.evaluated_ahead = sum(island.evaluated_ahead for island in self._islands)
+        reply.seconds_each = dispatcher.seconds_each if dispatcher.timed else None
+        reply.restarts, dispatcher.restarts = dispatcher.restarts, []
+        reply.outage = dispatcher.outage
+        return reply
 
 
 def _island_settings(plan: Plan) -> IslandSettings:
     problem, record = plan.problem, plan.spec.record
     # A group holds a part of the front, so its own distance from the whole means nothing.
     scored = record.indicators and problem.has_front and not plan.spec.groups
+    evaluation = plan.spec.evaluation
+    direct = problem.kind == "builtin" and not evaluation.costly
     scorer = Scorer(problem) if scored else None
-    return IslandSettings(problem, plan.seed, plan.budget, plan.epochs.interval, record, scorer)
+    return IslandSettings(
+        problem,
+        plan.seed,
+        plan.budget,
+        plan.epochs.interval,
+        record,
+        scorer,
+        evaluation.window,
+        direct,
+    )

@@ -12,18 +12,26 @@ from islands.exchange import Message
 class Delivery(Protocol):
     """The rule that decides which messages an island applies at the end of an epoch."""
 
-    def add(self, message: Message, sent_in_round: int) -> None: ...
+    def add(self, message: Message) -> None: ...
 
-    def take(self, island: Island, round_: int) -> list[Message] | None:
+    def take(self, island: Island) -> list[Message] | None:
         """The messages to apply now, by (epoch, source); None if the island must wait."""
 
     def forget_before(self, epoch: int) -> None: ...
 
 
 class Inbox:
-    """A host's incoming messages. Other hosts deliver on their own threads while this one works."""
+    """A host's incoming messages. Other hosts deliver on their own threads while this one works.
 
-    def __init__(self, epochs: Epochs, islands: Iterable[int]) -> None:
+    Unless the run is `repeatable`, a restart may not send the same messages again. A message that
+    was sent after its sender's checkpoint is then held back until this host has made that
+    checkpoint too. Otherwise a restart could keep its arrival and undo its sending.
+    """
+
+    def __init__(self, epochs: Epochs, islands: Iterable[int], *, repeatable: bool) -> None:
+        self._repeatable = repeatable
+        self._held: list[tuple[int, Message]] = []
+        self._round = 0
         self.never_waits = epochs.asynchronous and epochs.delivery_log is None
         self._delivery: Delivery = (
             AsyncDelivery(islands)
@@ -36,13 +44,30 @@ class Inbox:
     def deliver(self, messages: Iterable[Message], sent_in_round: int) -> None:
         with self._changed:
             for message in messages:
-                self._delivery.add(message, sent_in_round)
+                if self._repeatable or sent_in_round <= self._round:
+                    self._delivery.add(message)
+                else:
+                    self._held.append((sent_in_round, message))
             self._unseen = True
             self._changed.notify()
 
-    def take(self, island: Island, round_: int) -> list[Message] | None:
+    @property
+    def holds_back(self) -> bool:
+        """Whether a message waits for this host's next checkpoint."""
+        return bool(self._held)
+
+    def note_checkpoint(self, round_: int) -> None:
+        """Release the messages that waited for this round of checkpoints."""
         with self._changed:
-            return self._delivery.take(island, round_)
+            self._round = round_
+            for sent_in_round, message in self._held:
+                if sent_in_round <= round_:
+                    self._delivery.add(message)
+            self._held = [held for held in self._held if held[0] > round_]
+
+    def take(self, island: Island) -> list[Message] | None:
+        with self._changed:
+            return self._delivery.take(island)
 
     def wait(self, seconds: float) -> None:
         """Return once something has come since the last call, or the time is up."""
@@ -63,10 +88,10 @@ class SyncDelivery:
         self._delivery_log = delivery_log
         self._messages: dict[int, dict[int, Message]] = {}
 
-    def add(self, message: Message, sent_in_round: int) -> None:
+    def add(self, message: Message) -> None:
         self._messages.setdefault(message.epoch, {})[message.source] = message
 
-    def take(self, island: Island, round_: int) -> list[Message] | None:
+    def take(self, island: Island) -> list[Message] | None:
         assert island.exchange is not None
         epoch = island.epoch - self._delay
         try:
@@ -85,25 +110,19 @@ class SyncDelivery:
 
 
 class AsyncDelivery:
-    """Gives an island whatever messages have arrived, without waiting.
-
-    A message sent after its sender's checkpoint is held until the receiver has made that checkpoint
-    too. Otherwise a restart could keep the arrival of a message and undo its sending.
-    """
+    """Gives an island whatever messages have arrived."""
 
     def __init__(self, islands: Iterable[int]) -> None:
-        self._inboxes: dict[int, list[tuple[int, Message]]] = {island: [] for island in islands}
+        self._arrived: dict[int, list[Message]] = {island: [] for island in islands}
 
-    def add(self, message: Message, sent_in_round: int) -> None:
+    def add(self, message: Message) -> None:
         for recipient in message.recipients.tolist():
-            if recipient in self._inboxes:
-                self._inboxes[recipient].append((sent_in_round, message))
+            if recipient in self._arrived:
+                self._arrived[recipient].append(message)
 
-    def take(self, island: Island, round_: int) -> list[Message]:
-        inbox = self._inboxes[island.number]
-        self._inboxes[island.number] = [held for held in inbox if held[0] > round_]
-        ready = [message for sent_in_round, message in inbox if sent_in_round <= round_]
-        return sorted(ready, key=lambda message: (message.epoch, message.source))
+    def take(self, island: Island) -> list[Message]:
+        messages, self._arrived[island.number] = self._arrived[island.number], []
+        return sorted(messages, key=lambda message: (message.epoch, message.source))
 
     def forget_before(self, epoch: int) -> None:
         pass

@@ -3,6 +3,7 @@
 If that checkpoint cannot begin soon, the run ends and the previous one is kept.
 """
 
+import os
 import signal
 import threading
 from types import FrameType
@@ -21,6 +22,7 @@ class Interrupts:
 
     def __init__(self) -> None:
         self.asked = False
+        self._process = os.getpid()
         self._before: dict[int, Any] = {}
         self._timer = threading.Timer(GRACE_SECONDS, self._signal_again)
         self._timer.daemon = True
@@ -28,18 +30,29 @@ class Interrupts:
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
             self._before = {number: signal.signal(number, self._handle) for number in _SIGNALS}
+            _installed.append(self)
         return self
 
     def __exit__(self, *error: object) -> None:
         self.cancel_timeout()
+        self.restore_handlers()
+
+    def restore_handlers(self) -> None:
+        """Put back the handlers from before the run."""
         for number, handler in self._before.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if self in _installed:
+            _installed.remove(self)
 
     def cancel_timeout(self) -> None:
         """Lift the grace period's limit, so that the last checkpoint can take the time it needs."""
         self._timer.cancel()
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
+        if os.getpid() != self._process:  # A child, signalled in the instant after its fork.
+            self.restore_handlers()
+            signal.raise_signal(number)
+            return
         if self.asked:
             self.cancel_timeout()
             raise KeyboardInterrupt
@@ -48,3 +61,15 @@ class Interrupts:
 
     def _signal_again(self) -> None:
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+
+
+_installed: list[Interrupts] = []
+
+
+def _restore_in_child() -> None:
+    """A process that the user's function forks must die of SIGTERM, as it would outside a run."""
+    while _installed:
+        _installed[-1].restore_handlers()
+
+
+os.register_at_fork(after_in_child=_restore_in_child)

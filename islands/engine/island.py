@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from islands.evaluation.dispatcher import Dispatcher
+from islands.evaluation.window import Window
 from islands.exchange import Exchange, Message
 from islands.scoring import Scorer
 from islands.spec import Record
@@ -21,7 +23,7 @@ from moea.problems import Evaluation, Problem
 from moea.ranking.archive import Archive
 from moea.ranking.front import front_of
 from moea.ranking.pareto import non_dominated
-from moea.search import Evaluate, Search
+from moea.search import Search
 
 _STATUS_KEY = "standing"
 """The key of `Island.status` in a checkpoint."""
@@ -50,6 +52,8 @@ class IslandSettings:
         interval: Generations in an epoch.
         record: Which solutions are written.
         scorer: Scores an island's front as it runs; None turns that off.
+        window: An island's points in flight; 0 is whole generations.
+        direct: Whether islands call the problem themselves, which suits a built-in one.
     """
 
     problem: Problem
@@ -58,6 +62,8 @@ class IslandSettings:
     interval: int
     record: Record
     scorer: Scorer | None
+    window: int
+    direct: bool
 
 
 class Island:
@@ -75,7 +81,7 @@ class Island:
         *,
         initial: Floats | None,
         recorder: Recorder,
-        evaluate: Evaluate,
+        dispatcher: Dispatcher,
     ) -> None:
         self.number = number
         self.exchange = exchange
@@ -85,7 +91,9 @@ class Island:
         self.wait_seconds = 0.0
         self._initial = initial
         self._recorder = recorder
-        self._evaluate = evaluate
+        self._dispatcher = dispatcher
+        self._direct = settings.direct and not settings.window
+        self._looks_ahead = settings.window > 0
         self._budget = settings.budget
         self._interval = settings.interval
         self._record = record = settings.record
@@ -101,25 +109,48 @@ class Island:
             evaluate=self._timed_evaluate,
             observe=self._observe,
         )
+        self._window = Window(self.search, dispatcher, settings.window)
+        self._later = 0
 
     @property
     def epoch(self) -> int:
         return self.search.generation // self._interval
 
+    @property
+    def evaluating(self) -> bool:
+        """Whether a generation is open, and waits for results."""
+        return self._window.left > 0
+
+    @property
+    def evaluated_ahead(self) -> int:
+        """Its finished evaluations that no complete generation counts yet."""
+        return self.search.evaluations - self.status.evaluations + self._window.finished
+
     def step(self) -> Message | None:
-        """Make the next generation. If it ends an epoch, return the message and start to wait."""
-        began, search = perf_counter(), self.search
-        if search.generation == 0:
-            search.start(self._initial)
+        """Work on the next generation, which stays open if results are missing.
+
+        If it is made and ends an epoch, return the message and start to wait.
+        """
+        began, search, window = perf_counter(), self.search, self._window
+        if self._direct and not window.left:
+            search.step(self._share()) if search.generation else search.start(self._initial)
         else:
-            sizes = self.exchange.sizes() if self.exchange else None
-            search.step(self._budget.share(search.generation + 1, self.number, sizes))
+            if not window.left:
+                window.open(self._share(), self._initial)
+                self._later = self._evaluations_to_come()
+            complete = window.advance(self._later)
+            self._evaluate_seconds += window.function_seconds
+            self._step_seconds += window.function_seconds - window.dispatch_seconds
+            window.function_seconds = window.dispatch_seconds = 0.0
+            if not complete:
+                self._step_seconds += perf_counter() - began
+                return None
         if self.exchange is None or search.generation % self._interval:
             self._complete(began)
             return None
         message = self.exchange.send(self.epoch, search)
         self.waiting = True
-        self._step_seconds = perf_counter() - began
+        self._step_seconds += perf_counter() - began
         return message
 
     def receive(self, messages: Sequence[Message]) -> None:
@@ -138,7 +169,7 @@ class Island:
     def record_last_generation(self) -> None:
         """Keep the generation that the run stops at, if it was not kept anyway."""
         generation = self.search.generation
-        if generation and not self.waiting and not self._is_kept(generation):
+        if generation and not (self.waiting or self.evaluating) and not self._is_kept(generation):
             self._recorder.last_generation(self.number, generation, self.search.population)
 
     def save(self) -> dict[str, Any]:
@@ -146,6 +177,7 @@ class Island:
             "search": self.search.save(),
             "exchange": self.exchange.save() if self.exchange else None,
             "waiting": self.waiting,
+            "window": self._window.save(),
             _STATUS_KEY: self.status._asdict(),
             "archive": self._archive.unsifted() if self._archive else None,
         }
@@ -155,9 +187,32 @@ class Island:
         if self.exchange:
             self.exchange.restore(saved["exchange"])
         self.waiting = saved["waiting"]
+        self._window.restore(saved.get("window"))
+        self._later = self._evaluations_to_come()
+        if self.search.evaluations:
+            sound = self.search.population[~self.search.population.failed][:1]
+            if len(sound):
+                X = self.search.problem.space.to_values(sound.X)
+                self._dispatcher.know_good_point(X, sound.id)
         self.status = IslandStatus(**saved[_STATUS_KEY])
         if self._archive:
             self._archive = Archive(self._record.archive_size, saved["archive"])
+
+    def _share(self) -> int:
+        """The evaluations of the next generation."""
+        sizes = self.exchange.sizes() if self.exchange else None
+        return self._budget.share(self.search.generation + 1, self.number, sizes)
+
+    def _evaluations_to_come(self) -> int:
+        """The evaluations that the budget is sure to give this island after this generation."""
+        budget, generation = self._budget, self.search.generation
+        if not self._looks_ahead or generation >= budget.generations:
+            return 0
+        full = budget.generations - generation - 1
+        if self.exchange is None or not self.exchange.resizes:
+            return full * budget.sizes[self.number] + budget.share(budget.generations, self.number)
+        in_epoch = min(-generation % self._interval, full)
+        return in_epoch * (self.exchange.sizes() or budget.sizes)[self.number] + full - in_epoch
 
     def _is_kept(self, generation: int) -> bool:
         every = self._record.every
@@ -201,7 +256,7 @@ class Island:
 
     def _timed_evaluate(self, X: Floats, ids: Ints) -> Evaluation:
         began = perf_counter()
-        evaluation = self._evaluate(X, ids)
+        evaluation = self.search.problem.evaluate(X, ids)
         self._evaluate_seconds += perf_counter() - began
         return evaluation
 

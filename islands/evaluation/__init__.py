@@ -1,1 +1,1 @@
-"""The evaluation of the points that islands propose, here or on spare CPUs."""
+"""How the islands' points get evaluated: the window, the dispatcher, its workers and its log."""

@@ -1,20 +1,23 @@
 """One execution of a run, from its last commit to its end, its interruption or its failure."""
 
 import logging
+import math
+import os
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import timedelta
 
 import cluster
 from islands.backends.auto import Chooser
 from islands.backends.inline import inline_hosts
 from islands.backends.job import packed_job
-from islands.backends.ray_actors import ray_hosts
+from islands.backends.on_ray import on_ray
 from islands.engine.driver import Driver, Ending, Hosts
 from islands.engine.interrupts import Interrupts
-from islands.engine.stopping import Stopper
+from islands.engine.stopping import UNLIMITED, Stopper
 from islands.errors import RunFailed
-from islands.evaluation.evaluator import can_share
+from islands.evaluation.log import EvaluationLog
 from islands.plan import Plan
 from islands.progress import Progress, Watch
 from islands.scoring import Scorer
@@ -28,6 +31,8 @@ from moea.indicators import Hypervolume
 
 log = logging.getLogger("islands")
 
+_MANY_FAILURES = 0.1
+
 
 def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> None:
     """Run from the last commit to the end, and write the outcome to `run.json`.
@@ -40,13 +45,18 @@ def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> 
             ending, reason = _drive(plan, writer, watch, interrupts)
             if ending == "interrupted":
                 raise KeyboardInterrupt
+            if ending == "outage":
+                raise RunFailed(
+                    "every evaluation fails, even of a point that has worked, so the fault is not "
+                    f"the points'. None was recorded; mend it and resume. The cause:\n{reason}"
+                )
             _finish(plan, writer, reason)
         except KeyboardInterrupt:
             interrupts.cancel_timeout()
             _mark(writer, "interrupted", None)
             raise
         except (InputError, cluster.ClusterError) as error:
-            if fresh and not writer.last.number:
+            if fresh and not writer.last.number and not _has_logged(writer, plan):
                 writer.discard()
             else:
                 _mark(writer, "failed", str(error))
@@ -67,7 +77,8 @@ def _drive(
         plan.budget,
         plan.epochs.interval,
         external=plan.problem.kind == "external",
-        divisible=can_share(plan),
+        divisible=plan.cost.wants_pool(plan.inputs.seconds_each or 0.0, cluster.usable_cpus())
+        and plan.cost.divisible,
         seconds_each=plan.inputs.seconds_each,
     )
     needs_ray = resources.backend != "inline" and (
@@ -75,6 +86,11 @@ def _drive(
     )
     may_switch = resources.backend == "auto" and not needs_ray
     job = packed_job(spec, plan.problem, plan.inputs) if needs_ray else None
+
+    home = os.getcwd()
+
+    def stopping() -> bool:
+        return interrupts.asked
 
     def pack_job() -> bool:
         nonlocal job, may_switch
@@ -105,25 +121,61 @@ def _drive(
             budget=budget,
             epochs=epochs,
             checkpoint=spec.checkpoint,
+            repeatable=plan.repeatable,
             interrupts=interrupts,
             watch=watch,
             should_switch=switch,
         )
-        return driver.run(), stopper.reason
+        _announce(plan, writer)
+        ending = driver.run()
+        plan.inputs.probe, plan.inputs.seconds_each = None, writer.manifest.get("seconds_each")
+        return ending, driver.outage or stopper.reason
 
     if may_switch and chooser.starts_on_ray(writer.manifest["evaluations"]) and pack_job():
         log.info("Backend: ray, as evaluations are slow enough to repay its start.")
     if job is None:
         if may_switch:
             log.info("Backend: inline, unless the run proves long enough to repay starting Ray.")
-        with inline_hosts(plan, writer) as here:
+        with inline_hosts(plan, writer, stopping) as here:
             ending, reason = drive(here, should_switch)
         if ending != "switched":
             return ending, reason
         log.info("Backend: ray from generation %d on.", writer.manifest["generations"])
     assert job is not None
-    with ray_hosts(plan, writer, job) as actors:
-        return drive(actors, None)
+    needs_pool = False
+    while True:
+        os.chdir(home)  # Workers start where the run did, wherever the function has gone.
+        with on_ray(plan, writer, job, stopping, needs_pool=needs_pool) as backend:
+            ending, reason = drive(backend.hosts, backend.should_switch)
+        if ending == "outage" and not backend.pooled:
+            needs_pool = True
+        elif ending != "switched":
+            return ending, reason
+        log.info("Evaluations move to %s.", "the islands" if backend.pooled else "a pool")
+
+
+def _announce(plan: Plan, writer: RunWriter) -> None:
+    """Say what the rest of the run is to cost."""
+    if plan.budget.generations == UNLIMITED:
+        return
+    left, each = plan.budget.evaluations - writer.manifest["evaluations"], plan.inputs.seconds_each
+    line = f"Budget: {plan.budget.evaluations:,} evaluations"
+    line += f", of which {left:,} are left" if left < plan.budget.evaluations else ""
+    if each:
+        workers = writer.manifest["workers"] or 1
+        seconds = min(left * each / workers, plan.spec.stop.seconds or math.inf)
+        where = f"{workers} workers" if workers > 1 else "one worker"
+        line += f"; at {each:.2g} s each, about {timedelta(seconds=round(seconds))} on {where}"
+    log.info("%s.", line)
+
+
+def _has_logged(writer: RunWriter, plan: Plan) -> bool:
+    """Whether the log holds more than the probe's results. If not, it is removed."""
+    probed = len(plan.inputs.probe.X) if plan.inputs.probe else 0
+    if len(EvaluationLog(writer.folder)) > probed:
+        return True
+    writer.folder.delete_folder(layout.LOG)
+    return False
 
 
 def _finish(plan: Plan, writer: RunWriter, reason: str) -> None:
@@ -137,6 +189,14 @@ def _finish(plan: Plan, writer: RunWriter, reason: str) -> None:
         scorer = Scorer(plan.problem, plan.spec.stop.reference)
         F = minimised(front, writer.manifest)
         scores = {name: scorer.score(name, F) for name in scorer.names}
+    evaluations, failures = writer.manifest["evaluations"], writer.manifest["failures"]
+    if failures >= _MANY_FAILURES * evaluations:
+        log.warning(
+            "%s of %s evaluations failed. Their causes are in %s/%s.",
+            *(f"{failures:,}", f"{evaluations:,}", writer.folder, layout.FAILURES),
+        )
+    if evaluations >= plan.budget.evaluations:  # Otherwise an extension can use what it holds.
+        writer.folder.delete_folder(layout.LOG)
     writer.finish(
         stopped_by=reason,
         front_size=len(front),

@@ -1,37 +1,22 @@
-"""Checks before any work starts: that the run fits, and that the user's function works."""
+"""Checks before any work starts: that the run fits in memory and on the disk."""
 
 import logging
 import os
 import shutil
 from pathlib import Path
-from time import perf_counter
-from typing import NamedTuple
-
-import numpy as np
 
 import cluster
 from islands.engine.stopping import UNLIMITED
-from islands.evaluation.evaluator import joined
 from islands.spec import Spec
 from islands.store.folder import Folder
-from moea.arrays import Floats
 from moea.core.budget import Budget
 from moea.errors import InputError
-from moea.problems import Evaluation, Problem
+from moea.problems import Problem
 
 log = logging.getLogger("islands")
 
 _COPIES_IN_MEMORY = 6
 """Parents, offspring, their pool, the survivors, and a generation on its way to the disk twice."""
-_PROBE_POINTS = 5
-_PROBE_SECONDS = 0.1
-
-
-class Probe(NamedTuple):
-    """The outcome of trying the user's function: evaluations to reuse, and the time of one."""
-
-    evaluation: Evaluation | None
-    seconds_each: float | None
 
 
 def check_capacity(
@@ -61,27 +46,6 @@ def check_capacity(
                 "--set record.every=10, or choose another --out.",
                 in_units(free),
             )
-
-
-def probe(problem: Problem, X: Floats, address: str | None) -> Probe:
-    """Evaluate the first few of `X` in this process, to check and time the user's function.
-
-    A wrong shape is then refused before Ray starts, and the time taken tells `auto` what to do.
-    """
-    ids = np.arange(len(X))
-    size = len(X) if problem.vectorized else 1
-    parts, seconds, answered = [], [], False
-    for start in range(0, min(len(X), _PROBE_POINTS), size):
-        began = perf_counter()
-        parts.append(problem.evaluate(X[start : start + size], ids[start : start + size]))
-        seconds.append((perf_counter() - began) / size)
-        answered |= len(parts[-1].errors) < size
-        if answered and sum(seconds) > _PROBE_SECONDS:
-            break
-    # Failures here may only mean that the function needs a worker's machine.
-    reusable = answered or not cluster.address_in_use(address)
-    times = [t for t, part in zip(seconds, parts, strict=True) if len(part.errors) < size]
-    return Probe(joined(parts) if reusable else None, min(times, default=None))
 
 
 def in_units(size: float) -> str:

@@ -3,10 +3,11 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import chdir, closing
 from pathlib import Path
 from typing import Any, cast
 
+from islands.backends.user_code import sources_of
 from islands.engine.epochs import DeliveryLog, delivery_log_of
 from islands.lifecycle.execution import execute_run
 from islands.lifecycle.preflight import check_capacity
@@ -30,7 +31,13 @@ from moea.errors import InputError
 log = logging.getLogger("islands")
 
 _BUDGETS = ("generations", "evaluations", "seconds")
-_CHANGEABLE = ("stop.", "checkpoint.", "resources.")
+_CHANGEABLE = (
+    "stop.",
+    "checkpoint.",
+    "resources.",
+    "evaluation.costly",
+    "evaluation.outage_seconds",
+)
 _OBJECT_ARGUMENTS = {"problem": "problem", "islands": "algorithm", "migration": "migration"}
 
 Location = str | os.PathLike[str]
@@ -65,8 +72,10 @@ def resume_run(
         manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
         manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
         manifest["planned_generations"] = planned_generations(plan.budget)
-        manifest["versions"] = versions()
-        execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
+        manifest["versions"], manifest["format"] = versions(), layout.FORMAT
+        plan.inputs.seconds_each = manifest.get("seconds_each")
+        with chdir(os.getcwd()):  # The user's function may move elsewhere.
+            execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
     return Run(location)
 
 
@@ -165,6 +174,7 @@ def _plan(spec: Spec, manifest: Manifest, inputs: Inputs, changed_problem: bool)
     for name, then in manifest["versions"].items():
         if name in ("moea-islands", "numpy", "numba") and now[name] != then:
             log.warning("%s was %s and is %s, so rows may differ from then.", name, then, now[name])
+    inputs.sources = sources_of(spec)
     return Plan(resolve(spec, problem), problem, inputs)
 
 

@@ -1,14 +1,17 @@
 """Starts a new run from a spec."""
 
+import os
 import secrets
-from contextlib import closing
+from contextlib import chdir, closing
 from datetime import datetime
 from typing import Any, cast
 
+from islands.backends.user_code import sources_of
 from islands.engine.stopping import UNLIMITED
+from islands.evaluation.probe import probe
 from islands.lifecycle.execution import execute_run
-from islands.lifecycle.preflight import check_capacity, probe
-from islands.plan import Plan, problem_of, resolve
+from islands.lifecycle.preflight import check_capacity
+from islands.plan import Inputs, Plan, problem_of, resolve
 from islands.progress import Watch
 from islands.spec import Spec
 from islands.spec.stored import as_stored
@@ -24,7 +27,7 @@ from moea.core.budget import Budget
 def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
     """Run a spec. `initial` replaces `spec.initial`, which can only name a file."""
     problem = problem_of(spec)
-    plan = Plan(resolve(spec, problem), problem)
+    plan = Plan(resolve(spec, problem), problem, Inputs(sources=sources_of(spec)))
     initial = spec.initial if initial is None else initial
     if initial is not None:
         from islands.lifecycle.warm_start import initial_rows
@@ -41,10 +44,15 @@ def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
     check_capacity(plan.spec, plan.problem, plan.budget, folder)
     # Taken first, as a function that keeps a count or a cache has another one once it has run.
     manifest = _first_manifest(plan)
-    probe_first_points(plan)
-    files = {layout.INPUTS: checkpoints.encode(plan.inputs.save())} if manifest["inputs"] else {}
-    with closing(RunWriter.create(folder, manifest, files)) as writer:
-        execute_run(plan, writer, watch or (lambda progress: None), fresh=True)
+    with chdir(os.getcwd()):  # The user's function may move elsewhere.
+        probe_first_points(plan)
+        _keep_costly_evaluations(plan)
+        manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
+        manifest["seconds_each"] = plan.inputs.seconds_each
+        saved = plan.inputs.save()
+        files = {layout.INPUTS: checkpoints.encode(saved)} if saved else {}
+        with closing(RunWriter.create(folder, manifest, files)) as writer:
+            execute_run(plan, writer, watch or (lambda progress: None), fresh=True)
     return Run(out)
 
 
@@ -56,8 +64,18 @@ def probe_first_points(plan: Plan) -> None:
     """Try a user's function on the run's first points, and keep the results in `plan.inputs`."""
     problem, resources = plan.problem, plan.spec.resources
     if problem.kind == "function" and resources.probe and not resources.custom:
-        outcome = probe(problem, plan.first_points(), resources.address)
-        plan.inputs.probed, plan.inputs.seconds_each = outcome
+        with chdir(os.getcwd()):
+            plan.inputs.probe = found = probe(problem, plan.first_points())
+        plan.inputs.seconds_each = found.seconds_each if found else None
+
+
+def _keep_costly_evaluations(plan: Plan) -> None:
+    """A costly run records every evaluation, unless its spec says otherwise."""
+    spec = plan.spec
+    costly = plan.cost.is_costly(plan.inputs.seconds_each) or bool(spec.resources.custom)
+    if costly and "evaluations" not in spec.record.model_fields_set:
+        record = spec.record.model_copy(update={"evaluations": True})
+        plan.spec = spec.model_copy(update={"record": record})
 
 
 def planned_generations(budget: Budget) -> int | None:

@@ -36,6 +36,8 @@ class Migrator:
     With `receiver_samples`, messages also run against the edges, and carry a sample of the sender.
     """
 
+    resizes = False
+
     def __init__(
         self, island: int, policies: Policies, routes: Routes, *, seed: int, receiver_samples: bool
     ) -> None:

@@ -102,6 +102,8 @@ class SharedBudget:
 class PortfolioExchange:
     """One island's side of a portfolio. Its messages reach every island, itself included."""
 
+    resizes = True
+
     def __init__(self, island: int, budget: SharedBudget, migrator: Exchange | None) -> None:
         self._island = island
         self._budget = budget

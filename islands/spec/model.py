@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from moea.core.limits import MAX_ISLANDS
+from moea.core.limits import MAX_ISLANDS, MAX_POPULATION
 from moea.core.settings import Settings
 
 Values = dict[str, Any]
@@ -97,7 +97,9 @@ class Record(Settings):
     """The settings of what a run writes."""
 
     every: int = Field(1, ge=0, description="Keep every n-th generation; 0 keeps only the last.")
-    evaluations: bool = Field(False, description="Also keep every evaluation, not only survivors.")
+    evaluations: bool = Field(
+        False, description="Also keep every evaluation; a costly run does unless told not to."
+    )
     archive: bool = Field(False, description="Take the front from all solutions ever evaluated.")
     archive_size: int = Field(10_000, ge=1, description="The most that an island's archive keeps.")
     indicators: bool = Field(True, description="Score the fronts, during the run and at its end.")
@@ -129,6 +131,20 @@ class Stop(Settings):
     def watches_front(self) -> bool:
         """Whether a rule needs the merged front: a target or stagnation."""
         return self.target is not None or self.stagnation is not None
+
+
+class EvaluationSettings(Settings):
+    """How points are evaluated. Only `window` changes a run's rows."""
+
+    window: int = Field(
+        0, ge=0, le=MAX_POPULATION, description="An island's points in flight; 0 is generations."
+    )
+    costly: bool | None = Field(
+        None, description="Use the pool of workers on Ray; by default the function's time decides."
+    )
+    outage_seconds: float = Field(
+        30.0, ge=0, description="How long to wait when every evaluation fails, before stopping."
+    )
 
 
 class Checkpoint(Settings):
@@ -188,6 +204,9 @@ class Spec(Settings):
     migration: Migration = Migration()
     record: Record = Record()
     stop: Stop = Stop()
+    evaluation: EvaluationSettings = Field(
+        EvaluationSettings(), description="How points are evaluated."
+    )
     checkpoint: Checkpoint = Checkpoint()
     resources: Resources = Resources()
 

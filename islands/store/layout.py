@@ -1,10 +1,11 @@
 """The names in a run directory. docs/format.md describes what they hold."""
 
-FORMAT = 1
+FORMAT = 2
 
 MANIFEST = "run.json"
 FRONT = "front.parquet"
 STAGING = "staging"
+LOG = "log"
 CHECKPOINTS = "checkpoints"
 INPUTS = f"{CHECKPOINTS}/inputs.npz"
 

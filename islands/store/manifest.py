@@ -107,6 +107,8 @@ class Manifest(TypedDict):
     spec: StoredSpec
     planned_generations: int | None
     versions: dict[str, str]
+    seconds_each: NotRequired[float | None]
+    """The recent mean time of one evaluation of the user's function."""
     updated: NotRequired[str]
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import islands
+from islands.backends.user_code import sources_of
 from islands.plan import Inputs, Plan, problem_of, resolve
 from islands.spec import Spec, build_spec
 from islands.spec.model import Values
@@ -29,6 +30,8 @@ _NOT_IN_AN_ARM = {
     "problem": "list each form of a problem in problems",
     "resources": "set it in the base",
 }
+_ONLY_HOW = ("costly", "outage_seconds")
+"""Settings of `evaluation` that change no result."""
 _NEVER = 1e9
 """Seconds between the checkpoints of a run that is started afresh if it is lost."""
 
@@ -124,7 +127,9 @@ def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
             "stop.stagnation."
         )
     plan = Plan(resolve(spec, problem), problem)
-    values, inputs = as_values(plan.spec), Inputs()
+    values, inputs = as_values(plan.spec), Inputs(sources=sources_of(spec))
+    if problem.kind == "external":
+        inputs.program = problem.fingerprint()
     if not definition.keep_runs:
         every = max(1, plan.budget.generations // definition.snapshots)
         record = {"every": every * (definition.snapshots > 1), "indicators": False}
@@ -152,6 +157,9 @@ def _key(definition: Definition, spec: Spec, initial: Floats | None, fingerprint
     values = as_stored(spec)
     for name in ("problem", "resources", "checkpoint"):
         values.pop(name)
+    evaluation = values.pop("evaluation")
+    if shaping := {k: v for k, v in evaluation.items() if v and k not in _ONLY_HOW}:
+        values["evaluation"] = shaping
     move_paths(values, lambda path: Path(path.name))
     given = as_values(spec) | {"problem": None}
     code = [_code_digest(table[key]) for table, key in code_slots(given)]

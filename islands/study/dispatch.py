@@ -15,6 +15,7 @@ from islands.spec.sources import as_values
 from islands.study.cells import Cell
 from islands.study.single_run import Outcome, Runner
 from moea.errors import InputError
+from moea.reading.sources import pinned
 
 log = logging.getLogger("islands")
 
@@ -47,7 +48,8 @@ def packed_for_ray(jobs: Sequence[Job], resources: Resources) -> dict[str, bytes
 def run_inline(jobs: Sequence[Job], runner: Runner, on_outcome: OnOutcome) -> None:
     for job in jobs:
         cell = job.cell
-        on_outcome(job, runner.run(as_values(cell.spec), cell.inputs.initial, job.seed))
+        with pinned(cell.inputs.sources):
+            on_outcome(job, runner.run(as_values(cell.spec), cell.inputs, job.seed))
 
 
 def run_on_ray(

@@ -11,13 +11,13 @@ from islands.analysis.columns import integers
 from islands.backends.job import unpacked_job
 from islands.errors import RunFailed
 from islands.lifecycle.start import start
+from islands.plan import Inputs, problem_of
 from islands.spec import Spec
 from islands.spec.model import Values
 from islands.store.front import minimised
 from islands.store.lock import is_lock_file
 from islands.store.run import Run
 from islands.store.tables import column, numbers, rows_of, to_parquet
-from moea.arrays import Floats
 from moea.errors import InputError
 from moea.ranking.pareto import non_dominated
 from moea.threads import threads
@@ -46,14 +46,17 @@ class Runner:
             values, inputs = unpacked_job(job)
         except InputError as error:
             return Outcome(str(error))
-        return self.run(values, inputs.initial, seed)
+        return self.run(values, inputs, seed)
 
-    def run(self, values: Values, initial: Floats | None, seed: int) -> Outcome:
+    def run(self, values: Values, inputs: Inputs, seed: int) -> Outcome:
         try:
             with tempfile.TemporaryDirectory(prefix="islands-") as out, threads(self.cores):
                 here = {"seed": seed, "out": out, "resources": {"backend": "inline"}}
+                spec = Spec.parse(values | here)
+                if inputs.program and problem_of(spec).fingerprint() != inputs.program:
+                    return Outcome("the program has changed since the study began; restore it.")
                 began = perf_counter()
-                run = start(Spec.parse(values | here), initial=initial)
+                run = start(spec, initial=inputs.initial)
                 return self._outcome(run, perf_counter() - began)
         except (InputError, RunFailed) as error:
             return Outcome(str(error))

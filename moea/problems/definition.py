@@ -111,6 +111,11 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {self.name}: n_var={self.n_var}, n_obj={self.n_obj}, n_con={self.n_con}>"
 
+    @property
+    def timeout(self) -> float | None:
+        """The seconds that a point may take."""
+        return self._timeout
+
     def evaluate(self, X: ArrayLike, ids: Ints | None = None) -> Evaluation:
         """Evaluate a batch of points. A point that fails is reported in `errors`, never raised.
 

@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from moea.errors import InputError, suggestion
+from moea.reading.sources import pinned_content
 from moea.reading.text import read_text
 
 _loaded: dict[str, ModuleType] = {}
@@ -87,7 +88,7 @@ def _import(module: str, folder: Path) -> ModuleType:
 
 
 def _run_file(path: Path) -> ModuleType:
-    source = read_text(path)
+    source = pinned_content(path) or read_text(path)
     _make_importable(path.parent)
     name = _module_name(path)
     spec = spec_from_file_location(name, path)

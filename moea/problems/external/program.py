@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.core.limits import counted
-from moea.errors import InputError, suggestion
+from moea.errors import EvaluationError, InputError, suggestion
 from moea.problems.arguments import listed
 from moea.problems.definition import Problem
 from moea.problems.fingerprint import digest
@@ -26,6 +27,7 @@ from moea.reading import read_text
 _SUPERVISOR = Path(__file__).with_name("supervisor.py")
 _OWN_OPTIONS = ("command", "retries", "folder")
 _OUR_FILES = ("input.json", "output.json")
+_SCRIPTS = (".py", ".sh", ".r", ".jl", ".m", ".js", ".jar")
 _MOST_RETRIES = 100
 _TAIL_BYTES = 2000
 
@@ -65,15 +67,13 @@ class Program(Problem):
         self._command, self._files = _resolved(command, base.resolve())
         self._retries = counted("retries", retries, 0, _MOST_RETRIES)
         self._folder = None if folder is None else _usable_folder(base, folder)
+        self._code = {path: _version(path) for path in self._files if self._is_code(path)}
         shown = self._files[0] if self._files else Path(self._command[0])
         super().__init__(_answer, name=name or shown.name, **definition)
 
     def fingerprint(self) -> str:
         """A digest of the definition, the command and the content of the files that it names."""
-        contents: dict[str, bytes] = {}
-        for path in self._files:
-            with path.open("rb") as file:
-                contents[str(path)] = hashlib.file_digest(file, "sha256").digest()
+        contents = {str(path): _version(path)[1] for path in self._files}
         return digest((super().fingerprint(), [contents.get(a, a) for a in self._command]))
 
     def _points(self, X: Floats, ids: Ints | None) -> Iterable[Any]:
@@ -82,6 +82,7 @@ class Program(Problem):
         return [{"id": number, "variables": point} for number, point in pairs]
 
     def _attempt(self, argument: Any, out: Floats, points: int) -> str | None:
+        self._check_unchanged()
         for _ in range(1 + self._retries):
             folder = self._new_folder(argument["id"])
             try:
@@ -100,6 +101,21 @@ class Program(Problem):
         # Named by a pattern, so that the cause is the same in every run.
         kept = self._folder or Path(tempfile.gettempdir())
         return f"{cause.replace(str(folder), '.')}\nSee {kept / _prefix(argument['id'])}*"
+
+    def _is_code(self, path: Path) -> bool:
+        """Whether a file among the arguments is a program. Any other may be one that it writes."""
+        runs = str(path) in self._command[:2] or os.access(path, os.X_OK)
+        return runs or path.suffix.lower() in _SCRIPTS
+
+    def _check_unchanged(self) -> None:
+        for path, (stamp, content) in self._code.items():
+            if _stamp(path) != stamp:
+                if not path.is_file() or (now := _version(path))[1] != content:
+                    raise EvaluationError(
+                        f"{path} has changed since the run began, so its results would not "
+                        "compare. Restore it and resume, or resume with --changed-problem."
+                    )
+                self._code[path] = now
 
     def _new_folder(self, number: int) -> Path:
         if self._folder is None:
@@ -138,6 +154,19 @@ class Program(Problem):
             lost = supervisor.wait()
         if cause or lost:
             raise PointFailure(f"{self.name} {cause or 'was killed'}")
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_mtime_ns, status.st_size
+    return None
+
+
+def _version(path: Path) -> tuple[tuple[int, int] | None, bytes]:
+    """A file's time and size, which are quick to compare, and the digest of its content."""
+    with path.open("rb") as file:
+        return _stamp(path), hashlib.file_digest(file, "sha256").digest()
 
 
 def _prefix(number: int) -> str:

@@ -1,0 +1,183 @@
+"""The pool: Ray actors that evaluate the points of all islands, and are replaced when lost."""
+
+import itertools
+import logging
+import math
+import time
+from collections.abc import Callable, Collection, Sequence
+
+import cluster
+from cluster import Actor, Call, Cluster, ClusterError, Lost
+from islands.errors import RunFailed
+from islands.evaluation.function import Outcome
+from islands.spec import Resources
+from moea.arrays import Floats, Ints
+from moea.errors import InputError
+
+log = logging.getLogger("islands")
+
+_GROWTH_SECONDS = 1.0
+_EMPTY_SECONDS = 120.0
+"""How long a pool may have no worker."""
+
+
+class Pool:
+    """As many workers as fit in the cluster, up to `most`.
+
+    Args:
+        ray: The cluster.
+        factory: Builds an `EvaluationWorker` in an actor.
+        resources: What each worker reserves.
+        most: The most points that can be in flight.
+        fingerprint: That of the run's problem.
+        restarts: How often each worker may be lost before any evaluation ends.
+    """
+
+    def __init__(
+        self,
+        ray: Cluster,
+        factory: Callable[[], object],
+        resources: Resources,
+        *,
+        most: int,
+        fingerprint: str,
+        restarts: int,
+    ) -> None:
+        self._ray = ray
+        self._factory = factory
+        self._resources = resources
+        self._most = min(most, resources.workers or most)
+        self._fingerprint = fingerprint
+        self._fingerprint_is_stable: bool | None = None
+        self._restarts = restarts
+        self._numbers = itertools.count()
+        self._actors: dict[int, Actor] = {}
+        self._ready: set[int] = set()
+        self._calls: dict[Call, int] = {}
+        self._isolating = False
+        self._losses = 0
+        self._grown_at = self._staffed_at = self._polled_at = time.monotonic()
+        self.largest = 0
+        self.worker_seconds = 0.0
+        """The time for which workers have been ready, summed."""
+        self.busy_seconds = 0.0
+        self._grow(ray.slots(resources.cpus, resources.custom))
+
+    @property
+    def ready(self) -> Collection[int]:
+        return self._ready
+
+    @property
+    def starting(self) -> int:
+        return len(self._actors) - len(self._ready)
+
+    def start(self, worker: int, X: Floats, ids: Ints, *, isolate: bool) -> None:
+        self._calls[self._actors[worker].call("evaluate", X, ids, isolate or self._isolating)] = (
+            worker
+        )
+
+    def finished(self, timeout: float) -> Sequence[tuple[int, Outcome | Lost]]:
+        self._replenish()
+        if not self._calls:
+            time.sleep(min(timeout, 0.05))
+        done = cluster.wait(self._calls, timeout)
+        self._account()
+        answers: list[tuple[int, Outcome | Lost]] = []
+        for call in done:
+            worker = self._calls.pop(call)
+            try:
+                answer = call.result()
+            except Lost as lost:
+                self._lose(worker, lost)
+                answers.append((worker, lost))
+                continue
+            except InputError as error:
+                where = "" if self._ray.local else f"on node {call.actor.where()[0]}: "
+                raise InputError(f"{where}{error}") from None
+            if worker in self._ready:
+                self._losses = 0
+                # Once a point has killed a process, others will; a fork is quicker to replace.
+                self._isolating |= answer.killed_process
+                answers.append((worker, answer))
+            else:
+                self._check_version(answer)
+                self._ready.add(worker)
+        return answers
+
+    def _replenish(self) -> None:
+        now = time.monotonic()
+        if self._actors:
+            self._staffed_at = now
+        elif now - self._staffed_at > _EMPTY_SECONDS:
+            raise RunFailed(f"the cluster has had no room for a worker for {_EMPTY_SECONDS:g} s.")
+        if len(self._actors) < self._most and now - self._grown_at >= _GROWTH_SECONDS:
+            self._grown_at = now
+            try:
+                self._grow(self._ray.slots(self._resources.cpus, self._resources.custom))
+            except ClusterError:  # The nodes that could hold a worker are gone, for now.
+                return
+
+    def _grow(self, slots: int) -> None:
+        for _ in range(min(slots, self._most - len(self._actors))):
+            worker, resources = next(self._numbers), self._resources
+            actor = self._ray.spawn(self._factory, cpus=resources.cpus, resources=resources.custom)
+            self._actors[worker] = actor
+            self._calls[actor.call("fingerprint")] = worker
+        self.largest = max(self.largest, len(self._actors))
+
+    def _lose(self, worker: int, lost: Lost) -> None:
+        self._actors.pop(worker).kill()
+        self._ready.discard(worker)
+        self._losses += 1
+        self._grown_at = min(self._grown_at, time.monotonic() - 0.8 * _GROWTH_SECONDS)
+        # Two more, since it takes that many losses to put them down to a point.
+        if self._losses > (self._restarts + 2) * self.largest:
+            raise RunFailed(f"{self._losses} workers died, and no evaluation ended: {lost}")
+
+    def _check_version(self, fingerprint: str) -> None:
+        """Code is sent as a snapshot, but a new worker reads the problem's data files afresh."""
+        same = fingerprint == self._fingerprint
+        if self._fingerprint_is_stable is None:  # Some problems differ in every process.
+            self._fingerprint_is_stable = same
+        elif self._fingerprint_is_stable and not same:
+            raise RunFailed(
+                "the data of the problem has changed since this run began, so a new worker's "
+                "results would not compare. Restore it, or resume with --changed-problem."
+            )
+
+    def _account(self) -> None:
+        now = time.monotonic()
+        seconds, self._polled_at = now - self._polled_at, now
+        if not self.starting:
+            self.worker_seconds += seconds * len(self._ready)
+            self.busy_seconds += seconds * len(self._calls)
+
+
+class WindowAdvice:
+    """Says once, if the pool's workers idle, which window would keep them busy."""
+
+    _POINTS_FOR_EACH_WORKER = 4
+    _BUSY_ENOUGH = 0.8
+    _LEAST_SECONDS = 3.0
+
+    def __init__(self, pool: Pool, islands: int, window: int) -> None:
+        self._pool = pool
+        self._islands = islands
+        self._window = window
+        self._given = False
+
+    def consider(self) -> None:
+        pool = self._pool
+        if self._given or pool.worker_seconds < self._LEAST_SECONDS * max(pool.largest, 1):
+            return
+        busy = pool.busy_seconds / pool.worker_seconds
+        window = math.ceil(self._POINTS_FOR_EACH_WORKER * pool.largest / self._islands)
+        if busy < self._BUSY_ENOUGH and window > self._window:
+            self._given = True
+            log.warning(
+                "The %d workers are busy only %.0f%% of the time, as islands wait for their "
+                "slowest points. A run with evaluation.window = %d would keep them busy.",
+                pool.largest,
+                100 * busy,
+                window,
+            )
