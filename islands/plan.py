@@ -16,9 +16,11 @@ from islands.migration.archipelago import Archipelago
 from islands.migration.routes import checked_edges, is_graph
 from islands.spec import IslandBlock, Spec, Stop
 from islands.spec.model import IslandPolicies, Values
+from islands.spec.released import options_class, with_released_defaults
 from islands.spec.sources import as_values
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms import default_algorithm, registered_name
+from moea.algorithms.families.options import AlgorithmOptions
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
@@ -167,8 +169,11 @@ def problem_of(spec: Spec) -> Problem:
     return unchanged("the problem", as_problem(name), options)
 
 
-def resolve(spec: Spec, problem: Problem) -> Spec:
-    """The spec with its seed drawn and every default that depends on the rest filled in."""
+def resolve(spec: Spec, problem: Problem, *, released: bool = False) -> Spec:
+    """The spec with its seed drawn and every default that depends on the rest filled in.
+
+    With `released`, the defaults are the first release's: see `islands.spec.released`.
+    """
     if spec.groups:
         from islands.groups import with_group_defaults
 
@@ -189,7 +194,7 @@ def resolve(spec: Spec, problem: Problem) -> Spec:
         edges = checked_edges(spec.migration.topology, count)
         values["migration"]["topology"] = [list(edge) for edge in edges]
     default = "adcea" if spec.groups else default_algorithm(problem.n_obj)
-    values["islands"] = [_resolved_block(block, default, spec) for block in spec.islands]
+    values["islands"] = [_resolved_block(x, default, spec, released) for x in spec.islands]
     return Spec.parse(values)
 
 
@@ -212,13 +217,17 @@ def algorithm_of(block: IslandBlock) -> Algorithm:
     return as_algorithm(found)
 
 
-def _resolved_block(block: IslandBlock, default: str, spec: Spec) -> Values:
+def _resolved_block(block: IslandBlock, default: str, spec: Spec, released: bool) -> Values:
     values = as_values(block)
     if block.algorithm is None:
         values["algorithm"] = default
+    if released:
+        values = with_released_defaults(values)
     algorithm: Any = algorithm_of(IslandBlock.parse(values))
     if name := registered_name(algorithm):
-        values |= {"algorithm": name, **algorithm.model_dump()}
+        values |= {"algorithm": name, **algorithm.option_values()}
+    elif isinstance(algorithm, AlgorithmOptions) and options_class(values["algorithm"]):
+        values |= {key: getattr(algorithm, key) for key in algorithm.released_defaults()}
     if block.migration is not None:
         own = as_values(block.migration)
         shared = {k: v for k, v in as_values(spec.migration).items() if k in _POLICY_FIELDS}

@@ -175,7 +175,7 @@ def _plan(spec: Spec, manifest: Manifest, inputs: Inputs, changed_problem: bool)
         if name in ("moea-islands", "numpy", "numba") and now[name] != then:
             log.warning("%s was %s and is %s, so rows may differ from then.", name, then, now[name])
     inputs.sources = sources_of(spec)
-    return Plan(resolve(spec, problem), problem, inputs)
+    return Plan(resolve(spec, problem, released=True), problem, inputs)
 
 
 def _stored_inputs(folder: Folder, manifest: Manifest) -> Inputs:

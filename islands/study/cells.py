@@ -15,6 +15,7 @@ from islands.plan import Inputs, Plan, problem_of, resolve
 from islands.spec import Spec, build_spec
 from islands.spec.model import Values
 from islands.spec.references import anchor, code_slots, move_paths
+from islands.spec.released import without_added_options
 from islands.spec.sources import as_values, file_values
 from islands.spec.stored import as_stored
 from islands.study.definition import Definition, Entry
@@ -59,7 +60,8 @@ class Cell:
     evaluations: int
 
 
-def make_cells(definition: Definition, folder: Path) -> list[Cell]:
+def make_cells(definition: Definition, folder: Path, *, released: bool = False) -> list[Cell]:
+    """Build every cell; with `released`, under the first release's defaults."""
     base = _base_values(definition.base, folder)
     arms, cells = definition.all_arms(), []
     for label, entry in definition.entries(base.get("problem")).items():
@@ -68,7 +70,7 @@ def make_cells(definition: Definition, folder: Path) -> list[Cell]:
         fingerprint, own = problem.fingerprint(), []
         for arm, settings in arms.items():
             with _naming(f"arm {arm!r} on {label}"):
-                plan = _plan(definition, _spec(base, entry, settings, folder), problem)
+                plan = _plan(definition, _spec(base, entry, settings, folder), problem, released)
             spec, inputs = plan.spec, plan.inputs
             key = _key(definition, spec, inputs.initial, fingerprint)
             own.append(Cell(label, arm, key, spec, problem, inputs, plan.budget.evaluations))
@@ -120,13 +122,13 @@ def _spec(base: Values, entry: Entry, arm: Values, folder: Path) -> Spec:
     return Spec.parse(values)
 
 
-def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
+def _plan(definition: Definition, spec: Spec, problem: Problem, released: bool) -> Plan:
     if spec.stop.seconds or spec.stop.watches_front:
         raise InputError(
             "arms are compared at equal evaluations; remove stop.seconds, stop.target and "
             "stop.stagnation."
         )
-    plan = Plan(resolve(spec, problem), problem)
+    plan = Plan(resolve(spec, problem, released=released), problem)
     values, inputs = as_values(plan.spec), Inputs(sources=sources_of(spec))
     if problem.kind == "external":
         inputs.program = problem.fingerprint()
@@ -160,6 +162,7 @@ def _key(definition: Definition, spec: Spec, initial: Floats | None, fingerprint
     evaluation = values.pop("evaluation")
     if shaping := {k: v for k, v in evaluation.items() if v and k not in _ONLY_HOW}:
         values["evaluation"] = shaping
+    values["islands"] = [without_added_options(block) for block in values["islands"]]
     move_paths(values, lambda path: Path(path.name))
     given = as_values(spec) | {"problem": None}
     code = [_code_digest(table[key]) for table, key in code_slots(given)]

@@ -59,9 +59,9 @@ def run_study(
         InputError: A setting cannot be used, or `out` holds something other than this study.
     """
     definition, home = read_definition(study)
-    cells = make_cells(definition, home)
-    resources = _resources(cells[0], backend=backend, workers=workers, address=address)
     folder = Folder(out)
+    cells = make_cells(definition, home, released=_defaults(folder) == layout.RELEASED_DEFAULTS)
+    resources = _resources(cells[0], backend=backend, workers=workers, address=address)
     _manifest(folder, definition, cells)
     jobs = _missing(folder, definition, cells)
     packed = packed_for_ray(_probed(jobs, resources), resources)
@@ -147,8 +147,16 @@ def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> 
         "output_size": definition.output_size,
         "keep_runs": definition.keep_runs,
         "keys": _keys(folder, cells),
+        "defaults": _defaults(folder),
         "versions": versions(),
     }
+
+
+def _defaults(folder: Folder) -> int:
+    """The edition of the defaults that the study began with."""
+    if folder.size("") is not None or folder.size(layout.MANIFEST) is None:
+        return layout.DEFAULTS
+    return int(read_manifest(folder).get("defaults", layout.RELEASED_DEFAULTS))
 
 
 def _keys(folder: Folder, cells: Sequence[Cell]) -> dict[str, dict[str, str]]:
