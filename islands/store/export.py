@@ -2,44 +2,81 @@
 
 import csv
 import json
-import secrets
+import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from islands.store.filesystems import refuse_mangled_uri, without_keys
+from islands.store.folder import Folder
 from moea.errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
-def check_destination(path: Path, endings: tuple[str, ...], *, overwrite: bool) -> None:
-    if path.suffix.lower() not in endings:
-        raise InputError(f"{path} should end in {' or '.join(endings)}.")
-    if path.is_dir() or (path.exists() and not overwrite):
-        raise InputError(f"{path} already exists; choose another name, or add --overwrite.")
+Destination = str | os.PathLike[str]
+"""A file's path, or its `s3://` or `gs://` URI."""
 
 
-def write_whole(path: Path, write: Callable[[Path], object]) -> None:
-    """Write a file atomically: `write` fills a draft, which then replaces `path`."""
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+def check_destination(out: Destination, endings: tuple[str, ...], *, overwrite: bool) -> None:
+    folder, name = _located(out)
+    if Path(name).suffix.lower() not in endings:
+        raise InputError(f"{shown(out)} should end in {' or '.join(endings)}.")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            write(draft)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        is_folder = folder.local and Path(folder.path(name)).is_dir()
+        taken = is_folder or (not overwrite and folder.size(name) is not None)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from None
+        raise _unwritable(out, error) from None
+    if taken:
+        raise InputError(f"{shown(out)} already exists; choose another name, or add --overwrite.")
 
 
-def export(table: pa.Table, path: Path, *, overwrite: bool = False) -> None:
+def write_whole(out: Destination, write: Callable[[Path], object]) -> None:
+    """Write a file atomically: `write` fills a draft on a disk, which then replaces `out`."""
+    folder, name = _located(out)
+    try:
+        folder.create()
+        beside = folder.root if folder.local else None
+        with tempfile.TemporaryDirectory(".part", ".", beside) as drafts:
+            write(draft := Path(drafts, name))
+            if folder.local:
+                draft.replace(folder.path(name))
+            else:
+                folder.publish(name, draft.read_bytes())
+    except OSError as error:
+        raise _unwritable(out, error) from None
+
+
+def export(table: pa.Table, out: Destination, *, overwrite: bool = False) -> None:
     """Write a table in the format that the file's ending names."""
-    check_destination(path, tuple(_WRITERS), overwrite=overwrite)
-    write_whole(path, lambda draft: _WRITERS[path.suffix.lower()](table, draft))
+    check_destination(out, tuple(_WRITERS), overwrite=overwrite)
+    write_whole(out, lambda draft: _WRITERS[draft.suffix.lower()](table, draft))
+
+
+def shown(out: Destination) -> str:
+    """A destination without any credentials."""
+    text = os.fspath(out)
+    return without_keys(text) if "://" in text else text
+
+
+def _located(out: Destination) -> tuple[Folder, str]:
+    text = os.fspath(out)
+    if "://" not in text:
+        refuse_mangled_uri(text)
+        return Folder(Path(text).parent), Path(text).name
+    parts = urlsplit(text)
+    parent, _, name = parts.path.rpartition("/")
+    query = f"?{parts.query}" if parts.query else ""
+    return Folder(f"{parts.scheme}://{parts.netloc}{parent}/{query}"), unquote(name)
+
+
+def _unwritable(out: Destination, error: OSError) -> InputError:
+    return InputError(f"{shown(out)} cannot be written: {error.strerror or error}.")
 
 
 def _write_csv(table: pa.Table, path: Path) -> None:

@@ -1,8 +1,7 @@
 """Writes a run directory for the driver. Nothing else changes what a reader sees."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Sequence
 from time import monotonic
 from typing import Any
 
@@ -77,7 +76,7 @@ class RunWriter:
         self.folder.delete(layout.FRONT)
         for table in layout.HISTORY:
             names = self.folder.walk(table)
-            self._each(self.folder.delete, [x for x in names if _is_beyond(x, number)])
+            self.folder.each(self.folder.delete, [x for x in names if _is_beyond(x, number)])
         self._drop_checkpoints(keep=(number - 1, number))
         self.folder.delete_folder(layout.STAGING)
 
@@ -106,13 +105,13 @@ class RunWriter:
             else layout.history_file(file.destination, number, serial, last=file.kind == "last")
             for serial, file in enumerate(files)
         }
-        self._each(lambda name: self.folder.move(name, names[name]), names)
+        self.folder.each(lambda name: self.folder.move(name, names[name]), names)
         listed = {names[file.name]: (file.size, file.crc) for file in files}
         commit = Commit(number, counts, self.seconds, stop, listed)
         commit.write(self.folder)
         self.last = commit
         self._write_totals()
-        self._each(self.folder.delete, [x for x in before.files if x.endswith(layout.LAST)])
+        self.folder.each(self.folder.delete, [x for x in before.files if x.endswith(layout.LAST)])
         self._drop_checkpoints(keep=(number - 1, number))
 
     def note_backend(self, backend: str, workers: int) -> None:
@@ -156,13 +155,10 @@ class RunWriter:
 
     def discard(self) -> None:
         """Undo `create`, for a run that never started."""
-        for name in self.folder.entries():
-            if name in (layout.STAGING, layout.CHECKPOINTS):
-                self.folder.delete_folder(name)
-            elif name == layout.MANIFEST or is_lock_file(name):
-                self.folder.delete(name)
-        if not self.folder.entries():
-            self.folder.delete_folder("")
+        for name in (layout.STAGING, layout.CHECKPOINTS, "log"):
+            self.folder.delete_folder(name)
+        self.folder.delete(layout.MANIFEST)
+        self._lock.remove()
 
     def close(self) -> None:
         self._lock.release()
@@ -197,14 +193,6 @@ class RunWriter:
         for name in self.folder.entries(layout.CHECKPOINTS):
             if name.isdigit() and int(name) not in keep:
                 self.folder.delete_folder(layout.checkpoint(int(name)))
-
-    def _each(self, action: Callable[[str], None], names: Iterable[str]) -> None:
-        if self.folder.local:
-            for name in names:
-                action(name)
-            return
-        with ThreadPoolExecutor(32) as threads:  # Each is a round trip to the object store.
-            list(threads.map(action, names))
 
 
 def refuse_if_taken(folder: Folder) -> None:
