@@ -99,7 +99,7 @@ class Plan:
         assert spec.seed is not None
         self.spec = spec
         self.seed = spec.seed
-        self.problem = problem
+        self.problem = problem.seeded(spec.seed)
         self.inputs = inputs or Inputs()
         self.arrangement = _arrangement(spec, problem, spec.seed)
         self.sizes = [algorithm.population for algorithm in self.arrangement.algorithms]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from moea.algorithms import algorithm as named_algorithm
@@ -9,6 +10,7 @@ from moea.algorithms import default_algorithm
 from moea.arrays import Floats
 from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
+from moea.core.extras import Extras, returned_extras
 from moea.core.limits import whole_number
 from moea.core.population import Population
 from moea.errors import InputError
@@ -24,7 +26,7 @@ class Result:
 
     Attributes:
         X: Their variables; a choice is its index.
-        F: Their objectives.
+        F: Their objectives; NaN where the function skipped them for an infeasible point.
         G: Their constraints, feasible at 0 or below.
         feasible: False if nothing was feasible. These are then the least infeasible solutions.
         evaluations: The number made.
@@ -32,6 +34,7 @@ class Result:
         generations: The number made, the first included.
         seed: The seed, which reproduces the result.
         population: The whole last generation, as the algorithm sees it.
+        extras: The function's other outputs for the solutions, as a column for each name.
     """
 
     X: Floats = field(repr=False)
@@ -43,6 +46,7 @@ class Result:
     generations: int
     seed: int
     population: Population = field(repr=False)
+    extras: Extras = field(default_factory=dict, repr=False)
 
 
 def minimize(
@@ -90,7 +94,7 @@ def minimize(
     front = front_of(search.population)
     return Result(
         X=problem.space.to_values(front.X),
-        F=front.F * problem.signs,
+        F=np.where(front.skipped[:, None], np.nan, front.F * problem.signs),
         G=front.G,
         feasible=not front.cv.any(),
         evaluations=search.evaluations,
@@ -98,6 +102,7 @@ def minimize(
         generations=search.generation,
         seed=seed,
         population=search.population,
+        extras=returned_extras(front.extras),
     )
 
 

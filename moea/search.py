@@ -1,13 +1,15 @@
 """The ask, evaluate, tell loop: one algorithm on one problem, a generation at a time."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from moea.arrays import Floats, Ints
+from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Algorithm, Batch, DeclaresState, Reseating
+from moea.core.extras import SKIPPED
 from moea.core.population import (
     FAILED_VIOLATION,
     NO_PARENT,
@@ -69,7 +71,7 @@ class Search:
         evaluate: Evaluate | None = None,
         observe: Observe | None = None,
     ) -> None:
-        self.problem = problem
+        self.problem = problem = problem.seeded(seed)
         self.algorithm = algorithm
         self.evaluations = 0
         self.failures = 0
@@ -193,15 +195,25 @@ class Search:
         count, is_first = len(F), not self.evaluations
         if self._maximises:
             F = F * self.problem.signs
-        cv = np.maximum(G, 0.0).sum(axis=1) if G.shape[1] else np.zeros(count)
-        failed = NONE_FAILED
+        # `fmax` passes over the constraints that were skipped along with the objectives.
+        cv = np.fmax(G, 0.0).sum(axis=1) if G.shape[1] else np.zeros(count)
+        failed, extras = NONE_FAILED, evaluation.extras
         if errors:
             failed = np.zeros(count, np.bool_)
             failed[list(errors)] = True
-            F = self._rank_last(F, cv, errors)
+            self._count_failures(count, errors)
+            cv[failed] = FAILED_VIOLATION
+        if errors or (G.shape[1] and math.isnan(F.max())):
+            unknown = np.isnan(F[:, 0])
+            if errors:
+                unknown |= failed
+            if unknown.sum() > len(errors):
+                extras = {**extras, SKIPPED: 1.0 * (unknown & (cv < FAILED_VIOLATION))}
+            F = self._with_stand_ins(F, unknown)
         born = np.empty(count, np.int64)
         born.fill(self.state.generation)
-        offspring = Offspring(proposal.X, F, G, cv, proposal.ids, proposal.parent, born, failed)
+        X, ids = proposal.X, proposal.ids
+        offspring = Offspring(X, F, G, cv, ids, proposal.parent, born, failed, extras)
         offspring.context = proposal.context
         self.evaluations += count
         if self._observe:
@@ -257,19 +269,19 @@ class Search:
         self.evaluations, self.failures = saved["evaluations"], saved["failures"]
         self._asked = saved.get("asked", self.evaluations)
 
-    def _rank_last(self, F: Floats, cv: Floats, errors: dict[int, str]) -> Floats:
-        """Give failed rows the worst objectives in sight, so that no algorithm meets a NaN."""
-        rows = list(errors)
-        known = np.delete(F, rows, axis=0)
+    def _count_failures(self, count: int, errors: dict[int, str]) -> None:
+        if len(errors) == count and not self.evaluations:
+            raise EvaluationError(
+                f"all {count} evaluations of the first generation of {self.problem.name} "
+                f"failed. The first one:\n{errors[min(errors)]}"
+            )
+        self.failures += len(errors)
+
+    def _with_stand_ins(self, F: Floats, unknown: Mask) -> Floats:
+        """Give rows without objectives the worst in sight, so that no algorithm meets a NaN."""
+        known = F[~unknown]
         if not len(known):
-            if not self.evaluations:
-                raise EvaluationError(
-                    f"all {len(F)} evaluations of the first generation of {self.problem.name} "
-                    f"failed. The first one:\n{errors[min(errors)]}"
-                )
-            known = self.population.F
-        self.failures += len(rows)
-        cv[rows] = FAILED_VIOLATION
+            known = self.population.F if self.evaluations else np.zeros_like(F)
         F = F.copy()
-        F[rows] = known.max(axis=0)
+        F[unknown] = known.max(axis=0)
         return F

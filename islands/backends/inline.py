@@ -74,10 +74,11 @@ def dispatcher_for(
     if probe := plan.inputs.probe:
         durable = probe.seconds_each >= LOGGED_SECONDS
         results.offer(np.arange(len(probe.X)), probe.X, probe.evaluation, durable=durable)
+    whole = plan.problem.has_own_workers and isinstance(workers, LocalWorker)
     return Dispatcher(
         workers,
         results,
-        divisible=plan.cost.divisible,
+        divisible=plan.cost.divisible and not whole,
         seconds_each=plan.inputs.seconds_each,
         outage_seconds=min(outage_seconds, plan.spec.evaluation.outage_seconds),
         stopping=stopping,

@@ -14,7 +14,8 @@ from moea.problems import Problem
 
 def problem_of_job(job: bytes) -> Problem:
     """Build the problem of a packed run."""
-    return problem_of(Spec.parse(unpacked_job(job)[0]))
+    spec = Spec.parse(unpacked_job(job)[0])
+    return problem_of(spec).seeded(spec.seed or 0)
 
 
 class PoolWorker:

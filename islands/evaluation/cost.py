@@ -25,7 +25,9 @@ class CostModel:
 
     @staticmethod
     def of(spec: Spec, problem: Problem, sizes: list[int]) -> "CostModel":
-        divisible = not problem.vectorized or spec.resources.split_batches
+        # A vectorized call has one generator, so its random numbers depend on the cuts.
+        may_split = spec.resources.split_batches and not problem.takes_rng
+        divisible = not problem.vectorized or may_split
         declared = spec.evaluation.costly
         return CostModel(
             problem.kind, problem.vectorized, divisible, declared, len(sizes), max(sizes)

@@ -19,6 +19,7 @@ import numpy as np
 from islands.store import layout
 from islands.store.folder import Folder
 from moea.arrays import Floats, Ints
+from moea.core.extras import column_of, extras_at, filled_extras
 from moea.core.population import ORIGIN_SHIFT
 from moea.problems import Evaluation
 
@@ -69,7 +70,9 @@ class EvaluationLog:
         errors = {0: entry["error"]} if "error" in entry else {}
         if entry["x"] != _digest(x) or (errors and entry["problem"] != self._version):
             return None
-        return Evaluation(np.array([entry["F"]], float), np.array([entry["G"]], float), errors)
+        F, G = (np.array([entry[key]], float) for key in "FG")
+        extras = {name: column_of([cell]) for name, cell in entry.get("extras", {}).items()}
+        return Evaluation(F, G, errors, extras)
 
     def offer(self, ids: Ints, X: Floats, evaluation: Evaluation, *, durable: bool) -> None:
         """Take results from before the run, for islands to find."""
@@ -128,6 +131,8 @@ class EvaluationLog:
             entry = {"id": number, "x": _digest(x), "F": f, "G": g}
             if row in evaluation.errors:
                 entry |= {"error": evaluation.errors[row], "problem": self._version}
+            if extras := filled_extras(extras_at(evaluation.extras, slice(row, row + 1))):
+                entry["extras"] = {name: column.item() for name, column in extras.items()}
             text = json.dumps(entry).encode()
             lines[number] = b"%08x %s\n" % (zlib.crc32(text), text)
         return lines

@@ -3,6 +3,7 @@
 import numpy as np
 
 from moea.arrays import Floats, Ints
+from moea.core.extras import Extras, joined_extras
 from moea.core.population import Population
 from moea.kernels.jit import kernel
 
@@ -22,17 +23,24 @@ class ColumnBuffer:
         self._floats = np.empty((sum(self._widths) + 1, free_rows))
         self._integers = np.empty((4, free_rows), np.int64)
         self._used = 0
+        self._extras: list[tuple[Extras, int]] = []
 
     def add(self, generation: int, rows: Population) -> None:
         _append(self._floats, self._integers, self._used, generation, *rows.arrays())
-        self._used += len(rows)
-        self.free_rows -= len(rows)
+        count = len(rows)
+        self._used += count
+        self.free_rows -= count
+        self._extras.append((rows.extras, count))
+        if rows.extras:  # They count against the buffer's size in bytes.
+            size = sum(column.nbytes for column in rows.extras.values())
+            self.free_rows = max(self.free_rows - size // (8 * len(self._floats) + 32), 0)
 
     def content(self) -> tuple[Population, Ints]:
         """The rows and the generation of each. Every column is contiguous."""
         X, F, G, (cv,) = np.split(self._floats[:, : self._used], np.cumsum(self._widths))
         ids, parent, born, generation = self._integers[:, : self._used]
-        return Population(X.T, F.T, G.T, cv, ids, parent, born), generation
+        extras = joined_extras(self._extras)
+        return Population(X.T, F.T, G.T, cv, ids, parent, born, extras=extras), generation
 
 
 @kernel

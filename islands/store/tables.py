@@ -54,10 +54,8 @@ def as_table(columns: Mapping[str, pa.Array]) -> pa.Table:
 
 def objective_columns(problem: Problem, population: Population) -> Columns:
     F = population.F * problem.signs if (problem.signs < 0).any() else population.F
-    return {
-        name: column(f, population.failed)
-        for name, f in zip(problem.objective_names, F.T, strict=True)
-    }
+    missing = population.failed | population.skipped
+    return {name: column(f, missing) for name, f in zip(problem.objective_names, F.T, strict=True)}
 
 
 def variable_columns(problem: Problem, population: Population) -> Columns:
@@ -77,7 +75,7 @@ def solution_columns(problem: Problem, population: Population, generation: Ints)
     }
     if problem.n_con:
         for name, g in zip(problem.constraint_names, population.G.T, strict=True):
-            columns[name] = column(g, population.failed)
+            columns[name] = column(g, population.failed | np.isnan(g))
         columns["cv"] = column(population.cv, population.failed)
     return columns
 

@@ -22,7 +22,7 @@ from islands.study.definition import Definition, Entry
 from moea.arrays import Floats
 from moea.errors import InputError
 from moea.problems import Problem
-from moea.problems.fingerprint import digest
+from moea.problems.fingerprint import digest, released_digests
 from moea.reading import load_object
 
 _NOT_IN_AN_ARM = {
@@ -67,12 +67,14 @@ def make_cells(definition: Definition, folder: Path, *, released: bool = False) 
     for label, entry in definition.entries(base.get("problem")).items():
         with _naming(f"problem {label!r}"):
             problem = problem_of(_spec(base, entry, {}, folder))
-        fingerprint, own = problem.fingerprint(), []
+        with released_digests(released):
+            fingerprint, own = problem.fingerprint(), []
         for arm, settings in arms.items():
             with _naming(f"arm {arm!r} on {label}"):
                 plan = _plan(definition, _spec(base, entry, settings, folder), problem, released)
             spec, inputs = plan.spec, plan.inputs
-            key = _key(definition, spec, inputs.initial, fingerprint)
+            with released_digests(released):
+                key = _key(definition, spec, inputs.initial, fingerprint)
             own.append(Cell(label, arm, key, spec, problem, inputs, plan.budget.evaluations))
         _check_equal_evaluations(label, own)
         cells += own

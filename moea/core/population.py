@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints, Mask
+from moea.core.extras import NO_EXTRAS, SKIPPED, Extras, extras_at, joined_extras
 
 ORIGIN_SHIFT = 40
 """An id is `(island of birth << ORIGIN_SHIFT) + serial number`."""
@@ -42,6 +43,7 @@ class Population:
         born: The generation of birth.
         failed: Marks evaluations that gave no result. Their `F` and `cv` are stand-ins that
             rank last. If it is not given, it is read from `cv`.
+        extras: The function's other outputs, as a column for each name.
     """
 
     X: Floats
@@ -52,6 +54,7 @@ class Population:
     parent: Ints
     born: Ints
     _failed: Mask
+    extras: Extras
 
     def __init__(
         self,
@@ -63,10 +66,11 @@ class Population:
         parent: Ints,
         born: Ints,
         failed: Mask | None = None,
+        extras: Extras = NO_EXTRAS,
     ) -> None:
         self.X, self.F, self.G = X, F, G
         self.cv, self.id, self.parent = cv, id, parent
-        self.born = born
+        self.born, self.extras = born, extras
         if failed is None:
             failed = np.asarray(cv) >= FAILED_VIOLATION
             failed = failed if failed.any() else NONE_FAILED
@@ -86,7 +90,9 @@ class Population:
             X, F = self.X.take(at, 0), self.F.take(at, 0)
             G = self.G.take(at, 0) if self.G.shape[1] else _no_columns(len(at))
         failed = self._failed if self._failed is NONE_FAILED else self._failed[at]
-        return Population(X, F, G, self.cv[at], self.id[at], self.parent[at], self.born[at], failed)
+        extras = self.extras and extras_at(self.extras, at)
+        cv, ids = self.cv[at], self.id[at]
+        return Population(X, F, G, cv, ids, self.parent[at], self.born[at], failed, extras)
 
     def __add__(self, other: "Population") -> "Population":
         # Spelt out, in few calls of numpy, since this runs in every generation.
@@ -104,6 +110,7 @@ class Population:
             labels[size : 2 * size],
             labels[2 * size :],
             NONE_FAILED if none_failed else join((self.failed, other.failed)),
+            _extras_of([self, other]) if self.extras or other.extras else NO_EXTRAS,
         )
 
     @staticmethod
@@ -119,6 +126,8 @@ class Population:
         whole = Population(*map(np.concatenate, zip(*map(Population.arrays, parts), strict=True)))
         if any(part._failed is not NONE_FAILED for part in parts):
             whole._failed = np.concatenate([part.failed for part in parts])
+        if any(part.extras for part in parts):
+            whole.extras = _extras_of(parts)
         return whole
 
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats, Ints, Ints, Ints]:
@@ -144,9 +153,19 @@ class Population:
         return np.zeros(len(self), np.bool_) if self._failed is NONE_FAILED else self._failed
 
     @property
+    def skipped(self) -> Mask:
+        """Marks infeasible solutions without objectives. Their `F` is a stand-in; `cv` is true."""
+        marks = self.extras.get(SKIPPED)
+        return np.zeros(len(self), np.bool_) if marks is None else marks > 0
+
+    @property
     def origin(self) -> Ints:
         """The island on which each solution was born."""
         return self.id >> ORIGIN_SHIFT
+
+
+def _extras_of(parts: list[Population]) -> Extras:
+    return joined_extras((part.extras, len(part)) for part in parts)
 
 
 @lru_cache(maxsize=64)

@@ -59,7 +59,8 @@ def _taken_apart(name: str, value: Any) -> tuple[str, NDArray[Any] | Mapping[str
     if isinstance(value, _SCALARS) and np.array(value).dtype != object:
         return "plain", np.array(value)
     if isinstance(value, Population):
-        return "population", dict(zip(_POPULATION_FIELDS, value.arrays(), strict=True))
+        fields = dict(zip(_POPULATION_FIELDS, value.arrays(), strict=True))
+        return "population", fields | ({"extras": value.extras} if value.extras else {})
     if isinstance(value, Mapping):
         if all(isinstance(key, str) and "/" not in key for key in value):
             return "dict", value

@@ -1,7 +1,10 @@
 """Adapters for pymoo and pygmo problems. Neither library is imported unless it is needed."""
 
 import sys
-from typing import Any
+import traceback
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,8 +12,12 @@ from moea.arrays import Floats
 from moea.errors import InputError
 from moea.problems.arguments import numbered
 from moea.problems.definition import Problem
-from moea.problems.space import Space
+from moea.problems.outputs import PointFailure
 from moea.problems.variables import Binary, Choice, Integer, Real, Variable
+
+_PYMOO_KINDS = {"F": "objectives", "G": "constraints", "H": "equalities"}
+_PYMOO_KEYS = {order + key for key in _PYMOO_KINDS for order in ("", "d", "dd")}
+"""The results, and their derivatives. Any other key is an extra output."""
 
 
 def adapted(given: Any) -> Problem | None:
@@ -20,7 +27,7 @@ def adapted(given: Any) -> Problem | None:
     if isinstance(given, type):
         return None
     if _packages(given) & {"pymoo"} and hasattr(given, "n_ieq_constr"):
-        return _from_pymoo(given)
+        return _PymooProblem(given)
     if _packages(given) & {"pygmo"} or (hasattr(given, "fitness") and hasattr(given, "get_bounds")):
         return _from_pygmo(given)
     return None
@@ -28,14 +35,6 @@ def adapted(given: Any) -> Problem | None:
 
 def _packages(given: Any) -> set[str]:
     return {cls.__module__.partition(".")[0] for cls in type(given).__mro__}
-
-
-class _ArrayProblem(Problem):
-    """A problem with typed variables whose function takes arrays instead of dicts."""
-
-    def __init__(self, function: Any, variables: dict[str, Any], **definition: Any) -> None:
-        super().__init__(function, variables=Space(variables), **definition)
-        self._by_name = False
 
 
 def _numbered_variables(name: str, xl: Any, xu: Any, types: list[str]) -> dict[str, Any]:
@@ -49,7 +48,10 @@ def _numbered_variables(name: str, xl: Any, xu: Any, types: list[str]) -> dict[s
     return dict(zip(numbered("x", len(types)), tables, strict=True))
 
 
+# Stored fingerprints hold the names of `_PymooCall`, `_PygmoCall` and their attributes.
 class _PymooCall:
+    """Calls a pymoo problem on a point or a batch, as pymoo's own evaluator would."""
+
     def __init__(self, problem: Any, dtype: type) -> None:
         self.problem = problem
         self.dtype = dtype
@@ -57,33 +59,114 @@ class _PymooCall:
         self.wanted = [key for key, count in counts.items() if count]
 
     def __call__(self, x: Any) -> Any:
-        if isinstance(x, dict):
-            rows = self.problem.evaluate(np.array([x]), return_values_of=self.wanted)
-            return rows[0] if len(self.wanted) == 1 else tuple(part[0] for part in rows)
-        return self.problem.evaluate(x.astype(self.dtype), return_values_of=self.wanted)
+        problem = self.problem
+        if isinstance(x, _Answered):
+            if x.cause:
+                raise PointFailure(x.cause)
+            problem, x = _with_runner(problem, x.replay), x.point
+        X = self.batch(x)
+        out = problem.evaluate(X, return_values_of=self.wanted, return_as_dictionary=True)
+        rows = 0 if problem.elementwise else slice(None)
+        parts = {_PYMOO_KINDS[key]: out[key][rows] for key in self.wanted}
+        others = (key for key in out if key not in _PYMOO_KEYS)
+        return {key: out[key][rows] if out[key].ndim else out[key] for key in others} | parts
+
+    def batch(self, x: Any) -> Any:
+        """Our argument as pymoo's: rows of an array, or dicts with the problem's own keys."""
+        if not isinstance(x, dict):
+            return np.atleast_2d(x).astype(self.dtype)
+        rows = [x.values()]
+        if not self.problem.elementwise:
+            rows = list(zip(*(column.tolist() for column in x.values()), strict=True))
+        return np.array([dict(zip(self.problem.vars, row, strict=True)) for row in rows])
+
+    @property
+    def __wrapped__(self) -> Any:
+        return self.problem
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A runner's pool stays in its process. Workers share the points among themselves instead.
+        if not _has_runner(self.problem):
+            return vars(self)
+        loop = sys.modules["pymoo.core.problem"].LoopedElementwiseEvaluation()
+        return vars(self) | {"problem": _with_runner(self.problem, loop)}
 
 
-def _from_pymoo(given: Any) -> Problem:
-    """Wrap a pymoo problem, without its Pareto front, which pymoo might download."""
-    name = type(given).__name__
-    definition = {
-        "name": name,
-        "n_obj": given.n_obj,
-        "n_con": given.n_ieq_constr,
-        "n_eq": given.n_eq_constr,
-    }
-    if mixed := getattr(given, "vars", None):
-        variables = {str(key): _pymoo_variable(key, value) for key, value in mixed.items()}
-        return Problem(_PymooCall(given, object), variables=variables, **definition)
-    dtype = given.vtype if isinstance(given.vtype, type) else float
-    kind = {"b": "binary", "i": "integer", "u": "integer"}.get(np.dtype(dtype).kind, "real")
-    xl, xu = (0, 1) if kind == "binary" else (given.xl, given.xu)
-    return _ArrayProblem(
-        _PymooCall(given, float if kind == "real" else dtype),
-        _numbered_variables(name, xl, xu, [kind] * given.n_var),
-        vectorized=not given.elementwise,
-        **definition,
-    )
+class _Answered(NamedTuple):
+    """A point that the problem's runner has evaluated: pymoo's `out`, or why there is none."""
+
+    point: Any
+    out: Any
+    cause: str
+
+    def replay(self, function: Any, X: Any) -> list[Any]:
+        return [self.out]
+
+
+def _guarded(function: Any, x: Any) -> tuple[Any, str]:
+    """Call `function`, so that one point's exception does not cost the runner's whole batch."""
+    try:
+        return function(x), ""
+    except (Exception, SystemExit):
+        return None, traceback.format_exc().rstrip()
+
+
+def _has_runner(problem: Any) -> bool:
+    runner = type(problem.elementwise_runner).__name__
+    return bool(problem.elementwise) and runner != "LoopedElementwiseEvaluation"
+
+
+def _with_runner(problem: Any, runner: Any) -> Any:
+    twin = object.__new__(type(problem))
+    vars(twin).update(vars(problem), elementwise_runner=runner)
+    return twin
+
+
+class _PymooProblem(Problem):
+    """A pymoo problem, without its Pareto front, which pymoo might download."""
+
+    _function: _PymooCall
+
+    def __init__(self, given: Any) -> None:
+        name, dtype = type(given).__name__, object
+        if mixed := getattr(given, "vars", None):
+            variables = {str(key): _pymoo_variable(key, value) for key, value in mixed.items()}
+            if len(variables) < len(mixed):
+                raise InputError(f"two variables of {name} are spelt alike; rename one.")
+        else:
+            dtype = given.vtype if isinstance(given.vtype, type) else float
+            kind = {"b": "binary", "i": "integer", "u": "integer"}.get(np.dtype(dtype).kind, "real")
+            xl, xu = (0, 1) if kind == "binary" else (given.xl, given.xu)
+            variables = _numbered_variables(name, xl, xu, [kind] * given.n_var)
+            dtype = float if kind == "real" else dtype
+        super().__init__(
+            _PymooCall(given, dtype),
+            variables=variables,
+            name=name,
+            n_obj=given.n_obj,
+            n_con=given.n_ieq_constr,
+            n_eq=given.n_eq_constr,
+            vectorized=not given.elementwise,
+        )
+        self._by_name = bool(mixed)
+        self.has_own_workers = _has_runner(given)
+
+    def _points(self, X: Floats) -> Iterable[Any]:
+        """The points, already answered all at once if the problem has a runner of its own."""
+        points, call = list(super()._points(X)), self._function
+        given = call.problem
+        if not _has_runner(given) or not points:
+            return points
+        batch = np.concatenate([call.batch(point) for point in points])
+        try:
+            function = partial(_guarded, given.elementwise_func(given, (), {}))
+            answers = list(zip(points, given.elementwise_runner(function, batch), strict=True))
+        except Exception as error:
+            raise InputError(
+                f"the elementwise_runner of {self.name} does not work: {error!r}. Keep its pool "
+                "open during the run, or drop the runner and give workers=N."
+            ) from error
+        return [_Answered(point, *answer) for point, answer in answers]
 
 
 def _pymoo_variable(name: str, variable: Any) -> Variable:
@@ -100,6 +183,8 @@ def _pymoo_variable(name: str, variable: Any) -> Variable:
 
 
 class _PygmoCall:
+    """Calls `fitness` on a point, and `batch_fitness` on rows."""
+
     def __init__(self, problem: Any) -> None:
         self.problem = problem
         # For the fingerprint, which cannot see inside pygmo's wrapper.
@@ -107,13 +192,44 @@ class _PygmoCall:
         self.n_obj, self.n_eq = problem.get_nobj(), problem.get_nec()
 
     def __call__(self, x: Floats) -> dict[str, Floats]:
-        values = self.problem.fitness(x)
+        if x.ndim == 1:
+            values = self.problem.fitness(x)
+        else:
+            values = self.problem.batch_fitness(x.ravel()).reshape(len(x), -1)
         end = self.n_obj + self.n_eq
         return {
-            "objectives": values[: self.n_obj],
-            "equalities": values[self.n_obj : end],
-            "constraints": values[end:],
+            "objectives": values[..., : self.n_obj],
+            "equalities": values[..., self.n_obj : end],
+            "constraints": values[..., end:] - self.problem.c_tol[self.n_eq :],
         }
+
+    @property
+    def __wrapped__(self) -> Any:
+        return self.identity[1]
+
+
+class _PygmoProblem(Problem):
+    """A pygmo problem. Each constraint holds within its own `c_tol`."""
+
+    def __init__(self, wrapped: Any) -> None:
+        name = wrapped.get_name()
+        if name.startswith("<class"):
+            name = type(wrapped.extract(object)).__name__
+        types = ["real"] * wrapped.get_ncx() + ["integer"] * wrapped.get_nix()
+        xl, xu = wrapped.get_bounds()
+        own = wrapped.c_tol[: wrapped.get_nec()]
+        super().__init__(
+            _PygmoCall(wrapped),
+            variables=_numbered_variables(name, xl, xu, types),
+            name=name,
+            n_obj=wrapped.get_nobj(),
+            n_con=wrapped.get_nic(),
+            n_eq=wrapped.get_nec(),
+            vectorized=wrapped.has_batch_fitness(),
+            **({"tolerance": own[own > 0].min()} if own.any() else {}),
+        )
+        self._by_name = False
+        self._outputs.tolerance = np.where(own > 0, own, self._tolerance)
 
 
 def _from_pygmo(given: Any) -> Problem:
@@ -125,18 +241,4 @@ def _from_pygmo(given: Any) -> Problem:
         wrapped = given if isinstance(given, pygmo.problem) else pygmo.problem(given)
     except (TypeError, ValueError, NotImplementedError) as error:
         raise InputError(f"pygmo does not take {given!r:.80} as a problem: {error}") from None
-    name = wrapped.get_name()
-    if name.startswith("<class"):
-        name = type(wrapped.extract(object)).__name__
-    types = ["real"] * wrapped.get_ncx() + ["integer"] * wrapped.get_nix()
-    xl, xu = wrapped.get_bounds()
-    tolerances = wrapped.c_tol[: wrapped.get_nec()]
-    return _ArrayProblem(
-        _PygmoCall(wrapped),
-        _numbered_variables(name, xl, xu, types),
-        name=name,
-        n_obj=wrapped.get_nobj(),
-        n_con=wrapped.get_nic(),
-        n_eq=wrapped.get_nec(),
-        **({"tolerance": tolerances[tolerances > 0].min()} if tolerances.any() else {}),
-    )
+    return _PygmoProblem(wrapped)

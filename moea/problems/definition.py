@@ -1,8 +1,12 @@
 """A problem: variables, objectives, constraints and the function that links them."""
 
+import copy
+import inspect
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from functools import partial
+from itertools import chain
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +16,14 @@ from moea.core.limits import MAX_POPULATION, counted
 from moea.errors import InputError
 from moea.problems.arguments import check_names, finite_number, positive_number
 from moea.problems.evaluation import Evaluation, screened
+from moea.problems.extra_outputs import ExtraOutputs
 from moea.problems.fingerprint import digest
 from moea.problems.outputs import Outputs, PointFailure, declared, signs_of
 from moea.problems.space import Space
 from moea.problems.time_limit import TimedOut, call_within
+
+_FUNCTION_STREAM = 2**32 - 1
+"""Keeps the points' random streams apart from those of the islands, which have their numbers."""
 
 
 class Problem:
@@ -24,7 +32,9 @@ class Problem:
     Args:
         function: Takes a point: an array with `xl` and `xu`, a dict of named values with
             `variables`. Returns the objectives, or a tuple of them with the constraints and
-            equalities that are declared, or a dict of all these by name.
+            equalities that are declared, or a dict of all these by name, whose other items are
+            kept as extra outputs. A second parameter `rng` with no default gets a numpy
+            `Generator`, seeded by the run's seed and the point's id.
         n_obj: The number of objectives, unless `objectives` names them.
         xl: The lower bound of each real variable, or one number for all.
         xu: The upper bounds, likewise.
@@ -50,6 +60,8 @@ class Problem:
         n_con: The number of columns of `G`, equalities included.
         signs: -1 for each maximised objective and 1 for each minimised one.
         has_front: Whether the true Pareto front is known.
+        takes_rng: Whether the function draws random numbers that follow the run's seed.
+        has_own_workers: Whether `evaluate` works on several points of a batch at once.
 
     Raises:
         InputError: An argument is invalid, or contradicts another.
@@ -59,10 +71,13 @@ class Problem:
     has_front = False
     recipe: dict[str, Any] | None = None
     """The name and options that `moea.problem` made it from, so that a run can make it again."""
+    _seed = 0
+    takes_rng = False
+    has_own_workers = False
 
     def __init__(
         self,
-        function: Callable[[Any], Any],
+        function: Callable[..., Any],
         /,
         n_obj: int | None = None,
         xl: ArrayLike | None = None,
@@ -102,11 +117,14 @@ class Problem:
         self.n_con = len(self.constraint_names)
         self.signs = signs_of(self.objective_names, maximize)
         self._function = function
+        if self.kind == "function" and _has_rng_parameter(function):
+            self.takes_rng = True
         self._by_name = variables is not None
         self._timeout = None if timeout is None else positive_number("timeout", timeout)
         self._tolerance = finite_number("tolerance", tolerance)
         if self._tolerance < 0:
             raise InputError(f"tolerance is {tolerance}; it should be 0 or more.")
+        self._outputs.tolerance = self._tolerance
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: n_var={self.n_var}, n_obj={self.n_obj}, n_con={self.n_con}>"
@@ -121,10 +139,10 @@ class Problem:
 
         Args:
             X: The points in the user's units, of shape (points, n_var). A category is its index.
-            ids: An identifier for each point, passed to external programs; by default its row.
+            ids: An identifier for each point, for external programs and `rng`; by default its row.
 
         Returns:
-            The objectives, the constraints and the cause of each failure.
+            The objectives, the constraints, the cause of each failure and any extra outputs.
 
         Raises:
             InputError: `X` has the wrong shape, or the function's result is not as declared.
@@ -132,15 +150,35 @@ class Problem:
         X = self.space.shaped(X, "X")
         values = np.full((len(X), self.n_obj + self.n_con), np.nan)
         errors: dict[int, str] = {}
+        outputs = self._outputs
+        extras = ExtraOutputs(len(X), chain(self.space.names, outputs.names), outputs.warn)
+        numbers = range(len(X)) if ids is None else np.asarray(ids).tolist()
         if self.vectorized:
-            self._evaluate_block(X, values, 0, errors)
+            self._evaluate_blocks(X, numbers, values, errors, extras)
         else:
-            for row, point in enumerate(self._points(X, ids)):
-                if cause := self._attempt(point, values[row], 1):
-                    errors[row] = cause
-        if n_eq := len(self._outputs.kinds.get("equalities", ())):
-            values[:, -n_eq:] = np.abs(values[:, -n_eq:]) - self._tolerance
-        return screened(values, self.n_obj, self._outputs.names, errors)
+            for row, point in enumerate(self._points(X)):
+                outcome = self._attempt(point, values[row], numbers[row])
+                if isinstance(outcome, str):
+                    errors[row] = outcome
+                elif outcome:
+                    extras.add(row, outcome)
+        outputs.settle_equalities(values)
+        return screened(values, self.n_obj, outputs.names, errors, extras.columns())
+
+    def seeded(self, seed: int) -> Self:
+        """Tie the function's random numbers to a run's seed, which is 0 until then.
+
+        Args:
+            seed: With a point's id, it seeds the generator that the function gets as `rng`.
+
+        Returns:
+            A copy of the problem; the problem itself if its function takes no `rng`.
+        """
+        if not self.takes_rng:
+            return self
+        problem = copy.copy(self)
+        problem._seed = seed
+        return problem
 
     def pareto_front(self, count: int = 1000, *, approximate: bool = False) -> Floats:
         """Sample the true Pareto front.
@@ -160,11 +198,16 @@ class Problem:
     def fingerprint(self) -> str:
         """A digest of the definition, the user's code and the data that this code refers to.
 
+        Trained models count as data. The caches and counts that the function keeps do not.
+
         Returns:
             32 hexadecimal digits, the same in every process.
         """
+        return digest(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
         outputs = self._outputs.kinds, self.signs, self._tolerance
-        return digest((self.space.describe(), outputs, self._function))
+        return self.space.describe(), outputs, self._function
 
     def _front(self, count: int, approximate: bool) -> Floats:
         raise InputError(
@@ -172,28 +215,49 @@ class Problem:
             "compare its results by hypervolume."
         )
 
-    def _points(self, X: Floats, ids: Ints | None) -> Iterable[Any]:
+    def _points(self, X: Floats) -> Iterable[Any]:
         return self.space.points(X) if self._by_name else X.copy()
 
-    def _evaluate_block(self, X: Floats, out: Floats, first: int, errors: dict[int, str]) -> None:
-        """Evaluate a block in one call, bisecting on failure to isolate the failing rows."""
-        if not len(X):
-            return
-        cause = self._attempt(self.space.arguments(X) if self._by_name else X.copy(), out, len(X))
-        if cause and len(X) == 1:
-            errors[first] = cause
-        elif cause:
-            half = len(X) // 2
-            self._evaluate_block(X[:half], out[:half], first, errors)
-            self._evaluate_block(X[half:], out[half:], first + half, errors)
+    def _evaluate_blocks(
+        self,
+        X: Floats,
+        ids: Sequence[int],
+        values: Floats,
+        errors: dict[int, str],
+        extras: ExtraOutputs,
+    ) -> None:
+        """Evaluate all rows in one call, bisecting on failure to isolate the failing ones."""
+        blocks = [(0, len(X))] if len(X) else []
+        while blocks:
+            first, end = blocks.pop()
+            block = self.space.arguments(X[first:end]) if self._by_name else X[first:end].copy()
+            outcome = self._attempt(block, values[first:end], ids[first])
+            if not isinstance(outcome, str):
+                extras.add_block(first, end - first, outcome)
+            elif end - first == 1:
+                errors[first] = outcome
+            else:
+                middle = (first + end) // 2
+                blocks += [(middle, end), (first, middle)]
 
-    def _attempt(self, argument: Any, out: Floats, points: int) -> str | None:
-        """Call the function and fill `out`, or return why that failed."""
+    def _stream(self, number: int) -> np.random.SeedSequence:
+        """The random stream of the point with this id."""
+        return np.random.SeedSequence(self._seed, spawn_key=(_FUNCTION_STREAM, number))
+
+    def _attempt(self, argument: Any, out: Floats, number: int) -> Mapping[Any, Any] | str:
+        """Call the function for the point `number`, or the block that starts with it.
+
+        Fills `out` and returns the extra outputs, or else returns the cause of a failure.
+        """
+        function = self._function
+        if self.takes_rng:
+            function = partial(function, rng=np.random.default_rng(self._stream(number)))
         try:
             if self._timeout is None:
-                returned = self._function(argument)
+                returned = function(argument)
             else:
-                returned = call_within(self._timeout * points, self._function, argument)
+                points = len(out) if self.vectorized else 1
+                returned = call_within(self._timeout * points, function, argument)
         except TimedOut:
             return f"timed out after {self._timeout:g} s"
         except PointFailure as failure:
@@ -202,11 +266,18 @@ class Problem:
             frames = error.__traceback__ and error.__traceback__.tb_next
             return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
         try:
-            self._outputs.fill(out, returned)
+            return self._outputs.fill(out, returned)
         except PointFailure as failure:
             out[...] = np.nan
             return str(failure)
-        return None
+
+
+def _has_rng_parameter(function: Callable[..., Any]) -> bool:
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):  # Some compiled functions have no signature.
+        return False
+    return any(x.name == "rng" and x.default is x.empty for x in parameters[1:])
 
 
 def _space_of(xl: Any, xu: Any, n_var: int | None, variables: Any) -> Space:

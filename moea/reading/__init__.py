@@ -1,7 +1,7 @@
-"""Readers of users' text, CSV and Python files, tolerant of encodings and local formats."""
+"""Readers of users' text, tables and Python files, tolerant of encodings and local formats."""
 
 from moea.reading.code import load_object, users_code
-from moea.reading.delimited import read_table
+from moea.reading.files import read_table
 from moea.reading.table import Table
 from moea.reading.text import read_text
 

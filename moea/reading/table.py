@@ -1,5 +1,6 @@
 """Named columns that know where they came from, so that an error can point to a cell."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -13,6 +14,9 @@ from moea.arrays import Floats
 from moea.errors import InputError
 from moea.reading.numerals import decimal_marks, readings
 
+_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
+_OPTUNA_PREFIX = re.compile(r"^(params_|param |values_)")
+
 
 class Table(Mapping[str, Any]):
     """A read-only map from names to columns, whose errors point to the cell at fault.
@@ -23,6 +27,10 @@ class Table(Mapping[str, Any]):
         lines: Each row's line in that file.
         usual_mark: The decimal mark to assume if no cell settles it. With None, an ambiguous
             number is an error.
+
+    Attributes:
+        has_header: False if the file named no columns, so that they are "1", "2" and so on.
+        empty_line: The first empty line among the rows, if there is one.
     """
 
     def __init__(
@@ -36,9 +44,12 @@ class Table(Mapping[str, Any]):
         self._columns = columns
         self._lines = lines
         self._usual_mark = usual_mark
-        self._spellings: dict[str, list[str]] = {}
+        self.has_header = True
+        self.empty_line: int | None = None
+        self._spellings: list[dict[str, list[str]]] = [{}, {}, {}]
         for name in columns:
-            self._spellings.setdefault(loosely(name), []).append(name)
+            for known, spelling in zip(self._spellings, spellings(name), strict=True):
+                known.setdefault(spelling, []).append(name)
 
     def __getitem__(self, name: str) -> Any:
         return self._columns[name]
@@ -52,6 +63,8 @@ class Table(Mapping[str, Any]):
     def find(self, name: str) -> str:
         """Look up a column's name, ignoring letter case and surrounding space.
 
+        Failing that, a column may have Optuna's prefix, or a unit in brackets.
+
         Args:
             name: The name sought.
 
@@ -61,7 +74,7 @@ class Table(Mapping[str, Any]):
         Raises:
             InputError: No column matches, or several do.
         """
-        found = self._spellings.get(loosely(name), [])
+        found = self.matches(name)
         if len(found) > 1:
             raise InputError(f"{self.source} has several columns {found} for {name}; keep one.")
         if not found:
@@ -70,6 +83,56 @@ class Table(Mapping[str, Any]):
                 "add it, and keep the names just above the values, with no units between."
             )
         return found[0]
+
+    def matches(self, name: str) -> list[str]:
+        """List the columns that `find` would choose among.
+
+        Args:
+            name: The name sought.
+
+        Returns:
+            Their names as the table spells them; none if there is no such column.
+        """
+        key = loosely(name)
+        return next((known[key] for known in self._spellings if key in known), [])
+
+    def named(self, names: Sequence[str]) -> "Table":
+        """Name the columns of a table that has no header.
+
+        Args:
+            names: A name for each column, in order.
+
+        Returns:
+            The table under those names; itself if it has a header.
+
+        Raises:
+            InputError: The number of columns is another.
+        """
+        if self.has_header:
+            return self
+        if len(names) != len(self):
+            raise InputError(
+                f"{self.source} has no header and {len(self)} columns, where {len(names)} are "
+                f"expected: {list(names)!r:.200}. Add a first row that names the columns."
+            )
+        table = self._with(dict(zip(names, self.values(), strict=True)), self._lines)
+        table.empty_line = self.empty_line
+        return table
+
+    def rows(self, rows: Sequence[int]) -> "Table":
+        """Select rows.
+
+        Args:
+            rows: Their numbers, counted from 0.
+
+        Returns:
+            A table of these rows, whose errors still name their lines.
+        """
+        columns = {name: [cells[row] for row in rows] for name, cells in self.items()}
+        return self._with(columns, self._lines and [self._lines[row] for row in rows])
+
+    def _with(self, columns: Mapping[str, Any], lines: Sequence[int] | None) -> "Table":
+        return Table(columns, self.source, lines, self._usual_mark)
 
     def place(self, row: int, name: str) -> str:
         """Describe a cell's location, for an error message.
@@ -148,6 +211,19 @@ class Table(Mapping[str, Any]):
 
 def _is_numeric(cells: Any) -> bool:
     return isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf"
+
+
+def spellings(name: object) -> tuple[str, str, str]:
+    """A column's name for comparison: as it is, without Optuna's prefix, and without its unit."""
+    plain = loosely(name)
+    with_unit = _UNIT.fullmatch(plain)
+    return plain, _OPTUNA_PREFIX.sub("", plain), with_unit[1] if with_unit else plain
+
+
+def unit_of(name: str) -> str:
+    """The unit in brackets that ends a column's name, in lower case and plain characters."""
+    with_unit = _UNIT.fullmatch(unicodedata.normalize("NFKC", loosely(name)))
+    return re.sub(r"[\s^*.·]", "", with_unit[2]).replace("\u2212", "-") if with_unit else ""
 
 
 def loosely(name: object) -> str:

@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from moea.arrays import Floats, Ints
+from moea.arrays import Floats
 from moea.core.limits import counted
 from moea.errors import EvaluationError, InputError, suggestion
 from moea.problems.arguments import listed
 from moea.problems.definition import Problem
+from moea.problems.external.answer import answer_in
 from moea.problems.fingerprint import digest
-from moea.problems.outputs import PointFailure
-from moea.reading import read_text
+from moea.problems.outputs import Outputs, PointFailure
 
 _SUPERVISOR = Path(__file__).with_name("supervisor.py")
 _OWN_OPTIONS = ("command", "retries", "folder")
@@ -70,25 +70,24 @@ class Program(Problem):
         self._code = {path: _version(path) for path in self._files if self._is_code(path)}
         shown = self._files[0] if self._files else Path(self._command[0])
         super().__init__(_answer, name=name or shown.name, **definition)
+        self.takes_rng = any("{seed}" in argument for argument in self._command)
 
     def fingerprint(self) -> str:
         """A digest of the definition, the command and the content of the files that it names."""
         contents = {str(path): _version(path)[1] for path in self._files}
         return digest((super().fingerprint(), [contents.get(a, a) for a in self._command]))
 
-    def _points(self, X: Floats, ids: Ints | None) -> Iterable[Any]:
-        numbers = range(len(X)) if ids is None else np.asarray(ids).tolist()
-        pairs = zip(numbers, self.space.points(X), strict=True)
-        return [{"id": number, "variables": point} for number, point in pairs]
+    def _points(self, X: Floats) -> Iterable[Any]:
+        return self.space.points(X)
 
-    def _attempt(self, argument: Any, out: Floats, points: int) -> str | None:
+    def _attempt(self, argument: Any, out: Floats, number: int) -> Mapping[Any, Any] | str:
         self._check_unchanged()
         for _ in range(1 + self._retries):
-            folder = self._new_folder(argument["id"])
+            folder = self._new_folder(number)
             try:
-                self._run(argument, folder)
-                self._outputs.fill(out, _answer(folder))
-                if not (finite := np.isfinite(out)).all():
+                self._run({"id": number, "variables": argument}, folder)
+                extras = self._outputs.fill(out, _answer(folder, self._outputs))
+                if not (finite := np.isfinite(out)).all() and not self._outputs.is_skipped(out):
                     column = finite.argmin()
                     raise PointFailure(f"{self._outputs.names[column]} is {out[column]}")
             except (PointFailure, InputError) as failure:
@@ -97,10 +96,10 @@ class Program(Problem):
             else:
                 if self._folder is None:
                     shutil.rmtree(folder, ignore_errors=True)
-                return None
+                return extras
         # Named by a pattern, so that the cause is the same in every run.
         kept = self._folder or Path(tempfile.gettempdir())
-        return f"{cause.replace(str(folder), '.')}\nSee {kept / _prefix(argument['id'])}*"
+        return f"{cause.replace(str(folder), '.')}\nSee {kept / _prefix(number)}*"
 
     def _is_code(self, path: Path) -> bool:
         """Whether a file among the arguments is a program. Any other may be one that it writes."""
@@ -134,6 +133,7 @@ class Program(Problem):
         fields = {
             "{python}": sys.executable,
             "{id}": str(request["id"]),
+            "{seed}": str(self._stream(request["id"]).generate_state(1)[0] >> 1),
             "{folder}": str(folder),
             "{input}": str(folder / "input.json"),
             "{output}": str(folder / "output.json"),
@@ -173,17 +173,13 @@ def _prefix(number: int) -> str:
     return f"evaluation-{number}-"
 
 
-def _answer(folder: Path) -> Any:
-    """The JSON of output.json, or else of the standard output or its last line."""
+def _answer(folder: Path, outputs: Outputs) -> Any:
+    """The JSON of output.json, or else the answer in the standard output."""
     written = folder / "output.json"
-    text = read_text(written if written.exists() else folder / "stdout.txt").strip()
-    for candidate in (text,) if written.exists() else (text, text.rpartition("\n")[2]):
-        try:
-            return json.loads(candidate)
-        except (ValueError, RecursionError):
-            continue
-    what = "output.json" if written.exists() else "there is no output.json, and the standard output"
-    raise PointFailure(f"{what} is not JSON: {text[-200:]!r}")
+    if written.exists():
+        return answer_in(written, outputs, "output.json")
+    what = "there is no output.json, and the standard output"
+    return answer_in(folder / "stdout.txt", outputs, what)
 
 
 def _tail(path: Path) -> str:

@@ -13,7 +13,6 @@ from moea.errors import InputError
 from moea.kernels.jit import kernel
 from moea.problems.definition import Problem
 from moea.problems.evaluation import Evaluation, screened
-from moea.problems.fingerprint import digest
 
 
 class Builtin(Problem):
@@ -48,8 +47,8 @@ class Builtin(Problem):
             return screened(values, self.n_obj, self._outputs.names, {})
         return Evaluation(values, np.empty((len(values), 0)), {})
 
-    def fingerprint(self) -> str:
-        return digest((self.name, self.n_obj, self.xl, self.xu, self._constants))
+    def _identity(self) -> tuple[Any, ...]:
+        return self.name, self.n_obj, self.xl, self.xu, self._constants
 
     def _front(self, count: int, approximate: bool) -> Floats:
         if self._unknown and not approximate:

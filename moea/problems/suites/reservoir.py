@@ -5,6 +5,7 @@ default levels and largest release are the paper's. It prints neither its flood 
 level-storage curve, so the defaults for those two are synthetic.
 """
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -18,9 +19,17 @@ from moea.kernels.jit import kernel
 from moea.problems.arguments import finite_number, numbered, positive_number
 from moea.problems.space import Space
 from moea.problems.suites.builtin import Builtin
-from moea.reading import read_table
+from moea.reading import Table, read_table
+from moea.reading.series import time_step
+from moea.reading.table import unit_of
 
 _ROUNDING = 1e-9  # Metres by which a reservoir drawn down to its limit may seem to be below it.
+_HOUR = 3600.0
+_UNITS = {
+    "m3/s": ("m3/s", "m3s-1", "m3/sec", "cms", "cumec", "cumecs"),
+    "m3": ("m3",),
+    "m": ("m", "masl", "mamsl", "metres", "meters"),
+}
 
 
 class Basin(NamedTuple):
@@ -50,9 +59,13 @@ def build(
     min_level: float = 300.0,
     max_level: float = 330.0,
     max_release: float = 37_474.0,
-    period: float = 3600.0,
+    period: float | None = None,
 ) -> Builtin:
-    flood = _synthetic_flood() if inflow is None else _read_inflow(inflow, inflow_column)
+    seconds = None if period is None else positive_number("period", period)
+    if inflow is None:
+        flood = _synthetic_flood()
+    else:
+        flood, seconds = _read_inflow(inflow, inflow_column, seconds)
     levels, storages = _synthetic_curve() if curve is None else _read_curve(curve)
     low, high = finite_number("min_level", min_level), finite_number("max_level", max_level)
     if not levels[0] <= low <= finite_number("start_level", start_level) <= high <= levels[-1]:
@@ -62,7 +75,7 @@ def build(
             f"{curve or 'the synthetic curve; give your own as curve'}."
         )
     start, reserve = np.interp([start_level, low], levels, storages).tolist()
-    seconds, outlet = positive_number("period", period), positive_number("max_release", max_release)
+    seconds, outlet = seconds or _HOUR, positive_number("max_release", max_release)
     basin = Basin(flood, levels, storages, seconds, start, reserve, low, high, outlet)
     made_up = [what for what, path in (("flood", inflow), ("curve", curve)) if path is None]
     problem = Builtin(
@@ -115,20 +128,39 @@ def _synthetic_curve() -> tuple[Floats, Floats]:
     return levels, 5000 * (levels - 250) ** 3
 
 
-def _read_inflow(path: Path, column: str) -> Floats:
-    table = read_table(_file("inflow", path))
-    name = table.find(column)
+def _read_inflow(path: Path, column: str, period: float | None) -> tuple[Floats, float | None]:
+    """The flood, and the seconds of a period if the file or the user gives them."""
+    table = read_table(_file("inflow", path), [column]).named([column])
+    name = _column(table, column, "m3/s")
+    step = time_step(table, name, period)
+    if step and period and not math.isclose(step, period, rel_tol=1e-3):
+        raise InputError(
+            f"period is {period:g} s, but the times in {path} are {step:g} s apart; drop period, "
+            "or correct one of them."
+        )
     flood = table.numbers(name)
     counted(f"the number of periods in {path}", len(flood), 1, MAX_VARIABLES)
     if flood.min() < 0:
         place = table.place(int(flood.argmin()), name)
         raise InputError(f"{place}: the inflow is {flood.min():g}; it should be 0 or more.")
-    return flood
+    return flood, period or step
+
+
+def _column(table: Table, name: str, unit: str) -> str:
+    """Find a column, whose name may end in a unit if that is the right one."""
+    found = table.find(name)
+    if unit_of(found) not in ("", unit_of(name), *_UNITS[unit]):
+        raise InputError(
+            f"{table.source} has the column {found}, but {name} should be in {unit}; convert "
+            f"the values, and call the column {name}."
+        )
+    return found
 
 
 def _read_curve(path: Path) -> tuple[Floats, Floats]:
-    table = read_table(_file("curve", path))
-    levels, storages = (table.numbers(table.find(name)) for name in ("level", "storage"))
+    units = {"level": "m", "storage": "m3"}
+    table = read_table(_file("curve", path), list(units)).named(list(units))
+    levels, storages = (table.numbers(_column(table, *pair)) for pair in units.items())
     if len(levels) < 2:
         raise InputError(f"{path} has one row; a level-storage curve needs at least two.")
     order = np.argsort(levels, kind="stable")

@@ -65,7 +65,6 @@ def test_a_table_as_people_save_it_reads_like_the_clean_one(tmp_path, text):
         ("1,2\n3,4\n", "no header"),
         ("hour,débit\n", "no rows"),
         ("\n\n", "is empty"),
-        (CLEAN.encode("cp1252"), "line 1: the byte 0xe9.*save it as UTF-8"),
         (b"PK\x03\x04", "workbook"),
     ],
 )
