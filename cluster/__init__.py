@@ -3,11 +3,12 @@
 from cluster.actor import Actor, Call, wait
 from cluster.attach import address_in_use
 from cluster.connection import Cluster, connect
-from cluster.cpus import usable_cpus
-from cluster.errors import ClusterError, Lost
+from cluster.cpus import cpu_type, usable_cpus
+from cluster.errors import ClusterError, Lost, NoWorkers
 from cluster.pickling import dumps
+from cluster.provisioner import Provisioner
 from cluster.shared import Shared
-from cluster.shipping import shipped
+from cluster.shipping import in_ray_cache, shipped
 
 __all__ = [
     "Actor",
@@ -15,10 +16,14 @@ __all__ = [
     "Cluster",
     "ClusterError",
     "Lost",
+    "NoWorkers",
+    "Provisioner",
     "Shared",
     "address_in_use",
     "connect",
+    "cpu_type",
     "dumps",
+    "in_ray_cache",
     "shipped",
     "usable_cpus",
     "wait",

@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Iterable
 from typing import Any
 
-from cluster import attach
+from cluster import attach, shared
 from cluster.errors import Lost
 from cluster.pickling import dumps, unpack
 
@@ -22,8 +22,11 @@ class Actor:
         self._handle = handle
         self._session = attach.session()
         self._place: Any = None
+        self._node: str | None = None
+        """Set by whoever sees that the actor has started."""
         self._pickled: bytes | None = None
         self._cause: str | None = None
+        self._lost = False
 
     def call(self, method: str, *args: Any) -> "Call":
         """Start a method of the hosted object, without waiting for it.
@@ -38,8 +41,8 @@ class Actor:
         Raises:
             ClusterError: An argument cannot be pickled.
         """
-        request = dumps((method, args), f"the call of {method}")
-        return Call(self._handle.call.remote(request) if self._is_usable() else None, self)
+        request = _request(method, args)
+        return Call(self._handle.call.remote(*request) if self._is_usable() else None, self)
 
     def send(self, method: str, *args: Any) -> None:
         """Start a method and discard its result. Nothing happens if the actor is dead.
@@ -51,9 +54,9 @@ class Actor:
         Raises:
             ClusterError: An argument cannot be pickled.
         """
-        request = dumps((method, args), f"the call of {method}")
+        request = _request(method, args)
         if self._is_usable():
-            self._handle.send.remote(request)
+            self._handle.send.remote(*request)
 
     def kill(self, cause: str = "the actor was ended") -> None:
         """End the actor's process.
@@ -83,7 +86,11 @@ class Actor:
         return attach.attached_ray()
 
     def _is_usable(self) -> bool:
-        return attach.is_attached() and attach.session() == self._session
+        return self._session is not None and attach.session() == self._session
+
+    def _is_gone(self) -> bool:
+        """Whether it was killed through this handle, or a call has found it dead."""
+        return self._lost or self._cause is not None
 
     def _locate(self) -> Any:
         if self._place is None:
@@ -96,12 +103,19 @@ class Actor:
         try:
             return ray.get(reference)
         except ray.exceptions.RayError as error:
+            self._lost = True
             raise Lost(self._cause or attach.cause_of(error)) from None
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._pickled is None:
             self._pickled = self._ray().cloudpickle.dumps(self._handle)
         return _revive, (self._pickled,)
+
+
+def _request(method: str, args: tuple[Any, ...]) -> tuple[Any, ...]:
+    with shared.sending() as references:
+        request = dumps((method, args), f"the call of {method}")
+    return (request, references) if references else (request,)
 
 
 def _revive(pickled: bytes) -> Actor:
@@ -147,7 +161,8 @@ def wait(calls: Iterable[Call], timeout: float | None = None) -> list[Call]:
         All the calls that are done or lost, which is none if the time ran out.
     """
     calls = list(calls)
-    closed = [call for call in calls if not call.actor._is_usable()]
+    session = attach.session()
+    closed = [call for call in calls if session is None or call.actor._session != session]
     if closed or not calls:
         return closed
     by_reference = {call._reference: call for call in calls}

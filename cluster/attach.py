@@ -1,20 +1,18 @@
-"""Attaches this process to a running Ray without letting Ray take the process over.
-
-This file and `node.py` hold every use of Ray's private modules.
-"""
+"""Attaches this process to a running Ray without letting Ray take the process over."""
 
 import logging
 import os
+import re
 import signal
 import socket
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
-from pathlib import Path
 from typing import Any
 
+from cluster import internals
 from cluster.errors import ClusterError, Lost
 
 CLOSED = "the connection to the cluster is closed"
@@ -23,6 +21,9 @@ NO_REPORTS = {
     "RAY_USAGE_STATS_REPORT_URL": "disabled",  # opting out alone still sends one report
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
+# Otherwise Ray swaps a loopback address for the one on the route to 8.8.8.8, and listens on all.
+LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+_UNOBTRUSIVE = {"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}
 _REACH_SECONDS = 5
 # Ray's head speaks gRPC, so it answers this with a frame of settings (RFC 9113, section 3.4).
 _HTTP2_SETTINGS = b"\x04"
@@ -58,19 +59,30 @@ def attached_ray() -> Any:
 
 
 def session() -> object:
-    """Identifies the current attachment. Handles from an earlier one would crash Ray."""
-    worker = attached_ray()._private.worker.global_worker
-    return worker.node.session_name, worker.current_job_id
+    """Identifies the current attachment, if any. Handles from an earlier one would crash Ray."""
+    if not is_attached():
+        return None
+    context = sys.modules["ray"].get_runtime_context()
+    return context.get_node_id(), context.get_job_id()
 
 
-def import_ray() -> Any:
+def authentication(token: str) -> dict[str, str]:
+    """The environment of a Ray that we start. Older versions ignore a token unless told."""
+    return {"RAY_AUTH_TOKEN": token, "RAY_AUTH_MODE": os.environ.get("RAY_AUTH_MODE", "token")}
+
+
+def import_ray(*, loopback: bool = False) -> Any:
     """Import Ray, keeping the caller's environment and exception hook."""
     hook = sys.excepthook
-    with _signals_deferred(), _environment(NO_REPORTS):
+    with _signals_deferred(), _environment(_settings(loopback)):
         import ray
 
         sys.excepthook = hook
     return ray
+
+
+def is_loopback(address: str) -> bool:
+    return address.startswith(("127.", "localhost:", "[::1]:"))
 
 
 def check_reachable(address: str) -> None:
@@ -98,41 +110,31 @@ def check_reachable(address: str) -> None:
 
 def attach(address: str, *, token: str | None = None, private: bool = False) -> None:
     """Become a driver of the Ray at `address`. Call `detach` afterwards, even if this fails."""
-    ray = import_ray()
-    internals = ray._private
-    loopback = address.startswith(("127.", "localhost:", "[::1]:"))
-    job = ray.job_config.JobConfig()
-    # Keeps the working directory off the workers' path, where a cluster.py would hide us.
-    job._runtime_env_has_working_dir = lambda: True
-    find_node = partial(
-        internals.services.get_node_to_connect_for_driver, timeout_seconds=_REACH_SECONDS
-    )
-    overrides = [
-        (internals.services, "get_node_to_connect_for_driver", find_node),
-        (internals.utils, "set_sigterm_handler", lambda handler: None),
-        (internals.ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
-        (internals.worker, "listen_error_messages", lambda *args: None),  # `Lost` reports deaths
-        (internals.ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
-        (internals.ray_constants, "NUM_REDIS_GET_RETRIES", 1),
-        # Otherwise Ray swaps a loopback address for the one on the route to 8.8.8.8.
-        (internals.ray_constants, "ENABLE_RAY_CLUSTER", not loopback),
-    ]
-    with _signals_deferred(), ExitStack() as stack:
-        stack.enter_context(_environment(NO_REPORTS | ({"RAY_AUTH_TOKEN": token} if token else {})))
-        for owner, name, value in overrides:
-            stack.callback(setattr, owner, name, getattr(owner, name))
-            setattr(owner, name, value)
-        _forget_token()
+    loopback = is_loopback(address)
+    ray = import_ray(loopback=loopback)
+    settings = _settings(loopback) | (authentication(token) if token else {})
+    with (
+        _signals_deferred(),
+        _environment(settings),
+        internals.unobtrusive(loopback=loopback),
+        warnings.catch_warnings(action="ignore", category=FutureWarning),
+    ):
+        internals.reload_authentication()
         try:
             ray.init(
-                address, job_config=job, logging_level=logging.ERROR, log_to_driver=not private
+                address,
+                job_config=internals.job_without_our_folders(),
+                logging_level=logging.ERROR,
+                log_to_driver=not private,
             )
         except Exception as error:
-            if isinstance(error, ray.exceptions.AuthenticationError):
+            # Older versions wrap the refusal in errors of other types.
+            if re.search("authenticat", f"{error!r} {error.__context__!r}", re.IGNORECASE):
                 raise ClusterError(
                     f"the Ray cluster at {address} needs its authentication token, and ours is "
                     "missing or wrong. Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the head "
-                    "node's token, which `ray get-auth-token` prints there."
+                    "node's token, which `ray get-auth-token` prints there, and "
+                    "RAY_AUTH_MODE to token."
                 ) from None
             if "No node info found" in str(error.__cause__):
                 raise ClusterError(
@@ -148,17 +150,12 @@ def attach(address: str, *, token: str | None = None, private: bool = False) -> 
 def detach() -> None:
     with _signals_deferred():
         sys.modules["ray"].shutdown()
-        _forget_token()
+        internals.reload_authentication()
 
 
 def live_nodes() -> dict[str, dict[str, float]]:
     """The total resources of each live node, by id."""
     return {node["NodeID"]: node["Resources"] for node in attached_ray().nodes() if node["Alive"]}
-
-
-def free_resources() -> dict[str, dict[str, float]]:
-    """What each node last reported as free, by id."""
-    return dict(attached_ray()._private.state.available_resources_per_node())
 
 
 _names: dict[str, str] = {}
@@ -173,22 +170,19 @@ def node_name(node_id: str) -> str:
 
 
 def on_node(node_id: str, *, or_elsewhere: bool) -> Any:
-    """The scheduling strategy that asks for one node."""
-    return attached_ray().util.scheduling_strategies.NodeAffinitySchedulingStrategy(
-        node_id, soft=or_elsewhere, _spill_on_unavailable=or_elsewhere
+    """The scheduling strategy that asks for one node, or for any other if that one is gone."""
+    strategies = attached_ray().util.scheduling_strategies
+    return strategies.NodeAffinitySchedulingStrategy(node_id, soft=or_elsewhere)
+
+
+def finished(references: list[Any], timeout: float = 0.0) -> set[Any]:
+    """Those of Ray's references that are done, after waiting up to `timeout` for the first."""
+    ray = attached_ray()
+    if references and timeout:
+        ray.wait(references, num_returns=1, timeout=timeout)
+    return set(
+        ray.wait(references, num_returns=len(references), timeout=0)[0] if references else ()
     )
-
-
-def actor_state(handle: Any) -> str:
-    """ALIVE, DEAD or PENDING, as far as this process has heard."""
-    states = attached_ray().core.generated.gcs_pb2.ActorTableData
-    known = {states.ALIVE: "ALIVE", states.DEAD: "DEAD"}
-    return known.get(handle._get_local_state(), "PENDING")
-
-
-def session_folder() -> Path:
-    """This node's folder for the running Ray."""
-    return Path(attached_ray()._private.worker._global_node.get_session_dir_path())
 
 
 def cause_of(error: Exception) -> str:
@@ -197,8 +191,8 @@ def cause_of(error: Exception) -> str:
     return " ".join(line for line in lines if line)
 
 
-def _forget_token() -> None:
-    sys.modules["ray"]._raylet.AuthenticationTokenLoader.instance().reset_cache()
+def _settings(loopback: bool) -> dict[str, str]:
+    return NO_REPORTS | _UNOBTRUSIVE | (LOOPBACK_ONLY if loopback else {})
 
 
 @contextmanager
@@ -222,9 +216,10 @@ def _signals_deferred() -> Iterator[None]:
         with ExitStack() as stack:
             if threading.current_thread() is threading.main_thread():
                 for number in (signal.SIGINT, signal.SIGTERM):
-                    if callable(signal.getsignal(number)):
-                        handler = signal.signal(number, lambda caught, _: arrived.append(caught))
+                    if (handler := signal.getsignal(number)) is not None:
                         stack.callback(signal.signal, number, handler)
+                    if callable(handler):
+                        signal.signal(number, lambda caught, _: arrived.append(caught))
             yield
     finally:
         for caught in arrived:

@@ -1,7 +1,7 @@
 """A connection to a private or a joined Ray."""
 
+import logging
 import os
-import pickle
 import secrets
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,14 +9,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cluster import actor_process, attach, version_check
+from cluster import actor_process, attach
 from cluster.actor import Actor
+from cluster.caller import Caller
 from cluster.cpus import usable_cpus
-from cluster.errors import ClusterError, Lost
+from cluster.errors import ClusterError
+from cluster.launcher import Launcher, MakeEnvironment
+from cluster.membership import Membership
 from cluster.node import Node
 from cluster.output import Relay
-from cluster.pickling import dumps
-from cluster.placement import Placement, demand_of
+from cluster.placement import Placement, demand_of, fitting
+from cluster.provisioner import Provisioner
 from cluster.shared import Shared
 from cluster.shipping import CodeBundle, read_folder
 
@@ -31,6 +34,7 @@ def connect(
     packages: Sequence[str] = ("cluster",),
     *,
     placement_timeout: float = 120.0,
+    warn: Callable[[str], None] | None = None,
 ) -> Iterator["Cluster"]:
     """Join a running Ray, or start a private one on loopback. Leaving the context ends our actors.
 
@@ -42,6 +46,7 @@ def connect(
         code: Folders to put on the workers' `sys.path`. A joined cluster is sent copies.
         packages: Packages that each node of a joined cluster must have in our version.
         placement_timeout: Waiting actors are lost once none has started for this many seconds.
+        warn: Tells the user of a wait or of an odd node; by default the logger `cluster` does.
 
     Yields:
         The connection.
@@ -57,16 +62,22 @@ def connect(
         if not folder.is_dir():
             raise ClusterError(f"{folder} is not a folder, so it cannot be sent to the workers.")
     with ExitStack() as stack:
-        if attach.address_in_use(address):
-            environment = _join(stack, attach.address_to_join(address), folders, packages)
-        else:
+        local = not attach.address_in_use(address)
+        if local:
             environment = _start_private(stack, workers or usable_cpus(), folders)
-        placement = Placement(placement_timeout)
+        else:
+            environment = _join(stack, attach.address_to_join(address), folders)
+        warn = warn or logging.getLogger("cluster").warning
+        caller = Caller.current()
+        membership = Membership(
+            None if local else list(dict.fromkeys(["cluster", *packages])),
+            None if caller.group is None else {node for node, _ in caller.bundles},
+            warn,
+        )
+        membership.check_all()
+        placement = Placement(membership, caller, placement_timeout, local=local)
         stack.callback(placement.close)
-        yield Cluster(environment, placement, workers)
-
-
-MakeEnvironment = Callable[[], actor_process.LocalEnvironment | actor_process.JoinedEnvironment]
+        yield Cluster(environment, membership, placement, caller, workers, warn, stack)
 
 
 def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> MakeEnvironment:
@@ -74,57 +85,30 @@ def _start_private(stack: ExitStack, cpus: int, folders: list[Path]) -> MakeEnvi
     node = Node(token, num_cpus=cpus, node_name="local")
     stack.callback(node.stop)
     stack.callback(Relay(node.folder).close)
-    attach.import_ray()  # while the node starts
+    attach.import_ray(loopback=True)  # while the node starts
     stack.callback(attach.detach)
     attach.attach(node.address(), token=token, private=True)
 
     def environment() -> actor_process.LocalEnvironment:
         missing = [str(folder) for folder in folders if str(folder) not in sys.path]
-        return actor_process.LocalEnvironment(
-            os.getcwd(), missing + sys.path, os.environ.get("PYTHONPATH"), node.folder
-        )
+        ours = {name: os.environ.get(name) for name in ("PYTHONPATH", "HOME", "RAY_TMPDIR")}
+        return actor_process.LocalEnvironment(os.getcwd(), missing + sys.path, ours, node.folder)
 
     return environment
 
 
-def _join(
-    stack: ExitStack, address: str | None, folders: list[Path], packages: Sequence[str]
-) -> MakeEnvironment:
+def _join(stack: ExitStack, address: str | None, folders: list[Path]) -> MakeEnvironment:
     contents = {folder: read_folder(folder) for folder in folders}
     if address and not attach.is_attached():
         attach.check_reachable(address)
-        attach.import_ray()
+        attach.import_ray(loopback=attach.is_loopback(address))
         stack.callback(attach.detach)
         attach.attach(address)
-    digests_of = version_check.digest_function()
-    names = list(dict.fromkeys(["cluster", *packages]))
-    ours = digests_of(names)
-    for node, theirs in _run_on_each_node(digests_of, names).items():
-        version_check.compare(ours, theirs, node)
-    environment = actor_process.JoinedEnvironment(
-        [CodeBundle.of(*item) for item in contents.items()]
-    )
+    bundles = [CodeBundle.of(*item) for item in contents.items()]
+    for bundle in bundles:
+        stack.callback(bundle.files._release)
+    environment = actor_process.JoinedEnvironment(bundles)
     return lambda: environment
-
-
-def _run_on_each_node(function: Callable[..., T], *args: Any) -> dict[str, T]:
-    ray = attach.attached_ray()
-    # One call for each process: what the function imports must not stay in a reused worker.
-    task = ray.remote(num_cpus=0, max_calls=1, max_retries=0)(function)
-    references = {
-        node: task.options(scheduling_strategy=attach.on_node(node, or_elsewhere=False)).remote(
-            *args
-        )
-        for node in attach.live_nodes()
-    }
-    results = {}
-    for node, reference in references.items():
-        try:
-            results[attach.node_name(node)] = ray.get(reference)
-        except ray.exceptions.RayError as error:
-            if node in attach.live_nodes():  # a node that has just left needs no answer
-                raise Lost(f"node {attach.node_name(node)}: {attach.cause_of(error)}") from None
-    return results
 
 
 class Cluster:
@@ -132,26 +116,45 @@ class Cluster:
 
     Args:
         environment: Returns the environment that a new worker enters.
+        membership: The nodes that may be used.
         placement: Chooses the actors' nodes.
+        caller: What Ray has set aside for this process.
         workers: The cap on `slots`, if any.
+        warn: Tells the user of a wait.
+        cleanup: Is unwound when the connection closes.
 
     Attributes:
         local: Whether this is a private Ray on this machine.
     """
 
     def __init__(
-        self, environment: MakeEnvironment, placement: Placement, workers: int | None
+        self,
+        environment: MakeEnvironment,
+        membership: Membership,
+        placement: Placement,
+        caller: Caller,
+        workers: int | None,
+        warn: Callable[[str], None],
+        cleanup: ExitStack,
     ) -> None:
-        self._environment = environment
+        self._launcher = Launcher(environment)
+        self._membership = membership
         self._placement = placement
+        self._caller = caller
         self._workers = workers
-        self._actor_class = attach.attached_ray().remote(actor_process.ActorProcess)
+        self._warn = warn
+        self._cleanup = cleanup
         self.local = isinstance(environment(), actor_process.LocalEnvironment)
 
     @property
     def cpus(self) -> int:
         """The CPUs of all live nodes."""
         return int(sum(node.get("CPU", 0) for node in attach.live_nodes().values()))
+
+    @property
+    def cpu_types(self) -> list[str]:
+        """On a joined cluster, this machine's type of CPU and then the others seen so far."""
+        return list(self._membership.cpu_types)
 
     def slots(self, cpus: float = 1.0, resources: Mapping[str, float] | None = None) -> int:
         """Count the actors that fit in what is free now.
@@ -166,8 +169,48 @@ class Cluster:
         Raises:
             ClusterError: An amount is invalid, or no node could ever hold such an actor.
         """
-        slots = self._placement.slots(demand_of(cpus, resources))
+        demand = demand_of(cpus, resources)
+        self._membership.refresh(now=True)
+        self._placement.check_possible(demand)
+        # `spawn` reserves for each actor, so it cannot use what the caller holds.
+        held = fitting(demand, self._caller.held) if self._caller.held else 0
+        slots = max(0, self._placement.free_slots(demand) - held)
         return min(slots, self._workers or slots)
+
+    def provisioner(
+        self,
+        cpus: float = 1.0,
+        resources: Mapping[str, float] | None = None,
+        *,
+        threads: int = 1,
+        most: int | None = None,
+        wait: float = 600.0,
+    ) -> Provisioner:
+        """Get workers as the cluster can give them: from an autoscaler, and from nodes that join.
+
+        Inside a task or an actor, they stay in its placement group and borrow what it holds.
+
+        Args:
+            cpus: The CPUs of each worker.
+            resources: Ray's custom resources of each worker.
+            threads: How many calls each worker serves at a time.
+            most: The cap on their number, if any.
+            wait: The seconds to go without any worker before `NoWorkers` is raised.
+
+        Returns:
+            The provisioner, which has asked for nothing yet.
+
+        Raises:
+            ClusterError: An amount is invalid, or too much for a private Ray or a placement group.
+        """
+        demand = demand_of(cpus, resources)
+        self._membership.refresh(now=True)
+        if not self._placement.can_grow:
+            self._placement.check_possible(demand)
+        parts = self._launcher, self._membership, self._placement, self._caller
+        provisioner = Provisioner(*parts, demand, threads, most, wait, self._warn)
+        self._cleanup.callback(provisioner.close)
+        return provisioner
 
     def share(self, obj: T) -> Shared[T]:
         """Store an object for the life of the connection. Each node fetches it at most once.
@@ -181,7 +224,9 @@ class Cluster:
         Raises:
             ClusterError: The object cannot be pickled.
         """
-        return Shared(obj)
+        shared = Shared(obj)
+        self._cleanup.callback(shared._release)
+        return shared
 
     def spawn(
         self,
@@ -208,23 +253,11 @@ class Cluster:
         Raises:
             ClusterError: An amount is invalid, or the factory or an argument cannot be pickled.
         """
-        recipe = dumps((factory, args), "the actor's factory and arguments")
+        recipe = self._launcher.recipe(factory, args, cpus, {})
         demand = demand_of(cpus, resources)
-        node = self._placement.choose(demand)
-        custom = dict(demand)
-        handle = self._actor_class.options(
-            num_cpus=custom.pop("CPU", 0),
-            num_gpus=custom.pop("GPU", 0),
-            memory=custom.pop("memory", None),
-            resources=custom,
-            max_concurrency=threads,
-            max_restarts=0,
-            max_task_retries=0,
-            enable_task_events=False,
-            scheduling_strategy=attach.on_node(node, or_elsewhere=True) if node else "SPREAD",
-        ).remote(pickle.dumps(self._environment()), cpus, recipe)
-        actor = Actor(handle)
-        actor._locate()  # asked first, so that no long call holds up the answer
-        handle.build.remote()
+        self._membership.refresh(now=True)
+        node = self._placement.choose(demand) if self._caller.group is None else None
+        strategy = attach.on_node(node, or_elsewhere=True) if node else self._caller.strategy()
+        actor = self._launcher.start(recipe, demand, threads, scheduling_strategy=strategy)
         self._placement.add(actor, demand, node)
         return actor

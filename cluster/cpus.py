@@ -1,7 +1,8 @@
-"""How many CPUs this process may use, and holding numeric libraries to a share of them."""
+"""This machine's CPUs: their type, how many may be used, and holding libraries to a share."""
 
 import math
 import os
+import platform
 import sys
 from pathlib import Path
 
@@ -12,6 +13,27 @@ THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
+_VECTOR_FEATURES = ("avx512f", "avx2", "avx", "sse2", "sve", "neon")
+
+
+def cpu_type() -> str:
+    """Name this machine's CPU by what decides how it rounds.
+
+    Returns:
+        Its architecture, and the vector instructions that numba and numpy use on it.
+    """
+    import llvmlite.binding
+    from numpy.lib.introspect import opt_func_info
+
+    features = os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None and os.environ.get("NUMBA_CPU_NAME") != "generic":
+        features = llvmlite.binding.get_host_cpu_features().flatten()
+    widest = next(
+        (x for x in _VECTOR_FEATURES if f"+{x}" in (features or "").split(",")), "generic"
+    )
+    loops = opt_func_info("^exp$", "float64").get("exp", {}).values()
+    numpy = next((loop["current"].partition("(")[0] for loop in loops), "baseline")
+    return f"{platform.machine()}, numba {widest}, numpy {numpy}"
 
 
 def usable_cpus() -> int:

@@ -15,3 +15,11 @@ class Lost(Exception):
     def __init__(self, cause: str) -> None:
         super().__init__(cause)
         self.cause = cause
+
+
+class NoWorkers(Lost):
+    """The cluster had no room for a single worker for as long as we were willing to wait.
+
+    Args:
+        cause: What was waited for, and for how long.
+    """

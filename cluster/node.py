@@ -8,27 +8,25 @@ their folder.
 import ctypes
 import json
 import os
-import re
 import select
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cluster.attach import NO_REPORTS, import_ray
+from cluster.attach import NO_REPORTS, authentication
+from cluster.daemons import PUBLIC_START, start_daemons
 from cluster.errors import ClusterError
 
 LOOPBACK = "127.0.0.1"
 _START_SECONDS = 120
-_LONGEST_TEMP_PATH = 26  # Ray's socket paths grow from it and must fit in 103 bytes
+_LONGEST_TEMP_PATH = 22  # Ray's socket paths grow from it and must fit in 103 bytes
 _PR_SET_CHILD_SUBREAPER = 36
-_AGENT_PORTS = ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN", "RUNTIME_ENV_AGENT")
 
 
 class Node:
@@ -55,7 +53,7 @@ class Node:
         )
         self.id = self._address = ""
         options |= {"gcs_address": join, "node_ip_address": ip, "temp_dir": str(self.folder)}
-        environment = os.environ | NO_REPORTS | {"RAY_AUTH_TOKEN": token}
+        environment = os.environ | NO_REPORTS | authentication(token)
         environment["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = str(int(ip != LOOPBACK))
         for inherited in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS"):
             environment.pop(inherited, None)
@@ -117,10 +115,18 @@ def keep() -> None:
 
     import psutil  # noqa: F401 (`end` may interrupt any later import)
 
+    def start_again() -> None:
+        _kill_descendants()
+        # What the failed attempt has patched in Ray goes with this program.
+        os.dup2(lifeline, 0)
+        os.dup2(reports.fileno(), 1)
+        os.execve(sys.executable, sys.orig_argv, os.environ | {PUBLIC_START: "1"})
+
     signal.signal(signal.SIGTERM, end)
     try:
-        node = _start_daemons(options)
-        print(json.dumps({"address": node.gcs_address, "id": node.node_id}), file=reports)
+        address, node_id = start_daemons(options, start_again)
+        signal.signal(signal.SIGTERM, end)  # `ray.init` installs its own
+        print(json.dumps({"address": address, "id": node_id}), file=reports)
         # A fork of the owner would hold the pipe open, so watch the parent too.
         while not select.select([lifeline], [], [], 0.5)[0] and os.getppid() == owner:
             pass
@@ -128,46 +134,6 @@ def keep() -> None:
         print(json.dumps({"error": f"{type(error).__name__}: {error}"}), file=reports)
     finally:
         end()
-
-
-def _start_daemons(options: dict[str, Any]) -> Any:
-    """Start the control store (on a head) and the raylet, and none of Ray's Python services."""
-    ray = import_ray()
-    start_process = ray._private.services.start_ray_process
-
-    def start_without_agents(command: list[str], *args: Any, **kwargs: Any) -> Any:
-        # The raylet insists on agents for metrics and runtime environments and waits for them,
-        # though we use neither. `cat` stands in: it idles until the raylet's pipe closes.
-        command = [re.sub(r"(?s)^(--\w+_agent_command)=.*", r"\1=cat", word) for word in command]
-        return start_process(command, *args, **kwargs)
-
-    def skip(*args: Any, **kwargs: Any) -> None:
-        pass
-
-    ray._private.services.start_ray_process = start_without_agents
-    # Even with the dashboard off, this server probes cloud metadata addresses.
-    ray._private.node.Node.start_api_server = skip
-    parameters = ray._private.parameter.RayParams(
-        no_monitor=True, include_dashboard=False, include_log_monitor=False, **options
-    )
-    start_raylet = ray._private.node.Node.start_raylet
-
-    def start_raylet_at_once(node: Any, *args: Any, **kwargs: Any) -> None:
-        for agent in _AGENT_PORTS:  # -1 is how an agent says that it serves nothing
-            port_name = getattr(ray._raylet, f"{agent}_PORT_NAME")
-            ray._raylet.persist_port(node.get_session_dir_path(), node.node_id, port_name, -1)
-        start_raylet(node, *args, **kwargs)
-        # Ray looks for the new node only once a second.
-        raylet = node.all_processes["raylet"][0].process
-        while node.node_id not in (n.hex() for n in node.get_gcs_client().get_all_node_info()):
-            if raylet.poll() is not None:
-                log = Path(node.get_logs_dir_path(), "raylet.err").read_text(errors="replace")
-                raise RuntimeError(f"the raylet ended at once. {log[:1000]}")
-            time.sleep(0.02)
-
-    ray._private.node.Node.start_raylet = start_raylet_at_once
-    head = options["gcs_address"] is None
-    return ray._private.node.Node(parameters, head=head, shutdown_at_exit=False, spawn_reaper=False)
 
 
 def _kill_descendants() -> None:

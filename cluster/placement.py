@@ -1,5 +1,6 @@
 """Decides where actors go, and gives up on those that find no place."""
 
+import math
 import threading
 import time
 from collections import Counter
@@ -7,14 +8,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from cluster import attach
+from cluster import attach, internals
 from cluster.actor import Actor
+from cluster.caller import Caller
 from cluster.errors import ClusterError, Lost
-
-Resources = dict[str, float]
+from cluster.launcher import note_starts
+from cluster.membership import Membership, Resources
 
 _POLL_SECONDS = 0.2
 _UNLIMITED = 2**31
+_DEVICES = {"GPU", "TPU", "NPU", "HPU", "neuron_cores"}
+"""Ray never makes up a fraction of these from the remains of two."""
 
 
 def demand_of(cpus: float, resources: Mapping[str, float] | None) -> Resources:
@@ -27,9 +31,16 @@ def demand_of(cpus: float, resources: Mapping[str, float] | None) -> Resources:
     return {name: amount for name, amount in demand.items() if amount}
 
 
-def fitting(demand: Resources, supply: Resources) -> int:
-    """How many times `demand` fits in `supply`."""
-    times = (int(supply.get(name, 0) / amount + 1e-6) for name, amount in demand.items())
+def fitting(demand: Resources, total: Resources, free: Resources | None = None) -> int:
+    """How many times `demand` fits in a node's `total`, or in the part of it that is `free`."""
+    times = []
+    for name, amount in demand.items():
+        whole, left = total.get(name, 0), (total if free is None else free).get(name, 0)
+        if name in _DEVICES and amount < 1 <= whole:
+            taken = math.ceil((whole - left) / amount - 1e-6)
+            times.append(int(whole) * int(1 / amount + 1e-6) - taken)
+        else:
+            times.append(int(left / amount + 1e-6))
     return max(0, min(times, default=_UNLIMITED))
 
 
@@ -37,17 +48,18 @@ def describe(demand: Resources) -> str:
     return " and ".join(f"{amount:g} {name}" for name, amount in demand.items()) or "no resources"
 
 
-def check_possible(demand: Resources, nodes: list[Resources]) -> None:
-    if any(fitting(demand, node) for node in nodes):
-        return
+def check_possible(demand: Resources, nodes: list[Resources], holder: str = "node") -> None:
+    if not any(fitting(demand, node) for node in nodes):
+        raise ClusterError(f"{why_impossible(demand, nodes, holder)} Ask for less, or add one.")
+
+
+def why_impossible(demand: Resources, nodes: list[Resources], holder: str = "node") -> str:
     for name, amount in demand.items():
         most = max((node.get(name, 0) for node in nodes), default=0)
         if most < amount:
-            raise ClusterError(
-                f"each worker needs {amount:g} {name}, but no node has more than {most:g}. "
-                f"Ask for less, or join a cluster with a node that has enough {name}."
-            )
-    raise ClusterError(f"no single node has {describe(demand)}. Ask for less, or add such a node.")
+            has = f"more than {most:g}" if most else "any"
+            return f"each worker needs {amount:g} {name}, but no {holder} has {has}."
+    return f"no single {holder} has {describe(demand)}."
 
 
 @dataclass
@@ -57,28 +69,51 @@ class _Reservation:
     actor: Actor
     demand: Resources
     node: str | None
-    started: bool = False
 
 
 class Placement:
-    """Tracks the reservations of this connection's actors, as Ray's own reports lag behind."""
+    """Tracks the reservations of this connection's actors, as Ray's own reports lag behind.
 
-    def __init__(self, timeout: float) -> None:
-        self._timeout = timeout
+    Attributes:
+        timeout: Waiting actors are lost once none has started for this many seconds.
+        can_grow: Whether nodes that join would be ours to use.
+    """
+
+    def __init__(
+        self, membership: Membership, caller: Caller, timeout: float, *, local: bool
+    ) -> None:
+        self.timeout = timeout
+        self.can_grow = not local and caller.group is None
+        self._membership = membership
+        self._caller = caller
         self._reservations: list[_Reservation] = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._monitor = threading.Thread(target=self._watch, daemon=True)
         self._monitor.start()
 
-    def slots(self, demand: Resources) -> int:
-        totals = attach.live_nodes()
-        check_possible(demand, list(totals.values()))
-        return sum(self._free_slots(demand, totals).values())
+    def supplies(self) -> list[Resources]:
+        """The resources of each node that we may use, or of each bundle of the caller's group."""
+        if self._caller.group is not None:
+            return [bundle for _, bundle in self._caller.bundles]
+        return list(self._membership.candidates.values())
+
+    def check_possible(self, demand: Resources) -> None:
+        if self._caller.group is None:
+            check_possible(demand, list(self._membership.totals.values()))
+        else:
+            check_possible(demand, self.supplies(), "bundle of the placement group")
+
+    def free_slots(self, demand: Resources) -> int:
+        """How many more actors fit, on the caller's own resources too."""
+        if self._caller.group is not None:
+            return max(0, sum(fitting(demand, x) for x in self.supplies()) - len(self._living()))
+        lent = fitting(demand, self._caller.held) if self._caller.held else 0
+        return sum(self._free_slots(demand).values()) + lent
 
     def choose(self, demand: Resources) -> str | None:
         """The node with room that has the fewest of our actors; None leaves it to Ray."""
-        free = self._free_slots(demand, attach.live_nodes())
+        free = self._free_slots(demand)
         load = Counter(reservation.node for reservation in self._living())
         return min(filter(free.get, free), key=lambda n: (load[n], -free[n], n), default=None)
 
@@ -95,23 +130,19 @@ class Placement:
 
     def _living(self) -> list[_Reservation]:
         with self._lock:
-            self._reservations = [
-                reservation
-                for reservation in self._reservations
-                if not reservation.actor._cause
-                and attach.actor_state(reservation.actor._handle) != "DEAD"
-            ]
+            self._reservations = [x for x in self._reservations if not x.actor._is_gone()]
             return list(self._reservations)
 
-    def _free_slots(self, demand: Resources, totals: dict[str, Resources]) -> dict[str, int]:
+    def _free_slots(self, demand: Resources) -> dict[str, int]:
+        totals = self._membership.candidates
         left = {node: dict(total) for node, total in totals.items()}
         for reservation in self._living():
             if reservation.node in left:
                 for name, amount in reservation.demand.items():
                     left[reservation.node][name] = left[reservation.node].get(name, 0) - amount
-        free = attach.free_resources()
+        free = internals.free_resources()
         return {
-            node: min(fitting(demand, rest), fitting(demand, free.get(node, rest)))
+            node: min(fitting(demand, totals[node], x) for x in (rest, free.get(node, rest)))
             for node, rest in left.items()
         }
 
@@ -120,22 +151,17 @@ class Placement:
         progress = time.monotonic()
         with suppress(Lost):
             while not self._closing.wait(_POLL_SECONDS):
-                waiting = [reservation for reservation in self._living() if not reservation.started]
-                started = [reservation for reservation in waiting if self._has_started(reservation)]
+                waiting = [x for x in self._living() if x.actor._node is None]
+                note_starts([reservation.actor for reservation in waiting])
+                started = [reservation for reservation in waiting if reservation.actor._node]
+                for reservation in started:  # Ray may have placed it on another node
+                    reservation.node = reservation.actor._node
                 if started or not waiting:
                     progress = time.monotonic()
-                elif time.monotonic() - progress > self._timeout:
+                elif time.monotonic() - progress > self.timeout:
                     for reservation in waiting:
                         reservation.actor.kill(
                             f"no node had {describe(reservation.demand)} free for a worker "
-                            f"within {self._timeout:g} s"
+                            f"within {self.timeout:g} s"
                         )
                     progress = time.monotonic()
-
-    def _has_started(self, reservation: _Reservation) -> bool:
-        reservation.started = attach.actor_state(reservation.actor._handle) == "ALIVE"
-        if reservation.started:
-            ray = attach.attached_ray()
-            with suppress(ray.exceptions.RayError):  # Ray may have placed it on another node
-                reservation.node = ray.get(reservation.actor._locate(), timeout=_POLL_SECONDS)[0]
-        return reservation.started

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from cluster.errors import ClusterError
@@ -37,6 +38,19 @@ def shipped(path: str | os.PathLike[str]) -> Path:
         if folder in _copies:
             return _copies[folder] / path.relative_to(folder)
     return path
+
+
+def in_ray_cache(path: str | os.PathLike[str]) -> bool:
+    """Tell whether a path lies in a folder that Ray has unpacked for a job, and will delete.
+
+    Args:
+        path: A local path. A Ray Job with a `working_dir` starts in such a folder.
+
+    Returns:
+        True if what is written there would be lost.
+    """
+    parts = Path(path).resolve().parts
+    return any(a == "runtime_resources" and b.endswith("_files") for a, b in pairwise(parts))
 
 
 def read_folder(folder: Path) -> Files:

@@ -10,6 +10,7 @@ import os
 import secrets
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ from unittest import mock
 
 import psutil
 
+from cluster.attach import LOOPBACK_ONLY, NO_REPORTS, authentication
 from cluster.node import Node
 
 # By default Ray takes about 15 s to declare a silent node dead.
@@ -51,7 +53,7 @@ class LoopbackNodes:
 
     def __enter__(self) -> Self:
         with self._stack:
-            self._stack.enter_context(mock.patch.dict(os.environ, RAY_AUTH_TOKEN=self.token))
+            self._stack.enter_context(mock.patch.dict(os.environ, authentication(self.token)))
             for cpus in self._cpus:
                 self.add(cpus)
             self._stack = self._stack.pop_all()
@@ -70,6 +72,7 @@ class LoopbackNodes:
         cpus: int = 1,
         resources: dict[str, float] | None = None,
         env: dict[str, str] | None = None,
+        gpus: int = 0,
     ) -> str:
         """Start another node.
 
@@ -77,6 +80,7 @@ class LoopbackNodes:
             cpus: Its CPUs.
             resources: Its custom resources.
             env: Variables to add to its environment.
+            gpus: Its GPUs, which are only counted: the machine need not have any.
 
         Returns:
             Its name.
@@ -91,6 +95,7 @@ class LoopbackNodes:
             env=env,
             node_name=label,
             num_cpus=cpus,
+            num_gpus=gpus,
             resources=resources or {},
             object_store_memory=200 * 2**20,
             _system_config={} if self.address else _QUICK_HEALTH_CHECKS,
@@ -102,6 +107,21 @@ class LoopbackNodes:
         name = f"{label}-{node.id[:6]}"
         self._nodes[name] = node
         return name
+
+    def drain(self, name: str) -> None:
+        """Announce that a node will be taken away, as a spot machine's warning does.
+
+        It takes no new work, and leaves once it is idle.
+
+        Args:
+            name: One of `names`.
+        """
+        node = self._nodes[name]
+        command = [sys.executable, "-m", "ray.scripts.scripts", "drain-node"]
+        command += [f"--address={self.address}", f"--node-id={node.id}"]
+        command += ["--reason=DRAIN_NODE_REASON_PREEMPTION", "--reason-message=a test"]
+        environment = os.environ | NO_REPORTS | LOOPBACK_ONLY
+        subprocess.run(self._on_head(command), env=environment, check=True)
 
     def remove(self, name: str) -> None:
         """Shut a node down gracefully, so that it tells the head.
@@ -127,6 +147,9 @@ class LoopbackNodes:
 
     def _machine(self, index: int) -> dict[str, Any]:
         return {}
+
+    def _on_head(self, command: list[str]) -> list[str]:
+        return command
 
 
 class Namespaces:
@@ -209,6 +232,15 @@ class Namespaces:
         target = f"--target={self._holders[index].pid}"
         return ["nsenter", target, "--net", "--mount", "env", f"--chdir={folder}", *argv]
 
+    def plug(self, index: int, connected: bool) -> None:
+        """Connect a machine to the others, or cut it off, so that its packets vanish.
+
+        Args:
+            index: The machine's number, from 1.
+            connected: Whether it is to be reachable.
+        """
+        self._ip(0, f"link set port{index} {'up' if connected else 'down'}")
+
     def _ip(self, index: int, change: str) -> None:
         subprocess.run(self.command(index, "ip", *change.split()), check=True)
 
@@ -240,6 +272,18 @@ class IsolatedNodes(LoopbackNodes):
             The command line to execute.
         """
         return self._machines.command(0, *argv)
+
+    def plug(self, name: str, connected: bool) -> None:
+        """Cut a node off from the network, or connect it again.
+
+        Args:
+            name: One of `names`, but not the head.
+            connected: Whether it is to be reachable.
+        """
+        self._machines.plug(int(name.partition("-")[0].removeprefix("node")), connected)
+
+    def _on_head(self, command: list[str]) -> list[str]:
+        return self.on_head(*command)
 
     def _machine(self, index: int) -> dict[str, Any]:
         ip = self._machines.add()

@@ -7,10 +7,13 @@ from cluster.errors import ClusterError
 Digests = dict[str, dict[str, str] | str]  # package: digest of each module, or why it is missing
 
 
-def digest_function() -> Callable[[Sequence[str]], Digests]:
-    """Make the function that hashes a node's packages. Being nested, it is pickled by value."""
+def inspect_function() -> Callable[[Sequence[str]], tuple[Digests, str]]:
+    """Make the function that returns the digests of a node's packages, and its type of CPU.
 
-    def digests_of(packages: Sequence[str]) -> Digests:
+    Being nested, it is pickled by value, and so runs on a node that lacks this package.
+    """
+
+    def inspect(packages: Sequence[str]) -> tuple[Digests, str]:
         import hashlib
         import importlib
         from pathlib import Path
@@ -33,9 +36,12 @@ def digest_function() -> Callable[[Sequence[str]], Digests]:
                 name: hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
                 for name, path in files.items()
             }
-        return found
+        try:
+            return found, importlib.import_module("cluster.cpus").cpu_type()
+        except (ImportError, AttributeError):  # The digests show that, too.
+            return found, ""
 
-    return digests_of
+    return inspect
 
 
 def compare(ours: Digests, theirs: Digests, node: str) -> None:

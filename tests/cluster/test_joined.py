@@ -5,6 +5,7 @@ import sys
 import time
 from collections import Counter
 
+import psutil
 import pytest
 
 import cluster
@@ -59,10 +60,9 @@ def test_ray_of_the_caller_keeps_running_without_our_actors(nodes):
             with pytest.raises(cluster.Lost, match="1 CPU and 1 licence"):
                 homeless.call("copy").result()
         with cluster.connect() as c:
-            actor = c.spawn(list)
-            actor.where()
+            pid = c.spawn(list).where()[1]
         assert attach.is_attached()
-        while attach.actor_state(actor._handle) != "DEAD":
+        while psutil.pid_exists(pid):
             time.sleep(0.05)
     finally:
         attach.detach()

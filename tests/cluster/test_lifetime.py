@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from cluster.daemons import PUBLIC_START
 from cluster.testing import Namespaces
 
 DRIVER = """
@@ -116,14 +117,41 @@ def test_nothing_outlives_a_killed_driver(attach, home):
 
 
 @pytest.mark.slow
-def test_contacts_nothing_outside(tmp_path):
+def test_ray_starts_publicly_when_the_quick_way_fails(home):
+    # Stands for a Ray whose private modules have changed under the quick start.
+    (home / "site").mkdir()
+    (home / "site/sitecustomize.py").write_text(
+        "import sys\n"
+        "if 'keep()' in ' '.join(sys.orig_argv):\n"
+        "    import cluster.daemons\n"
+        "    cluster.daemons._AGENT_PORTS = None\n"
+    )
+    program = (
+        "import cluster, os, psutil\n"
+        "with cluster.connect(workers=1) as c:\n"
+        "    print(c.spawn(os.getenv, 'HOME').call('strip').result())\n"
+        "    family = psutil.Process().children(recursive=True)\n"
+        "    print(any('dashboard' in ' '.join(x.cmdline()) for x in family))\n"
+    )
+    path = os.pathsep.join([str(home / "site"), *sys.path])
+    environment = os.environ | {"HOME": str(home), "TMPDIR": str(home), "PYTHONPATH": path}
+    out = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+    assert out.split() == [str(home), "True"]
+    assert [x.name for x in home.iterdir()] == ["site"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("public", ["", "1"], ids=["quick", "public"])
+def test_contacts_nothing_outside(tmp_path, monkeypatch, public):
+    monkeypatch.setenv(PUBLIC_START, public)
     if not (Namespaces.available() and shutil.which("strace")):
         pytest.skip("needs root, iproute2 and strace")
     program = (
-        "import cluster, time\n"
+        "import cluster, psutil, time\n"
         "with cluster.connect(workers=1) as c:\n"
         "    assert c.spawn(list, 'a').call('copy').result() == ['a']\n"
         "    time.sleep(15)  # for reports that are sent late\n"
+        "    assert all('127.0.0.1' in x.laddr.ip for x in psutil.net_connections())\n"
     )
     trace = tmp_path / "trace"
     strace = ["strace", "-f", "--seccomp-bpf", "-o", str(trace)]
@@ -131,7 +159,8 @@ def test_contacts_nothing_outside(tmp_path):
     with Namespaces() as machines:
         machines.add()
         subprocess.run(machines.command(0, *strace, sys.executable, "-c", program), check=True)
-    calls = trace.read_text()
+    # Older versions of Ray find a free port by binding it, and close it without listening.
+    calls = re.sub(r'.* bind\(.*"0\.0\.0\.0".*', "", trace.read_text())
     hosts = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', calls))
     assert hosts
     assert hosts <= {"127.0.0.1", "::ffff:127.0.0.1", "::1"}

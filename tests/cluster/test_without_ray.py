@@ -104,6 +104,14 @@ def test_resources_must_be_on_one_node():
         placement.check_possible({"CPU": 2, "licence": 1}, nodes)
 
 
+@pytest.mark.parametrize(
+    ("free", "amount", "expected"), [(2, 0.4, 4), (1.6, 0.4, 3), (0.8, 0.4, 1), (2, 0.6, 2)]
+)
+def test_a_fraction_of_a_gpu_comes_from_one_gpu(free, amount, expected):
+    assert placement.fitting({"GPU": amount}, {"GPU": 2}, {"GPU": free}) == expected
+    assert placement.fitting({"licence": 0.4}, {"licence": 2}) == 5
+
+
 @pytest.mark.parametrize("amount", [-1, 1.5, float("nan"), float("inf")])
 def test_amounts_that_ray_cannot_reserve_are_refused(amount):
     with pytest.raises(cluster.ClusterError, match="cannot reserve"):
@@ -111,7 +119,7 @@ def test_amounts_that_ray_cannot_reserve_are_refused(amount):
 
 
 def test_missing_package_is_named_with_its_node():
-    theirs = version_check.digest_function()(["not_installed"])
+    theirs = version_check.inspect_function()(["not_installed"])[0]
     with pytest.raises(cluster.ClusterError, match="node n1 cannot import not_installed"):
         version_check.compare({"not_installed": {}}, theirs, "n1")
 
