@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from moea.core.algorithm import Algorithm, Batch
     from moea.core.population import Population
     from moea.core.state import State
+    from moea.decision.solutions import Solution, Solutions
     from moea.decomposition.reference_directions import directions
     from moea.optimize import Result, minimize
     from moea.problems import Binary, Choice, Evaluation, Integer, Problem, Real, problem
@@ -31,6 +32,8 @@ _HOMES = {
     "Real": "problems",
     "Result": "optimize",
     "Search": "search",
+    "Solution": "decision.solutions",
+    "Solutions": "decision.solutions",
     "State": "core.state",
     "algorithm": "algorithms",
     "directions": "decomposition.reference_directions",
@@ -52,6 +55,8 @@ __all__ = [
     "Real",
     "Result",
     "Search",
+    "Solution",
+    "Solutions",
     "State",
     "algorithm",
     "directions",

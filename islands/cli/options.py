@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from moea.errors import InputError
+
 RunFolder = Annotated[str, Argument(metavar="DIR", help="A run's folder or s3:// URI.")]
 Out = Annotated[
     str | None, Option(metavar="DIR|URI", help="Where the run goes; by default under runs/.")
@@ -22,3 +24,27 @@ ProblemAgain = Annotated[
     str | None, Option(metavar="FILE.py:OBJECT", help="The run's problem, if it has moved.")
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the file if it exists.")]
+Weights = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=W", help="How much an objective matters; by default 1. Repeatable."),
+]
+Limits = Annotated[
+    list[str] | None,
+    Option(metavar='"NAME>=X"', help="A limit on any column, with >=, <=, = or !=. Repeatable."),
+]
+Aims = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=X", help="An objective's value to aim for. Repeatable."),
+]
+
+
+def numbers_by_name(flag: str, given: list[str] | None) -> dict[str, float]:
+    """The values of a repeatable flag that takes `NAME=NUMBER`."""
+    numbers = {}
+    for text in given or []:
+        name, equals, number = text.rpartition("=")
+        try:
+            numbers[name] = float(number if equals else "")
+        except ValueError:
+            raise InputError(f"{flag} is {text!r}; write NAME=NUMBER, as in cost=2.") from None
+    return numbers

@@ -1,13 +1,19 @@
-"""The commands that only read a run: show and export."""
+"""The commands that only read a run: show, choose and export."""
 
 import json
+import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import islands
 from islands.cli import options
+
+if TYPE_CHECKING:
+    from islands.store.run import Run
+
+_PROVENANCE = ("generation", "parent", "born", "origin", "island")
 
 
 def show(
@@ -15,10 +21,63 @@ def show(
     as_json: Annotated[bool, Option("--json", help="Print all of it as JSON.")] = False,
 ) -> None:
     """Summarise a run, finished or not."""
-    from islands.cli.summary import summary_of, with_front
+    from islands.store.summary import with_front
 
     run = islands.open(folder)
     print(json.dumps(with_front(run), indent=2) if as_json else summary_of(run))
+
+
+def summary_of(run: "Run") -> str:
+    """A run in a few lines, and what to do next."""
+    from islands.store.summary import facts_of
+    from moea.decision.display import printable
+
+    facts, where = facts_of(run), shlex.quote(run.location)
+    if run.status in ("finished", "running"):
+        facts |= {
+            "Next": f"islands report {where} --out report.html",
+            "": f"islands choose {where}",
+        }
+    else:
+        facts["Next"] = f"islands resume {where}"
+    return "\n".join(f"{name:<9}{printable(text)}" for name, text in facts.items())
+
+
+def choose(
+    folder: options.RunFolder,
+    weight: options.Weights = None,
+    limit: options.Limits = None,
+    aim: options.Aims = None,
+    as_json: Annotated[bool, Option("--json", help="Print it as JSON, in full precision.")] = False,
+) -> None:
+    """Choose one solution of the front: by default the balanced compromise."""
+    from islands.cli.display import notices
+    from moea.decision.display import cell_text, printable
+
+    run = islands.open(folder)
+    with notices():
+        chosen = run.choose(
+            options.numbers_by_name("--weight", weight),
+            limit,
+            options.numbers_by_name("--aim", aim),
+        )
+    if as_json:
+        print(json.dumps(chosen, indent=2, default=_as_json))
+        return
+    front, width = run.front(), max(map(len, chosen))
+    notes = {}
+    for objective in run.summary["problem"]["objectives"]:
+        values = front[objective["name"]].to_pylist()
+        best, worst = sorted((min(values), max(values)), reverse=objective["maximize"])
+        notes[objective["name"]] = f"the front has {cell_text(best)} (best) to {cell_text(worst)}"
+    for name, value in chosen.items():
+        if name not in _PROVENANCE:
+            line = f"{name:<{width}}  {cell_text(value, 8):<14}  {notes.get(name, '')}"
+            print(printable(line.rstrip()))
+
+
+def _as_json(value: object) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def export(
@@ -30,7 +89,13 @@ def export(
         int | None,
         Option(metavar="G", help="That generation instead of the front; -1 is the last."),
     ] = None,
-    best: Annotated[int | None, Option(metavar="N", help="Only N well-spread solutions.")] = None,
+    best: Annotated[
+        int | None,
+        Option(metavar="N", help="Only N: the compromise, then those that represent the front."),
+    ] = None,
+    extremes: Annotated[
+        bool, Option("--extremes", help="Start --best from the best in each objective.")
+    ] = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write the front, or a generation, to a file."""
@@ -38,13 +103,13 @@ def export(
 
     run = islands.open(folder)
     if generation is None:
-        table = run.front(best)
+        table = run.front(best, extremes=extremes)
     else:
         table = run.populations(generation=generation)
         if best is not None:
             from islands.store.front import best_rows, front_rows
 
-            table = best_rows(front_rows(table, run.summary), run.summary, best)
+            table = best_rows(front_rows(table, run.summary), run.summary, best, extremes)
     write(table, out, overwrite=overwrite)
     note = " None is feasible." if generation is None and run.summary["feasible"] is False else ""
     print(f"Wrote {len(table):,} solutions to {out}.{note}")

@@ -129,7 +129,7 @@ def replay(
 def _run_and_summarise(job: Callable[..., "Run"], where: str) -> None:
     """Show a job's progress, and then how it ended and what to do next."""
     from islands.cli.display import display
-    from islands.cli.summary import summary_of
+    from islands.cli.reading import summary_of
 
     again = f"islands resume {shlex.quote(str(where))}"
     try:

@@ -24,9 +24,11 @@ from islands.store.commit import Commit
 from islands.store.folder import Folder
 from islands.store.manifest import Manifest, StoredSpec, versions
 from islands.store.run import Run
+from islands.store.solutions import literals_of
 from islands.store.tables import numbers
 from islands.store.writer import RunWriter
 from moea.errors import InputError
+from moea.problems import Problem
 
 log = logging.getLogger("islands")
 
@@ -59,7 +61,8 @@ def resume_run(
         complete = manifest["status"] == "finished" and last.number == manifest["commit"]
         if complete and spec.stop == Spec.parse({"stop": manifest["spec"]["stop"]}).stop:
             log.info("%s is finished; give a larger budget to extend it.", folder)
-            return Run(location)
+            given = objects.get("problem")
+            return Run(location, problem=given if isinstance(given, Problem) else None)
         plan = _plan(spec, manifest, _stored_inputs(folder, manifest), changed_problem)
         if plan.budget.generations < max(last.completed, default=0):
             raise InputError(
@@ -70,13 +73,14 @@ def resume_run(
             raise InputError(f"{folder} is a replay, which ends where its log does.")
         check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
         manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
+        manifest["problem"]["literals"] = literals_of(plan.problem.space)
         manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
         manifest["planned_generations"] = planned_generations(plan.budget)
         manifest["versions"], manifest["format"] = versions(), layout.FORMAT
         plan.inputs.seconds_each = manifest.get("seconds_each")
         with chdir(os.getcwd()):  # The user's function may move elsewhere.
             execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
-    return Run(location)
+    return Run(location, problem=plan.problem)
 
 
 def replay_run(

@@ -19,6 +19,7 @@ from islands.store import checkpoints, layout
 from islands.store.folder import Folder
 from islands.store.manifest import Manifest, StoredSpec, StoredVariable, now, versions
 from islands.store.run import Run
+from islands.store.solutions import literals_of
 from islands.store.writer import RunWriter, refuse_if_taken
 from moea.algorithms import display_name
 from moea.core.budget import Budget
@@ -53,7 +54,7 @@ def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
         files = {layout.INPUTS: checkpoints.encode(saved)} if saved else {}
         with closing(RunWriter.create(folder, manifest, files)) as writer:
             execute_run(plan, writer, watch or (lambda progress: None), fresh=True)
-    return Run(out)
+    return Run(out, problem=plan.problem)
 
 
 def fresh_location() -> str:
@@ -116,6 +117,7 @@ def _first_manifest(plan: Plan) -> Manifest:
             ],
             "constraints": list(problem.constraint_names),
             "variables": cast(list[StoredVariable], problem.space.describe()),
+            "literals": literals_of(problem.space),
         },
         "spec": cast(StoredSpec, as_stored(plan.spec)),
         "planned_generations": planned_generations(plan.budget),

@@ -64,7 +64,7 @@ def _opened(where: str, space: Space) -> Run | Floats:
 
 def _best_of(run: Run, capacity: int) -> pa.Table:
     """The front, or a well-spread part of it, and then the last populations."""
-    front = run.front(best=capacity)
+    front = run.front(best=capacity, extremes=True)
     if len(front) == capacity or (
         run.status != "finished" and not run.summary["spec"]["record"]["every"]
     ):

@@ -30,7 +30,7 @@ _AXIS = {
     "title": {"standoff": 10, "font": {"size": 13}},
     "ticklabelstandoff": 4,
 }
-_LOOK = {
+LOOK = {
     "font": {"family": "system-ui, 'Segoe UI', Roboto, sans-serif", "size": 13, "color": INK},
     "paper_bgcolor": "white",
     "plot_bgcolor": "white",
@@ -84,7 +84,7 @@ def bands_of(islands: int) -> list[Band]:
 
 
 def figure(traces: list[Trace], height: int = 380, **layout: Any) -> Figure:
-    return Figure(traces, {"template": {"layout": _LOOK}, "height": height, **layout})
+    return Figure(traces, {"template": {"layout": LOOK}, "height": height, **layout})
 
 
 def literal(text: object) -> str:
@@ -96,12 +96,12 @@ def titled(text: str, **axis: Any) -> dict[str, Any]:
     return {"title": {"text": literal(text)}, **axis}
 
 
-def scene(labels: list[str]) -> dict[str, Any]:
+def scene(labels: list[str], layouts: list[dict[str, Any]]) -> dict[str, Any]:
     """Three axes. Their titles know tags but no entities, so a zero-width space breaks each tag."""
     look = {"gridcolor": "#d9dfe5", "zeroline": False, "nticks": 5, "tickfont": {"size": 11}}
     axes = {
-        f"{axis}axis": {"title": {"text": label.replace("<", "<\u200b")}, **look}
-        for axis, label in zip("xyz", labels, strict=True)
+        f"{axis}axis": look | layout | {"title": {"text": label.replace("<", "<\u200b")}}
+        for axis, label, layout in zip("xyz", labels, layouts, strict=True)
     }
     camera = {"eye": {"x": 1.85, "y": 1.55, "z": 0.9}, "center": {"z": -0.15}}
     return {**axes, "aspectmode": "cube", "camera": camera, "uirevision": "kept"}
@@ -141,10 +141,12 @@ def objective_axis(labels: list[str]) -> dict[str, Any]:
     return ticks | {"gridcolor": FAINT}
 
 
-def axes_of(labels: list[str]) -> dict[str, Any]:
+def axes_of(labels: list[str], signs: Floats) -> dict[str, Any]:
+    """The axes of two or three objectives, on which better is down or left."""
+    ranges = [{"autorange": "reversed" if sign < 0 else True} for sign in signs]
     if len(labels) == 3:
-        return {"scene": scene(labels)}
-    return {"xaxis": titled(labels[0]), "yaxis": titled(labels[1])}
+        return {"scene": scene(labels, ranges)}
+    return {"xaxis": titled(labels[0], **ranges[0]), "yaxis": titled(labels[1], **ranges[1])}
 
 
 def scale_for(values: Floats) -> dict[str, Any]:

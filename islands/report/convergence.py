@@ -1,6 +1,7 @@
 """How near the populations came, and how varied they stayed, against evaluations."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -44,11 +45,11 @@ def chart(view: RunView) -> Chart:
         if len(generation) <= len(sampled):
             generation, y = sampled, np.array([_own(measure, x, island) for x in view.snapshots])
         band = next(band for band in view.bands if island <= band.last)
-        trace = _curve(view, generation, y, band.colour, 1.4, f"{view.unit} {island}")
+        trace = curve(view, generation, y, band.colour, 1.4, f"{view.unit} {island}")
         traces.append(trace | band.legend() | {"showlegend": band not in named})
         values.append(y)
         named.add(band)
-    traces.append(_curve(view, sampled, overall, INK, 2.6, "all") | {"name": "all"})
+    traces.append(curve(view, sampled, overall, INK, 2.6, "all") | {"name": "all"})
     scale = scale_for(np.concatenate(values))
     if scale["type"] == "log" and (overall == 0).any():
         caption += " The logarithmic axis leaves out that 0."
@@ -58,7 +59,7 @@ def chart(view: RunView) -> Chart:
         caption += f" Sampled: {_ISLANDS} of {view.islands:,} {view.unit}s have a line."
     drawn = figure(
         traces,
-        xaxis=titled("Evaluations of the run", exponentformat="SI", rangemode="tozero"),
+        xaxis=evaluations_axis(),
         yaxis=titled(title, **scale),
         legend={"title": {"text": view.unit.capitalize()}},
     )
@@ -75,10 +76,10 @@ def diversity_chart(view: RunView) -> Chart:
     traces = []
     for name, distance, colour in zip(names, distances, COLOURS, strict=False):
         y = np.sqrt(np.bincount(group, size * distance**2) / np.bincount(group, size))
-        traces.append(_curve(view, generation, y, colour, 2.2, name) | {"name": name})
+        traces.append(curve(view, generation, y, colour, 2.2, name) | {"name": name})
     drawn = figure(
         traces,
-        xaxis=titled("Evaluations of the run", exponentformat="SI", rangemode="tozero"),
+        xaxis=evaluations_axis(),
         yaxis=titled("Distance", rangemode="tozero"),
         showlegend=True,
     )
@@ -98,7 +99,7 @@ def _measure(view: RunView) -> tuple[Measure, str, str]:
         reference, scale = view.true_front * view.signs, lambda F: F * view.signs
         title, caption = "IGD+", "Distance (IGD+) from the true front; lower is better."
     else:
-        own = view.scaled(numbers(view.shown, view.objectives))
+        own = view.scaled(numbers(view.front, view.objectives))
         reference = own[spread_subset(own, REFERENCE_POINTS)]
         scale = view.scaled
         title = "IGD+ from the run's own front"
@@ -128,9 +129,7 @@ def _logged(view: RunView, island: int) -> tuple[Ints, Floats]:
     return generation[rows].astype(np.int64), y[rows]
 
 
-def _curve(
-    view: RunView, generation: Ints, y: Floats, colour: str, width: float, who: str
-) -> Trace:
+def curve(view: RunView, generation: Ints, y: Floats, colour: str, width: float, who: str) -> Trace:
     return {
         "type": "scatter",
         "mode": "lines" if np.isfinite(y).sum() > 3 else "lines+markers",
@@ -140,3 +139,7 @@ def _curve(
         "line": {"color": colour, "width": width},
         "hovertemplate": f"%{{y:.4g}} in generation %{{customdata}}<extra>{who}</extra>",
     }
+
+
+def evaluations_axis() -> dict[str, Any]:
+    return titled("Evaluations of the run", exponentformat="SI", rangemode="tozero")

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,14 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from islands.report import run_page, study_page
+from islands.report.front import Options
 from islands.store.export import check_destination, write_whole
 from islands.store.folder import Folder
 from islands.store.run import Run
 from islands.study import open_study
 from islands.study.layout import MANIFEST as STUDY_MANIFEST
+from moea.decision.choice import ByObjective
+from moea.decision.limits import Limits
 from moea.errors import InputError
 
 _ATTEMPTS = 3
@@ -26,37 +30,55 @@ def write_report(
     out: str | os.PathLike[str] = "report.html",
     *,
     overwrite: bool = False,
+    color: str | None = None,
+    axes: Sequence[str] | None = None,
+    scatter: Sequence[str] | None = None,
+    weights: ByObjective = None,
+    limits: Limits = None,
+    aim: ByObjective = None,
 ) -> Path:
     """Write a run or a study as one HTML file that works offline.
+
+    The options of a run's front only set where the page's controls start.
 
     Args:
         source: A run, finished or not, or the folder or URI of a run or a study.
         out: The file to write, ending in `.html` or `.htm`.
         overwrite: Replace the file if it exists.
+        color: The column to colour by; by default the island of birth.
+        axes: The columns of the parallel coordinates.
+        scatter: The two or three columns of the scatter plot.
+        weights: As in `Run.choose`, for the solution that is marked as chosen.
+        limits: As in `Run.choose`. Solutions outside them are grey.
+        aim: As in `Run.choose`.
 
     Returns:
         The path of the file.
 
     Raises:
-        InputError: The source is missing or damaged, or `out` exists or cannot be written.
+        InputError: The source is missing or damaged, `out` exists or cannot be written, a column
+            is unknown, or nothing meets the limits.
     """
     path = Path(out)
     check_destination(path, (".html", ".htm"), overwrite=overwrite)
+    options = Options(color, axes, scatter, weights, limits, aim)
     if isinstance(source, Run):
-        page = _run_page(source)
+        page = _run_page(source, options)
     elif Folder(source).size(STUDY_MANIFEST) is None:
-        page = _run_page(Run(source))
+        page = _run_page(Run(source), options)
+    elif given := [name for name, value in options._asdict().items() if value is not None]:
+        raise InputError(f"{source} is a study, which has no front; leave out {given[0]}.")
     else:
         page = _render("study.html", study_page.content(open_study(source)))
     write_whole(path, lambda draft: draft.write_text(page, "utf-8", errors="replace"))
     return path
 
 
-def _run_page(run: Run) -> str:
+def _run_page(run: Run, options: Options) -> str:
     for _ in range(_ATTEMPTS):
         commit = run.summary.get("commit")
         try:
-            return _render("run.html", run_page.content(run))
+            return _render("run.html", run_page.content(run, options))
         except (OSError, pa.ArrowException, KeyError, InputError) as error:
             # A run in progress deletes the files that its next checkpoint replaces.
             if run.summary.get("commit") != commit:

@@ -1,28 +1,68 @@
 """The report's charts as plotly figures, for notebooks."""
 
+from collections.abc import Sequence
+
 from plotly.graph_objects import Figure
 
-from islands.report import convergence, front, generations, migration, study_charts, work
-from islands.report.chart import Chart
+from islands.report import convergence, generations, hypervolume, migration, study_charts, work
+from islands.report.chart import NOTHING_SAVED, Chart
+from islands.report.front import FrontView, Options
 from islands.report.view import RunView
 from islands.store.run import Run
 from islands.study import Study
+from moea.decision.choice import ByObjective
+from moea.decision.limits import Limits
 from moea.errors import InputError
 
 
-def front_figure(run: Run) -> Figure:
-    """Draw the front.
+def front_figure(
+    run: Run,
+    *,
+    color: str | None = None,
+    axes: Sequence[str] | None = None,
+    scatter: Sequence[str] | None = None,
+    weights: ByObjective = None,
+    limits: Limits = None,
+    aim: ByObjective = None,
+) -> Figure:
+    """Draw the front, with the chosen solution marked. Better is always down or left.
+
+    Args:
+        run: A run, finished or not.
+        color: The column to colour by; by default the island of birth.
+        axes: The columns of the parallel coordinates.
+        scatter: The two or three columns of the scatter plot.
+        weights: As in `Run.choose`, for the solution that is marked as chosen.
+        limits: As in `Run.choose`. Solutions outside them are grey.
+        aim: As in `Run.choose`.
+
+    Returns:
+        The chart that `axes` or `scatter` asks for. By default a scatter plot of 2 or 3 objectives,
+        and parallel coordinates of more.
+
+    Raises:
+        InputError: The run has saved nothing to draw yet, its `run.json` is damaged, a column is
+            unknown, or nothing meets the limits.
+    """
+    view = RunView(run)
+    if view.front is None:
+        raise InputError(NOTHING_SAVED)
+    return FrontView(view, Options(color, axes, scatter, weights, limits, aim)).figure()
+
+
+def hypervolume_figure(run: Run) -> Figure:
+    """Draw the hypervolume over time, which needs no true front.
 
     Args:
         run: A run, finished or not.
 
     Returns:
-        A scatter plot for 2 or 3 objectives, and parallel coordinates otherwise.
+        The hypervolume of all islands together against evaluations, scaled to the run's front.
 
     Raises:
-        InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.
+        InputError: The run has saved nothing feasible yet, or its `run.json` is damaged.
     """
-    return _figure(front.charts(RunView(run))[0])
+    return _figure(hypervolume.chart(RunView(run)))
 
 
 def generations_figure(run: Run) -> Figure:

@@ -28,7 +28,7 @@ def chart(view: RunView) -> Chart:
     most = _POINTS if scatter else _LINES
     frames = [_frame(view, snapshot, most, scatter) for snapshot in view.snapshots]
     layout = (
-        axes_of(view.labels)
+        axes_of(view.labels, view.signs)
         if scatter
         else {"xaxis": objective_axis(view.labels), "yaxis": titled("Scaled objective")}
     )
@@ -64,6 +64,8 @@ def _frame(view: RunView, snapshot: Snapshot, most: int, scatter: bool) -> dict[
             trace = lines(view.scaled(F), band.colour, 0.55)
         traces.append(trace | band.legend())
     rescale = {"xaxis": {"autorange": True}, "yaxis": {"autorange": True}}
+    if len(view.objectives) == 2:
+        rescale = axes_of(view.labels, view.signs)
     flat = len(view.objectives) != 3
     return {"name": str(snapshot.generation), "data": traces, "layout": rescale if flat else {}}
 

@@ -4,8 +4,9 @@ import json
 from collections import Counter
 from typing import Any
 
-from islands.report import convergence, front, generations, migration, work
-from islands.report.chart import INDICATORS, counted
+from islands.report import convergence, generations, hypervolume, migration, work
+from islands.report.chart import INDICATORS, NOTHING_SAVED, counted
+from islands.report.front import FrontView, Options
 from islands.report.view import RunView
 from islands.store.run import Run
 
@@ -18,9 +19,10 @@ _RESTARTS = 50
 _SETTINGS_LENGTH = 100_000
 
 
-def content(run: Run) -> dict[str, Any]:
+def content(run: Run, options: Options) -> dict[str, Any]:
     view = RunView(run)
     manifest = view.manifest
+    front = None if view.front is None else FrontView(view, options)
     settings = json.dumps(manifest["spec"], indent=2, ensure_ascii=False)
     if len(settings) > _SETTINGS_LENGTH:
         settings = settings[:_SETTINGS_LENGTH] + "\n... (the rest is in run.json)"
@@ -34,8 +36,9 @@ def content(run: Run) -> dict[str, Any]:
         "feasible": view.feasible,
         "maximises": bool((view.signs < 0).any()),
         "figures": _headline_figures(view),
-        "front": front.charts(view),
-        "solutions": front.solutions(view),
+        "front": front and front.page_data(),
+        "front_note": front.sampling() if front else NOTHING_SAVED,
+        "hypervolume": hypervolume.chart(view),
         "generations": generations.chart(view),
         "convergence": convergence.chart(view),
         "diversity": convergence.diversity_chart(view),

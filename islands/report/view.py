@@ -10,15 +10,12 @@ from islands.analysis.columns import integers, run_starts, scan
 from islands.report.chart import bands_of, evenly
 from islands.report.validation import checked_manifest, true_front
 from islands.store import layout
-from islands.store.front import best_rows
 from islands.store.run import Run
 from islands.store.tables import numbers
 from moea.arrays import Floats, Ints
+from moea.decision.compromise import extent
 from moea.errors import InputError
 
-_FRONT_ROWS = 3000
-_FRONT_CELLS = 200_000
-_FRONT_COLUMNS = 200
 _GENERATIONS = 40
 _FEWEST_GENERATIONS = 8
 _HISTORY_ROWS = 250_000
@@ -68,22 +65,9 @@ class RunView:
         return not (self.constrained and self.front and numbers(self.front, ["cv"]).any())
 
     @cached_property
-    def shown(self) -> pa.Table:
-        """The rows and columns of the front that go into the page. Objectives come first."""
-        assert self.front is not None
-        problem = self.manifest["problem"]
-        others = [x["name"] for x in problem["variables"]] + problem["constraints"]
-        names = [*self.objectives, *others[:_FRONT_COLUMNS], *["cv"] * self.constrained]
-        table = self.front.select([*names, "origin", "born", "id"])
-        count = min(_FRONT_ROWS, _FRONT_CELLS // table.num_columns)
-        return best_rows(table, self.manifest, count) if len(table) > count else table
-
-    @cached_property
     def extent(self) -> tuple[Floats, Floats]:
         """The front's best value in each minimised objective, and its range."""
-        F = numbers(self.front, self.objectives) * self.signs
-        best, width = F.min(axis=0), np.ptp(F, axis=0)
-        return best, np.where(width > 0, width, np.where(best != 0, abs(best), 1.0))
+        return extent(numbers(self.front, self.objectives) * self.signs)
 
     def scaled(self, F: Floats) -> Floats:
         """0 at the front's best and 1 at its worst."""

@@ -10,6 +10,7 @@ from islands.store.tables import from_parquet, numbers, rows_of
 from moea.arrays import Floats
 from moea.core.limits import whole_number
 from moea.core.population import FAILED_VIOLATION, Population
+from moea.decision.subset import representative_subset
 from moea.ranking.front import front_of, spread_subset
 
 
@@ -40,7 +41,7 @@ def minimised(table: pa.Table, manifest: Manifest) -> Floats:
     return F
 
 
-def best_rows(table: pa.Table, manifest: Manifest, count: int) -> pa.Table:
-    """Up to `count` well-spread rows, the best in each objective first."""
-    rows = spread_subset(minimised(table, manifest), whole_number("best", count, 1))
-    return rows_of(table, rows)
+def best_rows(table: pa.Table, manifest: Manifest, count: int, extremes: bool = False) -> pa.Table:
+    """Up to `count` rows that represent a front, led by its compromise or by its extremes."""
+    subset = spread_subset if extremes else representative_subset
+    return rows_of(table, subset(minimised(table, manifest), whole_number("best", count, 1)))

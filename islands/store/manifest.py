@@ -37,6 +37,8 @@ class StoredProblem(TypedDict):
     objectives: list[StoredObjective]
     constraints: list[str]
     variables: list[StoredVariable]
+    literals: NotRequired[dict[str, list[str | None]]]
+    """The categories that differ from their stored labels, as Python literals."""
 
 
 class StoredRecord(TypedDict):

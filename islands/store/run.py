@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,8 +14,16 @@ from islands.store.commit import Commit
 from islands.store.folder import Folder
 from islands.store.lock import has_writer
 from islands.store.manifest import Manifest, read_manifest
+from islands.store.notebook import displayable
 from islands.store.tables import column, from_parquet
+from moea.decision.display import html_facts
 from moea.errors import InputError
+
+if TYPE_CHECKING:
+    from islands.store.solutions import Categories, TypedColumns
+    from moea.decision.choice import ByObjective
+    from moea.decision.limits import Limits
+    from moea.decision.solutions import Solution, Solutions
 
 Numbers = int | Sequence[int] | None
 
@@ -25,6 +33,8 @@ class Run:
 
     Args:
         location: The run's folder or `s3://` URI.
+        problem: The run's problem. It is needed only to get back categories that are Python
+            objects, such as functions, as a run stores just their names.
 
     Attributes:
         location: That folder or URI, without any credentials.
@@ -33,10 +43,16 @@ class Run:
         InputError: There is no readable run at `location`.
     """
 
-    def __init__(self, location: str | os.PathLike[str]) -> None:
+    def __init__(self, location: str | os.PathLike[str], *, problem: Any = None) -> None:
         self._folder = Folder(location)
         self.location = str(self._folder)
         read_manifest(self._folder)
+        self._categories: Categories = {}
+        if problem is not None:
+            from islands.store.solutions import categories_of
+            from moea.problems import as_problem
+
+            self._categories = categories_of(as_problem(problem).space)
 
     @property
     def summary(self) -> Manifest:
@@ -63,11 +79,12 @@ class Run:
         """The names of the variables' columns."""
         return [variable["name"] for variable in self.summary["problem"]["variables"]]
 
-    def front(self, best: int | None = None) -> pa.Table:
+    def front(self, best: int | None = None, *, extremes: bool = False) -> pa.Table:
         """Read the non-dominated feasible solutions of all islands.
 
         Args:
-            best: Keep only this many well-spread solutions.
+            best: Keep only this many: the compromise, and then those that represent the front best.
+            extremes: Make `best` the best solution in each objective, and then the farthest apart.
 
         Returns:
             A row for each solution. If nothing is feasible, the least infeasible, with `cv` above
@@ -76,7 +93,7 @@ class Run:
         Raises:
             InputError: The run has no checkpoint yet.
         """
-        from islands.store import front
+        from islands.store import front, solutions
 
         manifest = read_manifest(self._folder)
         if manifest["status"] == "finished":
@@ -86,7 +103,51 @@ class Run:
             table = front.merged_front(self._folder, manifest, commit)
         if table is None:
             raise self._nothing_yet()
-        return table if best is None else front.best_rows(table, manifest, best)
+        if best is not None:
+            table = front.best_rows(table, manifest, best, extremes)
+        return displayable(table, solutions.ordered_columns(table, manifest))
+
+    def solutions(self, best: int | None = None) -> "Solutions":
+        """Read the front as dicts of the user's own types, which go back into the function.
+
+        Args:
+            best: Keep only this many: the compromise, and then those that represent the front best.
+
+        Returns:
+            The rows of `front`, as a list that prints as a table.
+
+        Raises:
+            InputError: The run has no checkpoint yet.
+        """
+        from moea.decision.solutions import Solutions
+
+        columns = self._typed(self.front(best))
+        return Solutions(columns, columns.roles)
+
+    def choose(
+        self, weights: "ByObjective" = None, limits: "Limits" = None, aim: "ByObjective" = None
+    ) -> "Solution":
+        """Choose one solution: by default the compromise, which is evenly good in all objectives.
+
+        Each objective is measured from its best value, as a share of its range on the front.
+
+        Args:
+            weights: How much each objective matters, by name. The others have 1.
+            limits: For any column, `(least, most)` with None for an open end, a value, or a set
+                of values. Or a list of texts such as `"life>=20"`.
+            aim: Values of objectives to aim for, by name, in place of the best ones.
+
+        Returns:
+            A row of the front, as a dict of the user's own types.
+
+        Raises:
+            InputError: An argument is invalid, nothing is saved or feasible, or nothing meets the
+                limits. The message then names them and the nearest miss.
+        """
+        from moea.decision.choice import chosen_row
+
+        columns = self._typed(self.front())
+        return columns.solution(chosen_row(columns, columns.roles.signs, weights, limits, aim))
 
     def populations(
         self,
@@ -227,6 +288,20 @@ class Run:
             f"{run['evaluations']:,} evaluations{front}; seed {run['seed']}>"
         )
 
+    def _repr_html_(self) -> str:
+        from islands.store.summary import facts_of
+
+        facts = html_facts(facts_of(self))
+        try:
+            return f"{facts}<p>The compromise, and others:</p>{self.solutions(5)._repr_html_()}"
+        except (InputError, FileNotFoundError):
+            return facts
+
+    def _typed(self, table: pa.Table) -> "TypedColumns":
+        from islands.store.solutions import TypedColumns
+
+        return TypedColumns(table, read_manifest(self._folder), self._categories)
+
     def _islands(self, island: Numbers) -> Sequence[int]:
         known = range(read_manifest(self._folder)["islands"])
         wanted = _listed(island)
@@ -267,7 +342,7 @@ class Run:
     def _joined(self, parts: list[pa.Table]) -> pa.Table:
         if not parts:
             raise self._nothing_yet()
-        return pa.concat_tables(parts)
+        return displayable(pa.concat_tables(parts))
 
     def _nothing_yet(self) -> InputError:
         return InputError(

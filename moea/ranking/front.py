@@ -17,13 +17,14 @@ def front_of(population: Population) -> Population:
     return front[~repeated] if repeated.any() else front
 
 
-def spread_subset(F: Floats, count: int) -> Ints:
-    """Up to `count` rows: the best in each objective, then always the farthest from those taken."""
+def spread_subset(F: Floats, count: int, first: Ints | None = None) -> Ints:
+    """Up to `count` rows: `first` or the best in each objective, then always the farthest."""
     count = min(count, len(F))
     if count <= 0:
         return np.empty(0, np.int64)
-    extremes = np.array(list(dict.fromkeys(F.argmin(axis=0).tolist())))
-    return _farthest_first(_in_unit_box(np.ascontiguousarray(F, np.float64)), extremes, count)
+    if first is None:
+        first = np.array(list(dict.fromkeys(F.argmin(axis=0).tolist())))
+    return _farthest_first(_in_unit_box(np.ascontiguousarray(F, np.float64)), first, count)
 
 
 def repeats(X: Floats, F: Floats | None = None) -> Mask:

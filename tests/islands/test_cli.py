@@ -79,7 +79,7 @@ def test_export_of_a_generation_and_of_the_best(command):
     command(*SMALL, "--out", "a")
     command("export", "a", "--out", "third.parquet", "--generation", "3")
     assert pq.read_table("third.parquet")["generation"].to_pylist() == [3] * 80
-    command("export", "a", "--out", "best.parquet", "--best", "3")
+    command("export", "a", "--out", "best.parquet", "--best", "3", "--extremes")
     best, front = pq.read_table("best.parquet"), islands.open("a").front()
     assert len(best) == 3
     assert all(min(best[f].to_pylist()) == min(front[f].to_pylist()) for f in ("f1", "f2"))

@@ -10,7 +10,7 @@ const PLOT_CONFIG = {
 
 // Draws each plot that is on show and still empty, and lets the page answer in between.
 async function drawPlots() {
-  for (const plot of document.querySelectorAll(".plot")) {
+  for (const plot of document.querySelectorAll("figure[data-name] .plot")) {
     if (plot.data || plot.closest("[hidden]")) continue;
     const figure = plot.closest("figure");
     const drawing = JSON.parse(figure.querySelector("script").textContent);

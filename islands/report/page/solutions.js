@@ -1,12 +1,5 @@
 const ROWS_AT_ONCE = 60;
 
-function shortNumber(value) {
-  if (typeof value !== "number" || Number.isSafeInteger(value)) return String(value ?? "");
-  const size = Math.abs(value);
-  if (size < 1e-3 || size >= 1e9) return value.toExponential(3);
-  return size >= 1e5 ? value.toFixed(0) : value.toPrecision(5);
-}
-
 // All text is quoted, and an apostrophe keeps a spreadsheet from taking it for a formula.
 function csvCell(value) {
   if (typeof value !== "string") return String(value ?? "");
@@ -26,46 +19,48 @@ function saveCsv(lines) {
 }
 
 class SolutionTable {
-  constructor(data) {
-    Object.assign(this, data);
-    this.all = this.columns[0].map((_, row) => row);
+  constructor(columns, pick) {
+    Object.assign(this, { columns, pick, inside: null, chosen: null });
+    this.all = [...columns[0].values.keys()];
     this.table = document.getElementById("solutions");
     const head = this.table.tHead.insertRow();
-    this.names.forEach((name, column) => {
-      const button = Object.assign(document.createElement("button"), { textContent: name });
+    for (const column of columns) {
+      const button = addElement(addElement(head, "th"), "button", { textContent: column.name });
       button.onclick = () => this.sortBy(column, column === this.column ? -this.sign : undefined);
-      head.appendChild(document.createElement("th")).append(button);
-    });
+    }
     const frame = this.table.parentElement;
     frame.onscroll = () => {
       if (frame.scrollTop + 2 * frame.clientHeight > frame.scrollHeight) this.extend();
     };
-    document.getElementById("save").onclick = () =>
-      saveCsv([this.names, ...this.rows.map((row) => this.columns.map((values) => values[row]))]);
-    this.filter = null;
-    this.sortBy(0);
+    const line = (row) => columns.map((column) => column.values[row] ?? (column.axis?.categories && column.text(row)));
+    document.getElementById("save").onclick = () => saveCsv([columns.map((x) => x.name), ...this.rows.map(line)]);
+    this.sortBy(columns[0]);
   }
 
   // An objective sorts its best value to the top first.
-  sortBy(column, sign = this.signs[column] ?? 1) {
+  sortBy(column, sign = column.sign ?? 1) {
     Object.assign(this, { column, sign });
-    const values = this.columns[column];
+    const values = column.positions;
     this.all.sort((a, b) => sign * ((values[a] > values[b]) - (values[a] < values[b])));
     [...this.table.tHead.rows[0].cells].forEach((cell, index) => {
-      cell.ariaSort = index !== column ? null : sign > 0 ? "ascending" : "descending";
+      cell.ariaSort = this.columns[index] !== column ? null : sign > 0 ? "ascending" : "descending";
     });
-    this.show(this.filter);
+    this.show(this.inside, this.chosen);
   }
 
-  show(filter) {
-    this.filter = filter;
-    this.rows = filter ? this.all.filter(filter) : this.all;
+  // `inside` says of each row whether it meets the limits; null if there are none.
+  show(inside, chosen) {
+    const rows = this.all.filter((row) => inside?.[row] ?? true);
+    const same = String(rows) === String(this.rows);
+    Object.assign(this, { inside, chosen, rows });
     const total = `${this.all.length.toLocaleString("en")} solution${this.all.length === 1 ? "" : "s"}`;
-    document.getElementById("count").textContent = filter
-      ? `${this.rows.length.toLocaleString("en")} of ${total}`
-      : total;
-    document.getElementById("clear").disabled = !filter;
-    this.table.tBodies[0].replaceChildren();
+    document.getElementById("count").textContent = inside ? `${rows.length.toLocaleString("en")} of ${total}` : total;
+    const body = this.table.tBodies[0];
+    if (same) {
+      [...body.rows].forEach((line, place) => line.classList.toggle("chosen", rows[place] === chosen));
+      return;
+    }
+    body.replaceChildren();
     this.table.parentElement.scrollTop = 0;
     this.extend();
   }
@@ -73,43 +68,11 @@ class SolutionTable {
   extend() {
     const body = this.table.tBodies[0];
     for (const row of this.rows.slice(body.rows.length, body.rows.length + ROWS_AT_ONCE)) {
-      const line = body.insertRow();
-      this.columns.forEach((values, column) => {
-        const cell = line.insertCell();
-        cell.textContent = shortNumber(values[row]);
-        if (column < this.signs.length) cell.className = "objective";
-      });
+      const line = addElement(body, "tr", { className: row === this.chosen ? "chosen" : "" });
+      line.onclick = () => this.pick(row);
+      for (const column of this.columns) {
+        addElement(line, "td", { textContent: column.text(row), className: column.sign ? "objective" : "" });
+      }
     }
   }
-}
-
-function linkBox(plot, table) {
-  plot.on("plotly_selected", (event) => {
-    if (!event?.range && !event?.lassoPoints) return table.show(null);
-    const chosen = new Set(event.points.map((point) => point.customdata));
-    table.show((row) => chosen.has(row));
-  });
-  plot.on("plotly_deselect", () => table.show(null));
-  return () => Plotly.update(plot, { selectedpoints: null }, { selections: [] });
-}
-
-function fadeOutside(cloud, inside) {
-  cloud.colours ??= cloud.data.map((trace) => trace.marker.color);
-  const colours = cloud.data.map(
-    (trace, i) =>
-      trace.customdata?.map((row) => (inside(row) ? cloud.colours[i] : "#dde2e7")) ?? cloud.colours[i],
-  );
-  Plotly.restyle(cloud, { "marker.color": colours });
-}
-
-const solutionData = document.getElementById("solution-data");
-const solutionTable = solutionData && new SolutionTable(JSON.parse(solutionData.textContent));
-
-function linkTable() {
-  if (!solutionTable) return;
-  const plots = [...document.querySelectorAll("#front .plot")];
-  const brushed = plots.pop();
-  const link = brushed.layout.meta ? linkAxes : linkBox;
-  const clear = link(brushed, solutionTable, plots[0]);
-  document.getElementById("clear").onclick = () => clear().then(() => solutionTable.show(null));
 }

@@ -39,9 +39,9 @@ def show(browser, tmp_path):
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("request", lambda x: x.url.startswith(("file", "data", "blob")) or trouble.append(x))
 
-    def open_report(source, width=1280):
+    def open_report(source, width=1280, **options):
         page.set_viewport_size({"width": width, "height": 900})
-        page.goto(write_report(source, tmp_path / "report.html").as_uri())
+        page.goto(write_report(source, tmp_path / "report.html", **options).as_uri())
         page.wait_for_selector("body[data-ready]", timeout=120_000)
         for plot in page.locator(".plot:visible").all():
             assert plot.locator(".trace, .hm, canvas").count()
@@ -70,6 +70,30 @@ def saved(page):
         return list(csv.DictReader(file))
 
 
+def typed_limits(page, name):
+    least, most = (page.get_by_label(f"{name} at {x}", exact=True) for x in ("least", "most"))
+    return float(least.input_value() or "-inf"), float(most.input_value() or "inf")
+
+
+def drawn(page, plot, expression):
+    """An expression of a plot's traces and layout, once the page has drawn what is due."""
+    page.wait_for_function("() => new Promise(done => requestAnimationFrame(() => done(true)))")
+    return page.locator(plot).evaluate(f"({{data, layout}}) => {expression}")
+
+
+def pump():
+    """A synthetic model with mixed variables, a maximised objective and a constraint."""
+
+    def function(x):
+        grade = {"steel": 1, "bronze": 2, None: 0.5}[x["alloy"]]
+        return [grade**2 + x["size"], grade * x["size"] + x["stages"]], [x["stages"] - 4.5]
+
+    alloy = moea.Choice(["steel", "bronze", None])
+    variables = {"size": (1, 10), "stages": moea.Integer(1, 6), "alloy": alloy}
+    names = {"objectives": ["cost", "life"], "maximize": ["life"], "constraints": ["height"]}
+    return moea.Problem(function, variables=variables, **names)
+
+
 def hostile_problem(n_obj):
     def function(x):
         if x["a"] > 0.9:
@@ -84,11 +108,11 @@ def hostile_problem(n_obj):
 def test_a_box_on_the_scatter_plot_filters_the_table_and_its_csv(show, run):
     done = run(generations=40)
     page, front = show(done), done.front().to_pylist()
-    assert page.locator(".plot").count() == 7
-    drag(page, page.locator("#front .nsewdrag"), (0.15, 0.02), (0.7, 0.98))
+    assert page.locator(".plot").count() == 9
+    drag(page, page.locator("#scatter .nsewdrag"), (0.15, 0.02), (0.7, 0.98))
     expect(page.locator("#count")).to_contain_text(f" of {len(front)} solutions")
-    box = page.evaluate("document.querySelector('#front .plot').layout.selections[0]")
-    (left, right), (low, high) = (sorted([box[f"{a}0"], box[f"{a}1"]]) for a in "xy")
+    (left, right), (low, high) = typed_limits(page, "f1"), typed_limits(page, "f2")
+    assert 0 < left < right < 1
     inside = [x for x in front if left <= x["f1"] <= right and low <= x["f2"] <= high]
     assert 0 < len(inside) < len(front)
     assert page.locator("#solutions tbody tr").count() == len(inside)
@@ -125,14 +149,78 @@ def test_brushes_on_the_axes_filter_the_table(show, run, n_obj, width):
     expect(page.locator("#count")).to_have_text(f"{len(front)} solutions")
 
 
+@pytest.mark.parametrize("width", [1280, 390])
+def test_typed_limits_move_the_chosen_solution_as_they_do_in_python(show, run, width):
+    done = run(pump(), "nsga2")
+    page, front = show(done, width, limits={"cost": (None, 12)}), done.solutions()
+
+    def check(limits):
+        chosen = done.choose(limits=limits)
+        cost, life = page.locator("#columns .chosen.objective").all_text_contents()
+        assert [float(cost), float(life)] == pytest.approx([chosen["cost"], chosen["life"]], 1e-4)
+        pointer = drawn(page, "#scatter", "layout.annotations[0]")
+        assert (pointer["x"], pointer["y"]) == (chosen["cost"], chosen["life"])
+
+    def type_in(label, text):
+        page.get_by_label(label).fill(text)
+        page.keyboard.press("Enter")
+
+    assert typed_limits(page, "cost")[1] == 12
+    check({"cost": (None, 12)})
+    type_in("life at least", "17,5")
+    check({"cost": (None, 12), "life": (17.5, None)})
+    inside = {x["id"] for x in front if x["cost"] <= 12 and x["life"] >= 17.5}
+    assert {int(x["id"]) for x in saved(page)} == inside
+    type_in("life at least", "1,750")
+    expect(page.locator("#count")).to_contain_text(f"{len(inside)} of")
+    type_in("life at least", "1000")
+    expect(page.locator("#verdict")).to_contain_text("No solution meets the limits")
+
+    page.click("#clear")
+    page.get_by_label("alloy may be bronze").uncheck()
+    check({"alloy": {"steel", None}})
+    page.locator("#solutions tbody tr").first.click()
+    expect(page.locator("#verdict")).to_contain_text("you picked")
+    assert drawn(page, "#scatter", "layout.annotations[0].x") == min(x["cost"] for x in front)
+
+
+def test_any_column_can_be_a_colour_an_axis_or_a_coordinate(show, run):
+    done = run(pump(), "nsga2")
+    page, front = show(done), done.solutions()
+    assert drawn(page, "#scatter", "layout.yaxis.range[0] > layout.yaxis.range[1]")
+    page.select_option("#color", "alloy")
+    page.select_option("#x", "size")
+    page.select_option("#y", "height")
+    by_colour = drawn(page, "#scatter", "data.map(trace => trace.x)")
+    by_alloy = [[x["size"] for x in front if x["alloy"] == a] for a in ("steel", "bronze", None)]
+    assert by_colour == [sizes for sizes in by_alloy if sizes]
+
+    page.get_by_label("size as an axis").uncheck()
+    page.get_by_label("height as an axis").check()
+    names = drawn(page, "#parallel", "layout.xaxis.ticktext")
+    assert names == ["cost", "life (max)", "stages", "alloy", "height"]
+    expect(page.locator("#parallel .annotation-text", has_text="bronze")).to_be_visible()
+    drag(page, page.locator(".axis").nth(1), (0.5, 0.6), (0.5, 1.02))
+    least, most = typed_limits(page, "life")
+    assert most == float("inf")
+    assert {int(x["id"]) for x in saved(page)} == {x["id"] for x in front if x["life"] >= least}
+
+    page.select_option("#z", "cost")
+    expect(page.locator("#scatter canvas")).to_be_visible()
+    page.select_option("#z", "")
+    page.click("#clear")
+    drag(page, page.locator("#scatter .nsewdrag"), (0.02, 0.02), (0.5, 0.98))
+    expect(page.get_by_label("size at most")).not_to_have_value("")
+
+
 @pytest.mark.parametrize("n_obj", [2, 4])
 def test_names_stay_text_in_the_page_and_in_the_csv(show, run, n_obj):
     page = show(run(hostile_problem(n_obj), "nsga2", generations=3))
     assert not page.locator("main b").count()
     for place in "h1", "#solutions thead", "#trouble":
         expect(page.locator(place)).to_contain_text(HOSTILE)
-    for name in "front", "generations":
-        texts = page.locator(f"[data-name={name}] svg text").all_text_contents()
+    for plot in "#scatter", "#parallel", "[data-name=generations]":
+        texts = page.locator(f"{plot} svg text").all_text_contents()
         assert {HOSTILE, "=1+1 %{x} &lt;"} <= set(texts)
     if n_obj == 2:
         page.evaluate(
@@ -140,6 +228,9 @@ def test_names_stay_text_in_the_page_and_in_the_csv(show, run, n_obj):
         )
         expect(page.locator(".hovertext")).to_contain_text(HOSTILE)
         expect(page.locator(".hovertext")).to_contain_text("=1+1 %{x} &lt;")
+    page.select_option("#color", "kind")
+    expect(page.locator("#legend")).to_contain_text('@x,"<b>é')
+    assert not page.locator("main b").count()
     rows = saved(page)
     assert list(rows[0])[:2] == [HOSTILE, "'=1+1 %{x} &lt;"]
     assert {x["kind"] for x in rows} == {"'=cmd()", "'@x,\"<b>é"}

@@ -14,6 +14,7 @@ import pytest
 import islands
 import moea
 from islands import report
+from islands.report.axes import axis_of
 
 
 @pytest.fixture
@@ -85,6 +86,68 @@ def test_a_maximised_objective_keeps_its_sign_and_converges_to_the_own_front(run
     overall = report.convergence_figure(done).data[-1].y
     assert overall[0] > overall[-2] > 0
     assert "No true front is known" in text(done)
+
+
+def test_a_maximised_objective_is_better_downwards_in_every_chart(run):
+    def function(x):
+        return x[0], x[0] - x[1], x[1] + x[2], 1 - x[2]
+
+    flat = run(moea.Problem(lambda x: function(x)[:2], 2, [0] * 3, [1] * 3, maximize=["f2"]))
+    generations = report.generations_figure(flat)
+    for figure in report.front_figure(flat), generations, generations.frames[0]:
+        assert (figure.layout.xaxis.autorange, figure.layout.yaxis.autorange) == (True, "reversed")
+    done = run(moea.Problem(function, 4, [0] * 3, [1] * 3, maximize=["f2"]))
+    f2, chosen = done.front()["f2"].to_numpy(), done.choose(weights={"f2": 50})["f2"]
+    line = report.front_figure(done, weights={"f2": 50}).data[-1]
+    assert line.name == "chosen"
+    assert line.y[1] == pytest.approx((f2.max() - chosen) / np.ptp(f2), abs=1e-6)
+
+
+def test_figures_take_the_options_of_the_page(run, command):
+    done = run()
+    front, options = done.solutions(), {"limits": {"f1": (0.01, None)}}
+    figure = report.front_figure(done, scatter=["x1", "x2"], color="f2", **options)
+    outside, *shades = figure.data
+    assert sorted(outside.x) == sorted(x["x1"] for x in front if x["f1"] < 0.01)
+    f2 = {x["x1"]: x["f2"] for x in front}
+    for shade in (shade for shade in shades if " to " in shade.name):
+        low, high = map(float, shade.name.split(" to "))
+        assert all(low <= f2[x] < high for x in shade.x)
+    assert len(shades) > 2
+    assert figure.layout.annotations[0].x == done.choose(**options)["x1"]
+    assert report.front_figure(done, axes=["f1", "X7"]).layout.xaxis.ticktext == ("f1", "x7")
+    code, _, error = command("report", done.location, "--color", "f22")
+    assert code == 2 and "Did you mean f2?" in error and not Path("report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("values", "labels"),
+    [
+        ([0.03, 0.97], ["0.2", "0.4", "0.6", "0.8"]),
+        ([1, 2, 3], ["1", "2", "3"]),
+        ([1000.001, 1000.0035], ["1000.001", "1000.0015", "1000.002", "1000.0025", "1000.003"]),
+        ([8, 9, 10, 12_000], ["10", "100", "1,000", "10,000"]),
+        ([-1e-9, 1.1e-9], ["-1e-9", "-5e-10", "0", "5e-10", "1e-9"]),
+        ([7.5, 7.5, None], ["7.5"]),
+    ],
+)
+def test_ticks_are_round_and_distinct(values, labels):
+    assert [text for _, text in axis_of("a", values, {}, False).ticks()][:5] == labels
+
+
+def test_hypervolume_needs_no_true_front_and_says_whether_it_still_rises(run, text):
+    def function(x):
+        return 1000 * x[0], -((1 - x[0]) ** 2) - x[1:].sum()
+
+    problem = moea.Problem(function, 2, 0, 1, n_var=4, maximize=["f2"])
+    done = run(problem, "nsga2", generations=40)
+    front = done.front().to_pandas()[["f1", "f2"]].to_numpy() * [1, -1]
+    best, width = front.min(axis=0), 1.1 * np.ptp(front, axis=0)
+    F = done.populations(20, columns=["f1", "f2"]).to_pandas().to_numpy() * [1, -1]
+    expected = moocore.hypervolume(((F - best) / width).clip(min=0), ref=[1, 1])
+    assert report.hypervolume_figure(done).data[0].y[19] == pytest.approx(expected, rel=0.01)
+    assert "Levelled off" in text(done)
+    assert "Still rising" in text(run(generations=8))
 
 
 def test_a_run_with_nothing_feasible_says_so(run, text):

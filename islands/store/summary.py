@@ -1,8 +1,6 @@
 """A run in a few lines."""
 
-import shlex
 from collections import Counter
-from typing import Any
 
 from islands.store.manifest import Manifest
 from islands.store.run import Run
@@ -25,8 +23,9 @@ def with_front(run: Run) -> Manifest:
     return summary
 
 
-def summary_of(run: Run) -> str:
-    summary, where = with_front(run), shlex.quote(run.location)
+def facts_of(run: Run) -> dict[str, str]:
+    """What was run and how it went, as a few named lines."""
+    summary = with_front(run)
     problem, status = summary["problem"], str(summary["status"])
     if rule := _STOPPED.get(summary["stopped_by"] or ""):
         status += f", stopped by {rule}"
@@ -45,11 +44,8 @@ def summary_of(run: Run) -> str:
         "Restarts": len(summary["restarts"]),
         "Front": _front(summary),
         "Error": summary["error"],
-        "Next": f"islands report {where} --out report.html"
-        if summary["status"] in ("finished", "running")
-        else f"islands resume {where}",
     }
-    return "\n".join(f"{name:<9}{_printable(text)}" for name, text in lines.items() if text)
+    return {name: str(text) for name, text in lines.items() if text}
 
 
 def _work(summary: Manifest) -> str:
@@ -71,8 +67,3 @@ def _front(summary: Manifest) -> str:
         for name, value in summary["indicators"].items()
     ]
     return "; ".join([f"{size:,} solutions", *scores]) if size else "none saved yet"
-
-
-def _printable(text: Any) -> str:
-    """A name in someone else's run must not steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))

@@ -1,0 +1,142 @@
+"""Solutions as dicts of the user's own names and types."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moea.arrays import Floats
+from moea.core.limits import whole_number
+from moea.decision.choice import ByObjective, chosen_row
+from moea.decision.display import cell_text, html_facts, html_table, text_table
+from moea.decision.limits import Columns, Limits, is_number
+from moea.decision.subset import representative_subset
+from moea.errors import InputError
+
+
+class Roles(NamedTuple):
+    """Which columns are variables, and which are objectives: -1 if maximised, else 1."""
+
+    variables: Sequence[str]
+    signs: Mapping[str, float]
+
+
+class Solution(dict[str, Any]):
+    """One solution: a dict of its objectives, variables, constraints and further outputs.
+
+    A function of named variables takes it as it is, and so does a list given as `initial`.
+
+    Args:
+        values: Its values by column name.
+        roles: Which columns are variables and objectives.
+    """
+
+    def __init__(self, values: Mapping[str, Any], roles: Roles) -> None:
+        super().__init__(values)
+        self._roles = roles
+
+    @property
+    def variables(self) -> dict[str, Any]:
+        """Only the variables, as a function of named variables gets them."""
+        return {name: self[name] for name in self._roles.variables}
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        """Only the objectives, in the user's signs."""
+        return {name: self[name] for name in self._roles.signs}
+
+    @property
+    def x(self) -> Floats:
+        """The variables as an array, as a function with `xl` and `xu` gets them.
+
+        Raises:
+            InputError: A variable is not a number.
+        """
+        for name, value in self.variables.items():
+            if not (is_number(value) or isinstance(value, bool | np.ndarray)):
+                raise InputError(f"{name} is {value!r}, not a number; use variables instead of x.")
+        return np.hstack(list(self.variables.values())).astype(float)
+
+    def _repr_html_(self) -> str:
+        return html_facts({name: cell_text(value) for name, value in self.items()})
+
+
+class Solutions(list[Solution]):
+    """A front as a list of `Solution`, which prints and displays as a table.
+
+    Args:
+        columns: The solutions' values by column name.
+        roles: Which columns are variables and objectives.
+    """
+
+    def __init__(self, columns: Columns, roles: Roles) -> None:
+        self._names, self._roles = list(columns), roles
+        rows = zip(*columns.values(), strict=True)
+        super().__init__(Solution(dict(zip(self._names, x, strict=True)), roles) for x in rows)
+
+    def choose(
+        self, weights: ByObjective = None, limits: Limits = None, aim: ByObjective = None
+    ) -> Solution:
+        """Choose one solution: by default the compromise, which is evenly good in all objectives.
+
+        Each objective is measured from its best value, as a share of its range on the front.
+
+        Args:
+            weights: How much each objective matters, by name. The others have 1.
+            limits: For any column, `(least, most)` with None for an open end, a value, or a set
+                of values. Or a list of texts such as `"life>=20"`.
+            aim: Values of objectives to aim for, by name, in place of the best ones.
+
+        Returns:
+            The solution.
+
+        Raises:
+            InputError: An argument is invalid, nothing is feasible, or nothing meets the limits.
+                The message then names them and the nearest miss.
+        """
+        return self[chosen_row(self._columns(self), self._roles.signs, weights, limits, aim)]
+
+    def best(self, count: int) -> "Solutions":
+        """Select a few solutions that represent all of them.
+
+        Args:
+            count: The most to keep.
+
+        Returns:
+            The compromise, and then those that leave the lowest IGD+ to the whole front.
+
+        Raises:
+            InputError: `count` is not a whole number of at least 1.
+        """
+        signs = self._roles.signs
+        F = np.array([[row[name] * sign for name, sign in signs.items()] for row in self], float)
+        rows = representative_subset(F, whole_number("best", count, 1))
+        return Solutions(self._columns([self[row] for row in rows]), self._roles)
+
+    def to_pandas(self) -> Any:
+        """Convert to a DataFrame. This needs pandas.
+
+        Returns:
+            A row for each solution. A column of mixed types keeps its objects.
+        """
+        pandas = import_module("pandas")
+
+        return pandas.DataFrame(
+            {
+                name: pandas.Series(values, dtype=object if self._mixed(name, values) else None)
+                for name, values in self._columns(self).items()
+            }
+        )
+
+    def __repr__(self) -> str:
+        return text_table(self, self._names, len(self))
+
+    def _repr_html_(self) -> str:
+        return html_table(self, self._names, len(self))
+
+    def _columns(self, rows: Iterable[Solution]) -> dict[str, list[Any]]:
+        return {name: [row[name] for row in rows] for name in self._names}
+
+    def _mixed(self, name: str, values: list[Any]) -> bool:
+        return name in self._roles.variables and len(set(map(type, values))) > 1
