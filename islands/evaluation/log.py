@@ -76,7 +76,7 @@ class EvaluationLog:
 
     def offer(self, ids: Ints, X: Floats, evaluation: Evaluation, *, durable: bool) -> None:
         """Take results from before the run, for islands to find."""
-        if durable:
+        if durable and self._folder:
             self.append(ids, X, evaluation)
         else:
             self._lines.update(self._encoded(ids, X, evaluation))
