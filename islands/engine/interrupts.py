@@ -3,11 +3,12 @@
 If that checkpoint cannot begin soon, the run ends and the previous one is kept.
 """
 
-import os
 import signal
 import threading
 from types import FrameType
 from typing import Any, Self
+
+from islands.evaluation.processes import reset_signals_at_fork
 
 GRACE_SECONDS = 4.0
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -22,7 +23,6 @@ class Interrupts:
 
     def __init__(self) -> None:
         self.asked = False
-        self._process = os.getpid()
         self._before: dict[int, Any] = {}
         self._timer = threading.Timer(GRACE_SECONDS, self._signal_again)
         self._timer.daemon = True
@@ -49,10 +49,6 @@ class Interrupts:
         self._timer.cancel()
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
-        if os.getpid() != self._process:  # A child, signalled in the instant after its fork.
-            self.restore_handlers()
-            signal.raise_signal(number)
-            return
         if self.asked:
             self.cancel_timeout()
             raise KeyboardInterrupt
@@ -72,4 +68,4 @@ def _restore_in_child() -> None:
         _installed[-1].restore_handlers()
 
 
-os.register_at_fork(after_in_child=_restore_in_child)
+reset_signals_at_fork(_restore_in_child)

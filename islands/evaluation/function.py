@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, NoReturn, Protocol
 
 from cluster.pickling import pack_error, unpack
-from islands.evaluation.processes import GroupGuard, default_signals
+from islands.evaluation.processes import GroupGuard, default_signals, unblock_interrupt
 from moea.arrays import Floats, Ints
 from moea.errors import EvaluationError
 from moea.problems import Evaluation, Problem
@@ -208,6 +208,7 @@ def _serve(build: Callable[[], Problem], pipe: Connection) -> NoReturn:
     try:
         os.setpgid(0, 0)
         default_signals()
+        unblock_interrupt()
         _quiet_crashes()
         problem = build()
         _limit_openmp()

@@ -3,6 +3,8 @@
 import os
 import signal
 import subprocess
+import threading
+from collections.abc import Callable
 from contextlib import suppress
 
 _guards: set[int] = set()
@@ -29,15 +31,41 @@ def default_signals() -> None:
     """Handle SIGINT and SIGTERM as a fresh interpreter does."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
+
+
+def reset_signals_at_fork(reset: Callable[[], None]) -> None:
+    """Have every forked child call `reset` before SIGINT or SIGTERM can reach it.
+
+    Python forgets a signal that a child has caught in its first instant, and a process pool that
+    has sent one then waits for ever.
+    """
+    before = threading.local()
+
+    def block() -> None:
+        before.mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+
+    def unblock() -> None:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before.mask)
+
+    def in_child() -> None:
+        reset()
+        unblock()
+
+    os.register_at_fork(before=block, after_in_parent=unblock, after_in_child=in_child)
+
+
+def unblock_interrupt() -> None:
+    """Ray blocks SIGINT in its workers, and every program that they start would inherit that."""
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
 
 
 def adopt_worker_process() -> None:
     """In a worker: its children get default signals, and do not outlive it."""
-    os.register_at_fork(after_in_child=default_signals)
+    reset_signals_at_fork(default_signals)
     with suppress(OSError):  # It already leads a session.
         os.setpgid(0, 0)
     GroupGuard(os.getpid())
+    unblock_interrupt()
 
 
 def _drop_guards() -> None:
