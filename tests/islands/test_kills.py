@@ -50,6 +50,7 @@ class KillableRun:
         self.driver = self.launch(*self.job, *often, "--workers", 2, "--out", self.out, *flags)
 
     def workers(self):
+        """The processes that run the function, each the child of an actor."""
         return sorted({int(file.name) for file in self.pids.iterdir()} - {self.driver.pid})
 
     def wait_until(self, generation):
@@ -94,7 +95,7 @@ def test_sigkill_at_a_random_moment(tmp_path, launch, command, same_rows, seed):
         time.sleep(chance.uniform(0, 0.3))
         family = psutil.Process(subject.driver.pid).children(recursive=True)
         if victim == "actor":
-            psutil.Process(chance.choice(subject.workers())).kill()
+            psutil.Process(chance.choice(subject.workers())).parent().kill()
         elif victim == "node":
             nodes.kill(chance.choice(nodes.names[1:]))
         else:
@@ -139,7 +140,7 @@ def test_a_worker_that_outlives_its_driver_spoils_nothing(tmp_path, launch, comm
     with LoopbackNodes(cpus=[0, 1, 1]) as nodes:
         subject.start("--address", nodes.address)
         subject.wait_until(50)
-        workers = [psutil.Process(pid) for pid in subject.workers()]
+        workers = [psutil.Process(pid).parent() for pid in subject.workers()]
         for worker in workers:
             worker.suspend()
         subject.driver.kill()
@@ -159,7 +160,7 @@ def test_an_async_run_that_lost_a_worker_still_replays(tmp_path, launch, command
     subject = KillableRun(tmp_path, launch, command, "islands", seed=0)
     subject.start("--set", "migration.mode=async")
     subject.wait_until(80)
-    psutil.Process(subject.workers()[0]).kill()
+    psutil.Process(subject.workers()[0]).parent().kill()
     assert subject.driver.wait() == 0 and islands.open(subject.out).summary["restarts"]
     subject.undisturbed = islands.replay(subject.out, out=tmp_path / "again", workers=2)
     subject.check(same_rows)
