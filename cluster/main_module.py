@@ -23,7 +23,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, obj: object) -> Any:
         name = obj.__name__ if isinstance(obj, FunctionType | type) else None
-        if name and vars(sys.modules["__main__"]).get(name) is obj:
+        if name and obj.__module__ == "__main__" and vars(sys.modules["__main__"]).get(name) is obj:
             self.of_main[name] = obj
         return super().reducer_override(obj)
 
@@ -43,8 +43,7 @@ def loads_with_main(data: bytes) -> Any:
     unpickler = pickle.Unpickler(io.BytesIO(data))
     obj, (of_main, script) = unpickler.load(), unpickler.load()
     main = vars(sys.modules["__main__"])
-    for name, value in of_main.items():
-        main.setdefault(name, value)
+    main.update(of_main)
     if of_main and script and shipped(script).is_file():  # A spawned child imports this file.
         main.update(__file__=str(shipped(script)), __spec__=None)
     return obj

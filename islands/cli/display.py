@@ -12,6 +12,7 @@ from islands.progress import Progress, Watch
 
 _PLAIN_SECONDS = 5.0
 _RATE_SECONDS = 10.0
+_RATE_MARKS = 30
 
 
 class _Notices(logging.Handler):
@@ -41,7 +42,7 @@ def display() -> Iterator[Watch]:
 
 
 class _ProgressLine:
-    """Puts progress into format_line, at the pace of the last few seconds."""
+    """Puts progress into words, at the recent pace."""
 
     def __init__(self) -> None:
         self._marks: deque[tuple[float, int]] = deque()
@@ -50,13 +51,17 @@ class _ProgressLine:
         marks, now = self._marks, monotonic()
         if not marks or marks[-1][1] != progress.evaluations:
             marks.append((now, progress.evaluations))
-        while len(marks) > 2 and (marks[1][0] < now - _RATE_SECONDS or not marks[0][1]):
+        # Slow evaluations end in bursts, so the pace also takes in many of them.
+        while len(marks) > _RATE_MARKS and marks[1][0] < now - _RATE_SECONDS:
             marks.popleft()
         seconds, count = (last - first for first, last in zip(marks[0], marks[-1], strict=True))
         rate = max(count / seconds, 0) if seconds else 0.0
         total = f"/{progress.generations}" if progress.generations else ""
-        parts = [f"generation {progress.generation}{total}"]
-        parts.append(f"{rate:,.0f} evals/s" if rate >= 10 else f"{rate:.2g} evals/s")
+        parts = [f"generation {progress.generation}{total}", f"{progress.evaluations:,} evals"]
+        if rate >= 1:
+            parts.append(f"{rate:,.0f} evals/s" if rate >= 10 else f"{rate:.2g} evals/s")
+        elif rate:
+            parts.append(f"one every {1 / rate:,.{int(rate > 0.1)}f} s")
         if progress.igd_plus is not None:
             parts.append(f"IGD+ {progress.igd_plus:.4g}")
         elif progress.front_size:
@@ -78,7 +83,7 @@ def _plain() -> Watch:
             monotonic() - printed_at >= _PLAIN_SECONDS
             or progress.generation == progress.generations
         )
-        if due and progress.generation and progress.evaluations != printed:
+        if due and progress.evaluations != printed:
             printed_at, printed = monotonic(), progress.evaluations
             print(line, file=sys.stderr, flush=True)
 
