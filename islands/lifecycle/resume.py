@@ -29,6 +29,8 @@ from islands.store.tables import numbers
 from islands.store.writer import RunWriter
 from moea.errors import InputError
 from moea.problems import Problem
+from moea.problems.fingerprint import released_digests
+from moea.problems import Problem
 
 log = logging.getLogger("islands")
 
@@ -169,7 +171,7 @@ def _plan(spec: Spec, manifest: Manifest, inputs: Inputs, changed_problem: bool)
             f"the variables, objectives or constraints of {problem.name} have changed since this "
             "run began. Restore them, or start a new run from this one with --initial."
         )
-    if before["fingerprint"] != problem.fingerprint() and not changed_problem:
+    if not (changed_problem or _is_unchanged(problem, before["fingerprint"])):
         raise InputError(
             f"the code or data of {problem.name} has changed since this run began, so old and "
             "new objectives may not compare. Restore it, or resume with --changed-problem."
@@ -180,6 +182,13 @@ def _plan(spec: Spec, manifest: Manifest, inputs: Inputs, changed_problem: bool)
             log.warning("%s was %s and is %s, so rows may differ from then.", name, then, now[name])
     inputs.sources = sources_of(spec)
     return Plan(resolve(spec, problem, released=True), problem, inputs)
+
+
+def _is_unchanged(problem: Problem, fingerprint: str) -> bool:
+    if problem.fingerprint() == fingerprint:
+        return True
+    with released_digests():
+        return problem.fingerprint() == fingerprint
 
 
 def _stored_inputs(folder: Folder, manifest: Manifest) -> Inputs:

@@ -123,7 +123,8 @@ class Population:
         Returns:
             Their rows, in order.
         """
-        whole = Population(*map(np.concatenate, zip(*map(Population.arrays, parts), strict=True)))
+        columns: Any = map(np.concatenate, zip(*map(Population.arrays, parts), strict=True))
+        whole = Population(*columns)
         if any(part._failed is not NONE_FAILED for part in parts):
             whole._failed = np.concatenate([part.failed for part in parts])
         if any(part.extras for part in parts):

@@ -18,7 +18,7 @@ def by_name(value: Any) -> Mapping[Any, Any] | None:
         return None
     if isinstance(value, np.ndarray | np.void):
         names = value.dtype.names
-        return names and {name: value[name] for name in names}
+        return {name: value[name] for name in names} if names else None
     if isinstance(value, Mapping):
         return value
     if hasattr(value, "_fields"):
@@ -26,7 +26,7 @@ def by_name(value: Any) -> Mapping[Any, Any] | None:
     if dataclasses.is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, SimpleNamespace) or hasattr(kind, "model_dump"):
-        return vars(value)
+        return dict(vars(value))
     # Arrow's tables, then pandas' and Polars', then pandas' series.
     for attribute in ("column_names", "columns", "index"):
         labels = getattr(value, attribute, None) if hasattr(kind, attribute) else None
@@ -55,7 +55,7 @@ def _readable(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_readable(item) for item in value]
     if isinstance(value, np.ma.MaskedArray):
-        return value.astype(np.float64).filled(np.nan)
+        return np.ma.filled(value.astype(np.float64), np.nan)
     if hasattr(value, "detach"):
         return value.detach().cpu().tolist()
     if hasattr(value, "__cuda_array_interface__"):

@@ -43,8 +43,7 @@ def skipped_rows(values: Floats, n_obj: int) -> Mask:
     """The rows that lack an objective and are known to violate a constraint."""
     G = values[:, n_obj:]
     violated = (np.isfinite(G) & (G > 0)).any(axis=1)
-    skipped: Mask = violated & ~np.isfinite(values[:, :n_obj]).all(axis=1)
-    return skipped
+    return np.asarray(violated & ~np.isfinite(values[:, :n_obj]).all(axis=1))
 
 
 def screened(

@@ -78,6 +78,7 @@ def pickled_state(value: Any) -> Any:
     if hasattr(type(value), "standard_normal"):
         return None
     with suppress(Exception):
-        _, arguments, state, *_ = (*value.__reduce_ex__(4), None)
+        reduced = value.__reduce_ex__(4)
+        arguments, state = reduced[1], reduced[2] if len(reduced) > 2 else None
         return state if isinstance(state, dict) and len(arguments) < 2 else (arguments, state)
     return None

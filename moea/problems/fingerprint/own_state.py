@@ -91,7 +91,7 @@ class OwnState:
         elif isinstance(value, staticmethod):
             self.reach(value.__func__)
         elif (inner := _attribute(value, "__wrapped__")) is not _ABSENT:
-            self.reach(inner.fget(value) if isinstance(inner, property) else inner, instance)
+            self.reach(inner.__get__(value) if isinstance(inner, property) else inner, instance)
         elif not isinstance(value, type) and is_users_class(type(value)):
             for name in _ENTRY_METHODS:
                 self.reach_method(value, name)
