@@ -4,6 +4,8 @@ Names load on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from islands.errors import RunFailed
@@ -57,12 +59,25 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("moea-islands")
+    if name == "report" or _HOMES.get(name, "").startswith(("api", "study")):
+        _check_cluster_is_ours()
     if name in ("analysis", "report"):
         return import_module(f"islands.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'islands' has no attribute {name!r}")
     module, _, attribute = _HOMES[name].partition(":")
     return getattr(import_module(f"islands.{module}"), attribute)
+
+
+def _check_cluster_is_ours() -> None:
+    found = find_spec("cluster")
+    origin = Path(found.origin).resolve() if found and found.origin else None
+    if origin and not origin.with_name("actor_process.py").exists():
+        own = origin.parent if origin.name == "__init__.py" else origin
+        raise InputError(
+            f"{own} shadows the package cluster, which is a part of islands. Rename it, for "
+            f"example to my_{own.name}."
+        )
 
 
 def __dir__() -> list[str]:

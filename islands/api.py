@@ -1,10 +1,13 @@
 """The Python entry points. They make the same spec as a TOML file or the flags do."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
+from islands.display import watching
 from islands.lifecycle.resume import Location, replay_run, resume_run
 from islands.lifecycle.start import start
 from islands.progress import Watch
@@ -12,6 +15,19 @@ from islands.spec import Migration, Spec, build_spec
 from islands.spec.references import anchor
 from islands.spec.sources import as_values, file_values
 from islands.store.run import Run
+from moea.errors import renaming
+
+Watching = Watch | bool | Sequence[Watch | bool] | None
+
+_SETTINGS = {
+    "groups": "groups.count",
+    "generations": "stop.generations",
+    "evaluations": "stop.evaluations",
+    "backend": "resources.backend",
+    "workers": "resources.workers",
+    "address": "resources.address",
+}
+"""The setting that each of these arguments stands for."""
 
 
 def run(
@@ -32,7 +48,7 @@ def run(
     initial: Any = None,
     spec: Spec | Location | None = None,
     settings: Mapping[str, Any] | None = None,
-    progress: Watch | None = None,
+    progress: Watching = None,
 ) -> Run:
     """Optimise a problem on islands or subspace groups, and record the run.
 
@@ -54,7 +70,8 @@ def run(
         initial: Points to start from: a CSV or Parquet file, a run, a table or an array.
         spec: A TOML file or a `Spec`, which the other arguments override.
         settings: Any other settings by dotted name, as in `{"record.every": 10}`.
-        progress: Called with a `Progress` a few times a second.
+        progress: True for a progress bar, a function to call with a `Progress` a few times a
+            second, or a list of both.
 
     Returns:
         The finished run.
@@ -69,24 +86,25 @@ def run(
         algorithm = [name.strip() for name in algorithm.split(",")]
     elif not isinstance(algorithm, Sequence):
         algorithm = [] if algorithm is None else [algorithm]
+    named: dict[str, Any] = {"generations": generations, "evaluations": evaluations}
+    named |= {"groups": groups, "backend": backend, "workers": workers, "address": address}
     given = {
         "problem.name": problem,
-        "groups.count": groups,
         "seed": seed,
         "out": None if out is None else os.fspath(out),
         "initial": os.fspath(initial) if is_file else None,
         "migration": dict(migration) if isinstance(migration, Mapping) else migration,
-        **_resources(backend, workers, address),
-        **_budget(generations, evaluations),
+        **_as_settings(named),
         **(settings or {}),
     }
     values = as_values(spec) if isinstance(spec, Spec) else file_values(spec)
-    built = build_spec(
-        values, algorithms=algorithm, islands=islands, population=population, settings=given
-    )
-    values = as_values(built)
-    anchor(values, Path.cwd())
-    return start(Spec.parse(values), progress, None if is_file else initial)
+    with _in_own_words(named | {"population": population}), watching(progress) as watch:
+        built = build_spec(
+            values, algorithms=algorithm, islands=islands, population=population, settings=given
+        )
+        values = as_values(built)
+        anchor(values, Path.cwd())
+        return start(Spec.parse(values), watch, None if is_file else initial)
 
 
 def resume(
@@ -102,7 +120,7 @@ def resume(
     migration: Migration | None = None,
     changed_problem: bool = False,
     settings: Mapping[str, Any] | None = None,
-    progress: Watch | None = None,
+    progress: Watching = None,
 ) -> Run:
     """Resume a run from its last checkpoint, or extend it to a larger budget.
 
@@ -120,7 +138,8 @@ def resume(
         migration: The run's migration settings, if a policy was a Python object.
         changed_problem: Accept a problem whose code or data has changed.
         settings: Dotted settings of `stop`, `checkpoint` or `resources`.
-        progress: Called with a `Progress` a few times a second.
+        progress: True for a progress bar, a function to call with a `Progress` a few times a
+            second, or a list of both.
 
     Returns:
         The finished run.
@@ -131,10 +150,12 @@ def resume(
         RunFailed: The run failed after it had started. `resume` continues it.
         KeyboardInterrupt: The run was interrupted. `resume` continues it.
     """
-    given = _resources(backend, workers, address) | _budget(generations, evaluations)
+    named: dict[str, Any] = {"generations": generations, "evaluations": evaluations}
+    named |= {"backend": backend, "workers": workers, "address": address}
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
-    given |= settings or {}
-    return resume_run(location, given, objects, changed_problem=changed_problem, watch=progress)
+    given = _as_settings(named) | dict(settings or {})
+    with _in_own_words(named), watching(progress) as watch:
+        return resume_run(location, given, objects, changed_problem=changed_problem, watch=watch)
 
 
 def replay(
@@ -147,7 +168,7 @@ def replay(
     problem: Any = None,
     algorithm: Any = None,
     migration: Migration | None = None,
-    progress: Watch | None = None,
+    progress: Watching = None,
 ) -> Run:
     """Reproduce a run up to its last checkpoint, row for row.
 
@@ -162,7 +183,8 @@ def replay(
         problem: The run's problem, if it was a Python object or its file has moved.
         algorithm: The run's algorithm, or a list of them, if they were Python objects.
         migration: The run's migration settings, if a policy was a Python object.
-        progress: Called with a `Progress` a few times a second.
+        progress: True for a progress bar, a function to call with a `Progress` a few times a
+            second, or a list of both.
 
     Returns:
         The new run.
@@ -175,16 +197,17 @@ def replay(
     """
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
     target = None if out is None else os.fspath(out)
-    return replay_run(location, target, _resources(backend, workers, address), objects, progress)
+    named = {"backend": backend, "workers": workers, "address": address}
+    with _in_own_words(named), watching(progress) as watch:
+        return replay_run(location, target, _as_settings(named), objects, watch)
 
 
-def _resources(backend: str | None, workers: int | None, address: str | None) -> dict[str, Any]:
-    return {
-        "resources.backend": backend,
-        "resources.workers": workers,
-        "resources.address": address,
-    }
+def _as_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {_SETTINGS[name]: value for name, value in arguments.items()}
 
 
-def _budget(generations: int | None, evaluations: int | None) -> dict[str, Any]:
-    return {"stop.generations": generations, "stop.evaluations": evaluations}
+def _in_own_words(arguments: Mapping[str, Any]) -> AbstractContextManager[None]:
+    """Have an error about a setting name the argument that gave it."""
+    patterns = {name: re.escape(key) for name, key in _SETTINGS.items()}
+    patterns["population"] = r"\S+\.population"
+    return renaming({patterns[name]: name for name, x in arguments.items() if x is not None})

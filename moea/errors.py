@@ -1,6 +1,9 @@
-"""The package's exceptions, and spelling suggestions for their messages."""
+"""The package's exceptions, and the wording of their messages."""
 
-from collections.abc import Iterable
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -24,3 +27,47 @@ def suggestion(given: str, known: Iterable[str], prefix: str = "") -> str:
     if nearest := get_close_matches(given.lower(), names, n=1):
         return f"Did you mean {prefix}{names[nearest[0]]}?"
     return f"Choose from: {', '.join(names.values())}." if names else "There is none to choose."
+
+
+_on_command_line = False
+
+
+@contextmanager
+def command_line_wording() -> Iterator[None]:
+    """Have messages name flags and commands, where they otherwise name Python arguments."""
+    global _on_command_line
+    before, _on_command_line = _on_command_line, True
+    try:
+        yield
+    finally:
+        _on_command_line = before
+
+
+def worded(*, python: str, shell: str) -> str:
+    """The wording for the present caller."""
+    return shell if _on_command_line else python
+
+
+def argument(name: str, value: bool | None = None) -> str:
+    """An argument as the caller writes it: `out=` or `--out`, `overwrite=True` or `--overwrite`."""
+    return worded(python=f"{name}={value or ''}", shell=f"--{name.replace('_', '-')}")
+
+
+def setting(key: str, value: object) -> str:
+    """How the caller gives a setting this value."""
+    return worded(
+        python=f'settings={{"{key}": {value!r}}}', shell=f"--set {key}={json.dumps(value)}"
+    )
+
+
+@contextmanager
+def renaming(names: Mapping[str, str]) -> Iterator[None]:
+    """Reword an `InputError` that opens with one of these patterns, to what the caller wrote."""
+    try:
+        yield
+    except InputError as error:
+        for pattern, name in names.items():
+            if found := re.match(rf"(?:{pattern})(?= is |: )", str(error)):
+                error.args = (name + str(error)[found.end() :],)
+                break
+        raise

@@ -8,7 +8,6 @@ import typer
 
 import islands
 from islands.cli import options
-from islands.cli.studying import run_counter
 from reproduction.measures import results_of
 from reproduction.page import page
 from reproduction.protocols import PROTOCOLS, studies_of
@@ -32,7 +31,7 @@ def reproduce(
                 backend=backend,
                 workers=workers,
                 address=address,
-                progress=run_counter(),
+                progress=True,
             )
             if "failed" in study.results()["status"].to_pylist():
                 raise islands.RunFailed(f"some runs failed; see {study.location}/tables.md.")

@@ -1,7 +1,8 @@
 """The names that a spec can use."""
 
+import json
 from collections.abc import Callable, Mapping
-from typing import Annotated
+from typing import Annotated, Literal, get_args, get_origin
 
 from typer import Argument
 
@@ -11,17 +12,41 @@ from moea.errors import InputError, suggestion
 def list_names(
     kind: Annotated[
         str | None,
-        Argument(help="problems, algorithms, topologies, schedules, selections or replacements."),
+        Argument(
+            help="problems, algorithms, topologies, schedules, selections or replacements; "
+            "or an algorithm, for its options."
+        ),
     ] = None,
+    name: Annotated[str | None, Argument(help="After algorithms: one of them.")] = None,
 ) -> None:
-    """List the built-in problems, algorithms and migration policies."""
-    if kind is not None and kind.lower() not in _KINDS:
-        raise InputError(f"{kind} cannot be listed. {suggestion(kind, _KINDS)}")
+    """List the built-in problems, algorithms and migration policies, or an algorithm's options."""
+    if name is not None and str(kind).lower() != "algorithms":
+        raise InputError(f"only an algorithm's options can be listed; leave out {name}.")
+    if kind is not None and (name is not None or kind.lower() not in _KINDS):
+        from moea.algorithms import ALGORITHMS, plain_name
+
+        if name is None and plain_name(kind) not in ALGORITHMS:
+            raise InputError(f"{kind} cannot be listed. {suggestion(kind, [*_KINDS, *ALGORITHMS])}")
+        _print_options(name or kind)
+        return
     for title in [kind.lower()] if kind else _KINDS:
         if not kind:
             print(f"{title}:")
         for name, summary in _KINDS[title]().items():
             print(f"{'' if kind else '  '}{name:<16}{summary}")
+
+
+def _print_options(name: str) -> None:
+    from moea.algorithms import algorithm_class, plain_name
+
+    kind = algorithm_class(name)
+    print(f"{plain_name(name)}: {_first_lines({name: kind})[name]}\n")
+    for option, field in kind.model_fields.items():
+        default = "not set" if field.default is None else json.dumps(field.default, default=str)
+        values = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        choices = f" One of: {', '.join(map(str, values))}." if values else ""
+        print(f"  {option:<22} {default:<12} {field.description or ''}{choices}")
+    print("\nGive one as --set islands.OPTION=VALUE, or under [[islands]] in a spec.")
 
 
 def _problems() -> dict[str, str]:

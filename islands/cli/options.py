@@ -13,9 +13,14 @@ Out = Annotated[
 Generations = Annotated[int | None, Option(metavar="G", help="Generations, the first included.")]
 Evaluations = Annotated[int | None, Option(metavar="E", help="Evaluations of the whole run.")]
 Backend = Annotated[
-    str | None, Option(metavar="auto|ray|inline", help="Where to compute; the rows are the same.")
+    str | None,
+    Option(
+        metavar="auto|ray|inline", help="Where to compute; the rows are the same. Default: auto."
+    ),
 ]
-Workers = Annotated[int | None, Option(metavar="W", help="The most Ray actors to use.")]
+Workers = Annotated[
+    int | None, Option(metavar="W", help="The most Ray workers to use. Default: one for each CPU.")
+]
 Address = Annotated[str | None, Option(metavar="HOST:PORT", help="Join a running Ray cluster.")]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="SECTION.KEY=VALUE", help="Any setting; repeatable.")

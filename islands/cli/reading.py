@@ -51,7 +51,7 @@ def choose(
     as_json: Annotated[bool, Option("--json", help="Print it as JSON, in full precision.")] = False,
 ) -> None:
     """Choose one solution of the front: by default the balanced compromise."""
-    from islands.cli.display import notices
+    from islands.display import notices
     from moea.decision.display import cell_text, printable
 
     run = islands.open(folder)

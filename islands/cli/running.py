@@ -18,12 +18,20 @@ if TYPE_CHECKING:
 def run(
     spec: Annotated[str | None, Argument(metavar="[SPEC.toml]", help="Flags override it.")] = None,
     problem: Annotated[
-        str | None, Option(metavar="NAME|FILE.py:OBJECT|MODULE:OBJECT", help="What to optimise.")
+        str | None,
+        Option(
+            metavar="NAME|FILE.py:OBJECT|MODULE:OBJECT",
+            help="What to optimise; see `islands list problems`.",
+        ),
     ] = None,
     objectives: Annotated[
-        int | None, Option(metavar="M", help="For a problem that scales.")
+        int | None,
+        Option(metavar="M", help="For a problem that scales. Default: its usual number."),
     ] = None,
-    variables: Annotated[int | None, Option(metavar="n", help="For a problem that scales.")] = None,
+    variables: Annotated[
+        int | None,
+        Option(metavar="n", help="For a problem that scales. Default: its usual number."),
+    ] = None,
     algorithm: Annotated[
         str | None, Option(metavar="A[,B...]", help="Several share the islands among them.")
     ] = None,
@@ -45,6 +53,7 @@ def run(
     assignments: options.Assignments = None,
 ) -> None:
     """Run an optimisation and record it."""
+    start = api.run  # First, as it explains what would break the imports below.
     from islands.lifecycle.start import fresh_location
     from islands.spec.sources import file_values, parse_assignments
 
@@ -52,7 +61,7 @@ def run(
     settings = sizes | parse_assignments(assignments or [])
     where: Any = settings.get("out") or out or file_values(spec).get("out") or fresh_location()
     job = partial(
-        api.run,
+        start,
         problem,
         algorithm,
         islands=islands,
@@ -111,11 +120,12 @@ def replay(
     problem: options.ProblemAgain = None,
 ) -> None:
     """Repeat a run exactly, an async one from its log."""
+    start = api.replay
     from islands.lifecycle.start import fresh_location
 
     out = out or fresh_location()
     job = partial(
-        api.replay,
+        start,
         folder,
         out=out,
         backend=backend,
@@ -128,13 +138,11 @@ def replay(
 
 def _run_and_summarise(job: Callable[..., "Run"], where: str) -> None:
     """Show a job's progress, and then how it ended and what to do next."""
-    from islands.cli.display import display
     from islands.cli.reading import summary_of
 
     again = f"islands resume {shlex.quote(str(where))}"
     try:
-        with display() as watch:
-            finished = job(progress=watch)
+        finished = job(progress=True)
     except KeyboardInterrupt:
         print(f"Interrupted. {_kept(where, again)}", file=sys.stderr)
         raise Exit(130) from None

@@ -1,17 +1,12 @@
 """The command that compares settings: study."""
 
 import sys
-from collections.abc import Callable
-from datetime import timedelta
-from time import monotonic
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 import islands
 from islands.cli import options
-
-_LINE_SECONDS = 5.0
 
 
 def study(
@@ -28,7 +23,7 @@ def study(
         from islands.study.tables import markdown
 
         done = run_study(
-            file, out, backend=backend, workers=workers, address=address, progress=run_counter()
+            file, out, backend=backend, workers=workers, address=address, progress=True
         )
     except KeyboardInterrupt:
         print(f"Interrupted. {again}", file=sys.stderr)
@@ -40,21 +35,3 @@ def study(
     statuses = done.results()["status"].to_pylist()
     if failed := statuses.count("failed"):
         raise islands.RunFailed(f"{failed:,} of {len(statuses):,} runs failed. {again}")
-
-
-def run_counter() -> Callable[[int, int], None]:
-    """Prints how many runs have ended, now and then."""
-    marks: list[tuple[float, int]] = []
-
-    def count(done: int, total: int) -> None:
-        now, line = monotonic(), f"{done:,}/{total:,} runs"
-        if marks and done < total:
-            if now - marks[-1][0] < _LINE_SECONDS:
-                return
-            since, before = marks[min(1, len(marks) - 1)]  # The first interval holds the start-up.
-            left = (total - done) * (now - since) / (done - before)
-            line += f"  {timedelta(seconds=round(left))} left" if len(marks) > 1 else ""
-        marks.append((now, done))
-        print(line, file=sys.stderr, flush=True)
-
-    return count

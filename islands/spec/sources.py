@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from islands.spec.model import Spec, Values
 from islands.spec.references import anchor
-from moea.algorithms import registered_name
+from moea.algorithms import plain_name, registered_name
 from moea.core.limits import whole_number
 from moea.errors import InputError
 from moea.reading import read_text
@@ -197,7 +197,7 @@ def _block(algorithm: Any, written: list[Values]) -> Values:
         return {"algorithm": algorithm}
     # The file's options belong to its own algorithm; another one takes over only the common ones.
     for block in written:
-        if str(block.get("algorithm", algorithm)).lower() == algorithm.lower():
+        if plain_name(str(block.get("algorithm", algorithm))) == plain_name(algorithm):
             return block | {"algorithm": algorithm}
     common = {k: v for k, v in (written or [{}])[0].items() if k in ("population", "migration")}
     return common | {"algorithm": algorithm}

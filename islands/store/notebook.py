@@ -1,10 +1,8 @@
 """Lets a notebook display a run's Arrow tables as rows and columns."""
 
-import sys
-
 import pyarrow as pa
 
-from moea.decision.display import SHOWN_COLUMNS, SHOWN_ROWS, html_table
+from moea.decision.display import SHOWN_COLUMNS, SHOWN_ROWS, html_table, ipython_shell
 
 _MARK = b"islands"
 
@@ -15,8 +13,7 @@ def displayable(table: pa.Table, order: list[str] | None = None) -> pa.Table:
     Arrow's class can be neither subclassed nor given a method, so IPython gets a formatter for it,
     which leaves tables without the mark alone.
     """
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is None:
+    if (shell := ipython_shell()) is None:
         return table
     formatter = shell.display_formatter.formatters["text/html"]
     if pa.Table not in formatter:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
+from islands.display import run_counter
 from islands.lifecycle.start import probe_first_points
 from islands.plan import Plan
 from islands.spec import Resources
@@ -37,7 +38,7 @@ def run_study(
     backend: str | None = None,
     workers: int | None = None,
     address: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Callable[[int, int], None] | bool | None = None,
 ) -> Study:
     """Do the runs of a study that `out` does not hold yet, and write its tables.
 
@@ -50,7 +51,8 @@ def run_study(
         backend: `auto`, `inline` or `ray`. The results are the same on each.
         workers: The most Ray actors to use.
         address: `HOST:PORT` of a running Ray cluster to join.
-        progress: Called with the number of runs that have ended and their total.
+        progress: True to print the number of runs that have ended, or a function to call with
+            that number and their total.
 
     Returns:
         The study.
@@ -58,6 +60,7 @@ def run_study(
     Raises:
         InputError: A setting cannot be used, or `out` holds something other than this study.
     """
+    count = run_counter() if progress is True else progress or None
     definition, home = read_definition(study)
     folder = Folder(out)
     cells = make_cells(definition, home, released=_defaults(folder) == layout.RELEASED_DEFAULTS)
@@ -83,11 +86,11 @@ def run_study(
                 run = f"{job.cell.arm} on {job.cell.problem}, seed {job.seed}"
                 log.warning("%s failed: %s", run, tables.last_line(outcome.error))
             done += 1
-            if progress:
-                progress(done, total)
+            if count:
+                count(done, total)
 
-        if progress:
-            progress(done, total)
+        if count:
+            count(done, total)
         runner = Runner(definition.snapshots, definition.keep_runs)
         if packed is None:
             run_inline(jobs, runner, on_outcome)

@@ -1,5 +1,6 @@
 """The registry of algorithms. Adding one is a new file and a line here."""
 
+import re
 from importlib import import_module
 from typing import Any, cast
 
@@ -25,7 +26,7 @@ def algorithm(name: str, **options: Any) -> Algorithm:
     """Make a built-in algorithm.
 
     Args:
-        name: Its name, in any letter case.
+        name: Its name, in any letter case, or as papers write it: `NSGA-II`, `MOEA/D`.
         **options: Its options, such as `population` and `preset`.
 
     Returns:
@@ -34,14 +35,24 @@ def algorithm(name: str, **options: Any) -> Algorithm:
     Raises:
         InputError: If the name or an option is unknown, or a value is out of range.
     """
-    return cast(Algorithm, algorithm_class(name).parse(options, f"{name.lower()}."))
+    return cast(Algorithm, algorithm_class(name).parse(options, f"{plain_name(name)}."))
 
 
 def algorithm_class(name: str) -> type[Settings]:
-    if not isinstance(name, str) or name.lower() not in ALGORITHMS:
-        raise InputError(f"{name!r} is not an algorithm. {suggestion(str(name), ALGORITHMS)}")
-    module, _, attribute = ALGORITHMS[name.lower()].partition(":")
+    if not isinstance(name, str) or plain_name(name) not in ALGORITHMS:
+        hint = suggestion(_letters(str(name)), ALGORITHMS)
+        raise InputError(f"{name!r} is not an algorithm. {hint}")
+    module, _, attribute = ALGORITHMS[plain_name(name)].partition(":")
     return cast(type[Settings], getattr(import_module(f"{__name__}.{module}"), attribute))
+
+
+def plain_name(name: str) -> str:
+    """The registry's spelling of a name, which is `name` in lower case if it is not there."""
+    return next((known for known in ALGORITHMS if _letters(known) == _letters(name)), name.lower())
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s/_\u2010-\u2014-]", "", name.lower()).replace("iii", "3").replace("ii", "2")
 
 
 def registered_name(instance: object) -> str | None:

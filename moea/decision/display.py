@@ -1,5 +1,6 @@
 """Rows of values as a readable table, in plain text and in HTML."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
@@ -9,6 +10,11 @@ import numpy as np
 SHOWN_ROWS = 10
 SHOWN_COLUMNS = 24
 _CELL_LENGTH = 60
+
+
+def ipython_shell() -> Any:
+    """The IPython shell that runs this code, or None."""
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
 
 
 def cell_text(value: Any, digits: int = 5) -> str:

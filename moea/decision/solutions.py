@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moea.arrays import Floats
+from moea.core.extras import is_missing, returned_extras
 from moea.core.limits import whole_number
+from moea.core.population import Population
 from moea.decision.choice import ByObjective, chosen_row
 from moea.decision.display import cell_text, html_facts, html_table, text_table
 from moea.decision.limits import Columns, Limits, is_number
 from moea.decision.subset import representative_subset
 from moea.errors import InputError
+from moea.problems import Problem, Space
 
 
 class Roles(NamedTuple):
@@ -140,3 +143,29 @@ class Solutions(list[Solution]):
 
     def _mixed(self, name: str, values: list[Any]) -> bool:
         return name in self._roles.variables and len(set(map(type, values))) > 1
+
+
+class Labels(NamedTuple):
+    """What turns a problem's arrays into named values, without its function."""
+
+    space: Space
+    signs: Mapping[str, float]
+    constraints: Sequence[str]
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Labels":
+        signs = dict(zip(problem.objective_names, problem.signs.tolist(), strict=True))
+        return cls(problem.space, signs, problem.constraint_names)
+
+    def solutions(self, population: Population) -> Solutions:
+        F = population.F * list(self.signs.values())
+        F[population.skipped] = np.nan
+        points = self.space.points(self.space.to_values(population.X))
+        columns = dict(zip(self.signs, F.T.tolist(), strict=True))
+        columns |= {name: [point[name] for point in points] for name in self.space.names}
+        if self.constraints:
+            columns |= dict(zip(self.constraints, population.G.T.tolist(), strict=True))
+            columns["cv"] = population.cv.tolist()
+        for name, values in returned_extras(population.extras).items():
+            columns[name] = np.where(is_missing(values), np.array(None), values).tolist()
+        return Solutions(columns, Roles(self.space.names, self.signs))

@@ -73,7 +73,20 @@ def users_code(doing: str) -> Iterator[None]:
         place = places[-1] if places else ""
         if isinstance(error, InputError):
             raise InputError(f"{place}{error}") from None
-        raise InputError(f"{place}{what} (while {doing}).") from error
+        raise InputError(f"{place}{what} (while {doing}).{_name_clash(error, frames)}") from error
+
+
+def _name_clash(error: BaseException, frames: traceback.StackSummary) -> str:
+    """A sentence on a file of the user's that an installed package of its name has hidden."""
+    owner = getattr(error, "obj", None)
+    name = owner.__name__ if isinstance(owner, ModuleType) else None
+    name = error.name if isinstance(error, ImportError) else name
+    imported = getattr(sys.modules.get(name or ""), "__file__", None)
+    for frame in frames if imported else ():
+        own = Path(frame.filename).parent / f"{name}.py"
+        if _is_users(frame.filename) and own.is_file() and str(own) != imported:
+            return f" {own} has the name of an installed package, which was imported; rename it."
+    return ""
 
 
 def _is_users(file: str) -> bool:

@@ -1,8 +1,13 @@
 import csv
 import json
+import os
+import pty
+import re
+import shlex
 import subprocess
 import sys
 from collections import namedtuple
+from contextlib import suppress
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -48,6 +53,73 @@ def test_list(command):
     assert "small-world" in command("list", "topologies")[1]
     assert all(name in command("list")[1] for name in ("adcea", "wfg4", "ring", "most-similar"))
     assert "Did you mean problems?" in command("list", "problem")[2]
+
+
+def test_an_algorithms_options_are_listed_with_their_defaults(command):
+    out = command("list", "NSGA-II")[1]
+    assert out == command("list", "algorithms", "nsga2")[1]
+    assert re.search(r'variation +"sbx" +Crossover.*One of: sbx, de', out)
+
+
+@pytest.mark.parametrize(
+    ("written", "name"),
+    [("NSGA-II", "nsga2"), ("nsga_iii", "nsga3"), ("MOEA/D", "moead"), ("MOEA/D-DE", "moead-de")],
+)
+def test_algorithms_are_understood_as_papers_write_them(command, written, name):
+    assert command(*SMALL, "--algorithm", written, "--out", "a")[0] == 0
+    assert set(islands.open("a").summary["algorithms"]) == {name}
+
+
+def test_the_examples_in_the_help_run(command):
+    for name in "run", "resume", "replay", "show", "choose", "export", "report", "list":
+        examples = re.findall(r"^ +islands (.*)", command(name, "--help")[1], re.MULTILINE)
+        assert examples
+        for example in (x for x in examples if "model.py" not in x):
+            assert command(*shlex.split(re.sub(r"00\b", "", example)))[0] == 0, example
+
+
+@pytest.mark.parametrize("name", ["generations", "population", "islands", "workers", "groups"])
+def test_an_error_names_what_the_caller_wrote(command, name):
+    assert command(*SMALL, f"--{name}", "0")[2].startswith(f"error: --{name} is 0")
+    with pytest.raises(islands.InputError, match=f"^{name} is 0"):
+        islands.run("zdt1", **{"generations": 2, name: 0})
+
+
+def test_an_error_names_a_setting_that_was_given_as_one(command):
+    assert "error: stop.generations is 0" in command(*SMALL[:5], "--set", "stop.generations=0")[2]
+    assert "error: --objectives is 99" in command(*SMALL[:2], "dtlz2", "--objectives", "99")[2]
+
+
+def test_what_a_function_prints_stays_off_the_progress_line(launch, tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import os, time, moea\n"
+        "def f(x):\n"
+        "    print('[/python] said', flush=True); os.system('echo child said'); time.sleep(0.02)\n"
+        "    return x\n"
+        "problem = moea.Problem(f, 2, [0, 0], [1, 1])\n"
+    )
+    screen, terminal = pty.openpty()
+    flags = ["--islands", 1, "--population", 10, "--generations", 3, "--backend", "inline"]
+    streams = {"stdout": terminal, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
+    process = launch("run", "--problem", "model.py:problem", *flags, **streams)
+    os.close(terminal)
+    output = b""
+    with open(screen, "rb", buffering=0) as file, suppress(OSError):
+        while data := file.read(4096):
+            output += data
+    assert process.wait() == 0 and b"evals/s" in output
+    lines = [line.rpartition("\x1b[2K")[2] for line in output.decode().split("\r\n")]
+    said = [re.sub(r"\x1b\[[\d;?]*\w", "", line) for line in lines if "said" in line]
+    assert sorted(said) == ["[/python] said"] * 30 + ["child said"] * 30
+
+
+def test_a_users_own_cluster_py_is_named(launch, command, tmp_path):
+    (tmp_path / "cluster.py").write_text("def distance(x): return x\n")
+    error = launch(*SMALL).communicate()[1]
+    assert "cluster.py shadows the package" in error and "Traceback" not in error
+    (tmp_path / "model.py").write_text("from cluster import distance\n")
+    error = command("run", "--problem", "model.py:problem", "--generations", 1)[2]
+    assert "cluster.py has the name of an installed package" in error
 
 
 def test_help_loads_no_heavy_library():
