@@ -36,7 +36,7 @@ class Definition(Settings):
     arms: dict[str, dict[str, Any]] = Field({}, description="Named arms, beside the grid's.")
     seeds: list[int] = Field(list(range(1, 12)), description="A list, or n for the seeds 1 to n.")
     baseline: str | None = Field(None, description="The arm to test against; by default the first.")
-    indicators: list[Literal["igd", "igd_plus", "gd", "hypervolume"]] = Field(
+    indicators: list[Literal["igd", "igd_plus", "gd", "hypervolume", "dm"]] = Field(
         ["igd_plus", "hypervolume"], description="What is measured."
     )
     output_size: int | None = Field(None, ge=1, description="Thin every front to this size.")

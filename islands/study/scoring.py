@@ -19,10 +19,12 @@ from moea.problems import Problem
 from moea.ranking.front import spread_subset
 from moea.ranking.pareto import non_dominated
 
-MAXIMISED = {"hypervolume"}
+MAXIMISED = {"hypervolume", "dm"}
 
 _POOLED_POINTS = 5000
 _MARGIN = 1.1
+_DM_POINTS = 100
+"""The size of DM's reference set where fronts are not thinned; the ISEA paper's."""
 
 Row = dict[str, Any]
 
@@ -33,14 +35,23 @@ class Scored(NamedTuple):
 
 
 class ReferenceSet:
-    """Scores fronts against a reference set, with objectives scaled so that it spans 0 to 1."""
+    """Scores fronts against a reference set, with objectives scaled so that it spans 0 to 1.
 
-    def __init__(self, reference: Floats, definition: Definition) -> None:
+    DM is relative to `sample`, a reference set of about the size of the fronts. By default that is
+    a well-spread part of `reference`.
+    """
+
+    def __init__(
+        self, reference: Floats, definition: Definition, sample: Floats | None = None
+    ) -> None:
         self._names, self._size = definition.indicators, definition.output_size
         self._low = reference.min(axis=0, initial=math.inf)
         width = reference.max(axis=0, initial=-math.inf) - self._low
         self._width = np.where(width > 0, width, 1.0)
         self._reference = (reference - self._low) / self._width
+        if sample is None and "dm" in self._names:
+            sample = reference[spread_subset(reference, self._size or _DM_POINTS)]
+        self._sample = self._reference if sample is None else (sample - self._low) / self._width
         self.estimated: set[str] = set()
 
     def scores(self, F: Floats) -> Row:
@@ -52,6 +63,9 @@ class ReferenceSet:
         return {name: self._score(name, (F - self._low) / self._width) for name in self._names}
 
     def _score(self, name: str, unit: Floats) -> float:
+        if name == "dm":
+            box = np.outer([0, 1], np.ones(unit.shape[1]))
+            return indicators.dm(unit, self._sample, box=box)
         if name != "hypervolume":
             return float(DISTANCES[name](unit, self._reference))
         volume = indicators.hypervolume(unit / _MARGIN, np.ones(unit.shape[1]))
@@ -69,7 +83,11 @@ def reference_set_of(
     if not definition.indicators:
         return ReferenceSet(pool, definition)
     if problem.has_front:
-        return ReferenceSet(problem.pareto_front(REFERENCE_POINTS) * problem.signs, definition)
+        sample = None
+        if "dm" in definition.indicators:
+            sample = problem.pareto_front(definition.output_size or _DM_POINTS) * problem.signs
+        true = problem.pareto_front(REFERENCE_POINTS) * problem.signs
+        return ReferenceSet(true, definition, sample)
     for cell in cells:
         names = [layout.front(cell.key, seed) for seed in definition.seeds]
         tables = [from_parquet(folder.read(name)) for name in names if name in stored]
