@@ -11,10 +11,11 @@ import numpy as np
 
 from moea.errors import InputError
 from moea.reading.delimited import delimited_table
-from moea.reading.table import Table
+from moea.reading.table import ABSENT, Table
 from moea.reading.text import decoded, read_bytes
 from moea.reading.workbook import workbook_table
 
+_CODE_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)
 _JSON_START = re.compile(r'\s*(\[\s*[\[{\]]|\{\s*")')
 
 
@@ -43,15 +44,16 @@ def read_table(path: str | Path, names: Sequence[str] = (), words: Sequence[str]
         except (ValueError, EOFError, MemoryError) as error:
             raise InputError(f"{source} is not an array of numbers: {error}") from None
     text = decoded(data, source, legacy_words=[*names, *words])
+    text = _CODE_FENCE.sub("", text)
     if _JSON_START.match(text):
         return _json_table(text, source)
     return delimited_table(text, source, names)
 
 
 def records_table(records: Sequence[Mapping[Any, Any]], source: str) -> Table:
-    """The table of a dict for each row. A key that a row lacks is an empty cell."""
+    """The table of a dict for each row."""
     names = dict.fromkeys(name for record in records for name in record)
-    return Table({str(x): [record.get(x, "") for record in records] for x in names}, source)
+    return Table({str(x): [record.get(x, ABSENT) for record in records] for x in names}, source)
 
 
 def _array_table(array: Any, source: str) -> Table:

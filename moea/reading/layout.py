@@ -10,7 +10,7 @@ from typing import Any
 
 from moea.errors import InputError
 from moea.reading.numerals import readings
-from moea.reading.table import Table, spellings
+from moea.reading.table import Table, sought_as, spellings
 
 log = logging.getLogger("islands")
 
@@ -23,7 +23,12 @@ _SUMS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt",
 _SUMMARIES: dict[str, Any] = {
     **dict.fromkeys((*_SUMS, "suma", "totaal", "итого", "合计", "总计", "合計"), math.fsum),
     **dict.fromkeys(("mean", "average", "avg", "mittelwert", "moyenne", "平均"), fmean),
-    "median": median, "max": max, "maximum": max, "min": min, "minimum": min, "count": len,
+    "median": median,
+    "max": max,
+    "maximum": max,
+    "min": min,
+    "minimum": min,
+    "count": len,
 }
 _MOST_FOOTER_ROWS = 8
 
@@ -37,7 +42,8 @@ def table_of(
     start = named_row(rows, names)
     if start is None and names and (bare := _bare_array(rows)):
         header_line, body = bare[0][0] - 1, bare
-        header = [str(number) for number in range(1, len(bare[0][1]) + 1)]
+        width = max(i for i, cell in enumerate(bare[0][1], 1) if cell != "")
+        header = [str(number) for number in range(1, width + 1)]
     else:
         start = _header_row(rows, source) if start is None else start
         header_line, body = rows[start][0], rows[start + 1 :]
@@ -71,10 +77,10 @@ def table_of(
 
 def named_row(rows: list[Row], names: Sequence[str]) -> int | None:
     """The index of the row that holds most of `names`; None if no row holds any."""
-    sought = {spellings(name)[0] for name in names}
+    sought = {key for name in names for key in sought_as(name)}
     best, most = None, (0, 0, 0)
     for index, (_, cells) in enumerate(rows[:SAMPLE_ROWS] if names else ()):
-        found = len(sought.intersection(x for cell in cells for x in spellings(cell)))
+        found = sum(not sought.isdisjoint(spellings(cell)) for cell in set(cells))
         # A title may be one of the names too, but the header is wider or comes below it.
         score = (found, sum(cell != "" and not _is_number(cell) for cell in cells), index)
         follows = best == index - 1

@@ -16,7 +16,7 @@ _CLEANING = {mark: str.maketrans(mark, ".", group + _SPACES) for mark, group in 
 
 def readings(cell: str) -> dict[str, float]:
     """The value of `cell` under each decimal mark that makes it a number."""
-    text = cell.strip().replace("\u2212", "-")
+    text = cell.strip().replace("\u2212", "-").replace("\uff0e", ".")
     return {
         mark: float(text.translate(_CLEANING[mark]))
         for mark, form in _FORMS.items()

@@ -93,7 +93,7 @@ def _times(table: Table, names: list[str]) -> tuple[str, list[Floats], bool] | N
 
     The time may be spread over several columns, such as a date and an hour.
     """
-    words = {spellings(name)[-1]: name for name in reversed(names)}
+    words = {spellings(name)[-1].replace(" ", ""): name for name in reversed(names)}
     dates = next((x for x in names if _mostly(_DATE.match, table[x])), None)
     clock = next((x for x in names if _mostly(_CLOCK.fullmatch, table[x])), None)
     counted = {
@@ -132,8 +132,10 @@ def _numbered(table: Table, name: str, word: str) -> tuple[str, list[Floats], bo
         return name, [_dates(table, name, day_first=False)], True
     if word in ("t", "period") and not (np.diff(times) > 0).mean(dtype=float) > 0.9:
         return None  # A temperature, or the length of each period.
-    # A date that is a number is a spreadsheet's count of days.
-    unit = _UNITS.get(unit_of(name)) or (_DAY if "date" in word and times.max() < 1e5 else None)
+    # A spreadsheet's dates are counts of days, here from the years 1927 to 2173.
+    is_serial = word not in ("step", "period") and 1e4 < times.min() <= times.max() < 1e5
+    is_serial = is_serial and ("date" in word or np.ptp(times) < len(times))
+    unit = _UNITS.get(unit_of(name)) or (_DAY if is_serial else None)
     return name, [times * (unit or 1.0)], unit is not None
 
 
@@ -160,7 +162,7 @@ def _dates(table: Table, name: str, day_first: bool) -> Floats:
             moment = None if text.isdigit() else datetime.fromisoformat(text)
         with suppress(ValueError, OverflowError):
             first = day_first and not text[:4].isdigit()
-            moment = moment or parser.parse(text, datetime(2000, 1, 1), dayfirst=first)
+            moment = moment or parser.parse(text, default=datetime(2000, 1, 1), dayfirst=first)
         if moment is None or not (_DATE.match(text) or text.isdigit()):
             raise _not_a_time(table, row, name)
         seconds.append(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() + _DAY * midnight)

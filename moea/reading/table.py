@@ -14,6 +14,10 @@ from moea.arrays import Floats
 from moea.errors import InputError
 from moea.reading.numerals import decimal_marks, readings
 
+ABSENT = "(absent)"
+"""The cell of a row that was given as a dict without this key."""
+
+_GAPS = ("", ABSENT, "none", "null", "nan", "na", "n/a", "#n/a", "<na>", "inf", "-inf")
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _OPTUNA_PREFIX = re.compile(r"^(params_|param |values_)")
 
@@ -63,7 +67,7 @@ class Table(Mapping[str, Any]):
     def find(self, name: str) -> str:
         """Look up a column's name, ignoring letter case and surrounding space.
 
-        Failing that, a column may have Optuna's prefix, or a unit in brackets.
+        Failing that, a column may have Optuna's prefix, a unit in brackets, or spaces for `_`.
 
         Args:
             name: The name sought.
@@ -93,8 +97,8 @@ class Table(Mapping[str, Any]):
         Returns:
             Their names as the table spells them; none if there is no such column.
         """
-        key = loosely(name)
-        return next((known[key] for known in self._spellings if key in known), [])
+        pairs = zip(self._spellings, sought_as(name), strict=True)
+        return next((known[key] for known, key in pairs if key in known), [])
 
     def named(self, names: Sequence[str]) -> "Table":
         """Name the columns of a table that has no header.
@@ -145,14 +149,19 @@ class Table(Mapping[str, Any]):
             Text such as "start.csv, row 2 (line 3), column x1".
         """
         line = f" (line {self._lines[row]})" if self._lines else ""
+        if not row and self._lines and self._starts_with_units():
+            line = f" (line {self._lines[0]}; remove it if it holds units)"
         return f"{self.source}, row {row + 1}{line}, column {name}"
 
-    def numbers(self, name: str, words: Mapping[str, float] | None = None) -> Floats:
+    def numbers(
+        self, name: str, words: Mapping[str, float] | None = None, *, gaps: bool = False
+    ) -> Floats:
         """Parse a column as finite numbers, with a decimal point or comma.
 
         Args:
             name: The column, as the table spells it.
             words: Lower-case texts that stand for numbers, such as "yes".
+            gaps: Whether a cell may be empty or infinite, which makes it NaN.
 
         Returns:
             A float for each row.
@@ -169,10 +178,13 @@ class Table(Mapping[str, Any]):
         if values is None or values.ndim != 1:
             words = words or {}
             values = np.array([self._number(c, row, name, words) for row, c in enumerate(cells)])
-        if not np.isfinite(values).all():
-            row = int(np.isfinite(values).argmin())
-            cell = np.asarray(cells, dtype=object)[row]
-            raise InputError(f"{self.place(row, name)}: {cell!r} is not a number; put one there.")
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+            cell = cells[row].item() if isinstance(cells[row], np.generic) else cells[row]
+            if not (gaps and str(cell).strip().lower() in _GAPS):
+                raise InputError(
+                    f"{self.place(row, name)}: {cell!r} is not a number; put one there."
+                )
+            values[row] = np.nan
         return values
 
     def _number(self, cell: Any, row: int, name: str, words: Mapping[str, float]) -> float:
@@ -196,6 +208,11 @@ class Table(Mapping[str, Any]):
             "with a decimal point and no thousands separator, in a comma-separated file."
         )
 
+    def _starts_with_units(self) -> bool:
+        first = [str(cells[0]).strip().lower() for cells in self.values()]
+        has_value = any(re.match(r"[-+.]?\d", cell) for cell in first)
+        return not has_value and any(cell not in _GAPS for cell in first)
+
     def _texts(self) -> Iterator[str]:
         columns = (cells for cells in self._columns.values() if not _is_numeric(cells))
         return (cell for cell in chain.from_iterable(columns) if isinstance(cell, str))
@@ -214,10 +231,17 @@ def _is_numeric(cells: Any) -> bool:
 
 
 def spellings(name: object) -> tuple[str, str, str]:
-    """A column's name for comparison: as it is, without Optuna's prefix, and without its unit."""
+    """A column's name for comparison: as it is, without Optuna's prefix, and as bare words."""
     plain = loosely(name)
     with_unit = _UNIT.fullmatch(plain)
-    return plain, _OPTUNA_PREFIX.sub("", plain), with_unit[1] if with_unit else plain
+    words = (with_unit[1] if with_unit else plain).replace("_", " ")
+    return plain, _OPTUNA_PREFIX.sub("", plain), words
+
+
+def sought_as(name: str) -> tuple[str, str, str]:
+    """What each of a column's `spellings` must be, for it to be the column `name`."""
+    plain = loosely(name)
+    return plain, plain, plain.replace("_", " ")
 
 
 def unit_of(name: str) -> str:

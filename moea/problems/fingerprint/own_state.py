@@ -7,7 +7,7 @@ change.
 
 import dis
 import inspect
-from collections import deque
+from collections import defaultdict, deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -199,7 +199,9 @@ class _Reader:
                 if not (top and top.is_constant):
                     return _Reference(_Item(below.value))
                 self._state.use(below.value).read.add(top.value)
-                return self._load(_Reference(dict.get(below.value, top.value, _Item(below.value))))
+                if isinstance(below.value, defaultdict):  # It may not have the item yet.
+                    return _Reference(_Item(below.value, top.value))
+                return self._load(_Reference(dict.get(below.value, top.value)))
             case "STORE_SUBSCR" if below:
                 if top and top.is_constant and not isinstance(below.value, _Item):
                     self._state.use(below.value).written.add(top.value)
@@ -213,7 +215,9 @@ class _Reader:
     def _loaded_attribute(self, owner: Any, name: str, following: dis.Instruction) -> _Reference:
         use = self._state.use(_whole(owner))
         constant_key = following.opname == "LOAD_CONST" and isinstance(following.argval, str)
-        if name in ("get", "setdefault") and constant_key:
+        if isinstance(owner, _Item) and owner.key is not None and name in _FILLING_METHODS:
+            use.written.add(owner.key)
+        elif name in ("get", "setdefault") and constant_key:
             use.read.add(following.argval)
         else:
             use.is_searched |= name in ("get", "setdefault")
@@ -246,6 +250,7 @@ class _Item(NamedTuple):
     """Some item of a dict. To fill the item is to fill the dict."""
 
     whole: dict[Any, Any]
+    key: str | int | None = None
 
 
 def _whole(value: Any) -> Any:

@@ -1,9 +1,11 @@
+from multiprocessing.pool import ThreadPool
+
 import cloudpickle
 import numpy as np
 import pygmo
 import pytest
 from pymoo.core import variable
-from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.problems import get_problem
 
 import moea
@@ -104,3 +106,75 @@ def test_different_problems_have_different_fingerprints():
 def test_anything_else_is_refused(given):
     with pytest.raises(moea.InputError, match=r"not a problem|does not take"):
         as_problem(given)
+
+
+@pytest.mark.parametrize("elementwise", [True, False])
+def test_pymoo_gets_its_own_keys_and_batches_and_keeps_its_extra_outputs(elementwise):
+    sizes = []
+
+    class Keyed(Problem):
+        def _evaluate(self, X, out, *args, **kwargs):
+            rows = [X] if elementwise else X
+            sizes.append(len(rows))
+            F = np.array([[x[0], len(x["m", 1])] for x in rows])
+            out["F"], out["twice"] = (F[0], 2 * F[0, 0]) if elementwise else (F, 2 * F[:, 0])
+
+    kinds = {0: variable.Integer(bounds=(0, 9)), ("m", 1): variable.Choice(options=["a", "bb"])}
+    found = as_problem(Keyed(vars=kinds, n_obj=2, elementwise=elementwise)).evaluate(
+        [[3, 1], [4, 0]]
+    )
+    assert found.F.tolist() == [[3, 2], [4, 1]] and found.extras["twice"].tolist() == [6, 8]
+    assert sizes == ([1, 1] if elementwise else [2])
+
+
+class Fragile(ElementwiseProblem):
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = [x[0], 6 // int(x[0])]
+
+
+def test_pymoo_runner_gets_whole_batches_and_stays_in_its_process():
+    sizes, X = [], [[1], [0], [2]]
+    with ThreadPool(2) as pool:
+
+        def runner(f, X):
+            sizes.append(len(X))
+            return pool.map(f, X)
+
+        problem = as_problem(Fragile(n_var=1, n_obj=2, xl=0, xu=9, elementwise_runner=runner))
+        shipped = cloudpickle.loads(cloudpickle.dumps(problem))
+        for F, _, errors in problem.evaluate(X), shipped.evaluate(X):
+            assert F[[0, 2]].tolist() == [[1, 6], [2, 3]] and "ZeroDivisionError" in errors[1]
+    assert sizes == [3] and shipped.fingerprint() == problem.fingerprint()
+    with pytest.raises(moea.InputError, match="elementwise_runner of Fragile"):
+        problem.evaluate(X)
+
+
+class Batched(Stairs):
+    def fitness(self, x):
+        raise AssertionError
+
+    def batch_fitness(self, flat):
+        return np.ravel([Stairs.fitness(self, x) for x in flat.reshape(-1, 2)])
+
+
+def test_pygmo_batch_fitness_is_used():
+    X = [[0.25, 1], [1, 2]]
+    np.testing.assert_equal(as_problem(Batched()).evaluate(X), as_problem(Stairs()).evaluate(X))
+
+
+class Tolerant(Stairs):
+    def fitness(self, x):
+        return [0, 0, x[0] - 0.5, x[1] - 2, x[0] - 0.4]
+
+    def get_nec(self):
+        return 2
+
+
+def test_pygmo_confirms_feasibility_under_each_tolerance():
+    theirs = pygmo.problem(Tolerant())
+    plain = as_problem(theirs).fingerprint()
+    theirs.c_tol = [0.22, 1.5, 0.13]
+    X = [[a, b] for a in np.linspace(0, 1, 21) for b in range(6)]
+    feasible = (as_problem(theirs).evaluate(X).G <= 0).all(axis=1)
+    assert feasible.tolist() == [theirs.feasibility_x(x) for x in X] and feasible.sum() == 15
+    assert as_problem(theirs).fingerprint() != plain

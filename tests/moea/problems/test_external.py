@@ -65,6 +65,36 @@ def test_a_program_answers_in_json_and_leaves_no_folder(program, tmp_path, code)
     assert problem.kind == "external" and not list((tmp_path / "temp").iterdir())
 
 
+@pytest.mark.parametrize(
+    "written",
+    [
+        b'{"f1": 3.5, "f2": 1}\nDone.\n',
+        b'T = 20 \xb0C\x00\n{"f1":[3.5],"f2":[1]}',
+        'Start\r\n{\r\n "f1": 3.5,\r\n "f2": 1\r\n}\r\nEnde \u00fc'.encode("utf-16"),
+        b'{"f1": 9, "f2": 9}\n\x1b[32mresult: {"f1": 3.5, "f2": 1}\x1b[0m\n{"status": "ok"}\n',
+        b'{"f1": 3.5, "f2": 1}\n[4, 4]\nDone.',
+        b"[1/2] mesh of shape [4, 4]\n[3.5, 1]\n[2/2] done\n0",
+    ],
+)
+def test_the_answer_is_found_among_log_lines_in_any_encoding(program, written):
+    problem = program(f"sys.stdout.buffer.write({written!r})")
+    assert problem.evaluate([[0]]).F.tolist() == [[3.5, 1]]
+
+
+def test_a_progress_line_does_not_stand_in_for_a_broken_answer(program):
+    problem = program("""print('{"f1": 9, "f2": 9}\\n{"f1": nan, "f2": 1}')""")
+    assert "is not JSON" in problem.evaluate([[0]]).errors[0]
+
+
+def test_a_program_may_skip_its_objectives_add_outputs_and_take_a_seed(program):
+    code = "print(json.dumps({'g1': 2, 'seed': int(sys.argv[1]), 'why': 'too thin'}))"
+    problem = program(code, n_con=1, command=["{python}", "sim.py", "{seed}"])
+    first, other = (problem.seeded(seed).evaluate([[0]] * 3, [4, 5, 4]) for seed in (1, 2))
+    assert not first.errors and (first.G == 2).all() and first.extras["why"][0] == "too thin"
+    seeds = first.extras["seed"]
+    assert seeds[1] != seeds[0] == seeds[2] != other.extras["seed"][0]
+
+
 def test_arguments_and_values_reach_the_program_as_they_are(program, tmp_path):
     text = "$(echo hi); * {other}"
     problem = program(

@@ -61,6 +61,11 @@ def test_the_fingerprint_follows_the_flood(tank):
     assert tank().fingerprint() != tank("inflow\n1\n5\n8\n4\n1\n").fingerprint()
 
 
+def test_the_period_comes_from_the_times_and_a_total_is_no_period(tank):
+    problem = tank("time,Inflow (m³/s)\n00:00,1\n00:30,5\n01:00,2\nTotal,8\n")
+    assert problem.evaluate([[0, 0, 0]]).F[0, 0] == pytest.approx(10 + 8 / 2)
+
+
 def test_a_flood_that_cannot_be_held_has_no_front(tank):
     problem = tank(max_release=1)
     assert not problem.has_front
@@ -74,6 +79,11 @@ def test_a_flood_that_cannot_be_held_has_no_front(tank):
         ({"inflow": "inflow\n1\n-2\n"}, r"line 3\), column inflow: the inflow is -2"),
         ({"inflow": "hour,inflow\n1,3\n2,\n"}, "line 3.*not a number"),
         ({"inflow": "hour,flow\n1,3\n"}, "no column inflow"),
+        ({"inflow": "inflow\n1\n5\n\n4\n"}, "line 4 is empty"),
+        ({"inflow": "inflow\n1\n5\n9\n4\n19\n"}, "19 is the total"),
+        ({"inflow": "day,gauge,inflow\n2024-07-01,A,n/a\n2024-07-02,A,1\n"}, "line 2.*'n/a'"),
+        ({"inflow": "hour,Inflow (cfs)\n1,3\n"}, "should be in m3/s"),
+        ({"inflow": "day,inflow\n1,3\n2,4\n", "period": 3600}, "86400 s apart"),
         ({"curve": "level,storage\n0,9\n20,3\n"}, "should rise"),
         ({"max_level": 25}, "within the 0 to 20 m"),
         ({"period": 0}, "greater than 0"),

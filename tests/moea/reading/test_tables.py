@@ -1,3 +1,8 @@
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 
 from moea import InputError
@@ -85,3 +90,85 @@ def test_a_missing_or_huge_file_is_refused(tmp_path):
         file.truncate(MAX_TEXT_BYTES + 1)
     with pytest.raises(InputError, match="limit of 256 MiB"):
         read_text(tmp_path / "big")
+
+
+def columns(tmp_path, data, names, words=()):
+    (tmp_path / "t").write_bytes(data if isinstance(data, bytes) else data.encode())
+    table = read_table(tmp_path / "t", names, words).named(names)
+    return [table.numbers(table.find(name)).tolist() for name in names]
+
+
+def saved(write):
+    write(file := io.BytesIO())
+    return file.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+ROWS = [[0.5, 1.245], [2.0, 3.5], [4.0, 7.25]]
+TEXT = "0.5,1.245\n2,3.5\n4,7.25\n"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TEXT,
+        saved(lambda file: np.save(file, ROWS)),
+        saved(lambda file: np.savetxt(file, ROWS)),
+        saved(lambda file: np.savetxt(file, ROWS, header="from a sweep")),
+        saved(lambda file: np.savetxt(file, np.fliplr(ROWS), header="b wall_mm")),
+        saved(lambda file: np.savetxt(file, np.fliplr(ROWS), "%g", ",", header="b,wall_mm")),
+        pd.DataFrame(ROWS).to_csv(),
+        pd.DataFrame(ROWS).to_csv(index=False),
+        pd.DataFrame(ROWS, columns=["wall_mm", "b"]).to_json(),
+        pd.DataFrame(ROWS, columns=["wall_mm", "b"]).to_json(orient="records"),
+        pd.DataFrame(ROWS, columns=["wall_mm", "b"]).to_json(orient="records", lines=True),
+        "params_wall_mm,Param b\n" + TEXT,
+        "Wall mm,b [m]\n" + TEXT,
+        "n,wall_mm,b\n1,0.5,1.245\n2,2,3.5\n3,4,7.25\nTotal,6.5,\nMean,2.167,3.998\n",
+        "n,wall_mm,b\np,0.5,1.245\nq,2,3.5\nr,4,7.25\n,6.5,11.995\nSource: a survey,,\n",
+        "pool,wall_mm,b\nmax,0.5,1.245\nsum,2,3.5\nmean,4,7.25\n",
+        '"n;m","wall_mm","b"\n"p;q",0.5,1.245\n"r;s",2,3.5\n"t|;u",4,7.25\n',
+        workbook(
+            notes=[["Designs", 2024]],
+            data=[["Trial"], [], [None, "wall_mm", "b"], *([None, *row] for row in ROWS)],
+        ),
+        workbook(data=[["wall_mm", "b", "note"], *([*row, "0,5"] for row in ROWS)]),
+    ],
+    ids=range(19),
+)
+def test_arrays_workbooks_and_exports_read_like_a_plain_table(tmp_path, data):
+    assert columns(tmp_path, data, ["wall_mm", "b"]) == np.transpose(ROWS).tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("débit", "cp1252"), ("приток", "cp1251"), ("流量", "gbk")]
+)
+def test_the_sought_names_settle_a_legacy_code_page(tmp_path, name, encoding):
+    assert columns(tmp_path, f"n,{name}\n1,2.5\n".encode(encoding), [name]) == [[2.5]]
+    with pytest.raises(InputError, match="line 1: the byte.*save it as UTF-8"):
+        read_text(tmp_path / "t")
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("1,2,3\n4,5,6\n", "no header and 3 columns, where 2"),
+        ('[{"a": 1, "b": 2}, {"a": 3}]', "row 2, column b: '.absent.'"),
+        ('[{"a": 1, "b": 2},', "not a table in JSON"),
+        (workbook(data=[["a", "b"], [1, "=A2"]]), r"sheet data, row 1 \(line 2\), column b"),
+        (workbook(data=[["a", "b"], [1, 2]])[:-40], "cannot be read as an Excel workbook"),
+        (saved(lambda file: np.save(file, np.array([{}]))), "not an array of numbers"),
+    ],
+    ids=range(6),
+)
+def test_a_file_of_another_kind_is_refused_with_its_fault(tmp_path, data, message):
+    with pytest.raises(InputError, match=message):
+        columns(tmp_path, data, ["a", "b"])
