@@ -10,6 +10,7 @@ from islands.exchange import Arrivals, Exchange, Message
 from islands.spec import Migration, Spec
 from islands.spec.sources import as_values
 from moea.algorithms import display_name, splittable_algorithms
+from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Algorithm, Splittable
 from moea.core.state import State
@@ -108,7 +109,9 @@ class SplitPopulation:
 
     @cached_property
     def _partition(self) -> Partition:
-        lattice = even_directions(self.n_obj, self._whole.population)
+        whole = self._whole
+        own = whole.own_lattice(self.n_obj) if isinstance(whole, DirectionBased) else None
+        lattice = even_directions(self.n_obj, whole.population) if own is None else own
         return Partition(lattice, self._whole.aims(lattice), len(self.sizes))
 
 
@@ -199,6 +202,12 @@ def _checked(algorithm: Algorithm, count: int) -> Splittable:
             f"a population of {algorithm.population:,} is too small for {count:,} groups, which "
             f"need {_LEAST_SIZE} solutions each; raise it to {_LEAST_SIZE * count:,} or more, "
             "or use fewer groups."
+        )
+    rows = algorithm.directions if isinstance(algorithm, DirectionBased) else None
+    if rows and len(rows) != algorithm.population:
+        raise InputError(
+            f"groups keep one solution for each direction, but there are {len(rows)} directions "
+            f"and population is {algorithm.population}; leave population out."
         )
     if own := algorithm.options_for_splitting():
         fixes = " and ".join(f"{key} = {str(fit).lower()}" for key, fit in own.items())

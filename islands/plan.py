@@ -20,7 +20,7 @@ from islands.spec.released import options_class, with_released_defaults
 from islands.spec.sources import as_values
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms import default_algorithm, registered_name
-from moea.algorithms.families.options import AlgorithmOptions
+from moea.algorithms.families.options import AlgorithmOptions, DirectionBased
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
@@ -147,8 +147,25 @@ class Plan:
 
     def first_points(self) -> Floats:
         """The first generation of island 0, in the user's units."""
-        search = Search(self.problem, self.arrangement.algorithms[0], seed=self.seed, horizon=1)
+        search = self._search(self.arrangement.algorithms[0])
         return self.problem.space.to_values(search.first_points(self.initial_rows(0)))
+
+    def space_checks(self) -> range:
+        """The generations after which an island may have used up the space."""
+        size, algorithms = self.problem.space.encoding.size, self.arrangement.algorithms
+        if size is None or self.inputs.ends:
+            return range(0)
+        if not any(
+            self._search(x).can_be_exhausted for x in {id(x): x for x in algorithms}.values()
+        ):
+            return range(0)
+        if self.problem.repair:  # It leaves an unknown number of points.
+            return range(self.spec.stop.check, UNLIMITED, self.spec.stop.check)
+        return range(-(-size // sum(self.sizes)), UNLIMITED)
+
+    def _search(self, algorithm: Algorithm) -> Search:
+        distinct = self.spec.evaluation.distinct
+        return Search(self.problem, algorithm, seed=self.seed, horizon=1, distinct=distinct)
 
 
 def problem_of(spec: Spec) -> Problem:
@@ -184,6 +201,8 @@ def resolve(spec: Spec, problem: Problem, *, released: bool = False) -> Spec:
         spec = with_members(spec)
     values = as_values(spec)
     values["seed"] = fresh_seed() if spec.seed is None else spec.seed
+    if released:
+        values["evaluation"] = {"distinct": False} | values.get("evaluation", {})
     stop = spec.stop
     if not (stop.generations or stop.evaluations or stop.seconds or stop.watches_front):
         values.setdefault("stop", {})["generations"] = DEFAULT_GENERATIONS
@@ -244,7 +263,9 @@ def _arrangement(spec: Spec, problem: Problem, seed: int) -> Arrangement:
     algorithms: list[Algorithm] = []
     policies: list[IslandPolicies] = []
     for block in spec.islands:
-        algorithms += [algorithm_of(block)] * block.count
+        if isinstance(algorithm := algorithm_of(block), DirectionBased):
+            algorithm.own_lattice(problem.n_obj)
+        algorithms += [algorithm] * block.count
         policies += [block.migration or spec.migration] * block.count
     if spec.groups:
         from islands.groups import SplitPopulation

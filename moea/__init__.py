@@ -17,7 +17,17 @@ if TYPE_CHECKING:
     from moea.decision.solutions import Solution, Solutions
     from moea.decomposition.reference_directions import directions
     from moea.optimize import Result, minimize
-    from moea.problems import Binary, Choice, Evaluation, Integer, Problem, Real, problem
+    from moea.problems import (
+        Binary,
+        Choice,
+        Evaluation,
+        Integer,
+        Permutation,
+        Problem,
+        Real,
+        as_problem,
+        problem,
+    )
     from moea.search import Search
 
 _HOMES = {
@@ -27,6 +37,7 @@ _HOMES = {
     "Choice": "problems",
     "Evaluation": "problems",
     "Integer": "problems",
+    "Permutation": "problems",
     "Population": "core.population",
     "Problem": "problems",
     "Real": "problems",
@@ -36,6 +47,7 @@ _HOMES = {
     "Solutions": "decision.solutions",
     "State": "core.state",
     "algorithm": "algorithms",
+    "as_problem": "problems",
     "directions": "decomposition.reference_directions",
     "minimize": "optimize",
     "problem": "problems",
@@ -50,6 +62,7 @@ __all__ = [
     "EvaluationError",
     "InputError",
     "Integer",
+    "Permutation",
     "Population",
     "Problem",
     "Real",
@@ -59,6 +72,7 @@ __all__ = [
     "Solutions",
     "State",
     "algorithm",
+    "as_problem",
     "directions",
     "indicators",
     "minimize",

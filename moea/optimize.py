@@ -16,7 +16,6 @@ from moea.core.population import Population
 from moea.errors import InputError
 from moea.problems import as_problem
 from moea.randomness import fresh_seed
-from moea.ranking.front import front_of
 from moea.search import Search
 
 
@@ -25,7 +24,7 @@ class Result:
     """The non-dominated feasible solutions, in the user's units and signs.
 
     Attributes:
-        X: Their variables; a choice is its index.
+        X: Their variables; a choice is its index, and a permutation has a column for each place.
         F: Their objectives; NaN where the function skipped them for an infeasible point.
         G: Their constraints, feasible at 0 or below.
         feasible: False if nothing was feasible. These are then the least infeasible solutions.
@@ -35,6 +34,7 @@ class Result:
         seed: The seed, which reproduces the result.
         population: The whole last generation, as the algorithm sees it.
         extras: The function's other outputs for the solutions, as a column for each name.
+        exhausted: Whether every point of the space was evaluated, so that the front is exact.
     """
 
     X: Floats = field(repr=False)
@@ -47,6 +47,7 @@ class Result:
     seed: int
     population: Population = field(repr=False)
     extras: Extras = field(default_factory=dict, repr=False)
+    exhausted: bool = False
 
 
 def minimize(
@@ -89,9 +90,11 @@ def minimize(
     search = Search(problem, algorithm, seed=seed, horizon=budget.generations)
     search.start(rows)
     for generation in range(2, budget.generations + 1):
+        if search.exhausted:
+            break
         search.step(budget.share(generation, 0))
 
-    front = front_of(search.population)
+    front = search.front()
     return Result(
         X=problem.space.to_values(front.X),
         F=np.where(front.skipped[:, None], np.nan, front.F * problem.signs),
@@ -103,6 +106,7 @@ def minimize(
         seed=seed,
         population=search.population,
         extras=returned_extras(front.extras),
+        exhausted=search.exhausted,
     )
 
 

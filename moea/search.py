@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from moea.algorithms.families.options import BuiltinAlgorithm, DirectionBased
 from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Algorithm, Batch, DeclaresState, Reseating
 from moea.core.extras import SKIPPED
@@ -21,8 +22,11 @@ from moea.core.population import (
 )
 from moea.core.state import State, restored, stored
 from moea.errors import EvaluationError, InputError
+from moea.operators.repeats import SeenPoints
 from moea.problems import Evaluation, Problem
+from moea.problems.points import takes_rng
 from moea.randomness import new_rng, uniform_points
+from moea.ranking.front import front_of
 
 Evaluate = Callable[[Floats, Ints], Evaluation]
 Observe = Callable[[Population, dict[int, str]], None]
@@ -58,6 +62,8 @@ class Search:
         island: Picks the random stream and the range of ids.
         evaluate: Stands in for `problem.evaluate`.
         observe: Sees every evaluated batch, with the cause of each failed row.
+        distinct: False lets a point with discrete variables be evaluated again. So do a noisy
+            problem and the algorithm's `operators = "real"`.
     """
 
     def __init__(
@@ -70,6 +76,7 @@ class Search:
         island: int = 0,
         evaluate: Evaluate | None = None,
         observe: Observe | None = None,
+        distinct: bool = True,
     ) -> None:
         self.problem = problem = problem.seeded(seed)
         self.algorithm = algorithm
@@ -82,12 +89,21 @@ class Search:
             upper=problem.space.upper,
             generation=0,
             horizon=horizon,
+            search_space=problem.point_form,
         )
         self._first_id = island << ORIGIN_SHIFT
         self._evaluate = evaluate or problem.evaluate
         self._observe = observe
         self._reseat = algorithm.reseat if isinstance(algorithm, Reseating) else None
         self._maximises = bool((problem.signs < 0).any())
+        whole = getattr(algorithm, "whole", algorithm)  # A subspace group has its algorithm there.
+        ours = whole if isinstance(whole, BuiltinAlgorithm) else None
+        if isinstance(ours, DirectionBased):
+            ours.own_lattice(problem.n_obj)  # Refuses the wrong width before any evaluation.
+        self._mutation = ours.users_operators.get("mutation") if ours else None
+        encoding = problem.space.encoding
+        distinct &= not (encoding.is_real or problem.noisy or (ours and ours.operators == "real"))
+        self._seen = SeenPoints(encoding) if distinct else None
 
     @property
     def population(self) -> Population:
@@ -99,6 +115,20 @@ class Search:
         """The last generation made; 0 before the start."""
         return self.state.generation
 
+    @property
+    def can_be_exhausted(self) -> bool:
+        """Whether the space is small enough to be used up, and no point is evaluated twice."""
+        return self._seen is not None and self.problem.space.encoding.size is not None
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether every point of the space has been evaluated, here or as a migrant."""
+        return self._seen is not None and self._seen.used_up and self._asked == self.evaluations
+
+    def front(self) -> Population:
+        """The population's front; once the space is exhausted, the exact front."""
+        return self._seen.front() if self._seen and self.exhausted else front_of(self.population)
+
     def first_points(self, initial: Floats | None = None) -> Floats:
         """Draw the points of generation 1.
 
@@ -106,13 +136,13 @@ class Search:
             initial: Rows in the user's units that take the first places.
 
         Returns:
-            The points, in the coordinates of the search.
+            The points, in the coordinates of the search. A small space may have too few.
         """
-        state = self.state
+        state, space = self.state, self.problem.space
         X = uniform_points(state.rng, self.algorithm.population, state.lower, state.upper)
         if initial is not None:
-            X[: len(initial)] = self.problem.space.to_search(initial)
-        return X
+            X[: len(initial)] = space.to_search(initial)
+        return self._prepared(space.encoding.ranked(X))[0]
 
     def start(self, initial: Floats | None = None) -> None:
         """Make generation 1.
@@ -128,7 +158,7 @@ class Search:
         self.tell(proposal, self._evaluate(self.problem.space.to_values(proposal.X), proposal.ids))
 
     def step(self, evaluations: int | None = None) -> None:
-        """Make the next generation.
+        """Make the next generation, which is short or empty if the space runs out.
 
         Args:
             evaluations: Its size; by default the algorithm's population.
@@ -141,6 +171,8 @@ class Search:
         self.state.generation += 1
         while left > 0:
             proposal = self.ask(min(left, size))
+            if not len(proposal.ids):
+                break
             self.tell(proposal, self._evaluate(to_values(proposal.X), proposal.ids))
             left -= len(proposal.ids)
 
@@ -165,10 +197,14 @@ class Search:
 
         Returns:
             The points, in the coordinates of the search. Several proposals can be outstanding.
+            It is empty once every point of the space has been proposed.
 
         Raises:
             InputError: If the algorithm proposes no points, or too many.
         """
+        if self._seen and self._seen.used_up:
+            none = np.empty(0, np.int64)
+            return Proposal(np.empty((0, self.problem.n_var)), none, None, none)
         batch = self.algorithm.ask(self.state, limit)
         count = len(batch.X)
         if not 0 < count <= limit:
@@ -177,9 +213,16 @@ class Search:
                 f"expected between 1 and its limit of {limit}."
             )
         first = self._first_id + self._asked
-        self._asked += count
         context = batch.context if type(batch) is Batch else None
-        return Proposal(batch.X, batch.parent, context, np.arange(first, first + count))
+        proposal = Proposal(batch.X, batch.parent, context, np.arange(first, first + count))
+        if self._seen or self.problem.repair:
+            X, rows = self._prepared(np.asarray(batch.X, np.float64))
+            if rows is not None:
+                proposal = proposal[rows]
+                proposal.ids = np.arange(first, first + len(rows))
+            proposal.X = X
+        self._asked += len(proposal.ids)
+        return proposal
 
     def tell(self, proposal: Proposal, evaluation: Evaluation) -> None:
         """Let evaluated points compete for survival.
@@ -218,8 +261,12 @@ class Search:
         self.evaluations += count
         if self._observe:
             self._observe(offspring, errors)
+        if self._seen:
+            self._seen.keep(offspring)
         if is_first:
-            self.algorithm.start(self.state, offspring)
+            size = self.algorithm.population  # A space with fewer points fills it with copies.
+            first = offspring[np.arange(size) % count] if self._seen and count < size else offspring
+            self.algorithm.start(self.state, first)
         else:
             self.algorithm.tell(self.state, offspring)
 
@@ -230,6 +277,7 @@ class Search:
             outsiders: Any number of them.
         """
         if len(outsiders):
+            self._note(outsiders)
             self.algorithm.accept(self.state, outsiders)
 
     def replace(self, rows: Ints, newcomers: Population) -> None:
@@ -240,6 +288,7 @@ class Search:
             newcomers: A solution for each of them.
         """
         if len(rows):
+            self._note(newcomers)
             size = len(self.population)
             source = np.arange(size)
             source[rows] = np.arange(size, size + len(rows))
@@ -255,6 +304,7 @@ class Search:
         return {
             "state": stored(self.state, declared=isinstance(self.algorithm, DeclaresState)),
             **counts,
+            **({"seen": self._seen.save()} if self._seen else {}),
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
@@ -265,9 +315,33 @@ class Search:
         """
         algorithm = self.algorithm
         names = algorithm.declared_state() if isinstance(algorithm, DeclaresState) else None
-        self.state = restored(saved["state"] | {"horizon": self.state.horizon}, names)
+        own = {"search_space": self.problem.point_form}
+        self.state = restored(own | saved["state"] | {"horizon": self.state.horizon}, names)
         self.evaluations, self.failures = saved["evaluations"], saved["failures"]
         self._asked = saved.get("asked", self.evaluations)
+        encoding = self.problem.space.encoding
+        self._seen = SeenPoints(encoding, saved["seen"]) if self._seen and "seen" in saved else None
+
+    def _prepared(self, X: Floats) -> tuple[Floats, Ints | None]:
+        """New points repaired, with repeats replaced; and their rows, if the space ran out."""
+        form, rng, mutation = self.problem.point_form, self.state.rng, self._mutation
+        repair = self.problem.repair
+
+        def applied(function: Callable[..., Any], role: str) -> Callable[[Floats], Floats]:
+            return lambda X: form.apply(function, role, rng, X)[0]
+
+        repaired = applied(repair, "repair") if repair else None
+        X = repaired(X) if repaired else X
+        if self._seen is None:
+            return X, None
+        # The user's mutation may keep to a part of the space, and a random repair may miss a part.
+        listable = mutation is None and not (repair and takes_rng(repair))
+        mutated = applied(mutation, "mutation") if mutation else None
+        return self._seen.renewed(rng, X, repaired, mutated, listable)
+
+    def _note(self, outsiders: Population) -> None:
+        if self._seen:
+            self._seen.keep(outsiders[self._seen.note(outsiders.X)])
 
     def _count_failures(self, count: int, errors: dict[int, str]) -> None:
         if len(errors) == count and not self.evaluations:

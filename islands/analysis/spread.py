@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from islands.analysis.columns import integers, run_starts
 from islands.store.run import Numbers, Run
-from islands.store.tables import as_table, column, numbers
+from islands.store.tables import as_table, column, list_rows, numbers
 from moea.arrays import Floats
 from moea.errors import InputError
 
@@ -22,7 +22,8 @@ def diversity(
     Args:
         run: A run, finished or not.
         space: Where distances are measured. Variables are scaled to their bounds, and two different
-            choices lie 1 apart. Objectives keep their units, and leave out failed rows.
+            choices or opposite permutations lie 1 apart. Objectives keep their units, and leave
+            out failed rows.
         generation: A generation or a list of them; -1 is each island's last. By default all.
 
     Returns:
@@ -71,6 +72,10 @@ def _coordinates(batch: pa.Table, entry: Mapping[str, Any]) -> Floats:
         values = batch[entry["name"]]
         chosen = np.asarray(pc.index_in(values, pa.array(entry["values"], values.type)))
         return np.where(chosen[:, None] == np.arange(len(entry["values"])), np.sqrt(0.5), 0.0)
+    if entry.get("type") == "permutation":  # Each item's place; opposite orders lie 1 apart.
+        size = entry["size"]
+        places = list_rows(batch[entry["name"]].combine_chunks()).argsort(axis=1)
+        return np.asarray(places / np.sqrt(size * (size * size - 1) / 3))
     x = numbers(batch, [entry["name"]])
     if "lower" not in entry:
         return x

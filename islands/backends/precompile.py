@@ -8,8 +8,10 @@ import numpy as np
 
 import moea
 from islands.spec import IslandBlock
+from islands.spec.references import OPERATORS
 from moea.algorithms import registered_name
 from moea.core.algorithm import Algorithm
+from moea.operators.typed import is_ordinary
 from moea.problems import Problem
 from moea.ranking.front import front_of, spread_subset
 from moea.ranking.pareto import ranks
@@ -36,7 +38,18 @@ def precompile_once(
 
 def _stand_in(problem: Problem) -> Problem:
     """A problem that uses the same kernels, but none of the user's code."""
-    return problem if problem.kind == "builtin" else moea.problem("dtlz2", n_obj=problem.n_obj)
+    if problem.kind == "builtin" and not problem.repair:
+        return problem
+    if is_ordinary(problem.space.encoding):
+        return moea.problem("dtlz2", n_obj=problem.n_obj)
+    rng = np.random.default_rng(0)
+
+    def objectives(x: dict[str, Any]) -> Any:
+        return rng.random((len(next(iter(x.values()))), problem.n_obj))
+
+    names = [f"x{k}" for k in range(len(problem.space.names))]
+    variables = dict(zip(names, problem.space.variables, strict=True))
+    return Problem(objectives, problem.n_obj, variables=variables, vectorized=True)
 
 
 def _built_in(
@@ -50,7 +63,8 @@ def _built_in(
 
 def _precompile(problem: Problem, algorithms: Sequence[tuple[str, dict[str, Any]]]) -> None:
     for name, options in algorithms:
-        algorithm = moea.algorithm(name, **options | {"population": _POPULATION})
+        ours = {key: x for key, x in options.items() if key not in (*OPERATORS, "directions")}
+        algorithm = moea.algorithm(name, **ours | {"population": _POPULATION})
         search = Search(problem, algorithm, seed=0, horizon=_GENERATIONS)
         search.start()
         for _ in range(_GENERATIONS - 1):

@@ -54,6 +54,7 @@ class IslandSettings:
         scorer: Scores an island's front as it runs; None turns that off.
         window: An island's points in flight; 0 is whole generations.
         direct: Whether islands call the problem themselves, which suits a built-in one.
+        distinct: Whether an island avoids evaluating a discrete point twice.
     """
 
     problem: Problem
@@ -64,6 +65,7 @@ class IslandSettings:
     scorer: Scorer | None
     window: int
     direct: bool
+    distinct: bool = True
 
 
 class Island:
@@ -108,6 +110,7 @@ class Island:
             island=number,
             evaluate=self._timed_evaluate,
             observe=self._observe,
+            distinct=settings.distinct,
         )
         self._window = Window(self.search, dispatcher, settings.window)
         self._later = 0
@@ -163,6 +166,8 @@ class Island:
         self._complete(began)
 
     def front(self) -> Population:
+        if self.search.exhausted:
+            return self.search.front()
         population = self.search.population
         return front_of(self._archive.front() + population if self._archive else population)
 

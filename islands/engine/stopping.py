@@ -1,5 +1,6 @@
 """The stop rules. Target and stagnation are checked at fixed generations, so runs reproduce."""
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ class Stopper:
     """Decides how far islands may run, and brings the end forward when a stop rule is met.
 
     `ends` is each island's last generation by the budget, and `last` the commit to resume from.
+    After each generation of `space_checks`, the run ends if an island has used up the space.
     """
 
     def __init__(
@@ -40,6 +42,7 @@ class Stopper:
         last: Commit,
         *,
         asynchronous: bool,
+        space_checks: range = range(0),
     ) -> None:
         saved, completed = last.stop, np.array(last.completed or [0])
         self._stop = stop
@@ -50,10 +53,12 @@ class Stopper:
         self.ends = ends
         self.time_limit = stop.seconds
         self.reason = "evaluations" if stop.evaluations == budget.evaluations else "generations"
-        self.next_check: int | None = None
+        self._front_check: int | None = None
         if stop.watches_front:
             upcoming = (int(completed.max()) // stop.check + 1) * stop.check
-            self.next_check = saved.get("next_check") or upcoming
+            self._front_check = saved.get("next_check") or upcoming
+        # The check of the generation reached may be outstanding, and does no harm if repeated.
+        self._space_checks = space_checks[bisect_left(space_checks, int(completed.max())) :]
         self._improved_at = saved.get(_IMPROVED_AT_KEY, 0)
         self._front_sample = (
             self._restored_front_sample(saved[_FRONT_SAMPLE_KEY])
@@ -61,8 +66,13 @@ class Stopper:
             else None
         )
         self._met: tuple[str, int] | None = None
-        if "met" in saved and getattr(stop, saved["met"][0]) is not None:
+        if "met" in saved and getattr(stop, saved["met"][0], True) is not None:
             self._end_at(*saved["met"])
+
+    @property
+    def next_check(self) -> int | None:
+        """The next generation at which all islands must stop to be looked at."""
+        return min(filter(None, (self._front_check, *self._space_checks[:1])), default=None)
 
     def limit(self, completed: Ints, seconds: float, seconds_here: float) -> int:
         """The generation that islands may reach for now.
@@ -84,11 +94,20 @@ class Stopper:
             self._granted = limit = min(limit, max(self._granted, slowest + max(1, int(lead))))
         return limit
 
-    def check_front(self, fronts: Population) -> None:
-        """Test target and stagnation on all islands' fronts at generation `next_check`."""
-        assert self.next_check is not None
-        stop, generation, front = self._stop, self.next_check, front_of(fronts)
-        self.next_check += stop.check
+    def check_front(self, fronts: Population, exhausted: bool = False) -> None:
+        """Test the rules that are due at generation `next_check`, on all islands' fronts."""
+        generation = self.next_check
+        assert generation is not None
+        if generation == self._front_check:
+            self._front_check += self._stop.check
+            self._check_rules(generation, front_of(fronts))
+        if generation in self._space_checks:
+            self._space_checks = self._space_checks[1:]
+            if exhausted:
+                self._end_at("exhausted", generation)
+
+    def _check_rules(self, generation: int, front: Population) -> None:
+        stop = self._stop
         if stop.target is not None and not front.cv.any():
             value = self._scorer.score(stop.indicator, front.F)
             if value >= stop.target if stop.indicator == "hypervolume" else value <= stop.target:
@@ -105,7 +124,10 @@ class Stopper:
                 self._end_at("stagnation", generation)
 
     def save(self) -> dict[str, Any]:
-        saved: dict[str, Any] = {"next_check": self.next_check, _IMPROVED_AT_KEY: self._improved_at}
+        saved: dict[str, Any] = {
+            "next_check": self._front_check,
+            _IMPROVED_AT_KEY: self._improved_at,
+        }
         if self._front_sample is not None:
             saved[_FRONT_SAMPLE_KEY] = {
                 "F": self._front_sample.F.tolist(),

@@ -69,7 +69,11 @@ class Window:
                     self._add(search.ask(min(self.left, search.algorithm.population)))
             elif search.evaluations:
                 while self._in_flight + self._chunk <= self._size:
-                    self._add(search.ask(self._chunk))
+                    if not self._add(search.ask(self._chunk)):
+                        break
+            if not outstanding:  # The space is used up.
+                self.left = 0
+                break
             if self._unsubmitted:
                 self._submit(self.left + later)
             head = outstanding[0]
@@ -99,11 +103,14 @@ class Window:
             for proposal in saved["proposals"]:
                 self._add(Proposal(**proposal))
 
-    def _add(self, proposal: Proposal) -> None:
+    def _add(self, proposal: Proposal) -> bool:
+        if not len(proposal.ids):
+            return False
         request = Request(self._search.problem.space.to_values(proposal.X), proposal.ids)
         self._outstanding.append(_Outstanding(proposal, request))
         self._in_flight += len(proposal.ids)
         self._unsubmitted += len(proposal.ids)
+        return True
 
     def _submit(self, affordable: int) -> None:
         began = perf_counter()

@@ -113,6 +113,7 @@ def _drive(
             plan.ends,
             writer.last,
             asynchronous=epochs.asynchronous,
+            space_checks=plan.space_checks(),
         )
         driver = Driver(
             hosts,

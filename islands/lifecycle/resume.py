@@ -30,7 +30,6 @@ from islands.store.writer import RunWriter
 from moea.errors import InputError
 from moea.problems import Problem
 from moea.problems.fingerprint import released_digests
-from moea.problems import Problem
 
 log = logging.getLogger("islands")
 

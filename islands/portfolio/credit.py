@@ -49,7 +49,7 @@ class Ledger(NamedTuple):
         gain = np.ones(len(weights))
         if len(held):
             gain = scores[:, : len(held)].min(axis=1) - scores.min(axis=1)
-        spent = np.array([claim.spent for claim in claims])
+        spent = np.array([max(claim.spent, 1) for claim in claims])  # None in a used-up space.
         earned = np.bincount(owner[winners], gain, len(claims) + 1)[1:] / spent
         share = earned / earned.sum() if earned.any() else 1 / len(claims)
         credit = memory * self.credit + (1 - memory) * share

@@ -14,6 +14,7 @@ _STOPPED = {
     "seconds": "at its time limit",
     "target": "on reaching its target",
     "stagnation": "when the front stopped advancing",
+    "exhausted": "when every point had been evaluated, so the front is exact",
 }
 _RESTARTS = 50
 _SETTINGS_LENGTH = 100_000

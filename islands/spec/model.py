@@ -134,10 +134,13 @@ class Stop(Settings):
 
 
 class EvaluationSettings(Settings):
-    """How points are evaluated. Only `window` changes a run's rows."""
+    """How points are evaluated. Only `window` and `distinct` change a run's rows."""
 
     window: int = Field(
         0, ge=0, le=MAX_POPULATION, description="An island's points in flight; 0 is generations."
+    )
+    distinct: bool = Field(
+        True, description="An island evaluates no point with discrete variables twice."
     )
     costly: bool | None = Field(
         None, description="Use the pool of workers on Ray; by default the function's time decides."

@@ -9,6 +9,7 @@ from islands.spec.model import Values
 
 _FILE_REFERENCE = re.compile(r"(?P<file>.+\.py)(?P<object>:[^:/\\]*)?", re.IGNORECASE)
 _POLICIES = ("topology", "schedule", "select", "replace")
+OPERATORS = ("crossover", "mutation")
 
 
 def code_slots(values: Values) -> Iterator[tuple[Values, str]]:
@@ -18,10 +19,18 @@ def code_slots(values: Values) -> Iterator[tuple[Values, str]]:
     slots: list[tuple[Any, str]] = [(values.get("problem"), "name")]
     slots += [(block, "algorithm") for block in blocks]
     slots += [(table.get("migration"), key) for table in [values, *blocks] for key in _POLICIES]
+    operators = [(values.get("problem"), "repair")]
+    operators += [(block, key) for block in blocks for key in (*OPERATORS, "directions")]
+    slots += [(x, key) for x, key in operators if isinstance(x, dict) and _is_code(x.get(key))]
     for table, key in slots:
         if isinstance(table, dict) and key in table:
             named = isinstance(table[key], dict) and "name" in table[key]
             yield (table[key], "name") if named else (table, key)
+
+
+def _is_code(value: Any) -> bool:
+    """Users' own algorithms and factories may have plain options of the same names."""
+    return ":" in value if isinstance(value, str) else callable(value)
 
 
 def move_paths(values: Values, move: Callable[[Path], Path]) -> None:

@@ -90,7 +90,7 @@ def _write_csv(table: pa.Table, path: Path) -> None:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
         plain = all(name.isidentifier() for name in names)
         (csv.writer(file, lineterminator="\n") if plain else writer).writerow(map(_inert, names))
-        if not texts:
+        if not texts:  # A list is written as [2, 0, 1], and quoted for its commas.
             writer = csv.writer(file, lineterminator="\n")
         for batch in table.to_batches(10_000):
             columns = [values.to_pylist() for values in batch.columns]

@@ -7,7 +7,12 @@ from islands.store.run import Run
 from moea.errors import InputError
 
 _INDICATORS = {"igd": "IGD", "igd_plus": "IGD+", "hypervolume": "hypervolume"}
-_STOPPED = {"seconds": "its time", "target": "its target", "stagnation": "stagnation"}
+_STOPPED = {
+    "seconds": "its time",
+    "target": "its target",
+    "stagnation": "stagnation",
+    "exhausted": "the end of the space",
+}
 
 
 def with_front(run: Run) -> Manifest:

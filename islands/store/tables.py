@@ -15,9 +15,14 @@ from moea.problems import Problem
 Columns = dict[str, pa.Array]
 
 _FEW_VALUES = {"generation", "born", "origin", "island", "source", "target", "sent"}
+_LIST = pa.list_(pa.field("element", pa.int64()))
+"""A permutation's type, as it comes back from Parquet."""
 
 
 def column(values: NDArray[Any], missing: Mask | None = None) -> pa.Array:
+    if values.ndim == 2:  # A list for each row.
+        offsets = column(np.arange(len(values) + 1, dtype=np.int32) * values.shape[1])
+        return pa.ListArray.from_arrays(offsets, column(values.ravel()), _LIST)
     if values.dtype.kind not in "fib":
         return pa.array(values.tolist()) if len(values) else pa.nulls(0, pa.string())
     # Straight from the buffers, as `pa.array` would spend a third of a second importing pandas.
@@ -31,7 +36,7 @@ def column(values: NDArray[Any], missing: Mask | None = None) -> pa.Array:
 
 
 def numbers(table: pa.Table, names: list[str]) -> NDArray[np.float64]:
-    """These columns as a matrix. A null is NaN, and a category a number of its own."""
+    """These columns as a matrix. A null is NaN, and a category or a list its own number."""
     matrix = np.empty((len(table), len(names)))
     for j, name in enumerate(names if len(table) else []):
         values = table[name].combine_chunks()
@@ -39,9 +44,16 @@ def numbers(table: pa.Table, names: list[str]) -> NDArray[np.float64]:
             matrix[:, j] = np.from_dlpack(values)
         elif pa.types.is_string(values.type):
             matrix[:, j] = values.dictionary_encode().indices
+        elif pa.types.is_list(values.type):
+            matrix[:, j] = np.unique(list_rows(values), axis=0, return_inverse=True)[1].ravel()
         else:
             matrix[:, j] = values.to_numpy(zero_copy_only=False)
     return matrix
+
+
+def list_rows(values: pa.ListArray) -> Ints:
+    """A column of permutations, with at least one row, as a matrix."""
+    return np.asarray(np.from_dlpack(values.flatten()).reshape(len(values), -1))
 
 
 def rows_of(table: pa.Table, rows: Ints) -> pa.Table:

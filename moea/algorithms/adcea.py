@@ -39,7 +39,7 @@ class ADCEA(Niching):
 
     @property
     def uses_horizon(self) -> bool:
-        return self.stretch_period > 0
+        return self.stretch_period > 0 or super().uses_horizon
 
     def tell(self, state: NichingState, offspring: Population) -> None:
         self.stretch_directions(state)

@@ -15,7 +15,6 @@ from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.decomposition.association import lifted, nearest_on_simplex, neighbourhoods
-from moea.decomposition.reference_directions import directions_for
 from moea.decomposition.regions import RegionState, nearby_pairs, needs_reassignment
 from moea.decomposition.scalarizing import (
     function_code,
@@ -57,11 +56,11 @@ class MOEAOSD(Scalarized):
 
     @property
     def uses_horizon(self) -> bool:
-        return self.shrink
+        return self.shrink or super().uses_horizon
 
     def start(self, state: MOEAOSDState, first: Population) -> None:
         n_obj = first.F.shape[1]
-        lattice = directions_for(state, n_obj, len(first))
+        lattice = self.lattice(state, n_obj, len(first))
         function = state.function = function_code(self.scalarizing, n_obj)
         state.weights = weights_of(lattice, function, self.layout, 1e-6)
         state.auxiliary = weights_of(inverted(lattice), function, self.layout, 1e-6)

@@ -16,7 +16,6 @@ from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.decomposition.association import nearest_direction, unit_rows
-from moea.decomposition.reference_directions import directions_for
 from moea.kernels.jit import kernel
 from moea.operators.normalization import (
     NormalizedState,
@@ -38,6 +37,7 @@ class NSGA3(Genetic, DirectionBased):
     """Pareto ranks and reference directions; the common baseline for many objectives."""
 
     STATE = NSGA3State
+    SHARES_DIRECTIONS = True
     PAPER = Genetic.PAPER | {"crossover_index": 30.0, "intercepts": True}
 
     intercepts: bool = Field(
@@ -46,7 +46,7 @@ class NSGA3(Genetic, DirectionBased):
 
     def start(self, state: NSGA3State, first: Population) -> None:
         state.population = first
-        state.directions = unit_rows(directions_for(state, first.F.shape[1], self.population))
+        state.directions = unit_rows(self.lattice(state, first.F.shape[1], self.population))
         state.extremes = first.F[:0]
         start_normalization(state, first, self.normalize)
 

@@ -36,7 +36,7 @@ class RVEA(Niching):
 
     @property
     def uses_horizon(self) -> bool:
-        return self.ramp is None or self.stretch_period > 0
+        return self.ramp is None or self.stretch_period > 0 or super().uses_horizon
 
     def start(self, state: Any, first: Population) -> None:
         super().start(state, first)

@@ -16,7 +16,6 @@ from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
 from moea.core.population import Population, context_of
 from moea.decomposition.association import nearest_direction, neighbourhoods, unit_rows
-from moea.decomposition.reference_directions import directions_for
 from moea.decomposition.regions import RegionState, nearby_pairs, needs_reassignment
 from moea.kernels.jit import kernel
 from moea.operators.normalization import normalize, start_normalization, update_normalization
@@ -64,7 +63,7 @@ class SDAMOEA(DirectionBased):
     )
 
     def start(self, state: SDAMOEAState, first: Population) -> None:
-        state.directions = unit_rows(directions_for(state, first.F.shape[1], len(first)))
+        state.directions = unit_rows(self.lattice(state, first.F.shape[1], len(first)))
         state.neighbours = neighbourhoods(state.directions, self.neighbours)
         state.advances = np.zeros((self.memory, len(state.directions)))
         state.advances[-1] = 1.0
@@ -75,7 +74,7 @@ class SDAMOEA(DirectionBased):
     @cached_property
     def vary(self) -> Variation:
         crossover = Differential(weight=self.weight, rate=self.crossover_rate)
-        return Variation(crossover, PolynomialMutation(index=self.mutation_index))
+        return self.variation_of(crossover, PolynomialMutation(index=self.mutation_index))
 
     def ask(self, state: SDAMOEAState, limit: int) -> Batch:
         """Draw cones by their recent advance, and breed by DE with mates from the L nearest."""

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from moea.arrays import Floats
+from moea.core.encoding import SearchSpace
 from moea.core.population import Population
 from moea.randomness import Rng
 
@@ -34,6 +35,10 @@ class SearchState:
     generation: int
     horizon: int
     population: Population
+    search_space: SearchSpace | None = None
+    """The types of the variables. The search sets it anew on a resume, so it is not stored."""
+    violation_allowed: tuple[float, float] | None = None
+    """Under the epsilon rule, the first tolerance and the present one."""
     assigned_directions: Floats | None = None
     """Reference directions to use in place of an even set."""
     total_directions: int | None = None
@@ -60,7 +65,11 @@ class State(SimpleNamespace, SearchState):
 def stored(state: State, *, declared: bool) -> dict[str, Any]:
     """The state under its stored keys. The names of a user's algorithm pass through."""
     keys = STORED_KEYS if declared else {}
-    return {keys.get(name, name): value for name, value in vars(state).items()}
+    return {
+        keys.get(name, name): value
+        for name, value in vars(state).items()
+        if not (name == "search_space" and hasattr(value, "encoding"))
+    }
 
 
 def restored(saved: Mapping[str, Any], declared: Collection[str] | None) -> State:

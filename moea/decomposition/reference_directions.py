@@ -16,6 +16,7 @@ from moea.core.limits import MAX_OBJECTIVES, MAX_POPULATION, whole_number
 from moea.core.state import SearchState
 from moea.errors import InputError
 from moea.kernels.jit import reordering_kernel
+from moea.reading import load_object
 
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_POLISHED = 1000
@@ -47,6 +48,31 @@ def directions_for(state: SearchState, n_obj: int, count: int) -> Floats:
     """An algorithm's directions: those assigned to it, or else an even set."""
     assigned = state.assigned_directions
     return even_directions(n_obj, count) if assigned is None else assigned
+
+
+def users_directions(given: object) -> Floats:
+    """Check rows of weights, or the rows that `FILE.py:NAME` holds."""
+    found = load_object(given) if isinstance(given, str) else given
+    try:
+        rows = np.array(found, np.float64)
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if rows.ndim != 2 or not rows.size:
+        raise InputError(
+            f"directions is {found!r:.80}; give a row of numbers for each direction, with a column "
+            "for each objective."
+        )
+    valid = np.isfinite(rows.sum(axis=1)) & (rows >= 0).all(axis=1) & rows.any(axis=1)
+    if not valid.all():
+        raise InputError(
+            f"directions, row {valid.argmin() + 1}: {rows[valid.argmin()].tolist()} is not a "
+            "direction; give finite numbers of 0 or more, not all of them 0."
+        )
+    unit = (rows / rows.sum(axis=1, keepdims=True)).round(12)
+    first = np.unique(unit, axis=0, return_index=True)[1]
+    for row in np.setdiff1d(np.arange(len(rows)), first)[:1]:
+        raise InputError(f"directions, row {row + 1}: it repeats an earlier one; list each once.")
+    return rows
 
 
 def even_directions(n_obj: int, count: int) -> Floats:

@@ -1,15 +1,18 @@
 """Variation: the crossover and the mutation that an algorithm holds, as one operator."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
+from moea.core.encoding import SearchSpace
 from moea.core.population import BatchContext, Population
 from moea.core.state import SearchState
 from moea.operators.mating_pool import mating_pool
+from moea.operators.typed import cross_by_type, is_ordinary, mutate_by_type
 from moea.randomness import Rng
 
 
@@ -31,10 +34,21 @@ class Mutation(Protocol):
 
 @dataclass(frozen=True)
 class Variation:
-    """Crossover, then mutation."""
+    """Crossover, then mutation.
+
+    Attributes:
+        crossover: The crossover of numbers.
+        mutation: The mutation of real numbers.
+        typed: Whether each type of variable gets its own operators. Permutations always do.
+        users_crossover: Replaces the crossover of all types.
+        users_mutation: Replaces the mutation of all types.
+    """
 
     crossover: Crossover
     mutation: Mutation
+    typed: bool = True
+    users_crossover: Callable[..., Any] | None = None
+    users_mutation: Callable[..., Any] | None = None
 
     def __call__(
         self,
@@ -48,7 +62,7 @@ class Variation:
         """Breed a batch from rows of `members`.
 
         Args:
-            state: Gives the random stream and the bounds.
+            state: Gives the random stream, the bounds and the types.
             members: The solutions to breed from.
             first: The first parent of each mating.
             *partners: Its other parents, as many as the crossover takes.
@@ -62,6 +76,36 @@ class Variation:
             members, partners = mating_pool(state, members, partners)
             if len(lineage) > len(first):
                 lineage = np.concatenate((first, partners[0]))[: len(lineage)]
-        X = self.crossover(rng, members.X, (first, *partners), lower, upper)
-        X = self.mutation(rng, X if len(X) == len(lineage) else X[: len(lineage)], lower, upper)
+        parents, count, space = (first, *partners), len(lineage), state.search_space
+        if space is None or self._suffices(space):
+            X = self.crossover(rng, members.X, parents, lower, upper)
+            X = self.mutation(rng, X if len(X) == count else X[:count], lower, upper)
+        else:
+            X = self._crossed(rng, space, members.X, parents, count)
+            X = self._mutated(rng, space, X, members.X)
         return Batch(X, members.id[lineage], context)
+
+    def _suffices(self, space: SearchSpace) -> bool:
+        """Whether `crossover` and `mutation` are all that it takes."""
+        if self.users_crossover or self.users_mutation or len(space.encoding.permutations):
+            return False
+        return not self.typed or is_ordinary(space.encoding)
+
+    def _crossed(
+        self, rng: Rng, space: SearchSpace, X: Floats, parents: tuple[Ints, ...], count: int
+    ) -> Floats:
+        first, mates = parents[:2]
+        if mates.ndim == 2:  # A sample for each row of `X`, which may hold that row itself.
+            mates = np.where(mates[first, 1] == first, mates[first, 0], mates[first, 1])
+        if self.users_crossover is None:
+            return cross_by_type(rng, space.encoding, self.crossover, X, parents, mates, count)
+        children = space.apply(self.users_crossover, "crossover", rng, X[first], X[mates])
+        if len(children) == 1 and (more := count - len(first)):
+            a, b = X[mates[:more]], X[first[:more]]
+            children += space.apply(self.users_crossover, "crossover", rng, a, b)
+        return np.concatenate(children)[:count]
+
+    def _mutated(self, rng: Rng, space: SearchSpace, X: Floats, members: Floats) -> Floats:
+        if self.users_mutation:
+            return space.apply(self.users_mutation, "mutation", rng, X)[0]
+        return mutate_by_type(rng, space.encoding, self.mutation, X, members)

@@ -5,7 +5,7 @@ from moea.problems.evaluation import Evaluation
 from moea.problems.loading import as_problem, load_problem
 from moea.problems.registry import PROBLEMS, problem
 from moea.problems.space import Space
-from moea.problems.variables import Binary, Choice, Integer, Real
+from moea.problems.variables import Binary, Choice, Integer, Permutation, Real
 
 __all__ = [
     "PROBLEMS",
@@ -13,6 +13,7 @@ __all__ = [
     "Choice",
     "Evaluation",
     "Integer",
+    "Permutation",
     "Problem",
     "Real",
     "Space",

@@ -13,7 +13,7 @@ from moea.errors import InputError
 from moea.problems.arguments import numbered
 from moea.problems.definition import Problem
 from moea.problems.outputs import PointFailure
-from moea.problems.variables import Binary, Choice, Integer, Real, Variable
+from moea.problems.variables import Binary, Choice, Integer, Permutation, Real, Variable
 
 _PYMOO_KINDS = {"F": "objectives", "G": "constraints", "H": "equalities"}
 _PYMOO_KEYS = {order + key for key in _PYMOO_KINDS for order in ("", "d", "dd")}
@@ -31,6 +31,20 @@ def adapted(given: Any) -> Problem | None:
     if _packages(given) & {"pygmo"} or (hasattr(given, "fitness") and hasattr(given, "get_bounds")):
         return _from_pygmo(given)
     return None
+
+
+def as_permutation(problem: Problem, kind: Any) -> Problem:
+    """A pymoo problem whose whole `x` is a permutation. `kind` is True, or a permutation's kind."""
+    if not isinstance(problem, _PymooProblem) or getattr(problem.given, "vars", None):
+        raise InputError(
+            f"{problem.name} cannot be declared a permutation; that is for a pymoo problem whose x "
+            "is one array. Elsewhere, give a variable as moea.Permutation(n)."
+        )
+    permuted = _PymooProblem(
+        problem.given, Permutation(problem.n_var, "any" if kind is True else kind)
+    )
+    permuted._declare(problem.repair, problem._noisy)
+    return permuted
 
 
 def _packages(given: Any) -> set[str]:
@@ -127,12 +141,22 @@ class _PymooProblem(Problem):
 
     _function: _PymooCall
 
-    def __init__(self, given: Any) -> None:
-        name, dtype = type(given).__name__, object
+    def __init__(self, given: Any, permutation: Permutation | None = None) -> None:
+        name = type(given).__name__
+        dtype: type = object
+        variables: dict[str, Any]
         if mixed := getattr(given, "vars", None):
             variables = {str(key): _pymoo_variable(key, value) for key, value in mixed.items()}
             if len(variables) < len(mixed):
                 raise InputError(f"two variables of {name} are spelt alike; rename one.")
+        elif permutation:
+            least = np.unique(0 if given.xl is None else given.xl)
+            if least.tolist() != [0]:
+                raise InputError(
+                    f"{name} has an xl of {least.max():g}, but a permutation's items count from 0; "
+                    "set xl=0, and add the offset in _evaluate."
+                )
+            variables, dtype = {"x": permutation}, int
         else:
             dtype = given.vtype if isinstance(given.vtype, type) else float
             kind = {"b": "binary", "i": "integer", "u": "integer"}.get(np.dtype(dtype).kind, "real")
@@ -150,6 +174,10 @@ class _PymooProblem(Problem):
         )
         self._by_name = bool(mixed)
         self.has_own_workers = _has_runner(given)
+
+    @property
+    def given(self) -> Any:
+        return self._function.problem
 
     def _points(self, X: Floats) -> Iterable[Any]:
         """The points, already answered all at once if the problem has a runner of its own."""

@@ -19,6 +19,7 @@ from moea.problems.evaluation import Evaluation, screened
 from moea.problems.extra_outputs import ExtraOutputs
 from moea.problems.fingerprint import digest
 from moea.problems.outputs import Outputs, PointFailure, declared, signs_of
+from moea.problems.points import PointForm, users_operator
 from moea.problems.space import Space
 from moea.problems.time_limit import TimedOut, call_within
 
@@ -40,7 +41,7 @@ class Problem:
         xu: The upper bounds, likewise.
         n_var: The number of variables, needed when both bounds are single numbers.
         variables: In place of `xl` and `xu`, a map from each name to `[lower, upper]`, a `Real`,
-            `Integer`, `Binary` or `Choice`, or a dict with a `type`; or a `Space`.
+            `Integer`, `Binary`, `Choice` or `Permutation`, or a dict with a `type`; or a `Space`.
         objectives: The objectives' names, by default f1, f2 and so on.
         maximize: The objectives to maximise: names, positions from 0, a flag for each, or one
             flag for all. The others are minimised.
@@ -52,6 +53,10 @@ class Problem:
         vectorized: Whether `function` takes all points at once, as rows or as a dict of columns.
         timeout: Seconds allowed for each point, after which it fails. None is no limit.
         name: The name in messages and records, by default the function's.
+        repair: Takes a new point as `function` does, and returns the one to evaluate and keep in
+            its place. It may take `rng` too, and may be given as `FILE.py:NAME`.
+        noisy: Whether the same point can give another result, so that it may be evaluated again.
+            By default, whether `function` takes `rng`.
 
     Attributes:
         space: The variables, as a `Space`.
@@ -74,6 +79,8 @@ class Problem:
     _seed = 0
     takes_rng = False
     has_own_workers = False
+    repair: Callable[..., Any] | None = None
+    _noisy: bool | None = None
 
     def __init__(
         self,
@@ -95,6 +102,8 @@ class Problem:
         vectorized: bool = False,
         timeout: float | None = None,
         name: str | None = None,
+        repair: Callable[..., Any] | str | None = None,
+        noisy: bool | None = None,
     ) -> None:
         if not callable(function):
             raise InputError(f"{function!r:.80} is not a function; give one that takes a point.")
@@ -125,6 +134,7 @@ class Problem:
         if self._tolerance < 0:
             raise InputError(f"tolerance is {tolerance}; it should be 0 or more.")
         self._outputs.tolerance = self._tolerance
+        self._declare(repair, noisy)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: n_var={self.n_var}, n_obj={self.n_obj}, n_con={self.n_con}>"
@@ -133,6 +143,16 @@ class Problem:
     def timeout(self) -> float | None:
         """The seconds that a point may take."""
         return self._timeout
+
+    @property
+    def noisy(self) -> bool:
+        """Whether a point may be evaluated again."""
+        return self.takes_rng if self._noisy is None else self._noisy
+
+    @property
+    def point_form(self) -> PointForm:
+        """How the function takes points, which is also how a repair or an operator does."""
+        return PointForm(self.space, self._by_name, self.vectorized)
 
     def evaluate(self, X: ArrayLike, ids: Ints | None = None) -> Evaluation:
         """Evaluate a batch of points. A point that fails is reported in `errors`, never raised.
@@ -207,7 +227,16 @@ class Problem:
 
     def _identity(self) -> tuple[Any, ...]:
         outputs = self._outputs.kinds, self.signs, self._tolerance
-        return self.space.describe(), outputs, self._function
+        declared = [x for x in (self.repair, self._noisy) if x is not None]
+        return self.space.describe(), outputs, self._function, *declared
+
+    def _declare(self, repair: Any, noisy: Any) -> None:
+        if repair is not None:
+            self.repair = users_operator("repair", repair)
+        if noisy is not None:
+            if not isinstance(noisy, bool):
+                raise InputError(f"noisy is {noisy!r}; it should be true or false.")
+            self._noisy = noisy
 
     def _front(self, count: int, approximate: bool) -> Floats:
         raise InputError(
@@ -286,6 +315,6 @@ def _space_of(xl: Any, xu: Any, n_var: int | None, variables: Any) -> Space:
     if variables is None or xl is not None or xu is not None:
         raise InputError("give either both bounds, xl and xu, or named variables.")
     space = variables if isinstance(variables, Space) else Space(variables)
-    if n_var not in (None, len(space.names)):
-        raise InputError(f"n_var is {n_var}, but {len(space.names)} are named; drop n_var.")
+    if n_var not in (None, len(space.xl)):
+        raise InputError(f"n_var is {n_var}, but {len(space.xl)} are named; drop n_var.")
     return space

@@ -1,16 +1,18 @@
 """Calling the function that makes a problem, with the options of a spec."""
 
+import copy
 import inspect
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from moea.errors import InputError
-from moea.problems.adapters import adapted
+from moea.problems.adapters import adapted, as_permutation
 from moea.problems.arguments import check_options
 from moea.problems.definition import Problem
 
 _SIZES = ("n_obj", "n_var")
+_DECLARATIONS = ("permutation", "repair", "noisy")
 
 
 def built(
@@ -22,12 +24,12 @@ def built(
     """Call a problem factory. Options that it annotates as `Path` are relative to `base`.
 
     `n_obj` and `n_var` are allowed even if the factory does not take them, provided they agree.
+    So are the declarations that `unchanged` takes.
     """
     parameters = inspect.signature(factory).parameters
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-    fixed = {
-        k: options[k] for k in _SIZES if k in options and k not in parameters and not takes_any
-    }
+    allowed = () if takes_any else (*_SIZES, *_DECLARATIONS)
+    fixed = {k: options[k] for k in allowed if k in options and k not in parameters}
     passed = {name: value for name, value in options.items() if name not in fixed}
     check_options(owner, factory, passed)
     for name, value in passed.items():
@@ -48,8 +50,19 @@ def built(
 
 
 def unchanged(owner: str, problem: Problem, options: Mapping[str, Any]) -> Problem:
-    """Return an already built `problem`, after checking that `options` agree with it."""
+    """Return an already built `problem`, after checking that `options` agree with it.
+
+    With `permutation`, `repair` or `noisy` among them, it is a copy that has these declared.
+    """
+    if options.get("permutation") not in (None, False):
+        problem = as_permutation(problem, options["permutation"])
+    if any(options.get(name) is not None for name in ("repair", "noisy")):
+        problem = copy.copy(problem)
+        problem.recipe = None
+        problem._declare(options.get("repair"), options.get("noisy"))
     for name, value in options.items():
+        if name in _DECLARATIONS:
+            continue
         if name not in _SIZES:
             raise InputError(
                 f"{owner} is a finished problem and takes no option {name}; "

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from moea.errors import InputError
 from moea.problems.adapters import adapted
@@ -15,22 +15,31 @@ from moea.problems.registry import builder
 from moea.reading import load_object, users_code
 
 
-def as_problem(given: object) -> Problem:
+def as_problem(
+    given: object,
+    *,
+    permutation: bool | Literal["tour", "order"] = False,
+    repair: Callable[..., Any] | str | None = None,
+    noisy: bool | None = None,
+) -> Problem:
     """Convert any supported description of a problem to a `Problem`.
 
     Args:
         given: A `Problem`, a reference that `load_problem` takes, or a pymoo or pygmo problem.
+        permutation: Declares the `x` of a pymoo problem a permutation: True, or its kind.
+        repair: Adds a repair, as in `Problem`.
+        noisy: Declares it noisy or not, as in `Problem`.
 
     Returns:
-        The problem; `given` itself if it already is one.
+        The problem; `given` itself if it already is one and nothing is declared.
 
     Raises:
         InputError: `given` is none of these, or cannot be loaded.
     """
-    if isinstance(given, str):
-        return load_problem(given)
-    if (problem := adapted(given)) is not None:
-        return problem
+    problem = load_problem(given) if isinstance(given, str) else adapted(given)
+    if problem is not None:
+        declared = {"permutation": permutation, "repair": repair, "noisy": noisy}
+        return unchanged(problem.name, problem, declared)
     raise InputError(
         f"{given!r:.80} is not a problem; give a built-in's name, a pymoo or pygmo problem, or "
         "wrap a function as moea.Problem(f, n_obj=2, xl=[...], xu=[...])."
@@ -56,6 +65,8 @@ def load_problem(
         InputError: The reference is not found, an option is invalid, or the user's code fails.
     """
     options = dict(options or {})
+    if isinstance(options.get("repair"), str) and ":" in options["repair"]:
+        options["repair"] = load_object(options["repair"], base)
     if "command" in options:
         from moea.problems.external.program import external
 

@@ -1,16 +1,28 @@
 """The variables of a problem, and the continuous box in which algorithms search for them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from moea.arrays import Floats
+from moea.core.encoding import PERMUTATION_KINDS, REAL, Encoding
 from moea.core.limits import MAX_VARIABLES, counted
 from moea.errors import InputError
 from moea.problems.arguments import numbered
-from moea.problems.variables import Binary, Choice, Real, Variable, as_variable
+from moea.problems.variables import (
+    Binary,
+    Choice,
+    Integer,
+    Permutation,
+    Real,
+    Variable,
+    as_variable,
+    columns_of,
+)
 from moea.reading.table import Table, loosely
 
 _TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
@@ -19,17 +31,18 @@ _TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 class Space:
     """The decision space: named variables, and their encoding as a continuous box.
 
-    The search sees the logarithm of a log-scaled variable, and a cell of width 1 for each whole
-    number or category, so that every algorithm handles every type.
+    The search sees the logarithm of a log-scaled variable, a cell around each whole number or
+    category, and a column for each place of a permutation, so every algorithm handles every type.
 
     Args:
-        variables: A map from each name to `[lower, upper]`, a `Real`, `Integer`, `Binary` or
-            `Choice`, or a dict with a `type`.
+        variables: A map from each name to `[lower, upper]`, a `Real`, `Integer`, `Binary`,
+            `Choice` or `Permutation`, or a dict with a `type`.
 
     Attributes:
         names: The variables' names, in column order.
         variables: The variables, in the same order.
-        xl: The lower bounds, in the user's units.
+        encoding: The type of each column, for the operators.
+        xl: The lower bound of each column, in the user's units.
         xu: The upper bounds, in the user's units.
         lower: The lower bounds of the search.
         upper: The upper bounds of the search.
@@ -46,15 +59,29 @@ class Space:
         counted("the number of variables", len(variables), 1, MAX_VARIABLES)
         self.names = tuple(variables)
         self.variables = tuple(as_variable(name, given) for name, given in variables.items())
-        self.xl = np.array([variable.lower for variable in self.variables], dtype=float)
-        self.xu = np.array([variable.upper for variable in self.variables], dtype=float)
-        self._logs = np.flatnonzero([isinstance(v, Real) and v.log for v in self.variables])
-        self._whole = np.flatnonzero([not isinstance(v, Real) for v in self.variables])
-        self._plain = not len(self._logs) and not len(self._whole)
-        self.lower, self.upper = self._logged(np.array([self.xl, self.xu]))
-        free = self._whole[(self.xl < self.xu)[self._whole]]
-        self.lower[free] -= 0.5
-        self.upper[free] += 0.5
+        columns, owners, permutations = [], [], []
+        self._places: list[int | slice] = []
+        for number, variable in enumerate(self.variables):
+            start, own = len(owners), columns_of(variable)
+            counted("the number of variables and items", start + len(own), 1, MAX_VARIABLES)
+            columns += own
+            owners += [number] * len(own)
+            if isinstance(variable, Permutation):
+                permutations.append((start, len(own), PERMUTATION_KINDS.index(variable.kind)))
+            self._places.append(start if len(own) == 1 else slice(start, len(owners)))
+        self._owners = np.array(owners)
+        self.encoding = Encoding(columns, permutations)
+        self.xl, self.xu = self.encoding.low, self.encoding.high
+        self.lower, self.upper = self.encoding.lower, self.encoding.upper
+        kinds = set(map(type, self.variables))
+        self._alike = kinds in ({Real}, {Integer}, {Binary})
+
+    @property
+    def array_type(self) -> type:
+        """The narrowest of bool, int64 and float64 that holds a whole point."""
+        if all(isinstance(variable, Binary) for variable in self.variables):
+            return np.bool_
+        return np.float64 if (self.encoding.kind == REAL).any() else np.int64
 
     @classmethod
     def box(cls, xl: Any, xu: Any, n_var: int | None = None) -> Self:
@@ -93,12 +120,7 @@ class Space:
         Returns:
             The decoded points; `Z` itself if the two systems are the same.
         """
-        if self._plain:
-            return Z
-        X = Z.copy()
-        X[:, self._logs] = np.power(10.0, Z.take(self._logs, axis=1))
-        X[:, self._whole] = np.floor(Z[:, self._whole] + 0.5)
-        return np.clip(X, self.xl, self.xu, out=X)
+        return self.encoding.decode(Z)
 
     def to_search(self, X: Floats) -> Floats:
         """Encode points from the user's units to search coordinates.
@@ -109,7 +131,7 @@ class Space:
         Returns:
             The encoded points; `X` itself if the two systems are the same.
         """
-        return X if self._plain else np.clip(self._logged(X), self.lower, self.upper)
+        return self.encoding.encode(X)
 
     def columns(self, X: Floats) -> dict[str, NDArray[Any]]:
         """Split points into typed columns, as they are stored.
@@ -118,10 +140,11 @@ class Space:
             X: Points in the user's units, one to a row.
 
         Returns:
-            Each variable's values by name. A choice's values are its labels.
+            Each variable's values by name. A choice's values are its labels, and a permutation's
+            are a matrix.
         """
-        triples = zip(self.names, self.variables, X.T, strict=True)
-        return {name: variable.column(values) for name, variable, values in triples}
+        triples = zip(self.names, self.variables, self._places, strict=True)
+        return {name: variable.column(X[:, at]) for name, variable, at in triples}
 
     def arguments(self, X: Floats) -> dict[str, NDArray[Any]]:
         """Split points into the typed columns that a vectorised function takes.
@@ -132,11 +155,13 @@ class Space:
         Returns:
             A copy of each variable's values by name. A choice's values are the original objects.
         """
+        if self._alike:
+            return dict(zip(self.names, self._typed(X).T.copy(), strict=True))
         columns = self.columns(X.copy("F"))  # The function may write to them.
-        for name, variable, values in zip(self.names, self.variables, X.T, strict=True):
+        for name, variable, at in zip(self.names, self.variables, self._places, strict=True):
             if isinstance(variable, Choice) and variable.labels.dtype == object:
                 objects = np.fromiter(variable.values, dtype=object)
-                columns[name] = objects[np.rint(values).astype(np.int64)]
+                columns[name] = objects[np.rint(X[:, at]).astype(np.int64)]
         return columns
 
     def points(self, X: Floats) -> list[dict[str, Any]]:
@@ -146,13 +171,49 @@ class Space:
             X: Points in the user's units, one to a row.
 
         Returns:
-            For each row, a map from names to Python values.
+            For each row, a map from names to Python values. A permutation is an integer array.
         """
-        columns = [column.tolist() for column in self.arguments(X).values()]
-        for index, variable in enumerate(self.variables):
+        if self._alike:
+            return [dict(zip(self.names, row, strict=True)) for row in self._typed(X).tolist()]
+        columns = []
+        for variable, at in zip(self.variables, self._places, strict=True):
             if isinstance(variable, Choice):
-                columns[index] = [variable.values[round(i)] for i in X[:, index].tolist()]
+                columns.append([variable.values[round(i)] for i in X[:, at].tolist()])
+            else:
+                values = variable.column(X[:, at])
+                columns.append(list(values) if values.ndim == 2 else values.tolist())
         return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def from_arguments(
+        self, given: Mapping[str, Any] | Sequence[Mapping[str, Any]], source: str
+    ) -> Floats:
+        """The inverse of `arguments`, and of `points`. Bounds are not checked.
+
+        Args:
+            given: A column for each variable, or a dict for each point.
+            source: Where they came from, for error messages.
+
+        Returns:
+            The points in the user's units, one to a row.
+
+        Raises:
+            InputError: A variable is missing, or a value is not of its variable's type.
+        """
+        parts = []
+        for name, variable in zip(self.names, self.variables, strict=True):
+            try:
+                cells = given[name] if isinstance(given, Mapping) else [x[name] for x in given]
+            except KeyError:
+                raise InputError(f"{source} has no {name}; include every variable.") from None
+            place = f"{source}, variable {name}"
+            if isinstance(variable, Choice):
+                cells = [_position(variable, cell, place) for cell in cells]
+            parts.append(_floats(cells, place))
+            each = (variable.size,) if isinstance(variable, Permutation) else ()
+            if not parts[0].ndim or parts[-1].shape != (len(parts[0]), *each):
+                wanted = f"{each[0]} items" if each else "one value"
+                raise InputError(f"{place} has shape {parts[-1].shape}; give each point {wanted}.")
+        return np.column_stack(parts)
 
     def from_columns(self, columns: Mapping[str, Any], source: str) -> Floats:
         """Read points from named columns.
@@ -173,7 +234,7 @@ class Space:
             raise InputError(f"{source}: the columns differ in length; give each row every value.")
         pairs = zip(self.variables, found, strict=True)
         X = np.column_stack([_read(variable, table, name) for variable, name in pairs])
-        return self._inside(X, lambda row, column: table.place(row, found[column]))
+        return self._inside(X, lambda row, column: table.place(row, found[self._owners[column]]))
 
     def checked(self, X: ArrayLike, what: str) -> Floats:
         """Validate the shape and the values of points.
@@ -190,7 +251,7 @@ class Space:
         """
         return self._inside(
             self.shaped(X, what),
-            lambda row, column: f"{what}, row {row + 1}, column {self.names[column]}",
+            lambda row, at: f"{what}, row {row + 1}, column {self.names[self._owners[at]]}",
         )
 
     def shaped(self, X: ArrayLike, what: str) -> Floats:
@@ -207,9 +268,9 @@ class Space:
             InputError: `X` is not numbers of shape (points, variables).
         """
         points = _floats(X, what)
-        if points.ndim != 2 or points.shape[1] != len(self.names):
+        if points.ndim != 2 or points.shape[1] != len(self.xl):
             raise InputError(
-                f"{what} has shape {points.shape}; expected (points, {len(self.names)}), "
+                f"{what} has shape {points.shape}; expected (points, {len(self.xl)}), "
                 "one row for each point."
             )
         return points
@@ -223,21 +284,29 @@ class Space:
         pairs = zip(self.names, self.variables, strict=True)
         return [{"name": name, **variable.describe()} for name, variable in pairs]
 
-    def _logged(self, X: Floats) -> Floats:
-        Z = X.copy()
-        Z[:, self._logs] = np.log10(X[:, self._logs])
-        return Z
+    def _typed(self, X: Floats) -> NDArray[Any]:
+        """Variables that are all alike are converted in one step."""
+        return self.variables[0].column(X)
 
     def _inside(self, X: Floats, place: Callable[[int, int], str]) -> Floats:
+        encoding = self.encoding
+        for start, size, _ in encoding.permutations.tolist():
+            items = X[:, start : start + size]
+            for row in np.flatnonzero((np.sort(items) != np.arange(size)).any(axis=1))[:1]:
+                shown = [int(x) if x.is_integer() else x for x in items[row].tolist()]
+                raise InputError(f"{place(row, start)}: {_not_a_permutation(shown, size)}")
         valid = (self.xl <= X) & (self.xu >= X)
-        valid[:, self._whole] &= X[:, self._whole] == np.rint(X[:, self._whole])
+        if not encoding.is_real:
+            above = np.where(valid, X - self.xl, 0.0)
+            valid &= (encoding.kind == REAL) | (above % encoding.step == 0)
         if valid.all():
             return X
         row, column = divmod(int(valid.argmin()), X.shape[1])
-        kind = "a whole number" if column in self._whole else "a number"
+        kind = "a number" if encoding.kind[column] == REAL else "a whole number"
+        steps = f" in steps of {step:.0f}" if (step := encoding.step[column]) != 1 else ""
         raise InputError(
             f"{place(row, column)}: {X[row, column]} is out of bounds; it should be {kind} "
-            f"from {self.xl[column]} to {self.xu[column]}."
+            f"from {self.xl[column]} to {self.xu[column]}{steps}."
         )
 
 
@@ -251,7 +320,33 @@ def _floats(values: Any, what: str) -> Floats:
 def _read(variable: Variable, table: Table, name: str) -> Floats:
     if isinstance(variable, Choice):
         return _category_indices(variable.labels.tolist(), table, name)
+    if isinstance(variable, Permutation):
+        rows = [_items(x, variable.size, table, row, name) for row, x in enumerate(table[name])]
+        return np.array(rows, float).reshape(-1, variable.size)
     return table.numbers(name, _TRUTHS if isinstance(variable, Binary) else None)
+
+
+def _items(cell: Any, size: int, table: Table, row: int, name: str) -> Floats:
+    """A list, or a text such as `[2, 0, 1]` or `2 0 1`."""
+    items = re.findall(r"[^\s,;()\[\]]+", cell) if isinstance(cell, str) else cell
+    with suppress(TypeError, ValueError):
+        if (numbers := np.asarray(items, float)).shape == (size,):
+            return numbers
+    raise InputError(f"{table.place(row, name)}: {_not_a_permutation(cell, size)}")
+
+
+def _not_a_permutation(given: Any, size: int) -> str:
+    return f"{given!r:.200} is not a permutation; list each number from 0 to {size - 1} once."
+
+
+def _position(choice: Choice, value: Any, place: str) -> int:
+    for position, known in enumerate(choice.values):
+        if known is value:
+            return position
+    try:
+        return choice.values.index(value)
+    except ValueError:
+        raise InputError(f"{place}: {value!r:.80} is not a value of {choice}.") from None
 
 
 def _category_indices(labels: Sequence[Any], table: Table, name: str) -> Floats:

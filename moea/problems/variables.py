@@ -1,13 +1,18 @@
-"""The kinds of decision variable. In an array each is a float: a category is its index."""
+"""The kinds of decision variable.
+
+In an array each is a float: a category is its index, and a permutation has one for each place.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moea.arrays import Floats
+from moea.core.encoding import CATEGORY, INTEGER, ITEM, PERMUTATION_KINDS, REAL, Column
+from moea.core.limits import MAX_VARIABLES, counted
 from moea.errors import InputError, suggestion
 from moea.problems.arguments import check_options, finite_number, listed
 
@@ -33,10 +38,7 @@ class Real:
 
     def __post_init__(self) -> None:
         _check_bounds(self.lower, self.upper)
-        if not isinstance(self.log, bool):
-            raise InputError(f"log is {self.log!r}; it should be true or false.")
-        if self.log and self.lower <= 0:
-            raise InputError(f"lower is {self.lower}; on a log scale it should be greater than 0.")
+        _check_scale(self.lower, self.log)
 
     def column(self, values: Floats) -> NDArray[Any]:
         """Convert this variable's values to their stored type.
@@ -61,14 +63,19 @@ class Integer:
 
     Attributes:
         lower: The least value, included.
-        upper: The greatest value, included.
+        upper: The greatest value, included if a whole number of steps leads to it.
+        step: The distance between two values, counted from `lower`.
+        log: Whether to search on a logarithmic scale, each decade equally.
 
     Raises:
-        InputError: The bounds are not whole numbers in order, within ±2**51.
+        InputError: The bounds are not whole numbers in order within ±2**51, or not positive on a
+            log scale, or the step is not a positive whole number.
     """
 
     lower: int
     upper: int
+    step: int = 1
+    log: bool = False
 
     def __post_init__(self) -> None:
         _check_bounds(self.lower, self.upper)
@@ -77,6 +84,9 @@ class Integer:
                 raise InputError(
                     f"an integer's bound is {bound}; it should be a whole number within ±2**51."
                 )
+        if finite_number("step", self.step) < 1 or self.step != int(self.step):
+            raise InputError(f"step is {self.step}; it should be a whole number of 1 or more.")
+        _check_scale(self.lower, self.log)
 
     def column(self, values: Floats) -> NDArray[Any]:
         """Convert this variable's values to their stored type.
@@ -90,8 +100,11 @@ class Integer:
         return np.rint(values).astype(np.int64)
 
     def describe(self) -> dict[str, Any]:
-        """The type and bounds, as plain data."""
-        return {"type": "integer", "lower": int(self.lower), "upper": int(self.upper)}
+        """The type and bounds, and any step or log scale, as plain data."""
+        described = {"type": "integer", "lower": int(self.lower), "upper": int(self.upper)}
+        if self.step != 1:
+            described["step"] = int(self.step)
+        return described | ({"log": True} if self.log else {})
 
 
 @dataclass(frozen=True)
@@ -163,14 +176,65 @@ class Choice:
         return {"type": "choice", "values": self.labels.tolist()}
 
 
-Variable = Real | Integer | Binary | Choice
+@dataclass(frozen=True)
+class Permutation:
+    """The numbers from 0 to `size` - 1, in an order that the search decides.
+
+    Attributes:
+        size: The number of items.
+        kind: `tour` if what counts is which items are neighbours, `order` if it is which come
+            first. It picks the operators; `any` uses those of both.
+
+    Raises:
+        InputError: The size is not a whole number of 2 or more, or the kind is unknown.
+    """
+
+    size: int
+    kind: Literal["any", "tour", "order"] = "any"
+
+    def __post_init__(self) -> None:
+        counted("the size of a permutation", self.size, 2, MAX_VARIABLES)
+        if self.kind not in PERMUTATION_KINDS:
+            hint = suggestion(str(self.kind), PERMUTATION_KINDS)
+            raise InputError(f"{self.kind!r} is not a kind of permutation. {hint}")
+
+    def column(self, values: Floats) -> NDArray[Any]:
+        """Convert this variable's values to their stored type.
+
+        Args:
+            values: Its columns of an array of points.
+
+        Returns:
+            A row of integers for each point.
+        """
+        return np.rint(values).astype(np.int64, order="C")
+
+    def describe(self) -> dict[str, Any]:
+        """The type, size and kind, as plain data."""
+        return {"type": "permutation", "size": int(self.size), "kind": self.kind}
+
+
+Variable = Real | Integer | Binary | Choice | Permutation
 
 _TYPES: dict[str, type[Variable]] = {
     "real": Real,
     "integer": Integer,
     "binary": Binary,
     "choice": Choice,
+    "permutation": Permutation,
 }
+
+
+def columns_of(variable: Variable) -> list[Column]:
+    """The columns that a variable takes in an array of points."""
+    match variable:
+        case Real(lower, upper, log):
+            return [Column(REAL, lower, upper, log=log)]
+        case Integer(lower, upper, step, log):
+            return [Column(INTEGER, lower, upper - (upper - lower) % step, step, log)]
+        case Permutation(size):
+            return [Column(ITEM, 0, size - 1)] * size
+    return [Column(CATEGORY, 0, variable.upper)]
 
 
 def as_variable(name: str, given: Any) -> Variable:
@@ -186,7 +250,7 @@ def as_variable(name: str, given: Any) -> Variable:
         raise InputError(f"variable {name}: {error}") from None
     raise InputError(
         f"variable {name} is {given!r}; give [lower, upper], a table with a type, or one of "
-        "moea.Real, moea.Integer, moea.Binary and moea.Choice."
+        "moea.Real, moea.Integer, moea.Binary, moea.Choice and moea.Permutation."
     )
 
 
@@ -196,6 +260,13 @@ def _from_table(table: dict[str, Any]) -> Variable:
         raise InputError(f"{kind} is not a type. {suggestion(kind, _TYPES)}")
     check_options(f"the type {kind}", _TYPES[kind], table)
     return _TYPES[kind](**table)
+
+
+def _check_scale(lower: float, log: Any) -> None:
+    if not isinstance(log, bool):
+        raise InputError(f"log is {log!r}; it should be true or false.")
+    if log and lower <= 0:
+        raise InputError(f"lower is {lower}; on a log scale it should be greater than 0.")
 
 
 def _check_bounds(lower: Any, upper: Any) -> None:

@@ -11,7 +11,6 @@ from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population, context_of
 from moea.decomposition.association import nearest_direction, neighbourhoods, unit_rows
-from moea.decomposition.reference_directions import directions_for
 from moea.decomposition.scalarizing import (
     PBI,
     Layout,
@@ -85,7 +84,7 @@ class Scalarized(DirectionBased):
 
     @cached_property
     def vary(self) -> Variation:
-        return Variation(self._crossover(), PolynomialMutation(index=self.mutation_index))
+        return self.variation_of(self._crossover(), PolynomialMutation(index=self.mutation_index))
 
     @abstractmethod
     def _crossover(self) -> Crossover: ...
@@ -111,7 +110,7 @@ class Decomposition(Scalarized):
 
     def start(self, state: DecompositionState, first: Population) -> None:
         n_obj = first.F.shape[1]
-        lattice = directions_for(state, n_obj, len(first))
+        lattice = self.lattice(state, n_obj, len(first))
         state.function = function_code(self.scalarizing, n_obj)
         state.weights = weights_of(lattice, state.function, self.layout, self.LEAST_WEIGHT)
         state.directions = unit_rows(self.aims(lattice))

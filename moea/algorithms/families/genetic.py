@@ -35,7 +35,7 @@ class Genetic(BuiltinAlgorithm):
         mutation = PolynomialMutation(
             index=self.mutation_index, rate=self.mutation_rate, bounded=True
         )
-        return Variation(self._crossover(), mutation)
+        return self.variation_of(self._crossover(), mutation)
 
     def select_parents(self, state: SearchState, count: int, fitness: Floats | None) -> Ints:
         """Rows of the population: winners of tournaments if there is a `fitness`, else random."""

@@ -13,7 +13,6 @@ from moea.arrays import Floats
 from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.decomposition.association import unit_rows
-from moea.decomposition.reference_directions import directions_for
 from moea.operators.normalization import (
     NormalizedState,
     normalize,
@@ -34,6 +33,7 @@ class Niching(Genetic, DirectionBased):
     """An algorithm whose survivors are the best solution of each reference direction."""
 
     STATE = NichingState
+    SHARES_DIRECTIONS = True
     PAPER = Genetic.PAPER | {"stretch_period": 0.1, "remember_ideal": False}
 
     stretch_period: float = Field(
@@ -45,7 +45,7 @@ class Niching(Genetic, DirectionBased):
 
     def start(self, state: NichingState, first: Population) -> None:
         state.population = first
-        state.weights = directions_for(state, first.F.shape[1], self.population)
+        state.weights = self.lattice(state, first.F.shape[1], self.population)
         state.directions = unit_rows(state.weights)
         start_normalization(state, first, self.normalize)
 

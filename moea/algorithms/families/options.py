@@ -1,9 +1,10 @@
 """The options and the parts that every built-in algorithm has."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, get_type_hints
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from moea.arrays import Floats
@@ -11,7 +12,11 @@ from moea.core.limits import MAX_POPULATION
 from moea.core.population import Population
 from moea.core.settings import Settings
 from moea.core.state import SearchState
-from moea.operators.constraints import ConstraintRule, feasibility_first
+from moea.decomposition.reference_directions import directions_for, users_directions
+from moea.errors import InputError
+from moea.operators.constraints import ConstraintRule, epsilon, feasibility_first
+from moea.operators.variation import Crossover, Mutation, Variation
+from moea.problems.points import users_operator
 
 
 class AlgorithmOptions(Settings):
@@ -22,7 +27,12 @@ class AlgorithmOptions(Settings):
     """
 
     PAPER: ClassVar[dict[str, Any]] = {"normalize": False}
-    ADDED: ClassVar[dict[str, Any]] = {}
+    ADDED: ClassVar[dict[str, Any]] = {
+        "operators": "real",
+        "crossover": None,
+        "mutation": None,
+        "constraints": "feasibility",
+    }
     """Options that the first release lacked, each with the value that does what it did."""
     FORMER: ClassVar[dict[str, Any]] = {}
     """Options of the first release whose default has changed, each with the default that it had."""
@@ -30,6 +40,14 @@ class AlgorithmOptions(Settings):
     population: int = Field(100, ge=2, le=MAX_POPULATION, description="Solutions kept.")
     preset: Literal["default", "paper"] = Field("default", description="Whose defaults to use.")
     normalize: bool = Field(True, description="Bring objectives of unlike scales to one scale.")
+    operators: Literal["typed", "real"] = Field(
+        "typed", description="Vary each variable as its type suits, or all as real numbers."
+    )
+    crossover: Any = Field(None, description="Your own crossover(a, b, rng), or its FILE.py:NAME.")
+    mutation: Any = Field(None, description="Your own mutation(x, rng), or its FILE.py:NAME.")
+    constraints: Literal["feasibility", "epsilon"] = Field(
+        "feasibility", description="Feasibility first, or a tolerance that shrinks to zero."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -62,10 +80,30 @@ class BuiltinAlgorithm(AlgorithmOptions):
 
     STATE: ClassVar[type[SearchState]]
 
+    @model_validator(mode="after")
+    def _check_operators(self) -> Self:
+        self.users_operators  # noqa: B018
+        return self
+
+    @cached_property
+    def users_operators(self) -> dict[str, Callable[..., Any]]:
+        """The user's own `crossover` and `mutation`, loaded, where they are given."""
+        given = {"crossover": self.crossover, "mutation": self.mutation}
+        return {role: users_operator(role, x) for role, x in given.items() if x is not None}
+
+    def variation_of(self, crossover: Crossover, mutation: Mutation) -> Variation:
+        """These operators for real numbers, with what the options put beside or in their place."""
+        own, typed = self.users_operators, self.operators == "typed"
+        return Variation(crossover, mutation, typed, own.get("crossover"), own.get("mutation"))
+
+    @property
+    def uses_horizon(self) -> bool:
+        return self.constraints == "epsilon"
+
     @cached_property
     def violation(self) -> ConstraintRule:
         """The rule that gives the violation by which solutions are ordered."""
-        return feasibility_first
+        return epsilon if self.constraints == "epsilon" else feasibility_first
 
     def declared_state(self) -> Mapping[str, Any]:
         return get_type_hints(self.STATE)
@@ -73,6 +111,51 @@ class BuiltinAlgorithm(AlgorithmOptions):
 
 class DirectionBased(BuiltinAlgorithm):
     """An algorithm over reference directions, with the defaults of the `Splittable` protocol."""
+
+    ADDED: ClassVar[dict[str, Any]] = {"directions": None}
+    SHARES_DIRECTIONS: ClassVar[bool] = False
+    """Whether it can keep more solutions than it has directions."""
+
+    directions: Any = Field(
+        None, description="Your own reference directions, as rows, or their FILE.py:NAME."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_directions(cls, values: Any) -> Any:
+        """They are kept as lists, so that a run stores them. They also set the population."""
+        if not isinstance(values, Mapping) or values.get("directions") is None:
+            return values
+        rows = users_directions(values["directions"]).tolist()
+        return {"population": max(len(rows), 2), **values, "directions": rows}
+
+    @model_validator(mode="after")
+    def _check_population(self) -> Self:
+        count = self.population if self.directions is None else len(self.directions)
+        if count > self.population or (count < self.population and not self.SHARES_DIRECTIONS):
+            raise InputError(
+                f"population is {self.population} and directions has {count}; this algorithm needs "
+                f"{'at least' if self.SHARES_DIRECTIONS else 'exactly'} one solution for each of "
+                "two or more directions. Leave population out, or give other directions."
+            )
+        return self
+
+    def own_lattice(self, n_obj: int) -> Floats | None:
+        """The user's directions on the unit simplex, if there are any."""
+        if self.directions is None:
+            return None
+        rows = np.array(self.directions)
+        if rows.shape[1] != n_obj:
+            raise InputError(
+                f"directions has {rows.shape[1]} columns; give one for each of the {n_obj} "
+                "objectives."
+            )
+        return np.asarray(rows / rows.sum(axis=1, keepdims=True))
+
+    def lattice(self, state: SearchState, n_obj: int, count: int) -> Floats:
+        """Its directions: those assigned to it as a group, the user's, or `count` even ones."""
+        own = self.own_lattice(n_obj) if state.assigned_directions is None else None
+        return directions_for(state, n_obj, count) if own is None else own
 
     def resized(self, population: int) -> Self:
         return self.model_copy(update={"population": population})

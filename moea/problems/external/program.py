@@ -129,7 +129,7 @@ class Program(Problem):
                 attempt += 1
 
     def _run(self, request: dict[str, Any], folder: Path) -> None:
-        (folder / "input.json").write_text(json.dumps(request, default=str), encoding="utf-8")
+        (folder / "input.json").write_text(json.dumps(request, default=_plain), encoding="utf-8")
         fields = {
             "{python}": sys.executable,
             "{id}": str(request["id"]),
@@ -229,3 +229,8 @@ def _usable_folder(base: Path, folder: Any) -> Path:
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"folder is {path}, where no folders can be made; choose another.")
     return path
+
+
+def _plain(value: Any) -> Any:
+    """A permutation as a list, and any other object as its text."""
+    return value.tolist() if isinstance(value, np.ndarray) else str(value)

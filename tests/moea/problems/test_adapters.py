@@ -58,7 +58,9 @@ class Mixed(ElementwiseProblem):
 def test_pymoo_mixed_variables_keep_their_types():
     problem, result = optimised(Mixed(), 10)
     columns = problem.space.columns(result.X)
-    assert [set(columns[name]) for name in ("on", "mode", "count")] == [{True}, {"a"}, {2}]
+    assert [set(columns[name]) for name in ("mode", "count")] == [{"a"}, {2}]
+    # A flipped bit is dominated by any smaller size, so only the smallest size may have one.
+    assert columns["on"].dtype == bool and columns["on"][columns["size"].argsort()[1:]].all()
     assert columns["size"].max() <= 0.5
 
 
