@@ -102,7 +102,11 @@ def test_a_masked_value_fails_its_point(gap):
 
 
 @pytest.mark.parametrize(
-    "f", [lambda x: ([1, 2], [0.5, x[0] < 2]), lambda x: dict(cost=1, risk=2, g1=0.5, g2=x[0] < 2)]
+    "f",
+    [
+        lambda x: ([1, 2], [0.5, x[0] < 2]),
+        lambda x: {"cost": 1, "risk": 2, "g1": 0.5, "g2": x[0] < 2},
+    ],
 )
 def test_a_true_or_false_constraint_gets_one_warning(f):
     with pytest.warns(UserWarning, match="True is read as 1, which is violated") as caught:

@@ -153,7 +153,7 @@ def test_arrays_workbooks_and_exports_read_like_a_plain_table(tmp_path, data):
 )
 def test_the_sought_names_settle_a_legacy_code_page(tmp_path, name, encoding):
     assert columns(tmp_path, f"n,{name}\n1,2.5\n".encode(encoding), [name]) == [[2.5]]
-    with pytest.raises(InputError, match="line 1: the byte.*save it as UTF-8"):
+    with pytest.raises(InputError, match=r"line 1: the byte.*save it as UTF-8"):
         read_text(tmp_path / "t")
 
 
