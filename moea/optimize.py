@@ -1,9 +1,9 @@
 """One algorithm on one problem, in this process."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms import default_algorithm
@@ -15,6 +15,7 @@ from moea.core.limits import whole_number
 from moea.core.population import Population
 from moea.errors import InputError
 from moea.problems import as_problem
+from moea.problems.initial import points_of
 from moea.randomness import fresh_seed
 from moea.search import Search
 
@@ -57,7 +58,7 @@ def minimize(
     generations: int | None = None,
     evaluations: int | None = None,
     seed: int | None = None,
-    initial: ArrayLike | None = None,
+    initial: Any = None,
 ) -> Result:
     """Optimise a problem with one algorithm, in this process, and write nothing.
 
@@ -67,7 +68,7 @@ def minimize(
         generations: The budget in generations, the first included.
         evaluations: The budget in evaluations. With both, the smaller counts.
         seed: Decides every random choice; drawn if not given.
-        initial: Points that lead the first generation, a row for each.
+        initial: Points that lead the first generation: a row or a dict for each, or a table.
 
     Returns:
         The front that was found.
@@ -80,7 +81,7 @@ def minimize(
     algorithm = as_algorithm(default_algorithm(problem.n_obj) if algorithm is None else algorithm)
     budget = Budget([algorithm.population], generations=generations, evaluations=evaluations)
     seed = fresh_seed() if seed is None else whole_number("seed", seed, 0)
-    rows = None if initial is None else problem.space.checked(initial, "initial")
+    rows = None if initial is None else points_of(initial, problem.space, "initial")[0]
     if rows is not None and len(rows) > algorithm.population:
         raise InputError(
             f"initial has {len(rows)} rows, but the population is {algorithm.population}; "

@@ -31,9 +31,9 @@ def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
     plan = Plan(resolve(spec, problem), problem, Inputs(sources=sources_of(spec)))
     initial = spec.initial if initial is None else initial
     if initial is not None:
-        from islands.lifecycle.warm_start import initial_rows
+        from islands.lifecycle.warm_start import warm_start
 
-        plan.inputs.initial = initial_rows(initial, problem.space, sum(plan.sizes))
+        plan.inputs.initial, _ = warm_start(initial, problem, sum(plan.sizes))
     return start_plan(plan, spec.out, watch)
 
 

@@ -140,9 +140,9 @@ def _plan(definition: Definition, spec: Spec, problem: Problem, released: bool) 
         values["record"] = values.get("record", {}) | record
         values["checkpoint"] = {"seconds": _NEVER}
     if initial := values.pop("initial", None):  # Read here, as other nodes do not have the file.
-        from islands.lifecycle.warm_start import initial_rows
+        from islands.lifecycle.warm_start import warm_start
 
-        inputs.initial = initial_rows(initial, problem.space, sum(plan.sizes))
+        inputs.initial, _ = warm_start(initial, problem, sum(plan.sizes))
     return Plan(Spec.parse(values), problem, inputs)
 
 

@@ -43,4 +43,5 @@ def epsilon(state: SearchState, solutions: Population) -> Floats:
     left = max(1 - state.generation / (_STRICT_FROM * state.horizon), 0.0)
     tolerance = min(last, first * left**_POWER)
     state.violation_allowed = first, tolerance
-    return np.where(cv <= tolerance, 0.0, cv) if tolerance else cv
+    # Skipped objectives are stand-ins, which must not compete with true ones.
+    return np.where((cv <= tolerance) & ~solutions.skipped, 0.0, cv) if tolerance else cv

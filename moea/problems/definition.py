@@ -185,6 +185,18 @@ class Problem:
         outputs.settle_equalities(values)
         return screened(values, self.n_obj, outputs.names, errors, extras.columns())
 
+    def evaluation_of(self, values: ArrayLike) -> Evaluation:
+        """Take results that were found elsewhere, as `evaluate` would take the function's.
+
+        Args:
+            values: A row for each point: its objectives, constraints and equalities.
+
+        Returns:
+            Their evaluation. A row with a gap fails, unless its objectives count as skipped.
+        """
+        settled = self._outputs.settle_equalities(np.array(values, np.float64))
+        return screened(settled, self.n_obj, self._outputs.names, {})
+
     def seeded(self, seed: int) -> Self:
         """Tie the function's random numbers to a run's seed, which is 0 until then.
 

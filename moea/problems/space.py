@@ -13,6 +13,7 @@ from moea.core.encoding import PERMUTATION_KINDS, REAL, Encoding
 from moea.core.limits import MAX_VARIABLES, counted
 from moea.errors import InputError
 from moea.problems.arguments import numbered
+from moea.problems.categories import TRUTHS, category_indices
 from moea.problems.variables import (
     Binary,
     Choice,
@@ -23,9 +24,7 @@ from moea.problems.variables import (
     as_variable,
     columns_of,
 )
-from moea.reading.table import Table, loosely
-
-_TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+from moea.reading.table import Table
 
 
 class Space:
@@ -319,11 +318,11 @@ def _floats(values: Any, what: str) -> Floats:
 
 def _read(variable: Variable, table: Table, name: str) -> Floats:
     if isinstance(variable, Choice):
-        return _category_indices(variable.labels.tolist(), table, name)
+        return category_indices(variable, table, name)
     if isinstance(variable, Permutation):
         rows = [_items(x, variable.size, table, row, name) for row, x in enumerate(table[name])]
         return np.array(rows, float).reshape(-1, variable.size)
-    return table.numbers(name, _TRUTHS if isinstance(variable, Binary) else None)
+    return table.numbers(name, TRUTHS if isinstance(variable, Binary) else None)
 
 
 def _items(cell: Any, size: int, table: Table, row: int, name: str) -> Floats:
@@ -347,22 +346,3 @@ def _position(choice: Choice, value: Any, place: str) -> int:
         return choice.values.index(value)
     except ValueError:
         raise InputError(f"{place}: {value!r:.80} is not a value of {choice}.") from None
-
-
-def _category_indices(labels: Sequence[Any], table: Table, name: str) -> Floats:
-    index = {label: position for position, label in enumerate(labels)}
-    if isinstance(labels[0], str):
-        cells = [str(cell) for cell in table[name]]
-        loose = {loosely(label): position for label, position in index.items()}
-        if len(loose) < len(index):
-            loose = {}
-        found = [index.get(c, loose.get(loosely(c))) for c in cells]
-    else:
-        cells = table.numbers(name, _TRUTHS).tolist()
-        found = [index.get(cell) for cell in cells]
-    if None in found:
-        row = found.index(None)
-        raise InputError(
-            f"{table.place(row, name)}: {cells[row]!r} is not one of the choices {labels}."
-        )
-    return np.array(found, dtype=float)

@@ -20,7 +20,7 @@ import numpy as np
 
 from moea.problems.fingerprint.origin import is_users_class
 
-_MODEL_METHODS = ("predict", "predict_values", "transform", "forward", "query", "has_edge", "deriv")
+_MODEL_METHODS = ("predict", "predict_values", "transform", "forward", "has_edge", "deriv")
 _NOT_MODELS = {"pandas", "polars", "pyarrow", "duckdb", "sqlalchemy", "ray", "dask", "builtins"}
 
 
@@ -43,6 +43,11 @@ def value_state(value: Any) -> Any:
         if hasattr(kind, "detach") and hasattr(kind, "is_floating_point"):
             tensor = value.detach().cpu().to_dense()
             return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
+        # These keep counts and tables of their searches, and follow from their points.
+        if library in ("scipy", "sklearn") and kind.__name__.endswith(("KDTree", "BallTree")):
+            return np.asarray(value.data)
+        if library == "scipy" and kind.__name__ == "Delaunay":
+            return value.points
         if library == "pygmo" and value.c_tol.any():
             return value.c_tol
         if library == "xarray" and isinstance(value, Mapping):
