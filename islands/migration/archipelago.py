@@ -28,14 +28,22 @@ class Archipelago:
         self._seed = seed
         self._routes = Routes(migration.topology, len(algorithms), seed)
         self._receiver_samples = any(kind.needs_receiver for kind in built.values())
+        self._report_lag: int | None = None
+        if self._routes.needs_feedback or any(kind.needs_feedback for kind in built.values()):
+            self._report_lag = migration.delay + 1
 
     def exchange(self, island: int) -> Exchange | None:
         if self._routes.isolated:
             return None
         policies = copy.deepcopy(self._policies[island])
         return Migrator(
-            island, policies, self._routes, seed=self._seed, receiver_samples=self._receiver_samples
+            island,
+            policies,
+            self._routes,
+            seed=self._seed,
+            receiver_samples=self._receiver_samples,
+            report_lag=self._report_lag,
         )
 
     def forget_before(self, epoch: int) -> None:
-        self._routes.forget_before(epoch)
+        self._routes.forget_before(epoch - (self._report_lag or 0))

@@ -4,7 +4,7 @@ import copy
 from collections import deque
 from typing import Any
 
-from islands.migration.policy import make_policy
+from islands.migration.policy import make_policy, needs_feedback
 from islands.migration.protocols import (
     MayNeedReceiver,
     ReplacementPolicy,
@@ -40,6 +40,7 @@ class Policies:
         self.needs_receiver = (
             isinstance(self.select, MayNeedReceiver) and self.select.needs_receiver
         )
+        self.needs_feedback = any(map(needs_feedback, (self.schedule, self.select, self.replace)))
         # What a user's constructor leaves that is no state, such as a function, it makes again.
         self._fixtures = {
             use: {name for name, value in attributes.items() if not _can_save(value)}

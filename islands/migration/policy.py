@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from islands.migration.feedback import Feedback, Outcome
 from moea.arrays import Floats
 from moea.core.settings import Settings
 from moea.errors import InputError, suggestion
@@ -30,6 +31,7 @@ class Context:
         memory: This policy's own on this island, and checkpointed: numbers, text and arrays.
         stream: The seed and the purpose from which `rng` is made.
         receiver: A sample of the receiver's `X`, for a selection whose `needs_receiver` is true.
+        feedback: The record behind `outcomes` and `gain`, if any policy's `needs_feedback` is true.
     """
 
     island: int
@@ -40,6 +42,17 @@ class Context:
     memory: dict[str, Any]
     stream: tuple[int, ...]
     receiver: Floats | None = None
+    feedback: Feedback | None = None
+
+    @property
+    def outcomes(self) -> dict[int, tuple[Outcome, ...]]:
+        """What became of this island's last 32 batches on each edge, by target and oldest first."""
+        return dict(self._recorded().outcomes)
+
+    @property
+    def gain(self) -> float:
+        """The advance of this island's front in this epoch, as a share of its range; 0 at first."""
+        return self._recorded().gain
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -60,6 +73,20 @@ class Context:
         """
         width = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
         return np.stack([(((X - other) / width) ** 2).sum(axis=1) for other in others], axis=1)
+
+    def _recorded(self) -> Feedback:
+        if self.feedback is None:
+            raise InputError(
+                "a migration policy reads context.outcomes or context.gain, which are measured "
+                "only on request; give its class or function the attribute needs_feedback = True."
+            )
+        return self.feedback
+
+
+def needs_feedback(policy: object) -> bool:
+    """Whether a policy, or the function that it gives options to, asks for feedback."""
+    own = policy.func if isinstance(policy, partial) else policy
+    return bool(getattr(own, "needs_feedback", False))
 
 
 def make_policy(

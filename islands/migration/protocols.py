@@ -1,8 +1,10 @@
 """What each of the four migration policies is called with, and what it returns.
 
-A plain function will do for any of them.
+A plain function will do for any of them. One with the attribute `needs_feedback = True` can read
+`context.outcomes` and `context.gain`.
 """
 
+from collections.abc import Iterable
 from typing import Any, Protocol, runtime_checkable
 
 from numpy.random import Generator
@@ -48,6 +50,14 @@ class MayBeStatic(Protocol):
 
     @property
     def static(self) -> bool: ...
+
+
+@runtime_checkable
+class ChoosesTargets(Protocol):
+    """A topology whose edges are candidates, among which each island chooses for itself."""
+
+    def choose(self, targets: list[int], context: Context, /) -> Iterable[int]:
+        """Those of `targets` that the island sends to now."""
 
 
 @runtime_checkable

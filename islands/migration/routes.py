@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from islands.migration.policy import make_policy
-from islands.migration.protocols import MayBeStatic, TopologyPolicy
+from islands.migration.policy import make_policy, needs_feedback
+from islands.migration.protocols import ChoosesTargets, MayBeStatic, TopologyPolicy
 from islands.migration.topologies import TOPOLOGIES
 from moea.errors import InputError
 from moea.reading import load_object
@@ -47,6 +47,8 @@ class Routes:
             arguments = ("islands", "epoch", "rng")
             self._topology = make_policy("migration.topology", given, TOPOLOGIES, arguments)
             self._static = isinstance(self._topology, MayBeStatic) and self._topology.static
+        self.needs_feedback = needs_feedback(self._topology)
+        self.chooser = self._topology if isinstance(self._topology, ChoosesTargets) else None
         self._graphs = {1: self._build(1)}
         self._built = 1
         self._needed_from = 1

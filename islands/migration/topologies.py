@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
+from islands.migration.policy import Context
 from moea.core.settings import Settings
 from moea.errors import InputError
 
@@ -128,6 +129,38 @@ class ScaleFree(Topology):
         return networkx.barabasi_albert_graph(islands, self.links, seed=_seed(rng))
 
 
+class Adaptive(Topology):
+    """Each island favours the targets on which its migrants survived and had offspring."""
+
+    needs_feedback: ClassVar[bool] = True
+
+    degree: int = Field(2, ge=1, description="Targets of an island in each epoch.")
+    reach: int = Field(4, ge=1, description="They are among so many on either side, in a ring.")
+    explore: float = Field(0.2, gt=0, le=1, description="The share of the odds that is even.")
+    memory: float = Field(0.7, ge=0, le=1, description="An outcome's weight relative to the next.")
+
+    def __call__(self, islands: int, epoch: int, rng: Generator) -> Edges:
+        steps = range(1, min(self.reach, islands // 2) + 1)
+        return _both_ways([(i, (i + step) % islands) for i in range(islands) for step in steps])
+
+    def choose(self, targets: list[int], context: Context) -> list[int]:
+        """Probability matching. An edge with no outcome yet counts as the best so far."""
+        outcomes, merits = context.outcomes, {}
+        for target in targets:
+            if batches := outcomes.get(target):
+                uptake = [(x.survived + x.offspring) / x.sent for x in reversed(batches)]
+                merits[target] = np.average(uptake, weights=self.memory ** np.arange(len(uptake)))
+        untried = max(merits.values(), default=0.0) or 1.0
+        merit = np.array([merits.get(target, untried) for target in targets])
+        even = np.full(len(targets), 1 / len(targets))
+        odds = self.explore * even + (1 - self.explore) * (
+            merit / merit.sum() if merit.any() else even
+        )
+        count = min(self.degree, len(targets))
+        chosen: list[int] = context.rng.choice(targets, count, replace=False, p=odds).tolist()
+        return chosen
+
+
 TOPOLOGIES: dict[str, type[Settings]] = {
     "none": Isolated,
     "ring": Ring,
@@ -140,6 +173,7 @@ TOPOLOGIES: dict[str, type[Settings]] = {
     "small-world": SmallWorld,
     "scale-free": ScaleFree,
     "rewired": Rewired,
+    "adaptive": Adaptive,
 }
 
 
