@@ -19,6 +19,7 @@ import numpy as np
 from moea.problems.fingerprint.models import library_of, model_state, pickled_state, value_state
 from moea.problems.fingerprint.origin import is_installed, is_users_class
 from moea.problems.fingerprint.own_state import OwnState
+from moea.problems.fingerprint.released import released_attributes
 
 _PLAIN = (str, bytes, int, float, complex, type(None), range, PurePath, np.generic)
 _LIBRARIES_OF_DATA = {"moea", "pymoo", "scipy", "types", "argparse"}
@@ -99,7 +100,10 @@ class _PlainWalk:
         library = library_of(value)
         if is_users_class(type(value)) or library in _LIBRARIES_OF_DATA:
             slots = {name: getattr(value, name, None) for name in getattr(value, "__slots__", ())}
-            return [type(value), *self.members(value, {**getattr(value, "__dict__", {}), **slots})]
+            state: Mapping[str, Any] = {**getattr(value, "__dict__", {}), **slots}
+            if library == "moea" and _AS_RELEASED.get():
+                state = released_attributes(value, state)
+            return [type(value), *self.members(value, state)]
         if library in ("pandas", "polars") and hasattr(value, "to_numpy"):
             return [value.to_numpy()]
         # Decorators, numba's among them, keep the user's function as __wrapped__.

@@ -5,7 +5,7 @@ import pytest
 
 import moea
 from moea.problems import as_problem
-from moea.problems.fingerprint import released_digests
+from moea.problems.fingerprint import digest, released_digests
 
 HEAD = """
 import collections, datetime, functools, networkx, numpy as np, pyarrow as pa
@@ -146,3 +146,10 @@ def test_the_first_release_had_the_same_fingerprint_for_plain_data_and_ignored_m
         scope["net"]._w += 1
         assert network.fingerprint() == released[1]
     assert plain.fingerprint() == released[0]
+
+
+def test_problems_that_a_stored_function_refers_to_keep_their_released_digest():
+    variables = {"a": moea.Integer(0, 3), "b": moea.Choice([1, 2]), "c": moea.Real(1, 9, log=True)}
+    problems = [moea.problem("zdt1"), moea.Problem(len, n_obj=2, variables=variables)]
+    with released_digests():
+        assert digest(problems) == "5cf9dc9317d044d2f75a43e30fe46dc4"  # From commit 98f32ba.
