@@ -16,7 +16,7 @@ from islands.plan import Inputs, Plan, problem_of, resolve
 from islands.progress import Watch
 from islands.spec import Spec
 from islands.spec.model import Values
-from islands.spec.references import anchor
+from islands.spec.references import OPERATORS, anchor
 from islands.spec.sources import as_values, set_value
 from islands.spec.stored import as_stored, objects_in
 from islands.store import checkpoints, layout
@@ -29,6 +29,7 @@ from islands.store.tables import numbers
 from islands.store.writer import RunWriter
 from moea.errors import InputError
 from moea.problems import Problem
+from moea.problems.factories import DECLARATIONS
 from moea.problems.fingerprint import released_digests
 
 log = logging.getLogger("islands")
@@ -42,6 +43,7 @@ _CHANGEABLE = (
     "evaluation.outage_seconds",
 )
 _OBJECT_ARGUMENTS = {"problem": "problem", "islands": "algorithm", "migration": "migration"}
+_FUNCTIONS = tuple(f".{role}" for role in ("repair", *OPERATORS))
 
 Location = str | os.PathLike[str]
 
@@ -118,6 +120,7 @@ def _stored_spec(
     for name in ("backend", "workers", "address"):
         values["resources"].pop(name, None)
     given = {key: value for key, value in settings.items() if value is not None}
+    given = _without_objects(values, given)
     if fixed := [key for key in given if not key.startswith(_CHANGEABLE)]:
         raise InputError(
             f"{fixed[0]} cannot change within a run; only stop, checkpoint and resources can. "
@@ -131,6 +134,12 @@ def _stored_spec(
     _put_objects(values, objects)
     for setting, name in objects_in(values):
         argument = _OBJECT_ARGUMENTS[setting.partition(".")[0]]
+        if setting.endswith(_FUNCTIONS):
+            raise InputError(
+                f"{setting} was the Python object {name}, and a run stores no code. Give it again, "
+                f"as in islands.resume(DIR, settings={{{setting!r}: ...}}) or with "
+                f"--set {setting}=FILE.py:NAME."
+            )
         raise InputError(
             f"{setting} was the Python object {name}, and a run stores no code. Give it again, "
             f"as in islands.resume(DIR, {argument}=...)"
@@ -139,11 +148,25 @@ def _stored_spec(
     return Spec.parse(values)
 
 
+def _without_objects(values: Values, settings: Values) -> Values:
+    """Put back the functions that `settings` give again, and return the other settings."""
+    others = dict(settings)
+    for slot, _ in list(objects_in(values)):
+        section, role = slot.partition(".")[0], slot.rpartition(".")[2]
+        for key in (f"{section}.{role}", slot) if slot.endswith(_FUNCTIONS) else ():
+            if key in settings:
+                set_value(values, slot, settings[key])
+                others.pop(key, None)
+                anchor(values, Path.cwd())
+    return others
+
+
 def _put_objects(values: Values, objects: Mapping[str, Any]) -> None:
     if (problem := objects.get("problem")) is not None:
         named = {"problem": {"name": problem}}
         anchor(named, Path.cwd())
-        options = values["problem"] if isinstance(problem, str) else {}
+        declared = {key: x for key, x in values["problem"].items() if key in DECLARATIONS}
+        options = values["problem"] if isinstance(problem, str) else declared
         values["problem"] = options | named["problem"]
     if (algorithm := objects.get("algorithm")) is not None:
         algorithms = algorithm if isinstance(algorithm, Sequence) else [algorithm]
@@ -152,6 +175,9 @@ def _put_objects(values: Values, objects: Mapping[str, Any]) -> None:
         for block, given in zip(values["islands"], algorithms, strict=True):
             if isinstance(block["algorithm"], dict):
                 block["algorithm"] = given
+            for role in OPERATORS:
+                if any(objects_in(block.get(role))):
+                    block[role] = getattr(given, role, None) or block[role]
     if (migration := objects.get("migration")) is not None:
         for key, stored in values["migration"].items():
             if any(objects_in(stored)):

@@ -20,7 +20,7 @@ def as_stored(spec: Spec) -> Values:
     values.pop("out", None)
     given = spec.problem.get("name")
     if isinstance(given, Problem) and given.recipe:
-        values["problem"] = _plain(given.recipe)
+        values["problem"] = _plain(spec.problem | given.recipe)
         anchor(values, Path.cwd())
     if "://" in values.get("initial", ""):
         values["initial"] = "s3://" + values["initial"].partition("://")[2].rpartition("@")[2]

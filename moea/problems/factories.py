@@ -12,7 +12,7 @@ from moea.problems.arguments import check_options
 from moea.problems.definition import Problem
 
 _SIZES = ("n_obj", "n_var")
-_DECLARATIONS = ("permutation", "repair", "noisy")
+DECLARATIONS = ("permutation", "repair", "noisy")
 
 
 def built(
@@ -28,7 +28,7 @@ def built(
     """
     parameters = inspect.signature(factory).parameters
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-    allowed = () if takes_any else (*_SIZES, *_DECLARATIONS)
+    allowed = () if takes_any else (*_SIZES, *DECLARATIONS)
     fixed = {k: options[k] for k in allowed if k in options and k not in parameters}
     passed = {name: value for name, value in options.items() if name not in fixed}
     check_options(owner, factory, passed)
@@ -61,7 +61,7 @@ def unchanged(owner: str, problem: Problem, options: Mapping[str, Any]) -> Probl
         problem.recipe = None
         problem._declare(options.get("repair"), options.get("noisy"))
     for name, value in options.items():
-        if name in _DECLARATIONS:
+        if name in DECLARATIONS:
             continue
         if name not in _SIZES:
             raise InputError(

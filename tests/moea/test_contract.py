@@ -224,3 +224,75 @@ def test_a_wrapper_that_drops_the_context_still_converges(name):
 
 def test_every_option_is_described(name):
     assert all(field.description for field in algorithm_class(name).model_fields.values())
+
+
+ALL_TYPES = {
+    "share": moea.Real(0, 1),
+    "rate": moea.Real(1e-4, 1, log=True),
+    "offset": moea.Real(-1e5, 1e5),
+    "count": moea.Integer(0, 100, step=5),
+    "size": moea.Integer(1, 1024, log=True),
+    "on": moea.Binary(),
+    "mode": moea.Choice(list("abcdef")),
+    "route": moea.Permutation(6),
+}
+
+
+def mixed_problem(seen):
+    def outputs(x):
+        seen.extend(zip(*(map(str, column) for column in x.values()), strict=True))
+        assert (np.sort(x["route"]) == np.arange(6)).all() and not (x["count"] % 5).any()
+        off = abs(x["route"] - [3, 0, 5, 1, 4, 2]).mean(axis=1) + (x["mode"] != "e") + ~x["on"]
+        off += abs(x["count"] - 35) / 50 + abs(np.log2(x["size"]) - 3) / 5
+        off += abs(np.log10(x["rate"]) + 2) / 2 + abs(x["offset"]) / 1e5
+        return np.column_stack([x["share"] + off, 1 - x["share"] + off])
+
+    return moea.Problem(outputs, 2, variables=ALL_TYPES, vectorized=True)
+
+
+@presets
+def test_a_mix_of_all_types_is_solved(name, preset):
+    seen = []
+    problem = mixed_problem(seen)
+    search = advanced(started(name, problem, population=30, preset=preset, horizon=80))
+    assert not search.failures
+    assert preset == "paper" or len(set(seen)) == len(seen) == 2400
+    best = search.population[[search.population.F.sum(axis=1).argmin()]]
+    [point] = problem.space.points(problem.space.to_values(best.X))
+    assert (point["on"], point["mode"]) == (True, "e")
+    assert (best.F.sum() - 1) / 2 < 0.6  # A random point is off by about 5.
+
+
+def test_the_users_operators_replace_ours(name):
+    def crossover(a, b, rng):
+        return np.where(rng.random((len(a), 1)) < 0.5, a, b)
+
+    algorithm = moea.algorithm(
+        name, population=21, crossover=crossover, mutation=lambda X: np.roll(X, 1, axis=1)
+    )
+    search = moea.Search(derived(lambda X, F: F), algorithm, seed=1, horizon=9)
+    search.start(np.tile(np.linspace(0, 1, SPHERE.n_var), (21, 1)))
+    X = advanced(search).population.X
+    assert (np.sort(X) == np.linspace(0, 1, SPHERE.n_var)).all() and X[:, 0].any()
+
+
+def test_the_epsilon_rule_ends_feasible_and_keeps_true_violations(name):
+    problem = derived(lambda X, F: (F, abs(X[:, 4:8] - 0.8) - 0.1), n_con=4)
+    algorithm = moea.algorithm(name, population=21, constraints="epsilon")
+    search = moea.Search(problem, algorithm, seed=1, horizon=80)
+    search.start()
+    early = advanced(search, 20).population
+    assert algorithm.uses_horizon and early.cv.any()
+    assert np.allclose(early.cv, problem.evaluate(early.X).G.clip(0).sum(axis=1))
+    assert (advanced(search).population.cv == 0).mean() > 0.8
+
+
+def test_the_users_directions_draw_the_solutions(name):
+    if "directions" not in algorithm_class(name).model_fields:
+        pytest.skip("it has no reference directions")
+    W = np.vstack([np.eye(3), moea.directions(3, 15) + np.array([2, 1, 0.5])])
+    algorithm = moea.algorithm(name, directions=W)
+    F = moea.minimize(SPHERE, algorithm, generations=200, seed=1).population.F
+    unit, aims = (A / np.linalg.norm(A, axis=1, keepdims=True) for A in (F, W[3:]))
+    # An even set of 18 directions has two or three that near.
+    assert algorithm.population == 18 and ((unit @ aims.T).max(axis=1) > 0.98).sum() >= 8

@@ -54,3 +54,21 @@ def test_reservoir_runs_from_its_spec():
     front = problem.pareto_front(200)
     assert problem.n_var == 72 and result.feasible
     assert moea.indicators.igd(*(F / np.ptp(front, axis=0) for F in (result.F, front))) < 0.02
+
+
+def test_the_route_visits_every_stop_and_beats_going_to_the_nearest_one(capsys):
+    example = runpy.run_path(EXAMPLES / "route.py", run_name="__main__")
+    result, places = example["result"], example["PLACES"]
+    assert (np.sort(result.X) == np.arange(len(places))).all()
+    here, left, greedy = np.zeros(2), list(range(len(places))), []
+    while left:
+        greedy.append(left.pop(np.linalg.norm(places[left] - here, axis=1).argmin()))
+        here = places[greedy[-1]]
+    assert (result.F.min(axis=0) < example["problem"].evaluate([greedy]).F[0]).all()
+    assert "km" in capsys.readouterr().out
+
+
+def test_feature_selection_finds_the_useful_features():
+    example = runpy.run_path(EXAMPLES / "feature_selection.py", run_name="__main__")
+    chosen = [row.nonzero()[0].tolist() for row in example["result"].X]
+    assert example["USEFUL"] in chosen and all(chosen)
