@@ -2,9 +2,11 @@
 
 import fcntl
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numba.core.caching import FunctionCache
 
 import moea
 from islands.spec import IslandBlock
@@ -25,7 +27,12 @@ def precompile_once(
     problem: Problem, algorithms: Sequence[Algorithm], blocks: Sequence[IslandBlock]
 ) -> None:
     """Compile; or, if another process of this installation is at it, wait for that one."""
-    with open(__file__, "rb") as lock:
+    try:
+        # In the cache's folder, since NFS locks only a file that is open for writing.
+        lock = Path(FunctionCache(precompile_once).cache_path, "compile.lock").open("a+b")  # noqa: SIM115
+    except (OSError, RuntimeError):  # With no cache to fill, each worker compiles for itself.
+        return
+    with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

@@ -167,6 +167,9 @@ class Resources(Settings):
     address: str | None = Field(None, description="HOST:PORT of a running Ray cluster.")
     cpus: float = Field(1.0, gt=0, description="CPUs for each actor.")
     custom: dict[str, float] = Field({}, description="Ray's custom resources for each actor.")
+    wait: float = Field(
+        600.0, ge=0, description="Seconds to wait for a node while the cluster has no worker."
+    )
     split_batches: bool = Field(
         False, description="Share a vectorized function's batches among spare CPUs too."
     )

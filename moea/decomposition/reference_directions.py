@@ -5,6 +5,7 @@ Other counts thin a larger lattice. In a small set, repulsion then closes a sing
 and two layers are thinned so that every objective keeps an equal share.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import count as count_from
 from math import comb
@@ -21,6 +22,11 @@ from moea.reading import load_object
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_POLISHED = 1000
 _PAIRS_RELAXED = 10_000_000
+
+DirectionSets = dict[tuple[int, int], Floats]
+"""Sets of directions, by the number of objectives and of rows."""
+
+_adopted: DirectionSets = {}
 
 
 def directions(n_obj: int, count: int) -> Floats:
@@ -41,7 +47,19 @@ def directions(n_obj: int, count: int) -> Floats:
     for name, value, most in ("n_obj", n_obj, MAX_OBJECTIVES), ("count", count, MAX_POPULATION):
         if value > most:
             raise InputError(f"{name} is {value:,}; it should be at most {most:,}.")
+    if (n_obj, count) in _adopted:
+        return _adopted[n_obj, count].copy()
     return (_spread if count <= 20_000 else _spread.__wrapped__)(n_obj, count).copy()
+
+
+def machine_dependent_sets(n_obj: int, counts: Iterable[int]) -> DirectionSets:
+    """Those of these sets that another type of CPU may make differently: polishing is chaotic."""
+    return {(n_obj, n): directions(n_obj, n) for n in set(counts) if n_obj <= n <= _MOST_POLISHED}
+
+
+def adopt_directions(sets: DirectionSets) -> None:
+    """Use another machine's sets in this process, instead of making its own."""
+    _adopted.update(sets)
 
 
 def directions_for(state: SearchState, n_obj: int, count: int) -> Floats:
