@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from islands.store.history import HistoryTable
 from islands.store.run import Run
-from islands.store.tables import from_parquet
 from moea.arrays import Ints
 
 
 def scan(run: Run, table: str, columns: list[str]) -> Iterator[pa.Table]:
     """A table that is not split by island, a file at a time and in no set order."""
-    for name in run._files(table):
-        yield from_parquet(run._folder.read(name), columns)
+    return HistoryTable(run._folder, table).parts(columns)
 
 
 def integers(table: pa.Table, name: str) -> Ints:

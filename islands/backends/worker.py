@@ -11,6 +11,7 @@ from islands.backends.pool_worker import problem_of_job
 from islands.backends.precompile import precompile_once
 from islands.engine.commands import Command, Reply
 from islands.engine.host import Host
+from islands.errors import FolderLost
 from islands.evaluation.dispatcher import LocalWorker
 from islands.evaluation.function import DirectFunction, IsolatedFunction
 from islands.evaluation.log import EvaluationLog
@@ -80,4 +81,10 @@ def _if_shared(address: str, marker: str, number: int) -> Folder | None:
         folder.write(f"{marker}-{number}", b"")
     except (OSError, InputError):
         return None
+
+    def guard() -> None:
+        if folder.size(marker) is None:
+            raise FolderLost(f"{folder} was deleted, moved or taken over; this run has stopped.")
+
+    folder.guard = guard
     return folder

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from cluster import Actor
 from islands.engine.island import IslandStatus
-from islands.store.staging import Staged
+from islands.store.staging import Saving, Staged
 from moea.core.population import Population
 
 
@@ -32,6 +32,7 @@ class SaveCheckpoint:
     round: int
     keep_from: int
     closing: bool
+    saving: Saving
 
 
 Command = RunSlice | SaveCheckpoint

@@ -169,7 +169,7 @@ class Driver:
             self._rounds += 1
             keep_from = self._epochs.first_needed(int(self._completed.min()))
             self._round = _CheckpointRound(
-                SaveCheckpoint(self._rounds, keep_from, closing=bool(self._ending))
+                SaveCheckpoint(self._rounds, keep_from, bool(self._ending), self._writer.saving())
             )
         self._resend_if_stalled()
 

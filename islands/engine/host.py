@@ -17,7 +17,7 @@ from islands.scoring import Scorer
 from islands.store import checkpoints, layout
 from islands.store.folder import Folder
 from islands.store.recorder import Recorder
-from islands.store.staging import Staging
+from islands.store.staging import Staged, Staging
 from moea.arrays import Ints
 from moea.core.population import Population
 
@@ -159,20 +159,20 @@ class Host:
     def _save(self, command: SaveCheckpoint) -> Reply:
         self._outbox.round = command.round
         self._inbox.note_checkpoint(command.round)
-        self._recorder.flush()
+        self._recorder.flush(command.saving, closing=command.closing)
         sent: dict[int, list[Message]] = {island.number: [] for island in self._islands}
         for message in self._outbox.kept:
             if message.epoch >= command.keep_from:
                 sent[message.source].append(message)
-        for island in self._islands:
-            state = island.save() | {"sent": pack(sent[island.number])}
-            name = layout.island_checkpoint(island.number)
-            self._staging.put("checkpoint", name, partial(checkpoints.encode, state))
-            if command.closing:
-                island.record_last_generation()
+        states = ((x.number, x.save() | {"sent": pack(sent[x.number])}) for x in self._islands)
+        for islands, data in checkpoints.bundles(states):
+            file = Staged("checkpoint", layout.island_checkpoint(islands[0]), islands=islands)
+            self._staging.put(file, partial(bytes, data), command.saving.folder)
+        for island in self._islands if command.closing else ():
+            island.record_last_generation()
         started = [island for island in self._islands if island.search.evaluations]
         if fronts := [(x.number, x.search.generation, x.front()) for x in started]:
-            self._recorder.fronts(layout.front_piece(self._number), fronts)
+            self._recorder.fronts(layout.front_piece(self._number), fronts, command.saving.folder)
         reply = self._reply(wait=True)
         reply.saved_round = command.round
         return reply

@@ -25,6 +25,9 @@ class ColumnBuffer:
         self._used = 0
         self._extras: list[tuple[Extras, int]] = []
 
+    def __len__(self) -> int:
+        return self._used
+
     def add(self, generation: int, rows: Population) -> None:
         _append(self._floats, self._integers, self._used, generation, *rows.arrays())
         count = len(rows)

@@ -1,14 +1,28 @@
-"""Commits: each lists one checkpoint of all islands, and the history files that came with it."""
+"""Commits: each lists one checkpoint of all islands, and the whole history up to it."""
 
 import json
-import zlib
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from islands.store import layout
 from islands.store.folder import Folder
 
 _FILE = "commit.json"
+
+
+class HistoryFile(NamedTuple):
+    """What a commit knows of a history file. Of one from format 1 that is only the size."""
+
+    size: int
+    rows: int | None = None
+    checksum: int | None = None
+
+
+def checksum(data: Any) -> int:
+    """The sum of the 32-bit words. A CRC would take ten times as long, on every row written."""
+    return int(np.frombuffer(data, "<u4", len(data) // 4).sum(dtype=np.uint32))
 
 
 @dataclass
@@ -21,7 +35,13 @@ class Commit:
     seconds: float = 0.0
     stop: dict[str, Any] = field(default_factory=dict)
     files: dict[str, tuple[int, int | None]] = field(default_factory=dict)
-    """Each file's size, and a checkpoint's CRC-32."""
+    """The size and CRC-32 of the checkpoint's files. Format 1 adds its new history files."""
+    islands: dict[str, list[int]] = field(default_factory=dict)
+    """The islands in each of those files. Format 1 has a file for each island."""
+    history: dict[str, HistoryFile] | None = None
+    """Every history file; None in format 1."""
+    growing: list[str] = field(default_factory=list)
+    """Those that a later commit may replace by a version with more rows at the end."""
 
     @property
     def completed(self) -> list[int]:
@@ -31,25 +51,43 @@ class Commit:
     def front_pieces(self) -> list[str]:
         return [name for name in self.files if name.endswith(".front")]
 
+    @property
+    def recent_pieces(self) -> list[str]:
+        return [name for name in self.files if name.endswith(layout.RECENT)]
+
+    def history_files(self, folder: Folder, *tables: str) -> dict[str, HistoryFile]:
+        """The files of these tables as of this commit, in the order of their rows."""
+        files = self.history
+        if files is None:
+            sizes = {x: size for table in tables for x, size in folder.sizes(table).items()}
+            # The next commit, even one that was never completed, removes a last generation.
+            sizes |= {
+                x: n for x, (n, _) in self.files.items() if x in sizes or layout.LAST not in x
+            }
+            ours = (name for name in sizes if layout.belongs_to(name, self.number))
+            files = {name: HistoryFile(sizes[name]) for name in ours}
+        names = sorted((x for x in files if layout.table_of(x) in tables), key=_in_order)
+        return {name: files[name] for name in names}
+
     def write(self, folder: Folder) -> None:
-        folder.publish(layout.checkpoint(self.number, _FILE), json.dumps(asdict(self)).encode())
+        folder.publish(layout.checkpoint(self.number, _FILE), json.dumps(vars(self)).encode())
 
     @staticmethod
     def read(folder: Folder, number: int) -> "Commit | None":
         """Read a commit; None if its file is missing or damaged."""
         if number == 0:
-            return Commit()
+            return Commit(history={})
         try:
-            commit = Commit(**json.loads(folder.read(layout.checkpoint(number, _FILE))))
-        except (FileNotFoundError, ValueError, TypeError):
+            commit = Commit(**folder.read_json(layout.checkpoint(number, _FILE)))
+            if commit.history is not None:
+                commit.history = {x: HistoryFile(*file) for x, file in commit.history.items()}
+            outside = any(
+                ".." in x for x in (*commit.files, *commit.islands, *(commit.history or ()))
+            )
+        except (FileNotFoundError, NotADirectoryError, ValueError, TypeError, AttributeError):
             return None
-        return commit if commit.number == number else None
+        return commit if commit.number == number and not outside else None
 
-    def damaged_file(self, folder: Folder) -> str | None:
-        for name, (size, crc) in self.files.items():
-            found = folder.size(name)
-            if found is None and name.endswith(layout.LAST):  # The next commit removes these.
-                continue
-            if found != size or (crc is not None and zlib.crc32(folder.read(name)) != crc):
-                return name
-        return None
+
+def _in_order(name: str) -> tuple[str, int, str]:
+    return name.rpartition("/")[0], layout.commit_of(name) or 0, name

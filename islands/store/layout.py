@@ -19,6 +19,8 @@ HISTORY = (POPULATIONS, EVALUATIONS, MIGRATIONS, METRICS, FAILURES, DELIVERIES)
 
 LAST = "-last.parquet"
 """Ends the name of a generation that is kept only because the run stopped there."""
+RECENT = ".recent"
+"""Ends the name of a checkpoint's file of rows that are not yet in their islands' files."""
 
 
 def partition(table: str, island: int) -> str:
@@ -49,10 +51,29 @@ def checkpoint(commit: int, name: str = "") -> str:
     return f"{CHECKPOINTS}/{commit:06d}/{name}".removesuffix("/")
 
 
+def kept(commit: int, name: str = "") -> str:
+    """A history file as it was at this commit, saved before a longer version replaced it."""
+    return checkpoint(commit, f"kept/{name.replace('.parquet', '.kept').replace('/', '+')}").rstrip(
+        "/"
+    )
+
+
 def island_checkpoint(island: int) -> str:
+    """The file of a host's islands from this one on. Format 1 has one for every island."""
     return f"island-{island}.npz"
 
 
 def front_piece(host: int) -> str:
     """Parquet, under an ending that keeps it out of a query over `**/*.parquet`."""
     return f"host-{host}.front"
+
+
+def recent_rows(table: str, island: int) -> str:
+    return f"{table}-{island}{RECENT}"
+
+
+def table_of(name: str) -> str:
+    """The table of a history file, or of a file of recent rows."""
+    return (
+        name.rpartition("/")[2].partition("-")[0] if name.endswith(RECENT) else name.split("/")[0]
+    )

@@ -45,10 +45,14 @@ class Lock:
             self._inode = os.fstat(self._descriptor).st_ino
         folder.guard = self._guard
 
-    def check(self) -> None:
-        """Raise if the folder has been deleted, moved or taken over."""
-        self._seen_at = -math.inf
-        self._guard()
+    def check(self, *, ask_store: bool = True) -> None:
+        """Raise if the folder has been deleted, moved or taken over.
+
+        Without `ask_store`, a lease is taken to be as its last renewal found it.
+        """
+        if ask_store or self._descriptor is not None or self._lost:
+            self._seen_at = -math.inf
+            self._guard()
 
     def release(self) -> None:
         if self._released.is_set():

@@ -75,6 +75,21 @@ class Restart(TypedDict):
     cause: str
 
 
+class EarlierBudget(TypedDict):
+    """A budget that a resume has replaced, and each island's completed generations by then."""
+
+    generations: int | None
+    evaluations: int | None
+    completed: list[int]
+
+
+class Replay(TypedDict):
+    """The run that this one replays, and where their rows first differ; None if they do not."""
+
+    of: str
+    difference: str | None
+
+
 class Manifest(TypedDict):
     """The content of `run.json`.
 
@@ -111,6 +126,11 @@ class Manifest(TypedDict):
     versions: dict[str, str]
     seconds_each: NotRequired[float | None]
     """The recent mean time of one evaluation of the user's function."""
+    cpu_types: NotRequired[list[str]]
+    """The CPU types that have worked on the run. Rows can differ from one type to another."""
+    budgets: NotRequired[list[EarlierBudget]]
+    """The budgets that the run had before it was extended, the first first."""
+    replay: NotRequired[Replay]
     updated: NotRequired[str]
 
 
@@ -119,7 +139,7 @@ _LIBRARIES = ("moea-islands", "numpy", "numba", "pyarrow", "ray")
 
 def read_manifest(folder: Folder) -> Manifest:
     try:
-        manifest = json.loads(folder.read(layout.MANIFEST))
+        manifest = folder.read_json(layout.MANIFEST)
         found = int(manifest["format"])
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(

@@ -1,14 +1,17 @@
 """Gathers the history of one host's islands into large Parquet files, in bounded memory."""
 
+import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from islands.exchange import Arrivals
 from islands.store import layout
 from islands.store.column_buffer import ColumnBuffer
-from islands.store.staging import Kind, Staging
+from islands.store.staging import Saving, Staged, Staging
 from islands.store.tables import (
     Columns,
     as_table,
@@ -25,6 +28,8 @@ from moea.problems import Problem
 
 _FILE_BYTES = 8 * 2**20
 _HOST_BYTES = 256 * 2**20
+_MERGED_BYTES = 256 * 2**10
+"""A smaller piece of a table that is not split by island goes to the driver, to be merged."""
 _ENTRY_BYTES = 1024
 """The memory of one buffered entry's Python objects, beside its rows."""
 
@@ -46,6 +51,16 @@ class Metrics(NamedTuple):
     igd_plus: float
 
 
+@dataclass
+class _OpenFile:
+    """The rows of an island's newest file. A checkpoint leaves them here while they are few."""
+
+    buffer: ColumnBuffer
+    series: int
+    published: int = 0
+    """The rows that a version of the file already holds."""
+
+
 class Recorder:
     """Buffers the rows of each history table, and stages them as files."""
 
@@ -55,7 +70,8 @@ class Recorder:
         self._compression = compression
         self._row_bytes = 8 * (problem.n_var + problem.n_obj + problem.n_con + 4)
         self._file_rows = min(_FILE_BYTES, _HOST_BYTES // islands) // self._row_bytes
-        self._buffers: dict[tuple[str, int], ColumnBuffer] = {}
+        self._open: dict[tuple[str, int], _OpenFile] = {}
+        self._series = itertools.count()
         self._entries: dict[str, list[Any]] = {}
         self._bytes: dict[str, int] = {}
         self._builders: dict[str, Callable[[list[Any]], Columns]] = {
@@ -68,13 +84,15 @@ class Recorder:
     def solutions(self, table: str, island: int, generation: int, rows: Population) -> None:
         """Add a generation's rows, which are never split between files."""
         key, count = (table, island), len(rows)
-        if key in self._buffers and self._buffers[key].free_rows < count:
-            self._flush_buffer(key)
-        if key not in self._buffers:
-            self._buffers[key] = ColumnBuffer(rows, max(self._file_rows, count))
-        self._buffers[key].add(generation, rows)
-        if self._buffers[key].free_rows < count:
-            self._flush_buffer(key)
+        if key in self._open and self._open[key].buffer.free_rows < count:
+            self._publish(key, growing=False)
+        if key not in self._open:
+            buffer = ColumnBuffer(rows, max(self._file_rows, count))
+            self._open[key] = _OpenFile(buffer, next(self._series))
+        buffer = self._open[key].buffer
+        buffer.add(generation, rows)
+        if buffer.free_rows < count:
+            self._publish(key, growing=False)
 
     def migration(
         self, generation: int, target: int, arrivals: Arrivals, accepted: Mask, interval: int
@@ -98,14 +116,14 @@ class Recorder:
     def last_generation(self, island: int, generation: int, rows: Population) -> None:
         folder = layout.partition(layout.POPULATIONS, island)
         columns = solution_columns(self._problem, rows, np.full(len(rows), generation))
-        self._put("last", folder, columns)
+        self._put(Staged("last", folder), as_table(columns))
 
-    def fronts(self, name: str, fronts: list[tuple[int, int, Population]]) -> None:
+    def fronts(self, name: str, fronts: list[tuple[int, int, Population]], folder: str) -> None:
         """Stage the islands' fronts, each as (island, generation, front), beside a checkpoint."""
-        self._put("checkpoint", name, self._fronts(fronts))
+        self._put(Staged("checkpoint", name), as_table(self._fronts(fronts)), folder)
 
     def headers(self) -> None:
-        """Stage empty files, so that a query on a table with no rows finds its columns."""
+        """Stage empty pieces, so that a query on a table with no rows finds its columns."""
         none = no_solutions(self._problem)
         arrivals = Arrivals(none, none.id, none.id)
         self.migration(0, 0, arrivals, np.empty(0, bool), 1)
@@ -113,9 +131,22 @@ class Recorder:
         self._flush(layout.MIGRATIONS)
         self._flush(layout.FAILURES)
 
-    def flush(self) -> None:
-        for key in list(self._buffers):
-            self._flush_buffer(key)
+    def flush(self, saving: Saving, *, closing: bool) -> None:
+        """Stage every row so far, for a checkpoint."""
+        recent: dict[str, dict[int, pa.Table]] = {}
+        for key, file in sorted(self._open.items()):
+            if closing or file.buffer.free_rows < self._file_rows // 2:
+                self._publish(key, growing=False)
+            elif saving.publish:
+                self._publish(key, growing=True)
+            elif len(file.buffer) > file.published:
+                rows = self._rows_of(file).slice(file.published)
+                island = column(np.full(len(rows), key[1]))
+                recent.setdefault(key[0], {})[key[1]] = rows.append_column("island", island)
+        for table, parts in recent.items():
+            piece = Staged("checkpoint", layout.recent_rows(table, min(parts)), islands=list(parts))
+            rows = pa.concat_tables(parts.values(), promote_options="permissive")
+            self._put(piece, rows.combine_chunks(), saving.folder)
         for table in list(self._entries):
             self._flush(table)
 
@@ -127,16 +158,24 @@ class Recorder:
 
     def _flush(self, table: str) -> None:
         del self._bytes[table]
-        self._put("history", table, self._builders[table](self._entries.pop(table)))
+        rows = as_table(self._builders[table](self._entries.pop(table)))
+        self._put(Staged("history", table, merged=rows.nbytes < _MERGED_BYTES), rows)
 
-    def _flush_buffer(self, key: tuple[str, int]) -> None:
-        columns = solution_columns(self._problem, *self._buffers.pop(key).content())
-        self._put("history", layout.partition(*key), columns)
+    def _publish(self, key: tuple[str, int], *, growing: bool) -> None:
+        """Stage an island's open file. Unless it is `growing`, later rows start another."""
+        file = self._open[key] if growing else self._open.pop(key)
+        if len(file.buffer) > file.published:
+            version = Staged("history", layout.partition(*key), series=file.series, growing=growing)
+            version.replaces, file.published = file.published > 0, len(file.buffer)
+            self._put(version, self._rows_of(file))
 
-    def _put(self, kind: Kind, destination: str, columns: Columns) -> None:
+    def _rows_of(self, file: _OpenFile) -> pa.Table:
+        return as_table(solution_columns(self._problem, *file.buffer.content()))
+
+    def _put(self, file: Staged, table: pa.Table, folder: str = layout.STAGING) -> None:
         # Only Arrow's part goes to the writer's thread: numpy's would fight the search for the GIL.
-        table = as_table(columns)
-        self._staging.put(kind, destination, lambda: to_parquet(table, self._compression))
+        file.rows = len(table)
+        self._staging.put(file, lambda: to_parquet(table, self._compression), folder)
 
     def _fronts(self, fronts: list[tuple[int, int, Population]]) -> Columns:
         islands, generations, parts = zip(*fronts, strict=True)

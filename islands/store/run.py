@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from islands.store import layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
+from islands.store.history import HistoryTable, at_last_commit, naming_damage, read_table
 from islands.store.lock import has_writer
 from islands.store.manifest import Manifest, read_manifest
 from islands.store.notebook import displayable
-from islands.store.tables import column, from_parquet
 from moea.decision.display import html_facts
 from moea.errors import InputError
 
@@ -95,12 +93,15 @@ class Run:
         """
         from islands.store import front, solutions
 
-        manifest = read_manifest(self._folder)
-        if manifest["status"] == "finished":
-            table = from_parquet(self._folder.read(layout.FRONT))
-        else:
-            commit = Commit.read(self._folder, manifest["commit"]) or Commit()
-            table = front.merged_front(self._folder, manifest, commit)
+        def read(manifest: Manifest, commit: Commit) -> tuple[Manifest, pa.Table | None]:
+            if manifest["status"] == "finished":
+                return manifest, read_table(self._folder, layout.FRONT)
+            with naming_damage(self._folder, layout.checkpoint(commit.number)):
+                if commit.number and not commit.counts:
+                    raise FileNotFoundError
+                return manifest, front.merged_front(self._folder, manifest, commit)
+
+        manifest, table = at_last_commit(self._folder, read)
         if table is None:
             raise self._nothing_yet()
         if best is not None:
@@ -236,7 +237,11 @@ class Run:
             A row for each applied message, or None if there were none.
         """
         order = ("target", "epoch", "sent_epoch", "source")
-        return self._whole(layout.DELIVERIES, *order) if self._files(layout.DELIVERIES) else None
+        return (
+            self._whole(layout.DELIVERIES, *order)
+            if HistoryTable(self._folder, layout.DELIVERIES)
+            else None
+        )
 
     def batches(
         self,
@@ -259,24 +264,27 @@ class Run:
         Raises:
             InputError: There is no such generation, island or column.
         """
-        by_island: dict[int, list[str]] = {}
-        for name in self._files(table):
-            by_island.setdefault(layout.island_of(name), []).append(name)
-        wanted, found = _listed(generation), False
-        for number in self._islands(island):
-            names = by_island.get(number, [])
-            for name in names[-1:] if generation == -1 else names:
-                if (rows := self._read(name, wanted, columns)) is not None:
-                    found = True
-                    rows = rows.append_column("island", column(np.full(len(rows), number)))
-                    yield rows.select(list(columns)) if columns else rows
-        if by_island and not found:
+        history, found = HistoryTable(self._folder, table), False
+        for rows in history.solutions(self._islands(island), _listed(generation), columns):
+            found = True
+            yield rows
+        if history and not found:
             manifest = self.summary
             raise InputError(
                 f"{self.location} has no generation {generation}: it has reached "
                 f"{manifest['generations']}, with record.every = "
                 f"{manifest['spec']['record']['every']}."
             )
+
+    def damage(self) -> dict[str, str]:
+        """Check the run's files against its last commit.
+
+        Returns:
+            `missing` or `damaged` by the name of each such file; empty if the run is whole.
+        """
+        from islands.store.damage import find_damage
+
+        return find_damage(self._folder)
 
     def __repr__(self) -> str:
         run = self.summary
@@ -309,34 +317,8 @@ class Run:
             raise InputError(f"island is {island}, but {self.location} has 0 to {known[-1]}.")
         return known if wanted is None else wanted
 
-    def _files(self, table: str) -> list[str]:
-        commit = read_manifest(self._folder)["commit"]
-        return [name for name in self._folder.walk(table) if layout.belongs_to(name, commit)]
-
-    def _read(
-        self, name: str, generations: list[int] | None, columns: Sequence[str] | None
-    ) -> pa.Table | None:
-        with self._folder.files.open_input_file(self._folder.path(name)) as source:
-            file = pq.ParquetFile(source)
-            names = file.schema_arrow.names
-            if unknown := set(columns or ()) - {*names, "island"}:
-                raise InputError(f"{self.location} has no column {min(unknown)}.")
-            if columns:
-                names = [name for name in names if name in columns or name == "generation"]
-            if generations is None:
-                return file.read(names)
-            first, last = _span(file.metadata)
-            inside = [
-                g for g in (last if g == -1 else g for g in generations) if first <= g <= last
-            ]
-            if not inside:
-                return None
-            rows = file.read(names)
-        rows = rows.filter(pc.is_in(rows["generation"], column(np.array(inside))))
-        return rows if len(rows) else None
-
     def _whole(self, table: str, *order: str) -> pa.Table:
-        parts = [from_parquet(self._folder.read(name)) for name in self._files(table)]
+        parts = list(HistoryTable(self._folder, table).parts())
         return self._joined(parts).sort_by([(name, "ascending") for name in order])
 
     def _joined(self, parts: list[pa.Table]) -> pa.Table:
@@ -353,9 +335,3 @@ class Run:
 
 def _listed(numbers: Numbers) -> list[int] | None:
     return None if numbers is None else [int(number) for number in np.atleast_1d(numbers)]
-
-
-def _span(metadata: Any) -> tuple[int, int]:
-    """The first and the last generation in a file."""
-    groups = [metadata.row_group(i).column(0).statistics for i in range(metadata.num_row_groups)]
-    return min(group.min for group in groups), max(group.max for group in groups)

@@ -5,15 +5,19 @@ from collections.abc import Iterable, Sequence
 from time import monotonic
 from typing import Any
 
-from islands.store import layout
+from islands.store import checkpoints, damage, layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
 from islands.store.lock import Lock, is_lock_file, lock_output
 from islands.store.manifest import Manifest, Status, now, read_manifest, write_manifest
-from islands.store.staging import Staged
+from islands.store.publisher import Publisher
+from islands.store.staging import Saving, Staged
 from moea.errors import InputError
 
 log = logging.getLogger("islands")
+
+_PUBLISH_SECONDS = 600.0
+"""How often each island's file in an object store is brought up to date, at a few requests each."""
 
 
 class RunWriter:
@@ -27,6 +31,9 @@ class RunWriter:
         """A stored run is still as it was found."""
         self._lock = lock
         self._zero = monotonic() - last.seconds
+        self._publisher = Publisher(folder, str(manifest["spec"]["record"].get("compression")))
+        self._published_at = monotonic()
+        self._bundle = "", b""
 
     @staticmethod
     def create(folder: Folder, manifest: Manifest, files: dict[str, bytes]) -> "RunWriter":
@@ -37,10 +44,13 @@ class RunWriter:
             write_manifest(folder, manifest)
             for name, data in files.items():
                 folder.publish(name, data)
+        except OSError as error:
+            lock.release()
+            raise InputError(f"{folder} cannot be written: {error}.") from None
         except BaseException:
             lock.release()
             raise
-        return RunWriter(folder, lock, manifest, Commit())
+        return RunWriter(folder, lock, manifest, Commit(history={}))
 
     @staticmethod
     def reopen(folder: Folder) -> "RunWriter":
@@ -52,9 +62,10 @@ class RunWriter:
             raise InputError(f"{folder} cannot be written: {error}.") from None
         try:
             manifest = read_manifest(folder)
-            writer = RunWriter(
-                folder, lock, manifest, _last_intact_commit(folder, manifest["commit"])
-            )
+            writer = RunWriter(folder, lock, manifest, _last_intact_commit(folder, manifest))
+        except OSError as error:
+            lock.release()
+            raise InputError(f"{folder} cannot be read: {error}") from None
         except BaseException:
             lock.release()
             raise
@@ -71,47 +82,63 @@ class RunWriter:
         if not self.untouched:
             return
         self.untouched, number = False, self.last.number
+        folder, history = self.folder, self.last.history or {}
+        # After a fall-back, the later commit has removed the files of a last generation.
+        if gone := [x for x in history if x.endswith(layout.LAST) and folder.size(x) is None]:
+            self.last.history = {name: history[name] for name in history if name not in gone}
+            self.last.write(folder)
         self.manifest.update({"status": "running", "error": None, "stopped_by": None})
         self._write_totals()
-        self.folder.delete(layout.FRONT)
-        for table in layout.HISTORY:
-            names = self.folder.walk(table)
-            self.folder.each(self.folder.delete, [x for x in names if _is_beyond(x, number)])
+        folder.delete(layout.FRONT)
+        kept = damage.kept_versions(folder, self.last)
+        folder.each(lambda name: folder.copy(kept[name], name), kept)
+        names = [name for table in layout.HISTORY for name in folder.walk(table)]
+        folder.each(folder.delete, [name for name in names if _is_beyond(name, number)])
         self._drop_checkpoints(keep=(number - 1, number))
-        self.folder.delete_folder(layout.STAGING)
+        folder.delete_folder(layout.STAGING)
 
     def saved(self, islands: Iterable[int]) -> dict[int, bytes]:
         """These islands' checkpoints; none before the first commit."""
-        number = self.last.number
-        names = {i: layout.checkpoint(number, layout.island_checkpoint(i)) for i in islands}
-        return {island: self.folder.read(name) for island, name in names.items() if number}
+        last, wanted = self.last, list(islands)
+        if last.number and not last.islands:
+            names = [layout.checkpoint(last.number, layout.island_checkpoint(i)) for i in wanted]
+            return dict(zip(wanted, self.folder.each(self.folder.read, names), strict=True))
+        found: dict[int, bytes] = {}
+        for name, held in last.islands.items():
+            if name.endswith(".npz") and (here := set(held).intersection(wanted)):
+                if self._bundle[0] != name:  # The next host's islands may be in it too.
+                    self._bundle = name, self.folder.read(name)
+                found |= checkpoints.unbundled(self._bundle[1], here)
+        return found
+
+    def saving(self) -> Saving:
+        """How the hosts are to save the next checkpoint."""
+        if self.folder.local:
+            return Saving(layout.STAGING, publish=True)
+        if due := monotonic() - self._published_at >= _PUBLISH_SECONDS:
+            self._published_at = monotonic()
+        return Saving(layout.checkpoint(self.last.number + 1), publish=due)
 
     def receive(self, files: Iterable[Staged]) -> None:
-        """Write the files of a worker that cannot see the folder."""
+        """Write the files of a worker that cannot see the folder. Raises if we have lost it."""
+        self._lock.check(ask_store=False)
         for file in files:
-            if file.data is not None:
-                self.folder.write(file.name, file.data)
+            if file.data is not None and not file.merged:
+                self.folder.write(file.name, file.data, durable=file.replaces)
                 file.data = None
 
     def commit(
         self, files: Sequence[Staged], counts: list[tuple[int, int, int]], stop: dict[str, Any]
     ) -> None:
         """Publish staged files. The commit counts from the moment that `run.json` names it."""
-        self._lock.check()
         before, number = self.last, self.last.number + 1
-        names = {
-            file.name: layout.checkpoint(number, file.destination)
-            if file.kind == "checkpoint"
-            else layout.history_file(file.destination, number, serial, last=file.kind == "last")
-            for serial, file in enumerate(files)
-        }
-        self.folder.each(lambda name: self.folder.move(name, names[name]), names)
-        listed = {names[file.name]: (file.size, file.crc) for file in files}
-        commit = Commit(number, counts, self.seconds, stop, listed)
+        commit = Commit(number, counts, self.seconds, stop)
+        self._publisher.publish(files, before, commit)
         commit.write(self.folder)
-        self.last = commit
+        self.last, self._bundle = commit, ("", b"")
         self._write_totals()
-        self.folder.each(self.folder.delete, [x for x in before.files if x.endswith(layout.LAST)])
+        ended = [x for x in before.history or before.files if x.endswith(layout.LAST)]
+        self.folder.each(self.folder.delete, ended)
         self._drop_checkpoints(keep=(number - 1, number))
 
     def note_backend(self, backend: str, workers: int) -> None:
@@ -134,7 +161,7 @@ class RunWriter:
         estimated: list[str],
     ) -> None:
         """Mark the run as finished, with the figures of its front."""
-        self._clear_staging()
+        self.folder.delete_folder(layout.STAGING)
         self.manifest.update(
             {
                 "status": "finished",
@@ -148,14 +175,15 @@ class RunWriter:
         self._write_manifest()
 
     def abort(self, status: Status, error: str | None) -> None:
-        """Mark the run as interrupted or failed."""
-        self._clear_staging()
+        """Mark the run as interrupted or failed, without waiting for a store that is away."""
+        self.folder.outages.stop_waiting()
+        self.folder.delete_folder(layout.STAGING)
         self.manifest.update({"status": status, "error": error})
         self._write_manifest()
 
     def discard(self) -> None:
         """Undo `create`, for a run that never started."""
-        for name in (layout.STAGING, layout.CHECKPOINTS, "log"):
+        for name in (layout.STAGING, layout.CHECKPOINTS, layout.LOG):
             self.folder.delete_folder(name)
         self.folder.delete(layout.MANIFEST)
         self._lock.remove()
@@ -166,10 +194,6 @@ class RunWriter:
     def _write_manifest(self) -> None:
         self._lock.check()
         write_manifest(self.folder, self.manifest)
-
-    def _clear_staging(self) -> None:
-        self._lock.check()
-        self.folder.delete_folder(layout.STAGING)
 
     def _write_totals(self) -> None:
         """Make the manifest describe the last commit."""
@@ -207,25 +231,38 @@ def refuse_if_taken(folder: Folder) -> None:
             f"{folder} already holds a run, which is never overwritten. Choose another --out, "
             f"or resume it with `islands resume {folder}`."
         )
-    if taken := {layout.FRONT, layout.STAGING, layout.CHECKPOINTS, *layout.HISTORY} & set(found):
+    ours = {layout.FRONT, layout.STAGING, layout.CHECKPOINTS, layout.LOG, *layout.HISTORY}
+    if taken := ours.intersection(found):
         raise InputError(f"{folder} already holds {min(taken)}; choose a new folder for --out.")
 
 
 def _is_beyond(name: str, commit: int) -> bool:
-    return layout.commit_of(name) is not None and not layout.belongs_to(name, commit)
+    draft = name.endswith(".part") and "/." in name
+    return draft or (layout.commit_of(name) is not None and not layout.belongs_to(name, commit))
 
 
-def _last_intact_commit(folder: Folder, newest: int) -> Commit:
-    faults: list[str | None] = []
+def _last_intact_commit(folder: Folder, manifest: Manifest) -> Commit:
+    newest = manifest["commit"]
+    found: list[damage.Faults] = []
+    lost: damage.Faults = {}
     for number in range(newest, max(newest - 2, -1), -1):
-        commit = Commit.read(folder, number)
-        fault = commit.damaged_file(folder) if commit else layout.checkpoint(number)
-        if commit and not fault:
-            if faults:
-                log.warning("%s is damaged; resuming from the previous checkpoint.", faults[0])
+        faults, commit = {layout.checkpoint(number): "damaged"}, Commit.read(folder, number)
+        if commit:
+            lost = damage.history_faults(folder, manifest, commit)
+            faults = damage.checkpoint_faults(folder, commit) | lost
+        if commit and not faults:
+            if found:
+                log.warning(
+                    "%s; resuming from the previous checkpoint.", damage.described(found[0])
+                )
             return commit
-        faults.append(fault)
+        found.append(faults)
+    if lost:
+        raise InputError(
+            f"the history of {folder} is not whole: {damage.described(lost)}. Restore it from a "
+            f"copy, or make the run again with `islands replay {folder}`."
+        )
     raise InputError(
-        f"both checkpoints of {folder} are damaged ({faults[0]}, {faults[1]}). Its history can "
-        "still be read; start a new run from it with --initial."
+        f"both checkpoints of {folder} are damaged ({damage.described(found[0] | found[-1])}). Its "
+        "history can still be read; start a new run from it with --initial."
     )

@@ -5,6 +5,7 @@ commit read from each, and what it got on resuming it. The specs are in the runs
 No run names a file: the user's problems were Python objects, and are given again here.
 """
 
+import io
 import json
 import math
 import shutil
@@ -19,6 +20,7 @@ from llvmlite.binding import get_host_cpu_name
 import islands
 import moea
 from islands.report import write_report
+from islands.store.checkpoints import unbundled
 from islands.store.layout import FORMAT
 from moea.core.state import RETIRED_KEYS
 
@@ -138,7 +140,11 @@ def checkpoint_keys(run):
     keys = set()
     for island, algorithm in enumerate(run.summary["algorithms"]):
         retired = RETIRED_KEYS - moea.algorithm(algorithm).declared_state().keys()
-        with np.load(folder / f"island-{island}.npz") as arrays:
+        if run.summary["format"] == 1:
+            data = (folder / f"island-{island}.npz").read_bytes()
+        else:
+            data = unbundled((folder / "island-0.npz").read_bytes(), [island])[island]
+        with np.load(io.BytesIO(data)) as arrays:
             for key in arrays:
                 steps = [step.partition(":")[2] for step in key.split("/") if step]
                 if not (steps[:2] == ["search", "state"] and steps[2] in retired):

@@ -119,10 +119,10 @@ def test_a_full_disk_loses_nothing(run, same_rows, tmp_path, monkeypatch, failin
         if progress.generation > 20:
             calls = iter(range(1000))
 
-            def full(folder, *arguments):
+            def full(folder, *arguments, **options):
                 if next(calls) >= (failing != "publish") * 3:
                     raise OSError(errno.ENOSPC, "No space left on device")
-                real(folder, *arguments)
+                real(folder, *arguments, **options)
 
             monkeypatch.setattr(Folder, failing, full)
 
@@ -135,7 +135,7 @@ def test_a_full_disk_loses_nothing(run, same_rows, tmp_path, monkeypatch, failin
 
 @pytest.mark.parametrize(
     "victim",
-    ["checkpoints/000002/island-1.npz", "checkpoints/000002/commit.json", "populations/*/000002-*"],
+    ["checkpoints/000002/island-0.npz", "checkpoints/000002/commit.json", "populations/*/000002-*"],
 )
 def test_a_damaged_checkpoint_falls_back_to_the_one_before(run, same_rows, caplog, victim):
     done = islands.resume(run(generations=10).location, generations=20)
