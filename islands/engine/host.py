@@ -91,7 +91,7 @@ class Host:
         idle = False
         unfinished, before = self._unfinished(command.limit), self._position()
         dispatcher = self._dispatcher
-        while unfinished and perf_counter() < deadline:
+        while unfinished:
             moved = self._step_islands(unfinished, command.limit, deadline)
             if dispatcher.outage or dispatcher.stopping():
                 break
@@ -106,7 +106,8 @@ class Host:
                 for island in unfinished:
                     island.wait_seconds += waited
                 idle = True
-            unfinished = self._unfinished(command.limit)
+            # Looked at last, so that even the shortest slice gets somewhere.
+            unfinished = self._unfinished(command.limit) if perf_counter() < deadline else []
         reply = self._reply(wait=False)
         reply.overrun = perf_counter() - deadline
         reply.idle = idle and self._position() == before

@@ -47,7 +47,7 @@ def test_32_islands_that_save_each_of_60_generations_make_few_files(tmp_path, ru
         # One command then takes all islands through one generation, as in a slow run.
         patch.setattr("islands.engine.host.Host._step_islands", _step_all)
         patch.setattr(os, "fsync", lambda descriptor: None)
-        settings = EVERY_GENERATION | {"problem.n_var": 2, "migration.topology": "isolated"}
+        settings = EVERY_GENERATION | {"problem.n_var": 2, "migration.topology": "none"}
         job = {"islands": 32, "population": 4, "generations": 60, "settings": settings}
         done = run(**job, out=tmp_path / "a", progress=watch)
     assert done.summary["commit"] >= 60 and min(sizes) >= 32 * 29 * 4
