@@ -58,5 +58,7 @@ class Reply:
     """The recent mean time of one evaluation of the user's function."""
     restarts: list[str] = field(default_factory=list)
     """Why evaluation workers were replaced since the last reply."""
+    exhausted: bool = False
+    """Whether one of its islands has used up the space."""
     outage: str | None = None
     """The cause, if every evaluation has been failing for too long."""

@@ -246,7 +246,8 @@ class Driver:
             state.front[1] for state in self._states if state.front and state.front[0] == check
         ]
         if len(fronts) == len(self._states):
-            self._stopper.check_front(Population.joined(fronts))
+            exhausted = any(state.last and state.last.exhausted for state in self._states)
+            self._stopper.check_front(Population.joined(fronts), exhausted)
 
     def _recover(self, host: int, cause: Lost) -> bool:
         """Replace a lost host. True if all were, so that their pending replies are void."""

@@ -199,6 +199,7 @@ class Host:
         reply.seconds_each = dispatcher.seconds_each if dispatcher.timed else None
         reply.restarts, dispatcher.restarts = dispatcher.restarts, []
         reply.outage = dispatcher.outage
+        reply.exhausted = any(island.search.exhausted for island in self._islands)
         return reply
 
 
@@ -218,4 +219,5 @@ def _island_settings(plan: Plan) -> IslandSettings:
         scorer,
         evaluation.window,
         direct,
+        evaluation.distinct,
     )

@@ -65,7 +65,7 @@ class IslandSettings:
     scorer: Scorer | None
     window: int
     direct: bool
-    distinct: bool = True
+    distinct: bool
 
 
 class Island:

@@ -94,7 +94,7 @@ class Stopper:
             self._granted = limit = min(limit, max(self._granted, slowest + max(1, int(lead))))
         return limit
 
-    def check_front(self, fronts: Population, exhausted: bool = False) -> None:
+    def check_front(self, fronts: Population, exhausted: bool) -> None:
         """Test the rules that are due at generation `next_check`, on all islands' fronts."""
         generation = self.next_check
         assert generation is not None
