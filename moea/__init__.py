@@ -11,6 +11,7 @@ from moea.errors import EvaluationError, InputError
 if TYPE_CHECKING:
     from moea import indicators
     from moea.algorithms import algorithm
+    from moea.ask_tell.optimizer import Optimizer
     from moea.core.algorithm import Algorithm, Batch
     from moea.core.population import Population
     from moea.core.state import State
@@ -37,6 +38,7 @@ _HOMES = {
     "Choice": "problems",
     "Evaluation": "problems",
     "Integer": "problems",
+    "Optimizer": "ask_tell.optimizer",
     "Permutation": "problems",
     "Population": "core.population",
     "Problem": "problems",
@@ -62,6 +64,7 @@ __all__ = [
     "EvaluationError",
     "InputError",
     "Integer",
+    "Optimizer",
     "Permutation",
     "Population",
     "Problem",

@@ -13,6 +13,10 @@ from moea.core.budget import Budget
 from moea.core.extras import Extras, returned_extras
 from moea.core.limits import whole_number
 from moea.core.population import Population
+from moea.decision.choice import ByObjective
+from moea.decision.display import SHOWN_ROWS, html_facts
+from moea.decision.limits import Limits
+from moea.decision.solutions import Labels, Solution, Solutions
 from moea.errors import InputError
 from moea.problems import as_problem
 from moea.problems.initial import points_of
@@ -49,6 +53,51 @@ class Result:
     population: Population = field(repr=False)
     extras: Extras = field(default_factory=dict, repr=False)
     exhausted: bool = False
+    _front: tuple[Labels, Population] | None = field(default=None, repr=False, compare=False)
+
+    def solutions(self, best: int | None = None) -> Solutions:
+        """List the solutions as dicts of the user's own types, which go back into the function.
+
+        Args:
+            best: Keep only this many: the compromise, and then those that represent the front best.
+
+        Returns:
+            A list that prints as a table, and has `to_pandas`.
+
+        Raises:
+            InputError: `best` is invalid, or the result was built by hand and has no names.
+        """
+        if self._front is None:
+            raise InputError("this result has no names; use one from minimize or an Optimizer.")
+        labels, front = self._front
+        return labels.solutions(front) if best is None else labels.solutions(front).best(best)
+
+    def choose(
+        self, weights: ByObjective = None, limits: Limits = None, aim: ByObjective = None
+    ) -> Solution:
+        """Choose one solution, as `Solutions.choose` does: by default the balanced compromise.
+
+        Args:
+            weights: How much each objective matters, by name.
+            limits: For any column, `(least, most)`, a value, or a set of values.
+            aim: Values of objectives to aim for, by name.
+
+        Returns:
+            The solution.
+
+        Raises:
+            InputError: An argument is invalid, nothing is feasible, or nothing meets the limits.
+        """
+        return self.solutions().choose(weights, limits, aim)
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Work": f"{self.generations:,} generations, {self.evaluations:,} evaluations",
+            "Failed": f"{self.failures:,} evaluations",
+            "Front": f"{len(self.F):,} solutions" + "; none is feasible" * (not self.feasible),
+            "Seed": str(self.seed),
+        }
+        return html_facts(facts) + (self.solutions(SHOWN_ROWS)._repr_html_() if self._front else "")
 
 
 def minimize(
@@ -95,7 +144,11 @@ def minimize(
             break
         search.step(budget.share(generation, 0))
 
-    front = search.front()
+    return result_of(search, search.front(), search.population, seed)
+
+
+def result_of(search: Search, front: Population, population: Population, seed: int) -> Result:
+    problem = search.problem
     return Result(
         X=problem.space.to_values(front.X),
         F=np.where(front.skipped[:, None], np.nan, front.F * problem.signs),
@@ -105,9 +158,10 @@ def minimize(
         failures=search.failures,
         generations=search.generation,
         seed=seed,
-        population=search.population,
+        population=population,
         extras=returned_extras(front.extras),
         exhausted=search.exhausted,
+        _front=(Labels.of(problem), front),
     )
 
 

@@ -36,6 +36,7 @@ class Problem:
             equalities that are declared, or a dict of all these by name, whose other items are
             kept as extra outputs. A second parameter `rng` with no default gets a numpy
             `Generator`, seeded by the run's seed and the point's id.
+            None is for an `Optimizer`, whose points are evaluated elsewhere.
         n_obj: The number of objectives, unless `objectives` names them.
         xl: The lower bound of each real variable, or one number for all.
         xu: The upper bounds, likewise.
@@ -84,7 +85,7 @@ class Problem:
 
     def __init__(
         self,
-        function: Callable[..., Any],
+        function: Callable[..., Any] | None,
         /,
         n_obj: int | None = None,
         xl: ArrayLike | None = None,
@@ -105,6 +106,8 @@ class Problem:
         repair: Callable[..., Any] | str | None = None,
         noisy: bool | None = None,
     ) -> None:
+        if function is None:
+            function, name = _no_function, name or "problem"
         if not callable(function):
             raise InputError(f"{function!r:.80} is not a function; give one that takes a point.")
         if not isinstance(vectorized, bool):
@@ -140,6 +143,11 @@ class Problem:
         return f"<Problem {self.name}: n_var={self.n_var}, n_obj={self.n_obj}, n_con={self.n_con}>"
 
     @property
+    def outputs(self) -> Outputs:
+        """The reader of the function's results."""
+        return self._outputs
+
+    @property
     def timeout(self) -> float | None:
         """The seconds that a point may take."""
         return self._timeout
@@ -167,6 +175,8 @@ class Problem:
         Raises:
             InputError: `X` has the wrong shape, or the function's result is not as declared.
         """
+        if self._function is _no_function:
+            _no_function(X)
         X = self.space.shaped(X, "X")
         values = np.full((len(X), self.n_obj + self.n_con), np.nan)
         errors: dict[int, str] = {}
@@ -319,6 +329,13 @@ def _has_rng_parameter(function: Callable[..., Any]) -> bool:
     except (TypeError, ValueError):  # Some compiled functions have no signature.
         return False
     return any(x.name == "rng" and x.default is x.empty for x in parameters[1:])
+
+
+def _no_function(point: Any) -> Any:
+    raise InputError(
+        "the problem has no function; give it one, or evaluate its points yourself with "
+        "moea.Optimizer."
+    )
 
 
 def _space_of(xl: Any, xu: Any, n_var: int | None, variables: Any) -> Space:
