@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from islands.errors import RunFailed
+from islands.errors import RunFailed, Stop
 from moea.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ __all__ = [
     "Run",
     "RunFailed",
     "Spec",
+    "Stop",
     "Study",
     "analysis",
     "open",

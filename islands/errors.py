@@ -1,4 +1,4 @@
-"""The errors of a run that has started."""
+"""The exceptions that end a run which has started."""
 
 
 class RunFailed(RuntimeError):
@@ -7,3 +7,10 @@ class RunFailed(RuntimeError):
 
 class FolderLost(RunFailed):
     """A writer's folder was deleted, moved or taken over, so it must write there no more."""
+
+
+class Stop(Exception):
+    """Raised by a `progress` callback, to checkpoint the run and finish it with its present front.
+
+    `resume` can still spend the rest of the budget.
+    """

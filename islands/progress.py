@@ -1,7 +1,17 @@
 """The progress of a run, as given to a `progress` callback."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from moea.errors import InputError
+
+if TYPE_CHECKING:
+    from moea.decision.solutions import Solutions
+
+front_source: ContextVar[Callable[[], "Solutions"]] = ContextVar("front_source")
+"""Set while a callback runs. It is kept out of `Progress`, which stays plain data."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,22 @@ class Progress:
     igd_plus: float | None
     seconds: float
     time_limit: float | None
+
+    def front(self) -> "Solutions":
+        """Fetch the current front of all islands, which costs nothing unless it is called.
+
+        Returns:
+            The non-dominated solutions; none until an island has its first generation.
+
+        Raises:
+            InputError: It is called outside the callback.
+        """
+        if (source := front_source.get(None)) is None:
+            raise InputError(
+                "the current front can only be fetched inside the progress callback; keep what "
+                "front() returns there, or use the run's solutions()."
+            )
+        return source()
 
     def seconds_left(self, rate: float) -> float | None:
         """Estimate the time until the run ends.

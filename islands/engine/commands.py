@@ -35,7 +35,12 @@ class SaveCheckpoint:
     saving: Saving
 
 
-Command = RunSlice | SaveCheckpoint
+@dataclass
+class SendFronts:
+    """A command to send the islands' fronts as they are, and do nothing else."""
+
+
+Command = RunSlice | SaveCheckpoint | SendFronts
 
 
 @dataclass
@@ -51,6 +56,8 @@ class Reply:
     overrun: float = 0.0
     """The seconds by which the last generation went past the slice's time."""
     front: tuple[int, Population] | None = None
+    current_fronts: list[Population] | None = None
+    """The answer to `SendFronts`, in a reply that holds nothing else."""
     saved_round: int | None = None
     evaluated_ahead: int = 0
     """Finished evaluations of generations that are not complete."""

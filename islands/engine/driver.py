@@ -13,13 +13,13 @@ from typing import Literal, Protocol
 import numpy as np
 
 from cluster import Actor, Lost
-from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint
+from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, SendFronts
 from islands.engine.epochs import Epochs
 from islands.engine.interrupts import GRACE_SECONDS, Interrupts
 from islands.engine.island import IslandStatus
 from islands.engine.stopping import UNLIMITED, Stopper
-from islands.errors import RunFailed
-from islands.progress import Progress, Watch
+from islands.errors import RunFailed, Stop
+from islands.progress import Progress, Watch, front_source
 from islands.spec.model import Checkpoint
 from islands.store.commit import Commit
 from islands.store.staging import Staged
@@ -27,6 +27,8 @@ from islands.store.writer import RunWriter
 from moea.arrays import Ints
 from moea.core.budget import Budget
 from moea.core.population import Population
+from moea.decision.solutions import Labels, Solutions
+from moea.ranking.front import front_of
 
 log = logging.getLogger("islands")
 
@@ -37,7 +39,7 @@ _STALL_SECONDS = 5.0
 _COSTLY_SECONDS = 0.01
 _KEPT_BYTES = 256 * 2**20
 
-Ending = Literal["finished", "interrupted", "switched", "outage"]
+Ending = Literal["finished", "stopped", "interrupted", "switched", "outage"]
 
 
 class Hosts(Protocol):
@@ -69,6 +71,7 @@ class HostState:
     """Its history since the last commit."""
     last: Reply | None = None
     front: tuple[int, Population] | None = None
+    current_fronts: list[Population] | None = None
     losses: int = 0
     lost_at: int = -1
 
@@ -102,6 +105,7 @@ class Driver:
         repeatable: bool,
         interrupts: Interrupts,
         watch: Watch,
+        labels: Labels,
         should_switch: Callable[[Progress], bool] | None = None,
     ) -> None:
         self.outage: str | None = None
@@ -115,6 +119,8 @@ class Driver:
         self._checkpoint = checkpoint
         self._interrupts = interrupts
         self._watch = watch
+        self._labels = labels
+        self._stop_asked = False
         self._should_switch = should_switch
         count = int(hosts.host_of.max()) + 1
         self._states = [HostState(np.flatnonzero(hosts.host_of == host)) for host in range(count)]
@@ -134,21 +140,48 @@ class Driver:
             here = monotonic() - self._began
             limit = self._stopper.limit(self._completed, self._writer.seconds, here)
             self._decide()
+            if self._stop_asked:  # Only an island that has no front yet has more to do.
+                limit = min(limit, 1)
             for host, state in enumerate(self._states):
                 if not state.busy and (command := self._next_command(host, limit)):
                     state.busy = True
                     self._hosts.command(host, command)
             if self._ending and self._round and len(self._round.asked) == len(self._states):
                 self._interrupts.cancel_timeout()
-            for host, answer in self._hosts.replies(timeout=0.1):
-                if not isinstance(answer, Lost):
-                    self._receive(host, answer)
-                elif self._recover(host, answer):
-                    break
+            self._take_replies()
             if self._round and len(self._round.saved) == len(self._states):
                 self._commit(self._round)
                 if self._ending:
                     return self._ending
+
+    def _take_replies(self) -> None:
+        for host, answer in self._hosts.replies(timeout=0.1):
+            if not isinstance(answer, Lost):
+                self._receive(host, answer)
+            elif self._recover(host, answer):
+                break
+
+    def _publish(self, progress: Progress) -> None:
+        """Call the user's callback, which may fetch the front or ask for the run to stop."""
+        token = front_source.set(self._current_front)
+        try:
+            self._watch(progress)
+        except Stop:
+            self._stop_asked = True
+        finally:
+            front_source.reset(token)
+
+    def _current_front(self) -> Solutions:
+        while any(state.current_fronts is None for state in self._states):
+            for host, state in enumerate(self._states):
+                if not state.busy and state.current_fronts is None:
+                    state.busy = True
+                    self._hosts.command(host, SendFronts())
+            self._take_replies()
+        fronts = [front for state in self._states for front in state.current_fronts or ()]
+        for state in self._states:
+            state.current_fronts = None
+        return self._labels.solutions(front_of(Population.joined(fronts)) if fronts else None)
 
     def _decide(self) -> None:
         """Publish the progress, and start a checkpoint if one is due or the run is ending."""
@@ -156,14 +189,16 @@ class Driver:
             return
         self._check_front()
         progress = self._progress()
-        self._watch(progress)
+        self._publish(progress)
         if (self._completed >= self._stopper.ends).all():
             self._ending = "finished"
         elif self._interrupts.asked:
             self._ending = "interrupted"
+        elif self._stop_asked and self._completed.all():
+            self._ending = "stopped"
         elif self.outage:
             self._ending = "outage"
-        elif self._should_switch and self._should_switch(progress):
+        elif self._should_switch and not self._stop_asked and self._should_switch(progress):
             self._ending = "switched"
         if self._ending or (self._round is None and self._checkpoint_is_due()):
             self._rounds += 1
@@ -195,6 +230,9 @@ class Driver:
 
     def _receive(self, host: int, reply: Reply) -> None:
         state = self._states[host]
+        if reply.current_fronts is not None:
+            state.busy, state.current_fronts = False, reply.current_fronts
+            return
         state.busy, state.last, state.front = False, reply, reply.front or state.front
         self._writer.receive(reply.files)
         state.files += [file for file in reply.files if file.kind == "history"]

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint
+from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, SendFronts
 from islands.engine.inbox import Inbox
 from islands.engine.island import Island, IslandSettings
 from islands.engine.outbox import Outbox
@@ -73,6 +73,9 @@ class Host:
             self._recorder.headers()
 
     def execute(self, command: Command) -> Reply:
+        if isinstance(command, SendFronts):
+            fronts = [island.front() for island in self._islands if island.search.evaluations]
+            return Reply({}, [], current_fronts=fronts)
         return (
             self._save(command) if isinstance(command, SaveCheckpoint) else self._run_slice(command)
         )

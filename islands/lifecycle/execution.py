@@ -26,6 +26,7 @@ from islands.store.front import merged_front, minimised
 from islands.store.manifest import Status
 from islands.store.tables import numbers, to_parquet
 from islands.store.writer import RunWriter
+from moea.decision.solutions import Labels
 from moea.errors import EvaluationError, InputError
 from moea.indicators import Hypervolume
 
@@ -125,12 +126,13 @@ def _drive(
             repeatable=plan.repeatable,
             interrupts=interrupts,
             watch=watch,
+            labels=Labels.of(plan.problem),
             should_switch=switch,
         )
         _announce(plan, writer)
         ending = driver.run()
         plan.inputs.probe, plan.inputs.seconds_each = None, writer.manifest.get("seconds_each")
-        return ending, driver.outage or stopper.reason
+        return ending, "callback" if ending == "stopped" else driver.outage or stopper.reason
 
     if may_switch and chooser.starts_on_ray(writer.manifest["evaluations"]) and pack_job():
         log.info("Backend: ray, as evaluations are slow enough to repay its start.")

@@ -157,7 +157,10 @@ class Labels(NamedTuple):
         signs = dict(zip(problem.objective_names, problem.signs.tolist(), strict=True))
         return cls(problem.space, signs, problem.constraint_names)
 
-    def solutions(self, population: Population) -> Solutions:
+    def solutions(self, population: Population | None) -> Solutions:
+        roles = Roles(self.space.names, self.signs)
+        if population is None:
+            return Solutions({name: [] for name in [*self.signs, *self.space.names]}, roles)
         F = population.F * list(self.signs.values())
         F[population.skipped] = np.nan
         points = self.space.points(self.space.to_values(population.X))
@@ -168,4 +171,4 @@ class Labels(NamedTuple):
             columns["cv"] = population.cv.tolist()
         for name, values in returned_extras(population.extras).items():
             columns[name] = np.where(is_missing(values), np.array(None), values).tolist()
-        return Solutions(columns, Roles(self.space.names, self.signs))
+        return Solutions(columns, roles)
