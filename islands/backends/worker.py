@@ -25,8 +25,8 @@ from moea.threads import threads
 
 _SWITCH_SECONDS = 0.0005
 """Lets messages in promptly while Python code holds the GIL."""
-_OUTAGE_SECONDS = 0.0
-"""A host does not wait out a fault: the run moves to the pool, which can tell whose it is."""
+_OUTAGE_SECONDS = 2.0
+"""A host waits only briefly: then the run moves to the pool, which can tell whose it is."""
 
 
 class Worker:

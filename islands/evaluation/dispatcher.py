@@ -21,6 +21,8 @@ LOGGED_SECONDS = 0.0005
 """An evaluation that takes less is cheaper to repeat than to log."""
 _CHUNK_SECONDS = 0.05
 _LOSSES_BEFORE_ISOLATION = 2
+_BLIP_SECONDS = 1.0
+"""A shorter outage is not mentioned: a function that fails at random has many."""
 
 
 class Workers(Protocol):
@@ -103,6 +105,7 @@ class Dispatcher:
         self._running: dict[int, Task | None] = {}
         """Each busy worker's task; None for a check."""
         self._health = Health()
+        self._outage_announced = False
         self._in_doubt = False
         """Whether some worker holds failures or is failing its checks."""
         self._good_point: tuple[Floats, Ints] | None = None
@@ -260,17 +263,19 @@ class Dispatcher:
 
     def _take_check(self, health: WorkerHealth, outcome: Outcome) -> None:
         if not outcome.evaluation.errors:
-            if health.failing_since and self._health.outage_seconds() is not None:
+            if self._outage_announced:
                 log.info("Evaluations work again.")
+            self._outage_announced = False
             self._health.passed_check(health)
             self._confirm(health.release())
             return
         for task, _ in reversed(health.release()):
             self._enqueue(task, first=True)
-        cause, was_outage = outcome.evaluation.errors[0], self._health.outage_seconds()
+        cause = outcome.evaluation.errors[0]
         if self._health.failed_check(health, cause):
             log.warning("A worker fails even a point that works, and is retired: %s", _last(cause))
-        elif was_outage is None and self._health.outage_seconds() is not None:
+        elif not self._outage_announced and (self._health.outage_seconds() or 0) > _BLIP_SECONDS:
+            self._outage_announced = True
             log.warning(
                 "Even a point that has worked now fails; waiting up to %g s. (%s)",
                 self._outage_seconds,
