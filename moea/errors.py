@@ -49,8 +49,10 @@ def worded(*, python: str, shell: str) -> str:
 
 
 def argument(name: str, value: bool | None = None) -> str:
-    """An argument as the caller writes it: `out=` or `--out`, `overwrite=True` or `--overwrite`."""
-    return worded(python=f"{name}={value or ''}", shell=f"--{name.replace('_', '-')}")
+    """An argument as the caller writes it: `out` or `--out`, `overwrite=True` or `--overwrite`."""
+    return worded(
+        python=f"{name}={value}" if value else f"`{name}`", shell=f"--{name.replace('_', '-')}"
+    )
 
 
 def setting(key: str, value: object) -> str:

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from islands.store.filesystems import refuse_mangled_uri, without_keys
 from islands.store.folder import Folder
-from moea.errors import InputError
+from moea.errors import InputError, argument
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -33,7 +33,10 @@ def check_destination(out: Destination, endings: tuple[str, ...], *, overwrite: 
     except OSError as error:
         raise _unwritable(out, error) from None
     if taken:
-        raise InputError(f"{shown(out)} already exists; choose another name, or add --overwrite.")
+        raise InputError(
+            f"{shown(out)} already exists; choose another name, or add "
+            f"{argument('overwrite', True)}."
+        )
 
 
 def write_whole(out: Destination, write: Callable[[Path], object]) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 
 from islands.errors import FolderLost
 from islands.store.folder import Folder
-from moea.errors import InputError
+from moea.errors import InputError, argument
 
 LEASE_SECONDS = 60.0
 _TRUSTED_SECONDS = 1.0
@@ -156,7 +156,9 @@ def lock_output(folder: Folder) -> Lock:
     try:
         return Lock(folder)
     except OSError as error:
-        raise InputError(f"{folder} cannot be written: {error}. Choose another --out.") from None
+        raise InputError(
+            f"{folder} cannot be written: {error}. Choose another {argument('out')}."
+        ) from None
 
 
 def is_lock_file(name: str) -> bool:

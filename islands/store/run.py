@@ -15,7 +15,7 @@ from islands.store.lock import has_writer
 from islands.store.manifest import Manifest, read_manifest
 from islands.store.notebook import displayable
 from moea.decision.display import html_facts
-from moea.errors import InputError
+from moea.errors import InputError, setting
 
 if TYPE_CHECKING:
     from islands.store.solutions import Categories, TypedColumns
@@ -193,7 +193,8 @@ class Run:
         """
         if not self.summary["spec"]["record"]["evaluations"]:
             raise InputError(
-                f"{self.location} kept only survivors; run with --set record.evaluations=true."
+                f"{self.location} kept only survivors; run with "
+                f"{setting('record.evaluations', True)}."
             )
         return self._joined(list(self.batches(layout.EVALUATIONS, generation, island, columns)))
 

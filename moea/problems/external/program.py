@@ -112,7 +112,8 @@ class Program(Problem):
                 if not path.is_file() or (now := _version(path))[1] != content:
                     raise EvaluationError(
                         f"{path} has changed since the run began, so its results would not "
-                        "compare. Restore it and resume, or resume with --changed-problem."
+                        "compare. Restore it and resume, or resume with --changed-problem "
+                        "(changed_problem=True in Python)."  # A worker does not know its caller.
                     )
                 self._code[path] = now
 
