@@ -111,6 +111,7 @@ class FrontView:
         variables = [name for name in self.columns.roles.variables if name in self.axes]
         few = len(objectives) + len(variables) <= _DEFAULT_AXES
         parallel = self._parallel_axes(objectives + variables * few)
+        balanced = self._options.weights is None and self._options.aim is None
         known = view.true_front if len(objectives) <= 3 else None
         return {
             "columns": [self._page_column(name) for name in self.columns],
@@ -123,7 +124,7 @@ class FrontView:
             else dict(zip(objectives, known.T.tolist(), strict=True)),
             "parts": _PARTS
             | {"look": LOOK, "scene": scene(["", "", ""], [{}, {}, {}]), "faint": FAINT},
-            "rule": "your weights or aim" if self._options.weights or self._options.aim else None,
+            "rule": None if balanced else "your weights or aim",
         }
 
     def sampling(self) -> str:

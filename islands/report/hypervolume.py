@@ -37,8 +37,10 @@ def chart(view: RunView) -> Chart:
     caption += " The values are estimates." * (not all(x.exact for x in volumes))
     spent = view.evaluations(generation)
     if len(y) > 2 and y[-1] > 0:
-        gain = 1 - np.interp(0.75 * spent[-1], spent, y) / y[-1]
+        # Best against best, as the values fall too when solutions are crowded out.
+        best = np.maximum.accumulate(y)
+        gain = 1 - np.interp(0.75 * spent[-1], spent, best) / best[-1]
         trend = "Still rising: a longer run may gain more" if gain > _LEVEL else "Levelled off"
-        change = f"The last quarter of the evaluations changed it by {gain:+.1%}."
+        change = f"The last quarter of the evaluations added {gain:.1%} to its best value."
         caption = f"{trend}. {change} {caption}"
     return Chart(drawn, caption + view.sampling())

@@ -1,7 +1,7 @@
 """Rows of values as a readable table, in plain text and in HTML."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 SHOWN_ROWS = 10
 SHOWN_COLUMNS = 24
 _CELL_LENGTH = 60
+_PROVENANCE = ("generation", "parent", "born", "origin", "island")
 
 
 def ipython_shell() -> Any:
@@ -24,6 +25,11 @@ def cell_text(value: Any, digits: int = 5) -> str:
     if isinstance(value, np.ndarray):
         return str(value.tolist())
     return str(getattr(value, "__name__", value))
+
+
+def own_columns(names: Iterable[str]) -> list[str]:
+    """A solution's columns without those that only say where it came from."""
+    return [name for name in names if name not in _PROVENANCE]
 
 
 def printable(text: str) -> str:

@@ -11,7 +11,7 @@ from moea.core.extras import is_missing, returned_extras
 from moea.core.limits import whole_number
 from moea.core.population import Population
 from moea.decision.choice import ByObjective, chosen_row
-from moea.decision.display import cell_text, html_facts, html_table, text_table
+from moea.decision.display import cell_text, html_facts, html_table, own_columns, text_table
 from moea.decision.limits import Columns, Limits, is_number
 from moea.decision.subset import representative_subset
 from moea.errors import InputError
@@ -62,7 +62,7 @@ class Solution(dict[str, Any]):
         return np.hstack(list(self.variables.values())).astype(float)
 
     def _repr_html_(self) -> str:
-        return html_facts({name: cell_text(value) for name, value in self.items()})
+        return html_facts({name: cell_text(self[name]) for name in own_columns(self)})
 
 
 class Solutions(list[Solution]):
@@ -133,10 +133,10 @@ class Solutions(list[Solution]):
         )
 
     def __repr__(self) -> str:
-        return text_table(self, self._names, len(self))
+        return text_table(self, own_columns(self._names), len(self))
 
     def _repr_html_(self) -> str:
-        return html_table(self, self._names, len(self))
+        return html_table(self, own_columns(self._names), len(self))
 
     def _columns(self, rows: Iterable[Solution]) -> dict[str, list[Any]]:
         return {name: [row[name] for row in rows] for name in self._names}
