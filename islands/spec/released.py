@@ -2,7 +2,7 @@
 
 A resolved spec names every option, so one that a stored spec lacks came after the first release.
 A study stores no spec; its manifest says whose defaults it began with. Each algorithm's class
-lists the first release's values, in `ADDED` and `FORMER`.
+lists the first release's values, in `ADDED`, `FORMER` and `FORMER_PAPER`.
 """
 
 from typing import Any
@@ -16,9 +16,7 @@ from moea.reading import load_object
 def with_released_defaults(block: Values) -> Values:
     """A block of islands, with the first release's value for each option that it leaves open."""
     kind = options_class(block["algorithm"])
-    if kind is None or block.get("preset") == "paper":  # That preset starts from these values.
-        return block
-    return kind.released_defaults() | block
+    return block if kind is None else kind.released_defaults(block.get("preset")) | block
 
 
 def without_added_options(block: Values) -> Values:

@@ -19,6 +19,9 @@ ALGORITHMS = {
     "moead": "moead:MOEAD",
     "moead-de": "moead_de:MOEADDE",
     "rvea": "rvea:RVEA",
+    "moead-m2m": "moead_m2m:MOEADM2M",
+    "knea": "knea:KnEA",
+    "ibea": "ibea:IBEA",
 }
 
 

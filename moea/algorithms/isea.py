@@ -5,7 +5,7 @@ Zheng Jin-hua et al., "A Many-Objective Evolutionary Algorithm Based on Informat
 """
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -40,9 +40,16 @@ class ISEA(Genetic):
 
     STATE = ISEAState
     PAPER = Genetic.PAPER | {"angle": "tuned"}
+    ADDED: ClassVar[dict[str, Any]] = {"radius": "tested", "tournament": "rounds"}
 
     angle: Annotated[float, Field(gt=0, le=45)] | Literal["adaptive", "tuned"] = Field(
         "adaptive", description="The neighbourhood's angle: degrees, 'adaptive' or 'tuned'."
+    )
+    radius: Literal["tested", "taken"] = Field(
+        "tested", description="Whose convergence sets the first cone's radius; printed as taken."
+    )
+    tournament: Literal["rounds", "convergence"] = Field(
+        "rounds", description="What settles a tournament after dominance; printed as convergence."
     )
 
     def start(self, state: ISEAState, first: Population) -> None:
@@ -56,6 +63,8 @@ class ISEA(Genetic):
         state.adapts = not degrees
 
     def ask(self, state: ISEAState, limit: int) -> Batch:
+        if self.tournament == "convergence":
+            return self.breed(state, limit, normalize(state, state.population.F).sum(axis=1))
         return self.breed(state, limit, state.penalty)
 
     def tell(self, state: ISEAState, offspring: Population) -> None:
@@ -83,6 +92,7 @@ class ISEA(Genetic):
             ranks(pool.F, self.violation(state, pool)),
             self.population,
             state.slope,
+            self.radius == "taken",
         )
         state.population = pool[kept]
         return rounds
@@ -95,7 +105,13 @@ class ISEA(Genetic):
 
 @reordering_kernel
 def _take_in_rounds(
-    F_norm: Floats, convergence: Floats, rising: Ints, rank: Ints, size: int, slope: float
+    F_norm: Floats,
+    convergence: Floats,
+    rising: Ints,
+    rank: Ints,
+    size: int,
+    slope: float,
+    of_taken: bool,
 ) -> tuple[Ints, Floats, int]:
     """The survivors, how often each was put off, and the number of rounds."""
     heads = np.zeros(len(F_norm), np.int64)
@@ -132,7 +148,8 @@ def _take_in_rounds(
                         along + d * F_norm[e, m],
                         length + F_norm[e, m] * F_norm[e, m],
                     )
-                rise, radius = convergence[j] - convergence[e], slope * convergence[j]
+                rise = convergence[j] - convergence[e]
+                radius = slope * convergence[e if of_taken else j]
                 # The first cone spreads the survivors; the second holds back outliers.
                 if (
                     apart - rise * rise <= radius * radius

@@ -5,7 +5,7 @@ space decomposition" (in Chinese, received 2012). The regions keep the spread, s
 weighted sum covers a concave front.
 """
 
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -48,15 +48,23 @@ class MOEAOSD(Scalarized):
         "scalarizing": "tch",
         "layout": "printed",
         "shrink": True,
+        "neighbours": "tenth",
     }
+    FORMER_PAPER: ClassVar[dict[str, Any]] = {"neighbours": 10}
 
-    neighbours: int = Field(10, ge=2, description="Nearest regions that parents come from (NS).")
+    neighbours: Annotated[int, Field(ge=2)] | Literal["tenth"] = Field(
+        10, description="Nearest regions that parents come from (NS), or a 'tenth' of them all."
+    )
     shrink: bool = Field(False, description="Start from all regions and narrow over the budget.")
     crossover_index: float = Field(20.0, ge=0, description="Higher keeps children near parents.")
 
     @property
     def uses_horizon(self) -> bool:
         return self.shrink or super().uses_horizon
+
+    @property
+    def _narrowest(self) -> int:
+        return max(2, self.population // 10) if self.neighbours == "tenth" else self.neighbours
 
     def start(self, state: MOEAOSDState, first: Population) -> None:
         n_obj = first.F.shape[1]
@@ -66,7 +74,7 @@ class MOEAOSD(Scalarized):
         state.auxiliary = weights_of(inverted(lattice), function, self.layout, 1e-6)
         state.theta = self.penalties(lattice)
         state.centres = lifted(lattice)
-        state.neighbours = neighbourhoods(lattice, max(self.neighbours, self.shrink * _WIDEST))
+        state.neighbours = neighbourhoods(lattice, max(self._narrowest, self.shrink * _WIDEST))
         state.pending = np.empty(0, np.int64)
         state.assigned_under = None
         start_normalization(state, first, self.normalize)
@@ -77,7 +85,7 @@ class MOEAOSD(Scalarized):
         widest = state.neighbours.shape[1]
         elapsed = min(1.0, (state.generation - 2) / max(1, state.horizon - 2))
         reach = (
-            round(widest - max(0, widest - self.neighbours) * elapsed) if self.shrink else widest
+            round(widest - max(0, widest - self._narrowest) * elapsed) if self.shrink else widest
         )
         regions = self.next_subproblems(state, limit)
         near = state.neighbours, reach, state.starts

@@ -4,7 +4,7 @@ Li and Zhang, "Multiobjective optimization problems with complicated Pareto sets
 NSGA-II", IEEE Transactions on Evolutionary Computation 13(2), 2009.
 """
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -24,11 +24,16 @@ class MOEADDE(Decomposition):
         "scalarizing": "tch",
         "layout": "printed",
         "crossover_rate": 1.0,
+        "repair": "redraw",
     }
+    ADDED: ClassVar[dict[str, Any]] = {"repair": "clip"}
 
     weight: float = Field(0.5, gt=0, le=2, description="Length of the differential step (F).")
     crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")
+    repair: Literal["clip", "redraw"] = Field(
+        "clip", description="Clip a value past a bound, or draw it between the parent and there."
+    )
 
     def ask(self, state: DecompositionState, limit: int) -> Batch:
         """Steps 2.1 to 2.3: choose the mating range, reproduce by DE, and repair the bounds."""
@@ -44,4 +49,5 @@ class MOEADDE(Decomposition):
         self.replace(state, offspring, homes, local, self.replacements, greedy=False)
 
     def _crossover(self) -> Crossover:
-        return Differential(weight=self.weight, rate=self.crossover_rate)
+        redraw = self.repair == "redraw"
+        return Differential(weight=self.weight, rate=self.crossover_rate, redraw=redraw)

@@ -40,29 +40,37 @@ class MOEADMG(Decomposition):
         "crossover_rate": 1.0,
         "batches": 30,
     }
+    ADDED: ClassVar[dict[str, Any]] = {"replacement_rule": "auto"}
 
     variant: Literal["mg2", "mg1"] = Field("mg2", description="The paper's, or its forerunner.")
+    replacement_rule: Literal["auto", "greedy", "classic"] = Field(
+        "auto", description="Whom a child replaces; auto is greedy for mg2 and classic for mg1."
+    )
     neighbours: int = Field(10, ge=2, description="Subproblems in a neighbourhood (T).")
     locality: float = Field(0.8, ge=0, le=1, description="Chance of a local model (delta).")
     global_sample: int = Field(60, ge=2, description="Solutions in a global model of mg2 (G).")
     crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved.")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")
 
+    @property
+    def _is_greedy(self) -> bool:
+        rule = self.replacement_rule
+        return self.variant == "mg2" if rule == "auto" else rule == "greedy"
+
     def ask(self, state: MOEADMGState, limit: int) -> Batch:
         """Build the generation's models, then sample each subproblem's around its solution."""
         if not len(state.pending):
             state.pending, state.samples, state.local = self._build_models(state)
         homes = self.next_subproblems(state, limit)
-        local = state.local[homes] & (self.variant == "mg1")
+        local = state.local[homes] & (not self._is_greedy)
         context = {"home": homes, "local": local}
         return self.vary(state, state.population, homes, state.samples, context=context)
 
     def tell(self, state: MOEADMGState, offspring: Population) -> None:
-        """MG2 replaces greedily in the whole population; MG1 at random in the model's range."""
+        """Replace greedily in the whole population, or else at random in the model's range."""
         update_normalization(state, offspring, self.normalize)
         homes, local = self.homes(state, offspring)
-        greedy = self.variant == "mg2"
-        self.replace(state, offspring, homes, local, self.replacements, greedy=greedy)
+        self.replace(state, offspring, homes, local, self.replacements, greedy=self._is_greedy)
 
     def _crossover(self) -> Crossover:
         return GaussianSampling(rate=self.crossover_rate)

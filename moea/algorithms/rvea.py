@@ -4,7 +4,7 @@ Cheng, Jin, Olhofer and Sendhoff, "A reference vector guided evolutionary algori
 many-objective optimization", IEEE TEVC 20(5), 2016.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +15,7 @@ from moea.core.population import Population
 from moea.decomposition.association import nearest_direction
 from moea.operators.survival import best_of_each, refill
 from moea.ranking.angle_dominance import nearest_angles
+from moea.ranking.pareto import non_dominated
 
 
 class RVEAState(NichingState):
@@ -27,12 +28,16 @@ class RVEA(Niching):
 
     STATE = RVEAState
     PAPER = Niching.PAPER | {"crossover_index": 30.0}
+    ADDED: ClassVar[dict[str, Any]] = {"front_first": False}
 
     alpha: float = Field(2.0, ge=0, description="Larger values bring the angle penalty in later.")
     ramp: int | None = Field(
         None, ge=1, description="Generation at which the penalty is full; the last if not given."
     )
     refill: bool = Field(False, description="Give empty directions' places to the next fittest.")
+    front_first: bool = Field(
+        True, description="With two objectives, a dominated solution loses to any that is not."
+    )
 
     @property
     def uses_horizon(self) -> bool:
@@ -54,6 +59,9 @@ class RVEA(Niching):
         progress = min(state.generation / (self.ramp or state.horizon), 1.0)
         penalty = F_norm.shape[1] * progress**self.alpha * np.arccos(cosine) / state.spacing[owner]
         distance = (1 + penalty) * np.sqrt(np.einsum("ij,ij->i", F_norm, F_norm))
+        if self.front_first and F_norm.shape[1] == 2:
+            # Ours: late in a run the penalty would trade convergence for a slightly smaller angle.
+            distance = distance.argsort().argsort() + float(len(pool)) * ~non_dominated(pool.F)
         # Elitism selection.
         kept = best_of_each(owner, distance)
         if self.refill:

@@ -45,6 +45,7 @@ class SDAMOEA(DirectionBased):
         "batches": 30,
         "output": "random",
     }
+    ADDED: ClassVar[dict[str, Any]] = {"advance": "clamped", "apex": "ideal", "mates": "members"}
 
     capacity: int = Field(5, ge=1, le=100, description="Solutions that one cone's archive holds.")
     neighbours: int = Field(30, ge=2, description="Nearest cones that mates come from (L).")
@@ -60,6 +61,15 @@ class SDAMOEA(DirectionBased):
     batches: int = Field(4, ge=1, description="Batches in which a generation is evaluated.")
     output: Literal["best", "random"] = Field(
         "best", description="Show each cone's best, filled up with others, or one random member."
+    )
+    advance: Literal["clamped", "signed"] = Field(
+        "clamped", description="Whether a child behind its cone's best counts against its parent."
+    )
+    apex: Literal["ideal", "origin"] = Field(
+        "ideal", description="Where the cones start; the origin needs objectives of 0 or more."
+    )
+    mates: Literal["members", "cones"] = Field(
+        "members", description="Give each nearby member the same chance to mate, or each cone."
     )
 
     def start(self, state: SDAMOEAState, first: Population) -> None:
@@ -79,26 +89,36 @@ class SDAMOEA(DirectionBased):
     def ask(self, state: SDAMOEAState, limit: int) -> Batch:
         """Draw cones by their recent advance, and breed by DE with mates from the L nearest."""
         count = min(limit, -(-self.population // self.batches))
-        advance = state.advances.sum(axis=0)
+        advance = _recent_advance(state)
         cones, own = _roulette(state.rng, advance, self.even_share, state.starts, count)
-        near = state.neighbours, state.neighbours.shape[1], state.starts
-        plus, minus, _ = nearby_pairs(state.rng, cones, *near, self.locality)
+        near, starts = (state.neighbours, state.neighbours.shape[1]), state.starts
+        if self.mates == "members":
+            plus, minus, _ = nearby_pairs(state.rng, cones, *near, starts, self.locality)
+        else:
+            members, starts = _one_of_each(state.rng, starts)
+            plus, minus, _ = nearby_pairs(state.rng, cones, *near, starts, self.locality)
+            plus, minus = members[plus], members[minus]
         return self.vary(state, state.archive, own, plus, minus, context={"cone": cones})
 
     def tell(self, state: SDAMOEAState, offspring: Population) -> None:
         """Insert the children, and credit each advance (equation 3) to the parent's cone."""
         update_normalization(state, offspring, self.normalize)
         advance = self._insert(state, state.archive + offspring)[-len(offspring) :]
+        if self.advance == "clamped":
+            advance = np.maximum(advance, 0.0)
         context = context_of(offspring)
-        cones = _cones(state, offspring) if context is None else context["cone"]
+        cones = self._cones(state, offspring) if context is None else context["cone"]
         earned = np.bincount(cones, advance, len(state.directions))
         state.advances = np.concatenate((state.advances[1:], earned[None]))
 
     def demand(self, state: SDAMOEAState) -> float:
-        return float(state.advances.sum())
+        return float(state.advances.clip(0).sum())
 
     def demand_floor(self) -> float:
         return self.even_share
+
+    def options_for_splitting(self) -> dict[str, Any]:
+        return {} if self.apex == "ideal" else {"apex": "ideal"}
 
     def accept(self, state: SDAMOEAState, outsiders: Population) -> None:
         update_normalization(state, outsiders, self.normalize)
@@ -107,16 +127,16 @@ class SDAMOEA(DirectionBased):
     def reseat(self, state: SDAMOEAState, population: Population) -> None:
         """The archive keeps what it did not show, and takes in all of `population`."""
         pool = state.archive[~state.population.holds(state.archive.id)] + population
-        cone = _cones(state, pool)
+        cone = self._cones(state, pool)
         _set_archive(state, pool, cone, cone.argsort(kind="stable"))
         state.population = population
 
     def _insert(self, state: SDAMOEAState, pool: Population) -> Floats:
         """Make the archive from the old one and the rows after it; return each row's advance."""
-        F_norm, count = normalize(state, pool.F), len(state.directions)
-        known = (
-            np.empty(0, np.int64) if needs_reassignment(state, self.normalize) else state.region_of
-        )
+        F_norm, count = self._from_apex(state, pool.F), len(state.directions)
+        is_fixed = self.apex == "origin" and not self.normalize and state.assigned_under is not None
+        is_stale = not is_fixed and needs_reassignment(state, self.normalize)
+        known = np.empty(0, np.int64) if is_stale else state.region_of
         cone = np.concatenate((known, nearest_direction(F_norm[len(known) :], state.directions)[0]))
         violation = self.violation(state, pool)
         rows, advance = _archives(
@@ -142,15 +162,34 @@ class SDAMOEA(DirectionBased):
         order = np.lexsort((place * self.capacity - sizes[state.region_of], cv))
         return np.sort(order[: len(sizes)])
 
+    def _from_apex(self, state: SDAMOEAState, F: Floats) -> Floats:
+        return normalize(state, F if self.apex == "ideal" else F + state.ideal)
 
-def _cones(state: SDAMOEAState, solutions: Population) -> Ints:
-    return nearest_direction(normalize(state, solutions.F), state.directions)[0]
+    def _cones(self, state: SDAMOEAState, solutions: Population) -> Ints:
+        return nearest_direction(self._from_apex(state, solutions.F), state.directions)[0]
+
+
+def _recent_advance(state: SDAMOEAState) -> Floats:
+    """Each cone's sum over the last R batches. A chance to breed cannot be negative."""
+    return np.asarray(np.maximum(state.advances.sum(axis=0), 0.0))
 
 
 def _set_archive(state: SDAMOEAState, pool: Population, cone: Ints, rows: Ints) -> None:
     """Make these rows, which are in the order of their cones, the archive."""
     state.archive, state.region_of = pool[rows], cone[rows]
     state.starts = state.region_of.searchsorted(np.arange(len(state.directions) + 1))
+
+
+@kernel
+def _one_of_each(rng: Rng, starts: Ints) -> tuple[Ints, Ints]:
+    """A random member of each occupied cone, and where each cone starts among those."""
+    members, own = np.empty(len(starts), np.int64), np.zeros(len(starts), np.int64)
+    for c in range(len(starts) - 1):
+        own[c + 1] = own[c]
+        if starts[c + 1] > starts[c]:
+            members[own[c]] = starts[c] + below(rng, starts[c + 1] - starts[c])
+            own[c + 1] += 1
+    return members[: own[-1]], own
 
 
 @kernel
@@ -181,7 +220,8 @@ def _archives(
     """Insert rows in turn; the first `settled` are known not to dominate each other.
 
     Returns the rows kept, by cone and then by violation and length, and by how much each row
-    was shorter than the best of its cone. A length includes `theta` times the distance to the axis.
+    that entered was shorter than the best of its cone, or longer if negative. A length includes
+    `theta` times the distance to the axis.
     """
     count = len(axes)
     slots, size = np.empty((count, capacity + 1), np.int64), np.zeros(count, np.int64)
@@ -199,7 +239,7 @@ def _archives(
             if covered:
                 continue
             if size[c] and cv[y] == 0 and cv[slots[c, 0]] == 0:
-                advance[y] = min(max(0.0, length[slots[c, 0]] - length[y]), 1e200)
+                advance[y] = min(length[slots[c, 0]] - length[y], 1e200)
             held, size[c] = size[c], 0
             for n in range(held):
                 slots[c, size[c]] = slots[c, n]
@@ -209,6 +249,8 @@ def _archives(
             slots[c, at] = slots[c, at - 1]
             at -= 1
         slots[c, at], size[c] = y, min(size[c] + 1, capacity)
+        if at == capacity:
+            advance[y] = 0.0
     rows, kept = np.empty(len(F_norm), np.int64), 0
     for c in range(count):
         for n in range(size[c]):

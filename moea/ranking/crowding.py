@@ -19,6 +19,14 @@ def crowded_fitness(F: Floats, cv: Floats) -> Floats:
     return _fitness(F, order, ranks(F, cv, order))
 
 
+def crowded_fitness_within(F: Floats, group: Ints) -> Floats:
+    """As `crowded_fitness`, where a row is compared with those of its own group alone."""
+    # Two opposed columns leave rows of different groups incomparable.
+    rank = ranks(np.column_stack((F, group, -group)), np.zeros(len(F)))
+    sizes = np.bincount(group)
+    return _fitness(F, F.T.argsort(), rank + (sizes.cumsum() - sizes)[group])
+
+
 @kernel
 def _fitness(F: Floats, order: Ints, rank: Ints) -> Floats:
     fitness = _crowding(F, order, rank)

@@ -20,6 +20,7 @@ from llvmlite.binding import get_host_cpu_name
 import islands
 import moea
 from islands.report import write_report
+from islands.spec.released import with_released_defaults
 from islands.store.checkpoints import unbundled
 from islands.store.layout import FORMAT
 from moea.core.state import RETIRED_KEYS
@@ -209,3 +210,17 @@ def test_a_kept_study_takes_more_seeds_without_redoing_a_run(tmp_path, monkeypat
     assert (done[0], done[-1]) == ((4, 8), (8, 8))
     assert {path: path.read_bytes() for path in fronts} == fronts
     assert len(list((folder / "fronts").iterdir())) == len(study.results()) == 8
+
+
+@pytest.mark.parametrize(
+    ("block", "then"),
+    [
+        ({"algorithm": "moead-de", "preset": "paper"}, {"repair": "clip", "crossover_rate": 1.0}),
+        ({"algorithm": "moea-osd", "preset": "paper"}, {"neighbours": 10, "shrink": True}),
+        ({"algorithm": "rvea"}, {"front_first": False}),
+    ],
+)
+def test_a_study_of_the_release_keeps_its_presets(block, then):
+    options = with_released_defaults(block)
+    values = moea.algorithm(options.pop("algorithm"), **options).option_values()
+    assert {name: values[name] for name in then} == then

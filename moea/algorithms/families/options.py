@@ -36,6 +36,8 @@ class AlgorithmOptions(Settings):
     """Options that the first release lacked, each with the value that does what it did."""
     FORMER: ClassVar[dict[str, Any]] = {}
     """Options of the first release whose default has changed, each with the default that it had."""
+    FORMER_PAPER: ClassVar[dict[str, Any]] = {}
+    """Likewise, those of its options whose value under `preset = "paper"` has changed."""
 
     population: int = Field(100, ge=2, le=MAX_POPULATION, description="Solutions kept.")
     preset: Literal["default", "paper"] = Field("default", description="Whose defaults to use.")
@@ -62,9 +64,9 @@ class AlgorithmOptions(Settings):
         return cls._merged("ADDED")
 
     @classmethod
-    def released_defaults(cls) -> dict[str, Any]:
+    def released_defaults(cls, preset: str | None = None) -> dict[str, Any]:
         """The options under which it runs as in the first release, where those may be needed."""
-        return cls._merged("FORMER") | cls.added_options()
+        return cls._merged("FORMER_PAPER" if preset == "paper" else "FORMER") | cls.added_options()
 
     @classmethod
     def _merged(cls, table: str) -> dict[str, Any]:

@@ -51,3 +51,11 @@ def test_the_weighted_sum_covers_a_concave_front_on_which_moead_collapses():
 def test_only_a_shrinking_neighbourhood_uses_the_horizon():
     assert moea.algorithm("moea-osd", preset="paper").uses_horizon
     assert not moea.algorithm("moea-osd").uses_horizon
+
+
+def test_the_papers_neighbourhood_ends_at_a_tenth_of_the_population():
+    def final(**options):
+        algorithm = moea.algorithm("moea-osd", preset="paper", population=40, **options)
+        return moea.minimize(moea.problem("zdt1"), algorithm, generations=10, seed=1).F.tolist()
+
+    assert final() == final(neighbours=4) != final(neighbours=10)

@@ -70,3 +70,13 @@ def test_both_variants_follow_a_curved_pareto_set(variant):
     algorithm = moea.algorithm("moead-mg", preset="paper", variant=variant, population=299)
     F = moea.minimize(problem, algorithm, generations=501, seed=1).F
     assert moea.indicators.igd(F, problem.pareto_front(500)) < 1.15 * 0.0014  # The paper's MG2.
+
+
+@pytest.mark.parametrize(("variant", "own"), [("mg1", "classic"), ("mg2", "greedy")])
+def test_either_model_runs_with_either_replacement_rule(variant, own):
+    def final(rule):
+        algorithm = moea.algorithm("moead-mg", variant=variant, replacement_rule=rule)
+        return moea.minimize(moea.problem("zdt1"), algorithm, generations=5, seed=1).F.tolist()
+
+    assert final("greedy") != final("classic")
+    assert final("auto") == final(own)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import moea
-from moea.algorithms.sda_moea import _archives, _roulette
+from moea.algorithms.sda_moea import _archives, _one_of_each, _roulette
 from moea.core.population import FAILED_VIOLATION
 from moea.randomness import new_rng
 
@@ -22,9 +22,10 @@ def plain_archives(F_norm, cv, cone, theta, capacity):
             continue
         feasible = [x for x in archives[c] if cv[x] == 0]
         if feasible and cv[y] == 0:
-            advance[y] = max(0, length[feasible].min() - length[y])
+            advance[y] = length[feasible].min() - length[y]
         rest = [x for x in archives[c] if not (scores[y] <= scores[x]).all()]
         archives[c] = sorted([*rest, y], key=lambda x: (cv[x], length[x]))[:capacity]
+        advance[y] *= y in archives[c]
     return [x for archive in archives for x in archive], advance
 
 
@@ -51,6 +52,23 @@ def test_occupied_cones_breed_in_proportion_to_their_advance(advance, weights):
     np.testing.assert_allclose(shares, np.divide(weights, sum(weights)), atol=0.01)
 
 
+def test_each_occupied_cone_offers_one_random_mate():
+    drawn = [_one_of_each(new_rng(seed), np.array([0, 2, 2, 3, 6])) for seed in range(50)]
+    assert all(starts.tolist() == [0, 1, 1, 2, 3] for _, starts in drawn)
+    assert [set(x) for x in zip(*(rows for rows, _ in drawn), strict=True)] == [
+        {0, 1},
+        {2},
+        {3, 4, 5},
+    ]
+
+
+def test_the_printed_reading_is_below_the_papers_igd_on_zdt6():
+    problem, reading = moea.problem("zdt6", n_var=50), {"advance": "signed", "apex": "origin"}
+    algorithm = moea.algorithm("sda-moea", preset="paper", population=300, mates="cones", **reading)
+    F = moea.minimize(problem, algorithm, evaluations=60_000, seed=1).F
+    assert moea.indicators.igd(F, problem.pareto_front(500)) < 0.0173
+
+
 def searched(**options):
     algorithm = moea.algorithm("sda-moea", population=40, **options)
     search = moea.Search(moea.problem("dtlz5", n_obj=3), algorithm, seed=1, horizon=100)
@@ -73,3 +91,7 @@ def test_the_papers_output_is_one_member_of_each_occupied_cone():
 def test_by_default_empty_cones_do_not_shrink_the_population():
     state = searched()
     assert len(set(state.region_of)) < len(set(state.population.id)) == 40
+
+
+def test_only_a_signed_advance_is_ever_negative():
+    assert searched(advance="signed").advances.min() < 0 <= searched().advances.min()

@@ -92,7 +92,8 @@ def test_refilling_keeps_the_size(F, name):
 
 @pools
 @pytest.mark.parametrize("angle", [2.4, 20.0])
-def test_isea_follows_the_paper(F, angle):
+@pytest.mark.parametrize("radius", ["tested", "taken"])
+def test_isea_follows_the_paper(F, angle, radius):
     F_norm, rank = F - F.min(axis=0), ranks(F, np.zeros(len(F)))
     ci, last = F_norm.sum(axis=1) / 3**0.5, np.sort(rank)[SIZE - 1]
     kept, queue, penalty = list(np.flatnonzero(rank < last)), [], np.zeros(len(F))
@@ -103,14 +104,17 @@ def test_isea_follows_the_paper(F, angle):
         behind = F_norm[e] @ d >= 0 and 2 * (F_norm[e] @ d) ** 2 >= (F_norm[e] @ F_norm[e]) * (
             d @ d
         )
-        return across <= 3 * math.tan(math.radians(angle)) * ci[j] or behind
+        return (
+            across <= 3 * math.tan(math.radians(angle)) * ci[e if radius == "taken" else j]
+            or behind
+        )
 
     while len(kept) < SIZE:
         e, *queue = queue or [j for j in ci.argsort() if rank[j] == last and j not in kept]
         kept.append(e)
         penalty[[j for j in queue if in_cones(j, e)]] += 1
         queue = [j for j in queue if not in_cones(j, e)]
-    state = after_tell("isea", F, angle=angle)
+    state = after_tell("isea", F, angle=angle, radius=radius)
     assert_keeps(state, F, kept)
     assert sorted(state.penalty) == sorted(penalty[kept])
 
