@@ -49,7 +49,7 @@ class Encoding:
         self.kind, self.log = kind.astype(np.int64), log > 0
         self.permutations = np.array(permutations, np.int64).reshape(-1, 3)
         self._logs = np.flatnonzero(self.log)
-        self._whole = np.flatnonzero((kind == INTEGER) | (kind == CATEGORY))
+        self._stepped = np.flatnonzero(self.step != 1)
         self.is_real = not kind.any()
         self.is_plain = self.is_real and not len(self._logs)
 
@@ -77,12 +77,9 @@ class Encoding:
             return Z
         X = np.array(Z, np.float64, order="C")
         if len(logs := self._logs):
-            X[:, logs] = np.clip(np.power(10.0, X.take(logs, 1)), self.low[logs], self.high[logs])
-        if self.is_real or _round(
-            X, self._whole, self.low, self.high, self.step, self.permutations
-        ):
-            return X
-        return self.ranked(X)
+            X[:, logs] = np.power(10.0, X.take(logs, 1))
+        grid = self.kind, self._stepped, self.low, self.high, self.step
+        return X if _round(X, *grid, self.permutations) else self.ranked(X)
 
     def ranked(self, Z: Floats) -> Floats:
         """Points with each permutation's columns replaced by their ranks."""
@@ -131,6 +128,10 @@ class SearchSpace(Protocol):
     def encoding(self) -> Encoding:
         """The types of the columns."""
 
+    @property
+    def has_repair(self) -> bool:
+        """Whether new points are repaired before they are evaluated."""
+
     def apply(
         self, function: Callable[..., Any], role: str, rng: Rng, *batches: Floats
     ) -> list[Floats]:
@@ -165,11 +166,21 @@ def read_items(X: Floats, row: int, start: int, items: Ints, marks: Ints) -> boo
 
 @kernel
 def _round(
-    X: Floats, whole: Ints, low: Floats, high: Floats, step: Floats, permutations: Ints
+    X: Floats,
+    kind: Ints,
+    stepped: Ints,
+    low: Floats,
+    high: Floats,
+    step: Floats,
+    permutations: Ints,
 ) -> bool:
-    """Round in place. False if a permutation is left that needs ranking."""
+    """Round and clip in place. False if a permutation is left that needs ranking."""
     for row in range(len(X)):
-        for v in whole:
+        for v in range(X.shape[1]):  # Without branches, so that it uses vector instructions.
+            value = X[row, v]
+            whole = np.floor(value + 0.5) if (kind[v] != REAL) & (step[v] == 1.0) else value
+            X[row, v] = value if kind[v] == ITEM else min(max(whole, low[v]), high[v])
+        for v in stepped:
             X[row, v] = nearest_level(X[row, v], low[v], high[v], step[v])
     for p in range(len(permutations)):
         start, size = permutations[p, 0], permutations[p, 1]

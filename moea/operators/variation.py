@@ -1,7 +1,8 @@
 """Variation: the crossover and the mutation that an algorithm holds, as one operator."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ from moea.core.encoding import SearchSpace
 from moea.core.population import BatchContext, Population
 from moea.core.state import SearchState
 from moea.operators.mating_pool import mating_pool
+from moea.operators.real import SBX, PolynomialMutation
 from moea.operators.typed import cross_by_type, is_ordinary, mutate_by_type
 from moea.randomness import Rng
 
@@ -77,13 +79,27 @@ class Variation:
             if len(lineage) > len(first):
                 lineage = np.concatenate((first, partners[0]))[: len(lineage)]
         parents, count, space = (first, *partners), len(lineage), state.search_space
+        own = self._clipping if space and space.has_repair and self.typed else self
         if space is None or self._suffices(space):
-            X = self.crossover(rng, members.X, parents, lower, upper)
-            X = self.mutation(rng, X if len(X) == count else X[:count], lower, upper)
+            X = own.crossover(rng, members.X, parents, lower, upper)
+            X = own.mutation(rng, X if len(X) == count else X[:count], lower, upper)
         else:
-            X = self._crossed(rng, space, members.X, parents, count)
-            X = self._mutated(rng, space, X, members.X)
+            X = own._crossed(rng, space, members.X, parents, count)
+            X = own._mutated(rng, space, X, members.X)
         return Batch(X, members.id[lineage], context)
+
+    @cached_property
+    def _clipping(self) -> "Variation":
+        """The same, but landing on the bounds where it would only approach them.
+
+        A repair's best points often lie there, such as shares of exactly 0.
+        """
+        crossover, mutation = self.crossover, self.mutation
+        if isinstance(crossover, SBX):
+            crossover = replace(crossover, bounded=False)
+        if isinstance(mutation, PolynomialMutation):
+            mutation = replace(mutation, bounded=False)
+        return replace(self, crossover=crossover, mutation=mutation)
 
     def _suffices(self, space: SearchSpace) -> bool:
         """Whether `crossover` and `mutation` are all that it takes."""

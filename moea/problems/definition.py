@@ -160,7 +160,7 @@ class Problem:
     @property
     def point_form(self) -> PointForm:
         """How the function takes points, which is also how a repair or an operator does."""
-        return PointForm(self.space, self._by_name, self.vectorized)
+        return PointForm(self.space, self._by_name, self.vectorized, self.repair is not None)
 
     def evaluate(self, X: ArrayLike, ids: Ints | None = None) -> Evaluation:
         """Evaluate a batch of points. A point that fails is reported in `errors`, never raised.

@@ -51,6 +51,7 @@ class PointForm:
     space: Space
     by_name: bool
     vectorized: bool
+    has_repair: bool
 
     @property
     def encoding(self) -> Encoding:
