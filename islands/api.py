@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from islands.display import watching
-from islands.lifecycle.resume import Location, replay_run, resume_run
+from islands.lifecycle.replay import replay_run
+from islands.lifecycle.rerun import start_or_resume
+from islands.lifecycle.resume import Location, resume_run
 from islands.lifecycle.start import start
 from islands.progress import Watch
 from islands.spec import Migration, Spec, build_spec
@@ -41,6 +43,7 @@ def run(
     evaluations: int | None = None,
     seed: int | None = None,
     out: Location | None = None,
+    resume: bool = False,
     migration: Migration | Mapping[str, Any] | None = None,
     backend: str | None = None,
     workers: int | None = None,
@@ -62,7 +65,8 @@ def run(
         generations: The budget in generations, the first included.
         evaluations: The budget in evaluations of all islands together.
         seed: The seed of all random streams. By default one is drawn and recorded.
-        out: A new folder or `s3://` URI for the run. By default one under `runs/`.
+        out: A new folder or URI for the run. By default one under `runs/`.
+        resume: If `out` already holds this same run, go on with it, up to the budget given here.
         migration: A `Migration`, or its settings as a mapping.
         backend: `auto`, `inline` or `ray`. The results are the same on each.
         workers: The most Ray actors to use.
@@ -104,7 +108,8 @@ def run(
         )
         values = as_values(built)
         anchor(values, Path.cwd())
-        return start(Spec.parse(values), watch, None if is_file else initial)
+        begin = start_or_resume if resume else start
+        return begin(Spec.parse(values), watch, None if is_file else initial)
 
 
 def resume(
@@ -127,7 +132,7 @@ def resume(
     A run stores no code, so whatever it was given as a Python object must be given again.
 
     Args:
-        location: The run's folder or `s3://` URI.
+        location: The run's folder or URI.
         generations: A new total budget in generations.
         evaluations: A new total budget in evaluations.
         backend: `auto`, `inline` or `ray`. The results are the same on each.
@@ -175,7 +180,7 @@ def replay(
     An async run follows its log of deliveries.
 
     Args:
-        location: The folder or `s3://` URI of the run to reproduce.
+        location: The folder or URI of the run to reproduce.
         out: A new folder or URI for the replay. By default one under `runs/`.
         backend: `auto`, `inline` or `ray`. The results are the same on each.
         workers: The most Ray actors to use.
@@ -187,7 +192,7 @@ def replay(
             second, or a list of both.
 
     Returns:
-        The new run.
+        The new run. If its rows are not the original's, a warning and `summary["replay"]` say so.
 
     Raises:
         InputError: The run is still running or has saved nothing, its problem has changed, or `out`

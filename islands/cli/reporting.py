@@ -1,6 +1,5 @@
 """The command that draws a run or a study."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -10,7 +9,7 @@ from islands.cli import options
 
 def report(
     folder: Annotated[str, Argument(metavar="DIR", help="A run's or a study's folder or URI.")],
-    out: Annotated[Path, Option(metavar="FILE", help="Ends in .html.")] = Path("report.html"),
+    out: Annotated[str, Option(metavar="FILE|URI", help="Ends in .html.")] = "report.html",
     overwrite: options.Overwrite = False,
     color: Annotated[
         str | None, Option(metavar="COLUMN", help="Colour by it; by default the island of birth.")

@@ -10,6 +10,7 @@ from typer import Argument, Exit, Option
 
 import islands as api
 from islands.cli import options
+from islands.errors import FolderLost
 
 if TYPE_CHECKING:
     from islands.store.run import Run
@@ -44,6 +45,9 @@ def run(
     evaluations: options.Evaluations = None,
     seed: Annotated[int | None, Option(metavar="S", help="By default drawn and recorded.")] = None,
     out: options.Out = None,
+    resume: Annotated[
+        bool, Option("--resume", help="If --out already holds this same run, go on with it.")
+    ] = False,
     initial: Annotated[
         str | None, Option(metavar="FILE", help="Start from a CSV or Parquet file, or a run.")
     ] = None,
@@ -59,7 +63,8 @@ def run(
 
     sizes = {"problem.n_obj": objectives, "problem.n_var": variables}
     settings = sizes | parse_assignments(assignments or [])
-    where: Any = settings.get("out") or out or file_values(spec).get("out") or fresh_location()
+    where: Any = settings.get("out") or out or file_values(spec).get("out")
+    where = where or (None if resume else fresh_location())
     job = partial(
         start,
         problem,
@@ -71,6 +76,7 @@ def run(
         evaluations=evaluations,
         seed=seed,
         initial=initial,
+        resume=resume,
         backend=backend,
         workers=workers,
         address=address,
@@ -133,10 +139,12 @@ def replay(
         address=address,
         problem=problem,
     )
-    _run_and_summarise(job, out)
+    replayed = _run_and_summarise(job, out).summary.get("replay")
+    if replayed and replayed["difference"]:
+        raise Exit(1)
 
 
-def _run_and_summarise(job: Callable[..., "Run"], where: str) -> None:
+def _run_and_summarise(job: Callable[..., "Run"], where: str) -> "Run":
     """Show a job's progress, and then how it ended and what to do next."""
     from islands.cli.reading import summary_of
 
@@ -147,8 +155,11 @@ def _run_and_summarise(job: Callable[..., "Run"], where: str) -> None:
         print(f"Interrupted. {_kept(where, again)}", file=sys.stderr)
         raise Exit(130) from None
     except api.RunFailed as error:
+        if isinstance(error.__cause__, FolderLost):
+            raise
         raise api.RunFailed(f"{error}\n{_kept(where, again)}") from None
     print(summary_of(finished))
+    return finished
 
 
 def _kept(where: str, again: str) -> str:

@@ -1,14 +1,18 @@
 """Checks before any work starts: that the run fits in memory and on the disk."""
 
 import logging
+import math
 import os
+import resource
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import cluster
 from islands.engine.stopping import UNLIMITED
 from islands.spec import Spec
 from islands.store.folder import Folder
+from islands.store.layout import rows_in_a_file
 from moea.core.budget import Budget
 from moea.errors import InputError
 from moea.problems import Problem
@@ -17,26 +21,45 @@ log = logging.getLogger("islands")
 
 _COPIES_IN_MEMORY = 6
 """Parents, offspring, their pool, the survivors, and a generation on its way to the disk twice."""
+_PAIR_BYTES = 400
+"""The memory of an edge, or of any two islands that hear from each other, in each process."""
+_COLUMN_BYTES = 256
+"""What a Parquet file takes for each column beside its values and its name: about 220 bytes."""
+_METRICS_BYTES = 96
+_OTHER_COLUMNS = 6
+"""Of a solution: its generation, id, parent, birth, origin and violation."""
 
 
 def check_capacity(
     spec: Spec, problem: Problem, budget: Budget, folder: Folder, generations_done: int = 0
 ) -> None:
     """Refuse a run that cannot fit in memory, and warn if its history may not fit on the disk."""
-    record = spec.record
-    generation_bytes = sum(budget.sizes) * 8 * (problem.n_var + problem.n_obj + problem.n_con + 2)
-    needed, memory = _COPIES_IN_MEMORY * generation_bytes, _memory()
-    if needed > memory and not cluster.address_in_use(spec.resources.address):
+    islands, record = len(budget.sizes), spec.record
+    columns = problem.n_var + problem.n_obj + problem.n_con + _OTHER_COLUMNS
+    generation_bytes = sum(budget.sizes) * 8 * columns
+    pairs, migrants = _traffic(spec, budget)
+    needed = _COPIES_IN_MEMORY * generation_bytes + migrants * 8 * columns + pairs * _PAIR_BYTES
+    if needed > (memory := usable_memory()) and not cluster.address_in_use(spec.resources.address):
         raise InputError(
-            f"{sum(budget.sizes):,} solutions of {problem.n_var:,} variables need about "
-            f"{in_units(needed)} of memory, and this machine has {in_units(memory)}; "
-            "lower the population or the islands, or join a cluster with --address."
+            f"{sum(budget.sizes):,} solutions of {problem.n_var:,} variables on {islands:,} "
+            f"islands need about {in_units(needed)} of memory, and this job has "
+            f"{in_units(memory)}; lower the population or the islands, or join a cluster with "
+            "--address."
         )
-    per_generation = generation_bytes * (record.evaluations + (record.every and 1 / record.every))
+    file_bytes = columns * _COLUMN_BYTES
+    # A file is closed once it is half full, and holds a generation at least.
+    capacity = rows_in_a_file(8 * columns, islands)
+    files = sum(min(1.0, size / max(capacity // 2, 1)) for size in budget.sizes)
+    stored = generation_bytes + files * file_bytes
+    per_generation = stored * (record.evaluations + (record.every and 1 / record.every))
+    per_generation += migrants * 8 * (problem.n_obj + 6) / spec.migration.interval
+    per_generation += islands * _METRICS_BYTES
     if budget.generations == UNLIMITED:
         log.info("History: up to %s for each generation.", in_units(per_generation))
         return
-    history = per_generation * (budget.generations - generations_done) + generation_bytes
+    # The first and the last generation are always kept. So are a front and two checkpoints.
+    history = per_generation * (budget.generations - generations_done) + 2 * stored
+    history += (islands * (2 + record.evaluations) + 5) * file_bytes + 5 * generation_bytes
     log.info("History: up to %s in %s.", in_units(history), folder)
     if folder.local:
         existing = next(p for p in (Path(folder.root), *Path(folder.root).parents) if p.exists())
@@ -48,6 +71,20 @@ def check_capacity(
             )
 
 
+def _traffic(spec: Spec, budget: Budget) -> tuple[int, int]:
+    """Roughly, the pairs of islands that hear from each other, and the migrants of an epoch."""
+    islands, migration = len(budget.sizes), spec.migration
+    given = migration.topology
+    options = given if isinstance(given, dict) else {"name": given}
+    name = options.get("name") if isinstance(options.get("name"), str) else None
+    degrees = {"none": 0, "complete": islands - 1, "hypercube": islands.bit_length(), "ring": 2}
+    degree = options.get("degree") or degrees.get(str(name).lower(), 4)
+    edges = len(given) if isinstance(given, list) else islands * min(degree, islands - 1)
+    each = migration.count or math.ceil(migration.fraction * max(budget.sizes))
+    pairs = islands * islands if spec.groups or spec.portfolio else edges
+    return pairs, sum(budget.sizes) if spec.groups else edges * each
+
+
 def in_units(size: float) -> str:
     for unit in ("B", "kB", "MB", "GB"):
         if size < 999.5:
@@ -56,8 +93,26 @@ def in_units(size: float) -> str:
     return f"{size:,.1f} TB"
 
 
-def _memory() -> int:
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    limit = Path("/sys/fs/cgroup/memory.max")
-    text = limit.read_text().strip() if limit.exists() else ""
-    return min(total, int(text)) if text.isdigit() else total
+def usable_memory() -> int:
+    """The machine's memory, or less if the job is confined, as under Slurm or in a container."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        limits.append(address_space)
+    with suppress(OSError):
+        limits += cgroup_limits(Path("/sys/fs/cgroup"), Path("/proc/self/cgroup").read_text())
+    return min(limits)
+
+
+def cgroup_limits(mount: Path, membership: str) -> list[int]:
+    """The memory limits of a process's cgroup and of those above it, in version 1 or 2."""
+    limits = []
+    for line in membership.splitlines():
+        controllers, _, path = line.partition(":")[2].partition(":")
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        name = "memory.limit_in_bytes" if controllers else "memory.max"
+        own = Path(path.lstrip("/"))
+        for group in (own, *own.parents):
+            with suppress(OSError, ValueError):  # No limit is "max".
+                limits.append(int((mount / controllers / group / name).read_text()))
+    return limits

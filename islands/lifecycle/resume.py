@@ -1,4 +1,4 @@
-"""Resumes or replays a stored run."""
+"""Resumes a stored run."""
 
 import logging
 import os
@@ -7,11 +7,11 @@ from contextlib import chdir, closing
 from pathlib import Path
 from typing import Any, cast
 
+import cluster
 from islands.backends.user_code import sources_of
-from islands.engine.epochs import DeliveryLog, delivery_log_of
 from islands.lifecycle.execution import execute_run
 from islands.lifecycle.preflight import check_capacity
-from islands.lifecycle.start import planned_generations, start_plan
+from islands.lifecycle.start import planned_generations
 from islands.plan import Inputs, Plan, problem_of, resolve
 from islands.progress import Watch
 from islands.spec import Spec
@@ -19,13 +19,12 @@ from islands.spec.model import Values
 from islands.spec.references import OPERATORS, anchor
 from islands.spec.sources import as_values, set_value
 from islands.spec.stored import as_stored, objects_in
-from islands.store import checkpoints, layout
-from islands.store.commit import Commit
+from islands.store import layout
+from islands.store.damage import front_is_intact, read_inputs
 from islands.store.folder import Folder
 from islands.store.manifest import Manifest, StoredSpec, versions
 from islands.store.run import Run
 from islands.store.solutions import literals_of
-from islands.store.tables import numbers
 from islands.store.writer import RunWriter
 from moea.errors import InputError
 from moea.problems import Problem
@@ -35,7 +34,7 @@ from moea.problems.fingerprint import released_digests
 log = logging.getLogger("islands")
 
 _BUDGETS = ("generations", "evaluations", "seconds")
-_CHANGEABLE = (
+CHANGEABLE = (
     "stop.",
     "checkpoint.",
     "resources.",
@@ -57,71 +56,75 @@ def resume_run(
     watch: Watch | None = None,
 ) -> Run:
     """Resume with these dotted `settings`, and the Python `objects` that a run cannot store."""
-    folder = Folder(location)
-    with closing(RunWriter.reopen(folder)) as writer:
-        manifest, last = writer.manifest, writer.last
-        spec = _stored_spec(manifest, settings, objects)
-        complete = manifest["status"] == "finished" and last.number == manifest["commit"]
-        if complete and spec.stop == Spec.parse({"stop": manifest["spec"]["stop"]}).stop:
-            log.info("%s is finished; give a larger budget to extend it.", folder)
-            given = objects.get("problem")
-            return Run(location, problem=given if isinstance(given, Problem) else None)
-        plan = _plan(spec, manifest, _stored_inputs(folder, manifest), changed_problem)
-        if plan.budget.generations < max(last.completed, default=0):
-            raise InputError(
-                f"{folder} has already reached generation {max(last.completed)}, beyond this "
-                f"budget's {plan.budget.generations}; give the new total, not the addition."
-            )
-        if plan.inputs.ends and complete:
+    with closing(RunWriter.reopen(Folder(location))) as writer:
+        spec = stored_spec(writer.manifest, settings, objects)
+        problem = objects.get("problem")
+        if not has_ended(writer, spec):
+            problem = problem_of(spec)
+            inputs = stored_inputs(writer.folder, writer.manifest, spec, problem, changed_problem)
+            plan = Plan(resolve(spec, problem, released=True), problem, inputs)
+            continue_run(plan, writer, watch)
+    return Run(location, problem=problem if isinstance(problem, Problem) else None)
+
+
+def has_ended(writer: RunWriter, spec: Spec) -> bool:
+    """Whether the run is finished and whole, under the stop rules of `spec`."""
+    folder, manifest = writer.folder, writer.manifest
+    if manifest["status"] != "finished" or writer.last.number != manifest["commit"]:
+        return False
+    if spec.stop != Spec.parse({"stop": manifest["spec"]["stop"]}).stop:
+        if read_inputs(folder, manifest).get("ends"):
             raise InputError(f"{folder} is a replay, which ends where its log does.")
-        check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
-        manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
-        manifest["problem"]["literals"] = literals_of(plan.problem.space)
-        manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
-        manifest["planned_generations"] = planned_generations(plan.budget)
-        manifest["versions"], manifest["format"] = versions(), layout.FORMAT
-        plan.inputs.seconds_each = manifest.get("seconds_each")
-        with chdir(os.getcwd()):  # The user's function may move elsewhere.
-            execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
-    return Run(location, problem=plan.problem)
+        return False
+    if not front_is_intact(folder):
+        log.warning("%s/%s is missing or damaged; writing it again.", folder, layout.FRONT)
+        return False
+    log.info("%s is finished; give a larger budget to extend it.", folder)
+    return True
 
 
-def replay_run(
-    location: Location,
-    out: str | None,
-    settings: Mapping[str, Any],
-    objects: Mapping[str, Any],
-    watch: Watch | None = None,
-) -> Run:
-    """Run again up to the last commit, delivering an async run's messages as its log says."""
-    folder, run = Folder(location), Run(location)
-    manifest = run.summary
-    commit = Commit.read(folder, manifest["commit"])
-    if manifest["status"] == "running" or not commit or not min(commit.completed, default=0):
-        raise InputError(f"{folder} is still running or has saved nothing; replay it once it ends.")
-    stop = manifest["spec"]["stop"]
-    for rule in ("seconds", "target", "stagnation"):
-        stop.pop(rule, None)
-    if not stop.keys() & {"generations", "evaluations"}:
-        stop["generations"] = max(commit.completed)
-    inputs = _stored_inputs(folder, manifest)
-    inputs.ends = [min(commit.completed)] * len(commit.completed)
-    if manifest["spec"]["migration"]["mode"] == "async":
-        inputs.ends, inputs.delivery_log = commit.completed, _delivery_log(run)
-    spec = _stored_spec(manifest, settings, objects)
-    return start_plan(_plan(spec, manifest, inputs, changed_problem=False), out, watch)
+def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
+    """Take a stored run from its last commit to the end that `plan` sets."""
+    folder, manifest, last = writer.folder, writer.manifest, writer.last
+    if plan.budget.generations < max(last.completed, default=0):
+        raise InputError(
+            f"{folder} has already reached generation {max(last.completed)}, beyond this "
+            f"budget's {plan.budget.generations}; give the new total, not the addition."
+        )
+    check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
+    before, stop = Spec.parse({"stop": manifest["spec"]["stop"]}).stop, plan.spec.stop
+    if (before.generations, before.evaluations) != (stop.generations, stop.evaluations):
+        manifest.setdefault("budgets", []).append(
+            {
+                "generations": before.generations,
+                "evaluations": before.evaluations,
+                "completed": last.completed,
+            }
+        )
+    if "met" in last.stop and getattr(before, rule := last.stop["met"][0]) != getattr(stop, rule):
+        del last.stop["met"]  # The rule that ended the run has changed, and is judged anew.
+    manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
+    manifest["problem"]["literals"] = literals_of(plan.problem.space)
+    manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
+    manifest["planned_generations"] = planned_generations(plan.budget)
+    manifest["versions"], manifest["format"] = versions(), layout.FORMAT
+    writer.note_cpu_types([cluster.cpu_type()])
+    plan.inputs.seconds_each = manifest.get("seconds_each")
+    with chdir(os.getcwd()):  # The user's function may move elsewhere.
+        execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
 
 
-def _stored_spec(
+def stored_spec(
     manifest: Manifest, settings: Mapping[str, Any], objects: Mapping[str, Any]
 ) -> Spec:
+    """A run's spec, with these dotted `settings` and the Python `objects` that it lacks."""
     values: Values = as_values(Spec.parse(manifest["spec"]))
     # Where the last execution ran is no reason to run there again.
     for name in ("backend", "workers", "address"):
         values["resources"].pop(name, None)
     given = {key: value for key, value in settings.items() if value is not None}
     given = _without_objects(values, given)
-    if fixed := [key for key in given if not key.startswith(_CHANGEABLE)]:
+    if fixed := [key for key in given if not key.startswith(CHANGEABLE)]:
         raise InputError(
             f"{fixed[0]} cannot change within a run; only stop, checkpoint and resources can. "
             "Start a new run from this one with --initial."
@@ -184,8 +187,11 @@ def _put_objects(values: Values, objects: Mapping[str, Any]) -> None:
                 values["migration"][key] = getattr(migration, key)
 
 
-def _plan(spec: Spec, manifest: Manifest, inputs: Inputs, changed_problem: bool) -> Plan:
-    problem, before = problem_of(spec), manifest["problem"]
+def stored_inputs(
+    folder: Folder, manifest: Manifest, spec: Spec, problem: Problem, changed_problem: bool = False
+) -> Inputs:
+    """The inputs of a stored run, once its problem is known to be the same."""
+    before = manifest["problem"]
     objectives = [(x["name"], -1 if x["maximize"] else 1) for x in before["objectives"]]
     if (
         objectives != list(zip(problem.objective_names, problem.signs, strict=True))
@@ -205,8 +211,11 @@ def _plan(spec: Spec, manifest: Manifest, inputs: Inputs, changed_problem: bool)
     for name, then in manifest["versions"].items():
         if name in ("moea-islands", "numpy", "numba") and now[name] != then:
             log.warning("%s was %s and is %s, so rows may differ from then.", name, then, now[name])
+    if (here := cluster.cpu_type()) not in (types := manifest.get("cpu_types") or [here]):
+        log.warning("The CPU type was %s and is %s, so rows may differ from then.", types[0], here)
+    inputs = Inputs.restored(read_inputs(folder, manifest))
     inputs.sources = sources_of(spec)
-    return Plan(resolve(spec, problem, released=True), problem, inputs)
+    return inputs
 
 
 def _is_unchanged(problem: Problem, fingerprint: str) -> bool:
@@ -214,16 +223,3 @@ def _is_unchanged(problem: Problem, fingerprint: str) -> bool:
         return True
     with released_digests():
         return problem.fingerprint() == fingerprint
-
-
-def _stored_inputs(folder: Folder, manifest: Manifest) -> Inputs:
-    if not manifest["inputs"]:
-        return Inputs()
-    return Inputs.restored(checkpoints.decode(folder.read(layout.INPUTS)))
-
-
-def _delivery_log(run: Run) -> DeliveryLog:
-    table = run.deliveries()
-    if table is None:
-        return {}
-    return delivery_log_of(numbers(table, ["target", "epoch", "sent_epoch", "source"]).astype(int))

@@ -6,6 +6,7 @@ from contextlib import chdir, closing
 from datetime import datetime
 from typing import Any, cast
 
+import cluster
 from islands.backends.user_code import sources_of
 from islands.engine.stopping import UNLIMITED
 from islands.evaluation.probe import probe
@@ -122,4 +123,5 @@ def _first_manifest(plan: Plan) -> Manifest:
         "spec": cast(StoredSpec, as_stored(plan.spec)),
         "planned_generations": planned_generations(plan.budget),
         "versions": versions(),
+        "cpu_types": [cluster.cpu_type()],
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from islands.migration.policy import make_policy, needs_feedback
 from islands.migration.protocols import ChoosesTargets, MayBeStatic, TopologyPolicy
-from islands.migration.topologies import TOPOLOGIES
+from islands.migration.topologies import TOPOLOGIES, check_edge_count
 from moea.errors import InputError
 from moea.reading import load_object
 
@@ -108,4 +108,5 @@ def checked_edges(graph: Any, islands: int) -> list[Edge]:
         if not isinstance(chance, Real) or not 0 <= float(chance) <= 1:
             raise InputError(f"{where}; its weight is a probability, from 0 to 1.")
         chances[int(source), int(target)] = float(chance)
+        check_edge_count(len(chances))
     return [(source, target, chance) for (source, target), chance in sorted(chances.items())]

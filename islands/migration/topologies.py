@@ -7,6 +7,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from islands.migration.policy import Context
+from moea.core.limits import MAX_EDGES
 from moea.core.settings import Settings
 from moea.errors import InputError
 
@@ -83,6 +84,7 @@ class Complete(Topology):
     """Every island with every other."""
 
     def __call__(self, islands: int, epoch: int, rng: Generator) -> Edges:
+        check_edge_count(islands * (islands - 1))
         return [(i, j) for i in range(islands) for j in range(islands) if i != j]
 
 
@@ -97,6 +99,7 @@ class RandomRegular(Topology):
         fits = islands > self.degree and islands * self.degree % 2 == 0
         need = f"more than {self.degree}, and an even number if the degree is odd"
         _need(fits, f"a regular graph of degree {self.degree}", islands, need)
+        check_edge_count(islands * self.degree)
         return networkx.random_regular_graph(self.degree, islands, seed=_seed(rng))
 
 
@@ -111,6 +114,7 @@ class SmallWorld(Topology):
 
         what = f"a small world of degree {self.degree}"
         _need(islands >= self.degree, what, islands, f"at least {self.degree}")
+        check_edge_count(islands * self.degree)
         return networkx.connected_watts_strogatz_graph(
             islands, self.degree, self.probability, tries=10_000, seed=_seed(rng)
         )
@@ -126,6 +130,7 @@ class ScaleFree(Topology):
 
         what = f"a scale-free graph with {self.links} links"
         _need(islands > self.links, what, islands, f"more than {self.links}")
+        check_edge_count(2 * (islands - self.links) * self.links)
         return networkx.barabasi_albert_graph(islands, self.links, seed=_seed(rng))
 
 
@@ -141,6 +146,7 @@ class Adaptive(Topology):
 
     def __call__(self, islands: int, epoch: int, rng: Generator) -> Edges:
         steps = range(1, min(self.reach, islands // 2) + 1)
+        check_edge_count(2 * islands * len(steps))
         return _both_ways([(i, (i + step) % islands) for i in range(islands) for step in steps])
 
     def choose(self, targets: list[int], context: Context) -> list[int]:
@@ -187,6 +193,15 @@ def _both_ways(edges: Edges) -> Edges:
 
 def _seed(rng: Generator) -> int:
     return int(rng.integers(2**32))
+
+
+def check_edge_count(count: int) -> None:
+    """Refuse a graph before it is built: every worker holds all of it."""
+    if count > MAX_EDGES:
+        raise InputError(
+            f"migration.topology has {count:,} edges or more; the limit is {MAX_EDGES:,}. Use "
+            "fewer islands, or a sparse topology such as hypercube or random-regular."
+        )
 
 
 def _need(holds: bool, what: str, islands: int, needed: str) -> None:

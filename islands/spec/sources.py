@@ -1,6 +1,7 @@
 """Merges a TOML file, flags or keyword arguments, and `--set` into one spec."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from pydantic import BaseModel
 from islands.spec.model import Spec, Values
 from islands.spec.references import anchor
 from moea.algorithms import plain_name, registered_name
-from moea.core.limits import whole_number
+from moea.core.limits import MAX_NESTING, whole_number
 from moea.errors import InputError
 from moea.reading import read_text
 
@@ -32,7 +33,7 @@ def read_toml(path: Path) -> Values:
     """
     text = read_text(path)
     try:
-        return tomllib.loads(text)
+        return _parsed(text, str(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. A line is `key = value`, a `[section]` or a "
@@ -108,6 +109,8 @@ def build_spec(
 
 def set_value(values: Values, key: str, value: Any) -> None:
     """Set `section.key`. `islands.key` sets it in every block, `islands.0.key` in the first."""
+    if key.count(".") > MAX_NESTING:
+        raise InputError(f"{key:.40}... has more than {MAX_NESTING} parts; no setting does.")
     head, _, rest = key.partition(".")
     if not rest:
         values[head] = value
@@ -138,7 +141,7 @@ def parse_assignments(assignments: Sequence[str]) -> Values:
         if not (key and equals):
             raise InputError(f"--set {assignment!r} has no value; write section.key=value.")
         try:
-            values[key] = tomllib.loads(f"value = {text}")["value"]
+            values[key] = _parsed(f"value = {text}", f"--set {key:.40}")["value"]
         except tomllib.TOMLDecodeError:
             values[key] = text
     return values
@@ -148,6 +151,27 @@ def as_values(model: BaseModel) -> Values:
     """The settings that were given, with any user's object among them left as it is."""
     extra = model.model_extra or {}
     return {name: _copied(getattr(model, name)) for name in model.model_fields_set} | extra
+
+
+def _parsed(text: str, source: str) -> Values:
+    """TOML's tables, unless they are nested more deeply than the code that walks them can go."""
+    too_deep = InputError(
+        f"{source} nests tables or lists more than {MAX_NESTING} deep; no setting needs that."
+    )
+    # Found first, as the parser takes time and memory in the square of a dotted key's length.
+    if re.search(rf"^[ \t\[]*(?:[\w\"' -]+\.){{{8 * MAX_NESTING}}}", text, re.MULTILINE):
+        raise too_deep
+    try:
+        values = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [values]
+    for _ in range(MAX_NESTING):
+        inner = (x for outer in level for x in (outer.values() if type(outer) is dict else outer))
+        level = [x for x in inner if isinstance(x, dict | list)]
+    if level:
+        raise too_deep
+    return values
 
 
 def _copied(value: Any) -> Any:

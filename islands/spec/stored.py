@@ -23,7 +23,8 @@ def as_stored(spec: Spec) -> Values:
         values["problem"] = _plain(spec.problem | given.recipe)
         anchor(values, Path.cwd())
     if "://" in values.get("initial", ""):
-        values["initial"] = "s3://" + values["initial"].partition("://")[2].rpartition("@")[2]
+        scheme, _, rest = values["initial"].partition("://")
+        values["initial"] = f"{scheme}://{rest.rpartition('@')[2]}"
     return values
 
 

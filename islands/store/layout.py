@@ -22,6 +22,15 @@ LAST = "-last.parquet"
 RECENT = ".recent"
 """Ends the name of a checkpoint's file of rows that are not yet in their islands' files."""
 
+FILE_BYTES = 8 * 2**20
+_HOST_BYTES = 256 * 2**20
+"""The most that the open files of one host's islands hold together."""
+
+
+def rows_in_a_file(row_bytes: int, islands: int) -> int:
+    """The solutions that fill a history file, on a host of so many islands."""
+    return min(FILE_BYTES, _HOST_BYTES // islands) // row_bytes
+
 
 def partition(table: str, island: int) -> str:
     return f"{table}/island={island}"

@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import logging
 import math
 import os
 import secrets
@@ -14,6 +15,8 @@ from typing import Any
 from islands.errors import FolderLost
 from islands.store.folder import Folder
 from moea.errors import InputError, argument
+
+log = logging.getLogger("islands")
 
 LEASE_SECONDS = 60.0
 _TRUSTED_SECONDS = 1.0
@@ -150,6 +153,16 @@ def has_writer(folder: Folder) -> bool:
             except BlockingIOError:
                 return True
     return _is_live(_lease(folder))
+
+
+def outwait_dead_writer(folder: Folder) -> None:
+    """Wait for a lease to run out, or for a renewal to show that its writer is alive."""
+    first = _lease(folder)
+    if _is_live(first):
+        log.info("Waiting up to %.0f s to see whether %s has a writer.", LEASE_SECONDS, folder)
+        deadline = time.monotonic() + LEASE_SECONDS + 1
+        while _is_live(first) and _lease(folder) == first and time.monotonic() < deadline:
+            time.sleep(min(1.0, LEASE_SECONDS / 10))
 
 
 def lock_output(folder: Folder) -> Lock:

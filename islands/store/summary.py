@@ -48,6 +48,8 @@ def facts_of(run: Run) -> dict[str, str]:
         and f"{summary['failures']:,} evaluations; their causes are in {run.location}/failures",
         "Restarts": len(summary["restarts"]),
         "Front": _front(summary),
+        "Replay": (replay := summary.get("replay"))
+        and f"of {replay['of']}; {replay['difference'] or 'the rows are the same'}",
         "Error": summary["error"],
     }
     return {name: str(text) for name, text in lines.items() if text}

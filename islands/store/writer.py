@@ -145,6 +145,11 @@ class RunWriter:
         self.manifest.update({"backend": backend, "workers": workers})
         self._write_manifest()
 
+    def note_cpu_types(self, types: Iterable[str]) -> None:
+        """Add to the run's CPU types. The next commit writes them."""
+        known = self.manifest.get("cpu_types", [])
+        self.manifest["cpu_types"] = list(dict.fromkeys([*known, *types]))
+
     def note_restart(self, islands: list[int], cause: str) -> None:
         self.manifest["restarts"].append(
             {"time": now(), "seconds": self.seconds, "islands": islands, "cause": cause}
@@ -229,7 +234,7 @@ def refuse_if_taken(folder: Folder) -> None:
     if layout.MANIFEST in found:
         raise InputError(
             f"{folder} already holds a run, which is never overwritten. Choose another --out, "
-            f"or resume it with `islands resume {folder}`."
+            f"add --resume, or go on with `islands resume {folder}`."
         )
     ours = {layout.FRONT, layout.STAGING, layout.CHECKPOINTS, layout.LOG, *layout.HISTORY}
     if taken := ours.intersection(found):

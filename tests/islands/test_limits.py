@@ -1,0 +1,71 @@
+"""Within the limits a run fits what it announces; beyond them it is refused at once."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import islands
+from islands.lifecycle import preflight
+
+
+@pytest.mark.parametrize(
+    "topology", ["complete", {"name": "random-regular", "degree": 4000}], ids=str
+)
+def test_too_many_edges_are_refused_before_they_are_built(run, topology):
+    with pytest.raises(islands.InputError, match="edges or more; the limit is 4,194,304"):
+        run(islands=8192, migration={"topology": topology})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x=" + "[" * 2000 + "]" * 2000,
+        "x=" + "[" * 100 + "]" * 100,
+        "x=" + "{a=" * 2000 + "1" + "}" * 2000,
+        ".".join("a" * 100) + "=1",
+        "[" + ".".join("a" * 200_000) + "]",
+    ],
+    ids=len,
+)
+def test_deep_toml_is_one_message(command, text):
+    Path("deep.toml").write_text(text)
+    for arguments in (["run", "deep.toml"], ["study", "deep.toml", "--out", "s"]):
+        code, _, err = command(*arguments)
+        assert code == 2 and "more than 32 deep" in err
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        {"islands": 1, "population": 8, "generations": 3, "settings": {"problem.n_var": 1000}},
+        {"islands": 8, "generations": 30, "settings": {"problem.n_var": 2, "record.every": 0}},
+        {"islands": 8, "migration": {"topology": "complete", "interval": 1, "fraction": 1.0}},
+    ],
+)
+def test_the_history_is_no_larger_than_announced(run, caplog, job):
+    caplog.set_level("INFO", "islands")
+    folder = Path(run(**job).location)
+    number, unit = re.search(r"up to ([\d.]+) (\w+)", caplog.text).groups()
+    size = sum(file.stat().st_size for file in folder.rglob("*.parquet"))
+    assert size <= float(number) * {"kB": 1e3, "MB": 1e6}[unit] <= 10 * size
+
+
+@pytest.mark.parametrize(
+    ("membership", "controller", "name"),
+    [
+        ("0::/slurm/job/step", "", "memory.max"),
+        ("4:memory:/slurm/job/step\n3:cpu:/", "memory", "memory.limit_in_bytes"),
+    ],
+)
+def test_the_limit_of_a_cgroup_above_ours_is_found(tmp_path, membership, controller, name):
+    (step := tmp_path / controller / "slurm/job/step").mkdir(parents=True)
+    (step / name).write_text("max\n")
+    (step.parent / name).write_text("1000\n")
+    assert preflight.cgroup_limits(tmp_path, membership) == [1000]
+
+
+def test_a_run_beyond_the_jobs_memory_is_refused(run, monkeypatch):
+    monkeypatch.setattr(preflight, "cgroup_limits", lambda *_: [1000])
+    with pytest.raises(islands.InputError, match="this job has 1 kB"):
+        run()
