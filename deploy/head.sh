@@ -2,12 +2,13 @@
 # Starts a Ray head on this machine, waits for the workers, runs one `islands` command and stops
 # the head again. Run worker.sh on the other machines.
 #
-#   deploy/head.sh HOST:PORT CPUS run run.toml --out runs/first
+#   deploy/head.sh HOST:PORT CPUS run run.toml --out runs/first --resume
 #
 # HOST is this machine's address on the network that the workers use. CPUS is how many the whole
-# cluster must have before the run starts. Every machine needs the same Python, Ray and
-# moea-islands, and the same token: make one with `ray get-auth-token --generate` and copy
-# ~/.ray/auth_token. Ray listens on every interface and does not encrypt: use a trusted network.
+# cluster should have; after WAIT_SECONDS (300) the run starts with those that have joined.
+# Every machine needs the same Python, Ray and moea-islands, and the same token: make one with
+# `ray get-auth-token --generate` and copy ~/.ray/auth_token. Ray listens on every interface and
+# does not encrypt: use a trusted network.
 #
 # RAY_START_OPTIONS adds options to `ray start`, such as --num-cpus=4.
 set -euo pipefail
@@ -32,14 +33,15 @@ import sys, time
 import cluster
 
 address, cpus, deadline = sys.argv[1], int(sys.argv[2]), time.monotonic() + int(sys.argv[3])
+trouble = f"no Ray head answers at {address}"
 while time.monotonic() < deadline:
     try:
         with cluster.connect(address) as ray:
-            while time.monotonic() < deadline:
-                if ray.cpus >= cpus:
-                    sys.exit()
-                trouble = f"only {ray.cpus} of {cpus} CPUs joined {address}"
+            while ray.cpus < cpus and time.monotonic() < deadline:
                 time.sleep(1)
+            if ray.cpus < cpus:  # a node may have been lost before it joined
+                print(f"warning: only {ray.cpus} of {cpus} CPUs joined {address}", file=sys.stderr)
+            sys.exit()
     except cluster.ClusterError as error:  # the head may still be starting
         trouble = str(error)
         time.sleep(1)

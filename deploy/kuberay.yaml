@@ -10,11 +10,14 @@ kind: RayJob
 metadata:
   name: islands
 spec:
-  # Runs on the head pod, once all workers are ready.
-  entrypoint: islands run /job/run.toml --address 127.0.0.1:6379 --out s3://BUCKET/runs/first
+  # Runs on the head pod. It asks the autoscaler for workers, and again for any that it loses.
+  entrypoint: >-
+    islands run /job/run.toml --address 127.0.0.1:6379 --out s3://BUCKET/runs/first --resume
+  backoffLimit: 5 # if the head is lost, a new cluster resumes the run from the bucket
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"
+    enableInTreeAutoscaling: true
     authOptions:
       mode: token
     headGroupSpec:
@@ -34,8 +37,8 @@ spec:
                 limits: { cpu: "2", memory: 4Gi }
     workerGroupSpecs:
       - groupName: islands
-        replicas: 2
-        minReplicas: 2
+        replicas: 0
+        minReplicas: 0
         maxReplicas: 2
         rayStartParams: {}
         template:

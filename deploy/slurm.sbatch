@@ -4,15 +4,19 @@
 #
 #   sbatch deploy/slurm.sbatch OUT run.toml [options of `islands run`]
 #
-# Two minutes before the time limit the run checkpoints and stops. The same command, or a requeue,
-# then resumes OUT. The `srun` step, which only a job of several nodes takes, has not been run.
+# OUT is a folder on a shared disk, or an s3:// or gs:// URI. Two minutes before the time limit the
+# run checkpoints and stops. The same command then resumes it, as does Slurm's requeue after the
+# loss of the first node. If another node is lost, the run goes on without it.
 #SBATCH --job-name=islands
 #SBATCH --nodes=2
 #SBATCH --ntasks-per-node=1
 #SBATCH --cpus-per-task=8
+#SBATCH --mem=16G
 #SBATCH --time=01:00:00
 #SBATCH --signal=B:TERM@120
+#SBATCH --no-kill
 #SBATCH --requeue
+#SBATCH --open-mode=append
 set -euo pipefail
 
 out=${1:?usage: sbatch slurm.sbatch OUT ISLANDS_RUN_ARGUMENTS...}
@@ -20,25 +24,34 @@ shift
 deploy=${DEPLOY:-$SLURM_SUBMIT_DIR/deploy} # Slurm runs a copy of this file, far from the others
 cpus=$SLURM_CPUS_PER_TASK                  # Ray would count all of a node's CPUs
 
-host=$(python -c 'import socket; print(socket.gethostbyname(socket.gethostname()))')
+# Debian resolves a machine's own name to 127.0.1.1, which no other node can reach. So take the
+# address on the route to another node; this look-up sends nothing. HEAD_IP overrides it.
+other=$(scontrol show hostnames "$SLURM_JOB_NODELIST" | grep -vxF "$SLURMD_NODENAME" | tail -n 1 || true)
+host=${HEAD_IP:-$(python - "$other" <<'PYTHON'
+import socket, sys
+
+with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as route:
+    route.connect((sys.argv[1] or socket.gethostname(), 9))
+    print(route.getsockname()[0])
+PYTHON
+)}
 address=$host:$((20000 + SLURM_JOB_ID % 10000)) # jobs may share a node
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN
 export RAY_TMPDIR=/tmp/ray-$SLURM_JOB_ID
 # Port 0 is any free one; Ray's fixed defaults collide on a shared node.
 options="--num-cpus=$cpus --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0"
+if ((${SLURM_MEM_PER_NODE:-0} > 0)); then # Ray would size its object store by the whole node
+    options+=" --object-store-memory=$((SLURM_MEM_PER_NODE * 1024 * 1024 / 5))"
+fi
 
 others=$((SLURM_JOB_NUM_NODES - 1))
 if ((others > 0)); then # Slurm ends this step with the job
     # shellcheck disable=SC2086
     srun --nodes="$others" --ntasks="$others" --cpus-per-task="$cpus" --no-kill \
-        --kill-on-bad-exit=0 --exclude="$SLURMD_NODENAME" \
+        --kill-on-bad-exit=0 --wait=0 --exclude="$SLURMD_NODENAME" \
         "$deploy/worker.sh" "$address" $options &
 fi
 
-if [[ -e $out/run.json ]]; then
-    set -- resume "$out"
-else
-    set -- run "$@" --out "$out"
-fi
+set -- run "$@" --out "$out" --resume
 RAY_START_OPTIONS=$options exec "$deploy/head.sh" "$address" $((cpus * SLURM_JOB_NUM_NODES)) "$@"
