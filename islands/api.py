@@ -75,7 +75,7 @@ def run(
         spec: A TOML file or a `Spec`, which the other arguments override.
         settings: Any other settings by dotted name, as in `{"record.every": 10}`.
         progress: True for a progress bar, a function to call with a `Progress` a few times a
-            second, or a list of both.
+            second, or a list of both. The function may raise `Stop`.
 
     Returns:
         The finished run.
@@ -144,7 +144,7 @@ def resume(
         changed_problem: Accept a problem whose code or data has changed.
         settings: Dotted settings of `stop`, `checkpoint` or `resources`.
         progress: True for a progress bar, a function to call with a `Progress` a few times a
-            second, or a list of both.
+            second, or a list of both. The function may raise `Stop`.
 
     Returns:
         The finished run.
@@ -189,7 +189,7 @@ def replay(
         algorithm: The run's algorithm, or a list of them, if they were Python objects.
         migration: The run's migration settings, if a policy was a Python object.
         progress: True for a progress bar, a function to call with a `Progress` a few times a
-            second, or a list of both.
+            second, or a list of both. The function may raise `Stop`.
 
     Returns:
         The new run. If its rows are not the original's, a warning and `summary["replay"]` say so.

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -59,6 +60,14 @@ def setting(key: str, value: object) -> str:
     """How the caller gives a setting this value."""
     return worded(
         python=f'settings={{"{key}": {value!r}}}', shell=f"--set {key}={json.dumps(value)}"
+    )
+
+
+def resume_call(folder: object) -> str:
+    """How the caller resumes the run in this folder."""
+    where = str(folder)
+    return worded(
+        python=f"islands.resume({where!r})", shell=f"`islands resume {shlex.quote(where)}`"
     )
 
 

@@ -14,7 +14,7 @@ from islands.spec import Spec
 from islands.store.folder import Folder
 from islands.store.layout import rows_in_a_file
 from moea.core.budget import Budget
-from moea.errors import InputError
+from moea.errors import InputError, argument, setting
 from moea.problems import Problem
 
 log = logging.getLogger("islands")
@@ -44,7 +44,7 @@ def check_capacity(
             f"{sum(budget.sizes):,} solutions of {problem.n_var:,} variables on {islands:,} "
             f"islands need about {in_units(needed)} of memory, and this job has "
             f"{in_units(memory)}; lower the population or the islands, or join a cluster with "
-            "--address."
+            f"{argument('address')}."
         )
     file_bytes = columns * _COLUMN_BYTES
     # A file is closed once it is half full, and holds a generation at least.
@@ -66,7 +66,7 @@ def check_capacity(
         if history > (free := shutil.disk_usage(existing).free):
             log.warning(
                 "The history may not fit in the %s that is free. Keep fewer generations with "
-                "--set record.every=10, or choose another --out.",
+                f"{setting('record.every', 10)}, or choose another {argument('out')}.",
                 in_units(free),
             )
 

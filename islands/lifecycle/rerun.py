@@ -23,7 +23,7 @@ from islands.store.lock import outwait_dead_writer
 from islands.store.manifest import Manifest, read_manifest
 from islands.store.run import Run
 from islands.store.writer import RunWriter
-from moea.errors import InputError
+from moea.errors import InputError, argument, resume_call
 from moea.problems import Problem
 
 log = logging.getLogger("islands")
@@ -32,7 +32,10 @@ log = logging.getLogger("islands")
 def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
     """Run a spec in `spec.out`, from the last checkpoint if an earlier call has made one."""
     if not spec.out:
-        raise InputError("--resume needs --out, to know where the run is or is to be.")
+        raise InputError(
+            f"{argument('resume', True)} needs {argument('out')}, to know where the run is or is "
+            "to be."
+        )
     folder = Folder(spec.out)
     try:
         if is_new := folder.size(layout.MANIFEST) is None:
@@ -114,6 +117,6 @@ def _check_initial(folder: Folder, plan: Plan, initial: Any) -> None:
 
 def _another_run(folder: Folder, difference: str) -> InputError:
     return InputError(
-        f"{folder} holds another run: {difference}. Choose another --out, or go on with that run "
-        f"as it is: `islands resume {folder}`."
+        f"{folder} holds another run: {difference}. Choose another {argument('out')}, or go on "
+        f"with that run as it is: {resume_call(folder)}."
     )

@@ -26,7 +26,7 @@ from islands.store.manifest import Manifest, StoredSpec, versions
 from islands.store.run import Run
 from islands.store.solutions import literals_of
 from islands.store.writer import RunWriter
-from moea.errors import InputError
+from moea.errors import InputError, argument, worded
 from moea.problems import Problem
 from moea.problems.factories import DECLARATIONS
 from moea.problems.fingerprint import released_digests
@@ -75,6 +75,8 @@ def has_ended(writer: RunWriter, spec: Spec) -> bool:
     if spec.stop != Spec.parse({"stop": manifest["spec"]["stop"]}).stop:
         if read_inputs(folder, manifest).get("ends"):
             raise InputError(f"{folder} is a replay, which ends where its log does.")
+        return False
+    if manifest["stopped_by"] == "callback":  # None of its rules was met.
         return False
     if not front_is_intact(folder):
         log.warning("%s/%s is missing or damaged; writing it again.", folder, layout.FRONT)
@@ -127,7 +129,7 @@ def stored_spec(
     if fixed := [key for key in given if not key.startswith(CHANGEABLE)]:
         raise InputError(
             f"{fixed[0]} cannot change within a run; only stop, checkpoint and resources can. "
-            "Start a new run from this one with --initial."
+            f"Start a new run from this one with {argument('initial')}."
         )
     if any(f"stop.{budget}" in given for budget in _BUDGETS):
         for spent in filter(None, (*_BUDGETS, manifest["stopped_by"])):
@@ -136,17 +138,17 @@ def stored_spec(
         set_value(values, key, value)
     _put_objects(values, objects)
     for setting, name in objects_in(values):
-        argument = _OBJECT_ARGUMENTS[setting.partition(".")[0]]
+        keyword = _OBJECT_ARGUMENTS[setting.partition(".")[0]]
+        call, flag = f"islands.resume(DIR, {keyword}=...)", None
         if setting.endswith(_FUNCTIONS):
-            raise InputError(
-                f"{setting} was the Python object {name}, and a run stores no code. Give it again, "
-                f"as in islands.resume(DIR, settings={{{setting!r}: ...}}) or with "
-                f"--set {setting}=FILE.py:NAME."
-            )
+            call = f"islands.resume(DIR, settings={{{setting!r}: ...}})"
+            flag = f"--set {setting}=FILE.py:NAME"
+        elif keyword == "problem":
+            flag = "--problem FILE.py:OBJECT"
+        how = worded(python=call, shell=f"{flag}, or {call} in Python" if flag else call)
         raise InputError(
             f"{setting} was the Python object {name}, and a run stores no code. Give it again, "
-            f"as in islands.resume(DIR, {argument}=...)"
-            + (" or with --problem FILE.py:OBJECT." if argument == "problem" else ".")
+            f"as in {how}."
         )
     return Spec.parse(values)
 
@@ -200,12 +202,16 @@ def stored_inputs(
     ):
         raise InputError(
             f"the variables, objectives or constraints of {problem.name} have changed since this "
-            "run began. Restore them, or start a new run from this one with --initial."
+            f"run began. Restore them, or start a new run from this one with {argument('initial')}."
         )
     if not (changed_problem or _is_unchanged(problem, before["fingerprint"])):
         raise InputError(
             f"the code or data of {problem.name} has changed since this run began, so old and "
-            "new objectives may not compare. Restore it, or resume with --changed-problem."
+            "new objectives may not compare. Restore it, start a new run in another folder, or use "
+            + worded(
+                python="islands.resume(DIR, changed_problem=True).",
+                shell="`islands resume DIR --changed-problem`.",
+            )
         )
     now = versions()
     for name, then in manifest["versions"].items():

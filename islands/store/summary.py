@@ -8,6 +8,7 @@ from moea.errors import InputError
 
 _INDICATORS = {"igd": "IGD", "igd_plus": "IGD+", "hypervolume": "hypervolume"}
 _STOPPED = {
+    "callback": "its callback",
     "seconds": "its time",
     "target": "its target",
     "stagnation": "stagnation",

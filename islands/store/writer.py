@@ -12,7 +12,7 @@ from islands.store.lock import Lock, is_lock_file, lock_output
 from islands.store.manifest import Manifest, Status, now, read_manifest, write_manifest
 from islands.store.publisher import Publisher
 from islands.store.staging import Saving, Staged
-from moea.errors import InputError
+from moea.errors import InputError, argument, resume_call
 
 log = logging.getLogger("islands")
 
@@ -227,18 +227,21 @@ class RunWriter:
 def refuse_if_taken(folder: Folder) -> None:
     try:
         if folder.size("") is not None:
-            raise InputError(f"{folder} is a file; choose a new folder for --out.")
+            raise InputError(f"{folder} is a file; give a new folder as {argument('out')}.")
         found = [x for x in folder.entries() if not is_lock_file(x) and not x.endswith(".part")]
     except OSError as error:
         raise InputError(f"{folder} cannot be used: {error}") from None
     if layout.MANIFEST in found:
         raise InputError(
-            f"{folder} already holds a run, which is never overwritten. Choose another --out, "
-            f"add --resume, or go on with `islands resume {folder}`."
+            f"{folder} already holds a run, which is never overwritten. Choose another "
+            f"{argument('out')}, add {argument('resume', True)}, or go on with "
+            f"{resume_call(folder)}."
         )
     ours = {layout.FRONT, layout.STAGING, layout.CHECKPOINTS, layout.LOG, *layout.HISTORY}
     if taken := ours.intersection(found):
-        raise InputError(f"{folder} already holds {min(taken)}; choose a new folder for --out.")
+        raise InputError(
+            f"{folder} already holds {min(taken)}; give a new folder as {argument('out')}."
+        )
 
 
 def _is_beyond(name: str, commit: int) -> bool:
@@ -269,5 +272,5 @@ def _last_intact_commit(folder: Folder, manifest: Manifest) -> Commit:
         )
     raise InputError(
         f"both checkpoints of {folder} are damaged ({damage.described(found[0] | found[-1])}). Its "
-        "history can still be read; start a new run from it with --initial."
+        f"history can still be read; start a new run from it with {argument('initial')}."
     )
