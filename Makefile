@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SOAK_SECONDS ?= 600
 
 # Modules are compiled on first use, once: compiling all at install takes a minute longer.
 unexport PYTHONDONTWRITEBYTECODE
@@ -17,7 +18,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
 test-cluster: .venv/installed-dev
-	$(BIN)/pytest -m slow
+	SOAK_SECONDS=$(SOAK_SECONDS) $(BIN)/pytest -m slow -rP
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed

@@ -78,6 +78,11 @@ class Provisioner:
         self._failure = ""
         self._taken_by_others = self._capacity() - placement.free_slots(demand)
 
+    @property
+    def room(self) -> int:
+        """How many workers the present nodes can hold, besides what other jobs held at first."""
+        return int(max(0, min(self._most, self._capacity() - self._taken_by_others)))
+
     def request(self, count: int, timeout: float = 0.0) -> int:
         """Ask the cluster for workers, or withdraw an earlier demand.
 
@@ -127,8 +132,7 @@ class Provisioner:
         ready, changed = self.request(count), monotonic()
         while True:
             held = ready + len(self._working)
-            room = min(count, self._most, self._capacity() - self._taken_by_others)
-            if held and (held >= room or monotonic() - changed > _GATHER_SECONDS):
+            if held and (held >= min(count, self.room) or monotonic() - changed > _GATHER_SECONDS):
                 return ready
             before, ready = ready, self.request(count, 0.1)
             if ready != before:
@@ -173,8 +177,11 @@ class Provisioner:
             actor: One that `spawn` has returned.
 
         Returns:
-            True if its node is draining or gone, or it shares a CPU and a free one has been found.
+            True if it is dead, its node is draining or gone, or it shares a CPU and a free one has
+            been found.
         """
+        if actor._is_gone():
+            return True
         if actor is self._sharer and any(x._node and x is not actor for x in self._all()):
             return True
         return self._membership.is_leaving(actor._node)

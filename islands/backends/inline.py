@@ -6,9 +6,9 @@ from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 
-from cluster import Actor
 from islands.engine.commands import Command, Reply
 from islands.engine.host import Host
+from islands.engine.outbox import Peer
 from islands.evaluation.dispatcher import LOGGED_SECONDS, Dispatcher, LocalWorker, Workers
 from islands.evaluation.function import function_of
 from islands.evaluation.log import EvaluationLog
@@ -33,11 +33,20 @@ class InlineHosts:
     def replies(self, timeout: float) -> Sequence[tuple[int, Reply]]:
         return [(0, self._host.execute(self._commands.pop()))] if self._commands else []
 
-    def peers(self) -> dict[int, Actor]:
+    def peers(self) -> dict[int, Peer]:
         return {}
 
-    def replace(self, host: int) -> None:
+    def crashed(self, host: int) -> bool:
         raise AssertionError("a host in this process is not lost without its driver")
+
+    def replace(self, host: int) -> bool:
+        return False
+
+    def should_redistribute(self) -> bool:
+        return False
+
+    def redistribute(self) -> None:
+        raise AssertionError("the islands have nowhere else to go")
 
     def committed(self, commit: Commit) -> None:
         self._results.forget([evaluations for _, evaluations, _ in commit.counts])

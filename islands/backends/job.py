@@ -1,5 +1,6 @@
 """Ships a run to Ray: the connection that it needs, and its settings as bytes."""
 
+import logging
 import math
 import pickle
 from collections.abc import Iterable
@@ -7,18 +8,25 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
 import cluster
-from cluster import Cluster, ClusterError, shipped
+from cluster import Cluster, ClusterError, Provisioner, shipped
 from cluster.main_module import dumps_with_main, loads_with_main
 from islands.backends.user_code import PACKAGES, folders_to_ship
-from islands.plan import Inputs
+from islands.plan import Inputs, algorithm_of
 from islands.spec import Resources, Spec
 from islands.spec.model import Values
 from islands.spec.references import move_paths
 from islands.spec.sources import as_values
+from moea.decomposition.reference_directions import (
+    DirectionSets,
+    adopt_directions,
+    machine_dependent_sets,
+)
 from moea.errors import InputError
 from moea.problems import Problem
 from moea.problems.adapters import adapted
 from moea.reading.sources import pin, snapshot
+
+log = logging.getLogger("islands")
 
 
 def connected(resources: Resources, specs: Iterable[Spec]) -> AbstractContextManager[Cluster]:
@@ -26,18 +34,27 @@ def connected(resources: Resources, specs: Iterable[Spec]) -> AbstractContextMan
     joins = cluster.address_in_use(resources.address)
     cpus = resources.workers and math.ceil(resources.workers * max(resources.cpus, 1))
     code = dict.fromkeys(x for spec in specs if joins for x in folders_to_ship(spec))
-    return cluster.connect(resources.address, cpus, list(code), PACKAGES)
+    return cluster.connect(resources.address, cpus, list(code), PACKAGES, warn=log.warning)
 
 
-def packed_job(spec: Spec, problem: Problem, inputs: Inputs) -> bytes:
-    """Pickle what a worker needs to build its own plan."""
+def provisioner_for(ray: Cluster, resources: Resources, threads: int = 1) -> Provisioner:
+    """The source of the workers that these settings describe."""
+    size = resources.cpus, resources.custom
+    return ray.provisioner(*size, threads=threads, most=resources.workers, wait=resources.wait)
+
+
+def packed_job(spec: Spec, problem: Problem, inputs: Inputs, address: str | None = None) -> bytes:
+    """Pickle what a worker needs to build its own plan. `address` replaces that of the spec."""
     values = as_values(spec)
     given = values["problem"].get("name")
     if not isinstance(given, str | None) and adapted(given) is not None:
         values["problem"]["name"] = problem  # pygmo's own objects pickle only when wrapped.
     sources = snapshot(folders_to_ship(spec)) | inputs.sources
+    joins = cluster.address_in_use(address or spec.resources.address)
+    directions = _directions(spec, problem.n_obj) if joins else {}
     with suppress(Exception):  # What cannot be pickled is looked for below.
-        return pickle.dumps((sources, dumps_with_main((values, replace(inputs, sources={})))))
+        settings = dumps_with_main((values, replace(inputs, sources={})))
+        return pickle.dumps((sources, directions, settings))
     try:
         cluster.dumps(values["problem"].get("name"), f"the problem {problem.name}")
         cluster.dumps(values, "a setting of the run")
@@ -49,9 +66,20 @@ def packed_job(spec: Spec, problem: Problem, inputs: Inputs) -> bytes:
         ) from None
 
 
+def _directions(spec: Spec, n_obj: int) -> DirectionSets:
+    """This machine's reference directions, so that nodes with other CPUs use the same ones."""
+    counts = [algorithm_of(block).population for block in spec.islands]
+    if spec.portfolio:
+        from islands.portfolio.sharing import CREDIT_DIRECTIONS
+
+        counts.append(CREDIT_DIRECTIONS)
+    return machine_dependent_sets(n_obj, counts)
+
+
 def unpacked_job(job: bytes) -> tuple[Values, Inputs]:
     """In a worker: the settings, with their paths as this node has them."""
-    sources, settings = pickle.loads(job)
+    sources, directions, settings = pickle.loads(job)
+    adopt_directions(directions)
     pin({str(shipped(path)): content for path, content in sources.items()})
     try:
         values, inputs = loads_with_main(settings)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import cluster
-from cluster import Cluster
+from cluster import Cluster, Provisioner
 from islands.backends.inline import inline_hosts
-from islands.backends.job import connected
+from islands.backends.job import connected, provisioner_for
 from islands.backends.pool_worker import PoolWorker
 from islands.backends.precompile import precompile_once
 from islands.backends.ray_actors import RayHosts
@@ -45,8 +45,8 @@ def on_ray(
         used = plan.problem, plan.arrangement.algorithms, plan.spec.islands
         threading.Thread(target=precompile_once, args=used, daemon=True).start()
     with connected(resources, [plan.spec]) as ray:
-        workers = ray.slots(resources.cpus, resources.custom)
-        pooled = needs_pool or cost.wants_pool(plan.inputs.seconds_each, workers)
+        workers = provisioner_for(ray, resources)
+        pooled = needs_pool or cost.wants_pool(plan.inputs.seconds_each, workers.room)
         began = writer.manifest["evaluations"], writer.seconds
 
         def misplaced(progress: Progress) -> bool:
@@ -56,14 +56,14 @@ def on_ray(
             left = progress.seconds_left(done / (progress.seconds - began[1]))
             judged = each * _MARGIN if pooled else each / _MARGIN
             worth_it = left is None or left > _LEAST_SECONDS_LEFT
-            return worth_it and cost.wants_pool(judged, workers) != pooled
+            return worth_it and cost.wants_pool(judged, workers.room) != pooled
 
         if not pooled:
             own = plan.problem.kind != "builtin"
             actors = RayHosts(ray, writer, job, resources, plan.islands, users_function=own)
             yield OnRay(actors, pooled, misplaced)
             return
-        pool = _pool(ray, plan, writer, job)
+        pool = _pool(ray, workers, plan, writer, job)
         advice = WindowAdvice(pool, plan.islands, plan.spec.evaluation.window)
 
         def review(progress: Progress) -> bool:
@@ -78,14 +78,14 @@ def on_ray(
             yield OnRay(here, pooled, review)
 
 
-def _pool(ray: Cluster, plan: Plan, writer: RunWriter, job: bytes) -> Pool:
+def _pool(ray: Cluster, workers: Provisioner, plan: Plan, writer: RunWriter, job: bytes) -> Pool:
     problem, window = plan.problem, plan.spec.evaluation.window
     isolate = problem.timeout is not None and problem.kind == "function"
     in_flight = sum(max(size, window) for size in plan.sizes)
     return Pool(
-        ray,
+        workers,
         partial(PoolWorker, ray.share(job), isolate),
-        plan.spec.resources,
+        local=ray.local,
         most=in_flight if plan.cost.divisible or window else plan.islands,
         fingerprint=writer.manifest["problem"]["fingerprint"],
         restarts=plan.spec.checkpoint.restarts,

@@ -1,26 +1,26 @@
 """Hosts in Ray actors, which evaluate cheap functions themselves."""
 
-import logging
 import secrets
-import time
 from collections.abc import Sequence
+from time import monotonic
 
 import numpy as np
 
 import cluster
 from cluster import Actor, Call, Cluster, Lost
-from islands.backends.worker import Worker
+from islands.backends.job import provisioner_for
+from islands.backends.worker import Assignment, Worker
 from islands.engine.commands import Command, Reply
+from islands.engine.outbox import Peer
 from islands.spec import Resources
 from islands.store import layout
 from islands.store.commit import Commit
 from islands.store.writer import RunWriter
 from moea.errors import InputError
 
-log = logging.getLogger("islands")
-
-_FREEING_SECONDS = 10.0
-"""How long the CPUs of a run that has just ended may take to come free."""
+_REVIEW_SECONDS = 0.5
+_GROWTH_SECONDS = 5.0
+"""Nodes often join together, so the islands move to new workers no more often than this."""
 
 
 class RayHosts:
@@ -36,27 +36,28 @@ class RayHosts:
         *,
         users_function: bool,
     ) -> None:
-        self._ray = ray
+        self._local = ray.local
         self._writer = writer
-        self._resources = resources
-        self._users_function = users_function
-        self._job = ray.share(job)
-        slots = self._free_slots()
+        self._cpus = max(1, int(resources.cpus))
+        self._islands = islands
+        self._arguments = ray.share(job), users_function
+        self._workers = provisioner_for(ray, resources, threads=2)  # One takes in messages.
+        self._peers: dict[int, Peer] = {}
+        self._spare: dict[Actor, Call] = {}
+        """Workers without islands, and the call that ends once each has loaded the problem."""
+        self._assignments: dict[int, Assignment] = {}
+        self._calls: dict[Call, int] = {}
+        self._layout = 0
+        self._reviewed_at = 0.0
+        self._recruit(self._workers.gather(islands))
         writer.rewind()  # Only now, so that a wrong address leaves a stored run as it was.
         self._marker = f"{layout.STAGING}/marker-{secrets.token_hex(8)}"
         writer.folder.write(self._marker, b"")
-
-        count = max(1, min(islands, slots))
-        self.host_of = np.arange(islands) * count // islands
-        self._cores = max(1, int(self._resources.cpus))
-        if ray.local:
-            self._cores = max(self._cores, min(slots, cluster.usable_cpus()) // count)
-        self._actors = {host: self._spawn(host, reserve=slots > 0) for host in range(count)}
-        self._calls: dict[Call, int] = {}
-        writer.note_backend("ray", workers=count)
+        self.redistribute()
 
     def command(self, host: int, command: Command) -> None:
-        self._calls[self._actors[host].call("execute", command)] = host
+        actor = self._peers[host].actor
+        self._calls[actor.call("execute", command, self._assignments.pop(host, None))] = host
 
     def replies(self, timeout: float) -> Sequence[tuple[int, Reply | Lost]]:
         answers: list[tuple[int, Reply | Lost]] = []
@@ -65,9 +66,10 @@ class RayHosts:
             try:
                 answers.append((host, call.result()))
             except Lost as lost:
+                call.actor.kill()
                 answers.append((host, lost))
             except InputError as error:
-                if self._ray.local:
+                if self._local:
                     raise
                 raise InputError(f"on node {call.actor.where()[0]}: {error}") from None
         return answers
@@ -75,36 +77,65 @@ class RayHosts:
     def committed(self, commit: Commit) -> None:
         pass
 
-    def peers(self) -> dict[int, Actor]:
-        return self._actors
+    def peers(self) -> dict[int, Peer]:
+        return self._peers
 
-    def replace(self, host: int) -> None:
-        self._actors[host].kill()
-        self._calls = {call: other for call, other in self._calls.items() if other != host}
-        # With its node gone there may be no CPU left; sharing one is better than waiting.
-        self._actors[host] = self._spawn(host, reserve=self._slots() > 0)
+    def crashed(self, host: int) -> bool:
+        return self._workers.crashed(self._peers[host].actor)
 
-    def _slots(self) -> int:
-        resources = self._resources
-        slots = self._ray.slots(resources.cpus, resources.custom)
-        return min(slots, resources.workers or slots)
+    def replace(self, host: int) -> bool:
+        self._recruit(self._workers.gather(self._islands))
+        if self._spare:
+            self._assign(host, self._spare.popitem()[0])
+        return host in self._assignments
 
-    def _free_slots(self) -> int:
-        deadline = time.monotonic() + _FREEING_SECONDS
-        while not (slots := self._slots()) and time.monotonic() < deadline:
-            time.sleep(0.2)
-        if not slots:
-            log.warning("The cluster has no free CPU, so one worker will share a busy one.")
-        return slots
+    def should_redistribute(self) -> bool:
+        if monotonic() - self._reviewed_at < _REVIEW_SECONDS:
+            return False
+        self._reviewed_at = monotonic()
+        self._recruit(self._workers.request(self._islands))
+        if any(self._workers.is_leaving(peer.actor) for peer in self._peers.values()):
+            return True
+        loaded = cluster.wait(self._spare.values(), 0)
+        settled = monotonic() - self._distributed_at > _GROWTH_SECONDS
+        return settled and bool(loaded) and len(loaded) == len(self._spare)
 
-    def _spawn(self, host: int, *, reserve: bool) -> Actor:
-        writer = self._writer
-        saved = writer.saved(np.flatnonzero(self.host_of == host).tolist())
-        place = (host, self.host_of, writer.folder.address, self._marker)
-        return self._ray.spawn(
-            Worker,
-            *(self._job, *place, saved, self._cores, self._users_function),
-            cpus=self._resources.cpus if reserve else 0,
-            resources=self._resources.custom,
-            threads=2,  # The second takes in messages.
+    def redistribute(self) -> None:
+        self._recruit(self._workers.request(self._islands))
+        staying = []
+        for actor in [peer.actor for peer in self._peers.values()]:
+            if self._workers.is_leaving(actor):
+                actor.kill()
+            else:
+                staying.append(actor)
+        while not (staying or self._spare):
+            self._recruit(self._workers.gather(self._islands))
+        actors = [*staying, *self._spare]
+        self.host_of = np.arange(self._islands) * len(actors) // self._islands
+        self._peers, self._spare, self._calls, self._assignments = {}, {}, {}, {}
+        self._layout += 1
+        self._distributed_at = monotonic()
+        self._cores = self._cpus
+        if self._local:
+            cpus = min(self._workers.room, cluster.usable_cpus())
+            self._cores = max(self._cpus, cpus // len(actors))
+        for host, actor in enumerate(actors):
+            self._assign(host, actor)
+        self._writer.note_backend("ray", workers=len(actors))
+
+    def _recruit(self, ready: int) -> None:
+        """Load the problem in the workers that have started, and end spare ones that must leave."""
+        for _ in range(ready):
+            actor = self._workers.spawn(Worker, *self._arguments)
+            self._spare[actor] = actor.call("is_loaded")
+        for actor in [actor for actor in self._spare if self._workers.is_leaving(actor)]:
+            actor.kill()
+            del self._spare[actor]
+
+    def _assign(self, host: int, actor: Actor) -> None:
+        saved = self._writer.saved(np.flatnonzero(self.host_of == host).tolist())
+        folder = self._writer.folder.address, self._marker
+        self._peers[host] = Peer(actor, self._layout)
+        self._assignments[host] = Assignment(
+            self._layout, host, self.host_of, *folder, saved, self._cores
         )

@@ -1,8 +1,11 @@
 """What lives in an actor that hosts islands."""
 
 import sys
+import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from cluster import Shared
 from islands.backends.inline import dispatcher_for
@@ -29,24 +32,26 @@ _OUTAGE_SECONDS = 2.0
 """A host waits only briefly: then the run moves to the pool, which can tell whose it is."""
 
 
-class Worker:
-    """The actor around a host.
+class Assignment(NamedTuple):
+    """Makes a worker host `number` of the driver's `layout`-th distribution of the islands.
 
     The driver has put the file `marker` in the run's folder, at `address`. A worker that sees it
     writes there directly.
     """
 
-    def __init__(
-        self,
-        job: Shared[bytes],
-        number: int,
-        host_of: Ints,
-        address: str,
-        marker: str,
-        saved: dict[int, bytes],
-        cores: int,
-        users_function: bool,
-    ) -> None:
+    layout: int
+    number: int
+    host_of: Ints
+    address: str
+    marker: str
+    saved: dict[int, bytes]
+    cores: int
+
+
+class Worker:
+    """The actor around a host. It loads the problem once, and may be given other islands later."""
+
+    def __init__(self, job: Shared[bytes], users_function: bool) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
         packed = job.get()
         # This actor takes in messages on one thread and works on another, but the user's function
@@ -56,20 +61,47 @@ class Worker:
         spec = Spec.parse(values)
         plan = Plan(spec, problem_of(spec), inputs)
         precompile_once(plan.problem, plan.arrangement.algorithms, spec.islands)
-        if saved or number:
-            inputs.probe = None
-        worker = LocalWorker(child or DirectFunction(plan.problem))
+        self._plan, self._inputs = plan, inputs
+        self._function = child or DirectFunction(plan.problem)
+        self._host: Host | None = None
+        self._layout = self._cores = 0
+        self._early: list[tuple[int, Sequence[Message], int]] = []
+        """Messages of hosts that have had their assignment sooner."""
+        self._executing, self._delivering = threading.Lock(), threading.RLock()
+
+    def is_loaded(self) -> bool:
+        return True
+
+    def execute(self, command: Command, assignment: Assignment | None) -> Reply:
+        with self._executing:  # A slice of the previous layout may not have ended.
+            if assignment:
+                self._take(assignment)
+            assert self._host
+            with threads(self._cores):
+                return self._host.execute(command)
+
+    def deliver(self, layout: int, messages: Sequence[Message], sent_in_round: int) -> None:
+        with self._delivering:
+            if layout > self._layout:
+                self._early.append((layout, messages, sent_in_round))
+            elif layout == self._layout and self._host:
+                self._host.deliver(messages, sent_in_round)
+
+    def _take(self, assignment: Assignment) -> None:
+        layout, number, host_of, address, marker, saved, self._cores = assignment
+        plan = self._plan
+        if self._host:
+            self._host.close()
+            plan = Plan(plan.spec, plan.problem, self._inputs)  # The old one caches later epochs.
+        plan.inputs = replace(self._inputs, probe=None) if saved or number else self._inputs
+        worker = LocalWorker(self._function)
         dispatcher = dispatcher_for(plan, worker, EvaluationLog(), outage_seconds=_OUTAGE_SECONDS)
-        folder = _if_shared(address, marker, number)
-        self._host = Host(plan, number, host_of, folder, saved, dispatcher)
-        self._cores = cores
-
-    def execute(self, command: Command) -> Reply:
-        with threads(self._cores):
-            return self._host.execute(command)
-
-    def deliver(self, messages: Sequence[Message], sent_in_round: int) -> None:
-        self._host.deliver(messages, sent_in_round)
+        host = Host(plan, number, host_of, _if_shared(address, marker, number), saved, dispatcher)
+        with self._delivering:
+            self._host, self._layout = host, layout
+            early, self._early = self._early, []
+            for delivery in early:
+                self.deliver(*delivery)
 
 
 def _if_shared(address: str, marker: str, number: int) -> Folder | None:

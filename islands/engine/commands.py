@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from cluster import Actor
 from islands.engine.island import IslandStatus
+from islands.engine.outbox import Peer
 from islands.store.staging import Saving, Staged
 from moea.core.population import Population
 
@@ -18,7 +18,7 @@ class RunSlice:
     """Sent messages of earlier epochs will never be asked for again."""
     front_at: int | None = None
     """Send the front once every island has completed this generation."""
-    peers: dict[int, Actor] = field(default_factory=dict)
+    peers: dict[int, Peer] = field(default_factory=dict)
     """Hosts that are new, or new to this one. They are sent every message that is still kept."""
 
 

@@ -12,13 +12,15 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from cluster import Actor, Lost
+from cluster import Lost
 from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, SendFronts
 from islands.engine.epochs import Epochs
 from islands.engine.interrupts import GRACE_SECONDS, Interrupts
 from islands.engine.island import IslandStatus
+from islands.engine.losses import Losses, named
+from islands.engine.outbox import Peer
 from islands.engine.stopping import UNLIMITED, Stopper
-from islands.errors import RunFailed, Stop
+from islands.errors import Stop
 from islands.progress import Progress, Watch, front_source
 from islands.spec.model import Checkpoint
 from islands.store.commit import Commit
@@ -54,10 +56,19 @@ class Hosts(Protocol):
     def committed(self, commit: Commit) -> None:
         """No resume will start from before this commit."""
 
-    def peers(self) -> dict[int, Actor]: ...
+    def peers(self) -> dict[int, Peer]: ...
 
-    def replace(self, host: int) -> None:
-        """End a host, and start another from the last commit."""
+    def crashed(self, host: int) -> bool:
+        """Whether a lost host died by itself, rather than with its node."""
+
+    def replace(self, host: int) -> bool:
+        """Start a lost host again from the last commit. False if there is no room for it."""
+
+    def should_redistribute(self) -> bool:
+        """Whether there are new workers to use, or some must be left."""
+
+    def redistribute(self) -> None:
+        """Deal the islands out again from the last commit. Pending replies are void."""
 
 
 @dataclass
@@ -72,8 +83,6 @@ class HostState:
     last: Reply | None = None
     front: tuple[int, Population] | None = None
     current_fronts: list[Population] | None = None
-    losses: int = 0
-    lost_at: int = -1
 
 
 @dataclass
@@ -81,6 +90,8 @@ class _CheckpointRound:
     """A checkpoint in progress: which hosts have been asked to save, and which have done so."""
 
     command: SaveCheckpoint
+    redistributes: bool
+    """The islands move once it is committed, so the hosts do nothing after saving."""
     asked: set[int] = field(default_factory=set)
     saved: dict[int, tuple[Reply, int]] = field(default_factory=dict)
     """Each host's answer, and how many of its history files came before."""
@@ -122,17 +133,12 @@ class Driver:
         self._labels = labels
         self._stop_asked = False
         self._should_switch = should_switch
-        count = int(hosts.host_of.max()) + 1
-        self._states = [HostState(np.flatnonzero(hosts.host_of == host)) for host in range(count)]
-        self._statuses = self._committed_statuses()
-        self._completed = np.array([status.completed for status in self._statuses])
-        self._slice = max(_SLICE_SECONDS, _SECONDS_FOR_EACH_HOST * count)
-        self._slice = min(self._slice, checkpoint.seconds)
+        self._losses = Losses(checkpoint, len(hosts.host_of))
         self._round: _CheckpointRound | None = None
         self._rounds = 0
         self._ending: Ending | None = None
         self._began = self._saved_at = self._moved_at = monotonic()
-        self._announce(range(count))
+        self._start_from_commit()
 
     def run(self) -> Ending:
         """Drive the hosts until the last checkpoint is committed, and say how the run ended."""
@@ -150,9 +156,29 @@ class Driver:
                 self._interrupts.cancel_timeout()
             self._take_replies()
             if self._round and len(self._round.saved) == len(self._states):
+                redistributes = self._round.redistributes
                 self._commit(self._round)
                 if self._ending:
                     return self._ending
+                if redistributes:
+                    self._redistribute()
+
+    def _start_from_commit(self) -> None:
+        host_of = self._hosts.host_of
+        count = int(host_of.max()) + 1
+        self._states = [HostState(np.flatnonzero(host_of == host)) for host in range(count)]
+        self._statuses = self._committed_statuses()
+        self._completed = np.array([status.completed for status in self._statuses])
+        self._slice = max(_SLICE_SECONDS, _SECONDS_FOR_EACH_HOST * count)
+        self._slice = min(self._slice, self._checkpoint.seconds)
+        self._announce(range(count))
+
+    def _redistribute(self) -> None:
+        before = len(self._states)
+        self._hosts.redistribute()
+        self._start_from_commit()
+        if len(self._states) != before:
+            log.info("Workers: %d from generation %d on.", len(self._states), self._completed.min())
 
     def _take_replies(self) -> None:
         for host, answer in self._hosts.replies(timeout=0.1):
@@ -200,11 +226,13 @@ class Driver:
             self._ending = "outage"
         elif self._should_switch and not self._stop_asked and self._should_switch(progress):
             self._ending = "switched"
-        if self._ending or (self._round is None and self._checkpoint_is_due()):
+        moves = not (self._ending or self._round) and self._hosts.should_redistribute()
+        if self._ending or moves or (self._round is None and self._checkpoint_is_due()):
             self._rounds += 1
             keep_from = self._epochs.first_needed(int(self._completed.min()))
             self._round = _CheckpointRound(
-                SaveCheckpoint(self._rounds, keep_from, bool(self._ending), self._writer.saving())
+                SaveCheckpoint(self._rounds, keep_from, bool(self._ending), self._writer.saving()),
+                moves,
             )
         self._resend_if_stalled()
 
@@ -213,6 +241,8 @@ class Driver:
         if self._round and host not in self._round.asked:
             self._round.asked.add(host)
             return self._round.command
+        if self._round and self._round.redistributes:
+            return None
         check = self._stopper.next_check
         behind = self._completed[state.islands] < np.minimum(
             limit, self._stopper.ends[state.islands]
@@ -262,7 +292,7 @@ class Driver:
         # Under async a resume asks for other points, which the evaluation log cannot answer.
         each = max((reply.seconds_each or 0.0 for reply in replies), default=0.0)
         slow |= self._epochs.asynchronous and each >= _COSTLY_SECONDS and waited >= 1.0
-        return waited >= self._checkpoint.seconds or (heavy and frees) or slow
+        return waited >= self._losses.interval or (heavy and frees) or slow
 
     def _commit(self, round_: _CheckpointRound) -> None:
         files: list[Staged] = []
@@ -277,6 +307,7 @@ class Driver:
         self._writer.commit(files, counts, self._stopper.save())
         self._hosts.committed(before)  # A resume falls back on it if the new one is damaged.
         self._round, self._saved_at = None, monotonic()
+        self._losses.note_commit()
 
     def _check_front(self) -> None:
         check = self._stopper.next_check
@@ -288,33 +319,27 @@ class Driver:
             self._stopper.check_front(Population.joined(fronts), exhausted)
 
     def _recover(self, host: int, cause: Lost) -> bool:
-        """Replace a lost host. True if all were, so that their pending replies are void."""
+        """Replace a lost host. True if all went back, so that their pending replies are void."""
         if self._interrupts.asked:
             raise KeyboardInterrupt
-        state, committed = self._states[host], self._committed_statuses()
-        safe = sum(committed[island].completed for island in state.islands)
-        state.losses = 1 if safe > state.lost_at else state.losses + 1
-        state.lost_at = max(state.lost_at, int(self._completed[state.islands].sum()))
-        first, last = state.islands[0], state.islands[-1]
-        names = f"island {first}" if first == last else f"islands {first} to {last}"
-        if state.losses > self._checkpoint.restarts:
-            raise RunFailed(f"the worker of {names} died {state.losses} times in a row: {cause}")
-        log.warning("Lost the worker of %s; restarting from the checkpoint. (%s)", names, cause)
-        self._writer.note_restart(state.islands.tolist(), str(cause))
-
-        # If it may not send the same messages again, their recipients go back as well.
-        everyone = not self._repeatable
-        replaced = range(len(self._states)) if everyone else [host]
-        for number in replaced:
-            state = self._states[number]
-            state.busy, state.files, state.last, state.front = False, [], None, None
-            for island in state.islands:
-                self._statuses[island] = committed[island]
-                self._completed[island] = committed[island].completed
-            self._hosts.replace(number)
-        self._announce(replaced)
+        islands, committed = self._states[host].islands, self._committed_statuses()
+        safe = np.array([committed[island].completed for island in islands])
+        self._losses.note_loss(islands, safe, str(cause), crashed=self._hosts.crashed(host))
+        log.warning(
+            "Lost the worker of %s; restarting from the checkpoint. (%s)", named(islands), cause
+        )
+        self._writer.note_restart(islands.tolist(), str(cause))
         self._round = self._ending = None
-        return everyone
+        # If it may not send the same messages again, their recipients go back as well.
+        if not (self._hosts.replace(host) and self._repeatable):
+            self._redistribute()
+            return True
+        self._states[host] = HostState(islands)
+        for island in islands:
+            self._statuses[island] = committed[island]
+        self._completed[islands] = safe
+        self._announce([host])
+        return False
 
     def _announce(self, new_hosts: Sequence[int]) -> None:
         """Have these hosts and all others learn of each other, and resend their kept messages."""

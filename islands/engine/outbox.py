@@ -1,6 +1,7 @@
 """Sends a host's messages, in one batch for each other host, and keeps them for a restart."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,16 @@ from cluster import Actor
 from islands.engine.inbox import Inbox
 from islands.exchange import Message
 from moea.arrays import Ints
+
+
+class Peer(NamedTuple):
+    """Another host. Its actor may host other islands in a later `layout`."""
+
+    actor: Actor
+    layout: int
+
+    def deliver(self, messages: list[Message], sent_in_round: int) -> None:
+        self.actor.send("deliver", self.layout, messages, sent_in_round)
 
 
 class Outbox:
@@ -19,7 +30,7 @@ class Outbox:
         self._host = host
         self._host_of = host_of
         self._inbox = inbox
-        self._peers: dict[int, Actor] = {}
+        self._peers: dict[int, Peer] = {}
         self._unsent: list[Message] = []
 
     def send(self, message: Message) -> None:
@@ -34,9 +45,9 @@ class Outbox:
         self._dispatch(self._unsent, self._peers)
         self._unsent = []
 
-    def add_peers(self, peers: dict[int, Actor]) -> None:
+    def add_peers(self, peers: dict[int, Peer]) -> None:
         """Learn of new or replaced hosts, and send them every kept message that is theirs."""
-        others = {host: actor for host, actor in peers.items() if host != self._host}
+        others = {host: peer for host, peer in peers.items() if host != self._host}
         self._peers |= others
         self._dispatch(self.kept if others else [], others)
 
@@ -47,11 +58,11 @@ class Outbox:
     def kept_bytes(self) -> int:
         return sum(message.nbytes for message in self.kept)
 
-    def _dispatch(self, messages: Iterable[Message], peers: dict[int, Actor]) -> None:
+    def _dispatch(self, messages: Iterable[Message], peers: dict[int, Peer]) -> None:
         by_host: dict[int, list[Message]] = {}
         for message in messages:
             for host in np.unique(self._host_of[message.recipients]).tolist():
                 if host in peers:
                     by_host.setdefault(host, []).append(message.only(self._host_of == host))
         for host, batch in by_host.items():
-            peers[host].send("deliver", batch, self.round)
+            peers[host].deliver(batch, self.round)

@@ -7,27 +7,24 @@ import time
 from collections.abc import Callable, Collection, Sequence
 
 import cluster
-from cluster import Actor, Call, Cluster, ClusterError, Lost
+from cluster import Actor, Call, Lost, Provisioner
 from islands.errors import RunFailed
 from islands.evaluation.function import Outcome
-from islands.spec import Resources
 from moea.arrays import Floats, Ints
 from moea.errors import InputError
 
 log = logging.getLogger("islands")
 
-_GROWTH_SECONDS = 1.0
-_EMPTY_SECONDS = 120.0
-"""How long a pool may have no worker."""
+_REVIEW_SECONDS = 0.2
 
 
 class Pool:
-    """As many workers as fit in the cluster, up to `most`.
+    """As many workers as the cluster can give, up to `most`. Making it waits for the first.
 
     Args:
-        ray: The cluster.
+        workers: Their source.
         factory: Builds an `EvaluationWorker` in an actor.
-        resources: What each worker reserves.
+        local: Whether they are all on this machine.
         most: The most points that can be in flight.
         fingerprint: That of the run's problem.
         restarts: How often each worker may be lost before any evaluation ends.
@@ -35,33 +32,35 @@ class Pool:
 
     def __init__(
         self,
-        ray: Cluster,
+        workers: Provisioner,
         factory: Callable[[], object],
-        resources: Resources,
         *,
+        local: bool,
         most: int,
         fingerprint: str,
         restarts: int,
     ) -> None:
-        self._ray = ray
+        self._workers = workers
         self._factory = factory
-        self._resources = resources
-        self._most = min(most, resources.workers or most)
+        self._local = local
+        self._most = most
         self._fingerprint = fingerprint
         self._fingerprint_is_stable: bool | None = None
         self._restarts = restarts
         self._numbers = itertools.count()
         self._actors: dict[int, Actor] = {}
         self._ready: set[int] = set()
+        self._leaving: set[int] = set()
         self._calls: dict[Call, int] = {}
         self._isolating = False
-        self._losses = 0
-        self._grown_at = self._staffed_at = self._polled_at = time.monotonic()
+        self._lost: list[Actor] = []
+        """Since an evaluation last ended."""
         self.largest = 0
         self.worker_seconds = 0.0
         """The time for which workers have been ready, summed."""
         self.busy_seconds = 0.0
-        self._grow(ray.slots(resources.cpus, resources.custom))
+        self._grow(workers.gather(most))
+        self._reviewed_at = self._polled_at = time.monotonic()
 
     @property
     def ready(self) -> Collection[int]:
@@ -77,7 +76,6 @@ class Pool:
         )
 
     def finished(self, timeout: float) -> Sequence[tuple[int, Outcome | Lost]]:
-        self._replenish()
         if not self._calls:
             time.sleep(min(timeout, 0.05))
         done = cluster.wait(self._calls, timeout)
@@ -92,47 +90,55 @@ class Pool:
                 answers.append((worker, lost))
                 continue
             except InputError as error:
-                where = "" if self._ray.local else f"on node {call.actor.where()[0]}: "
+                where = "" if self._local else f"on node {call.actor.where()[0]}: "
                 raise InputError(f"{where}{error}") from None
             if worker in self._ready:
-                self._losses = 0
+                self._lost.clear()
                 # Once a point has killed a process, others will; a fork is quicker to replace.
                 self._isolating |= answer.killed_process
                 answers.append((worker, answer))
             else:
                 self._check_version(answer)
                 self._ready.add(worker)
-        return answers
+        self._review()
+        return answers + self._let_go()
 
-    def _replenish(self) -> None:
-        now = time.monotonic()
-        if self._actors:
-            self._staffed_at = now
-        elif now - self._staffed_at > _EMPTY_SECONDS:
-            raise RunFailed(f"the cluster has had no room for a worker for {_EMPTY_SECONDS:g} s.")
-        if len(self._actors) < self._most and now - self._grown_at >= _GROWTH_SECONDS:
-            self._grown_at = now
-            try:
-                self._grow(self._ray.slots(self._resources.cpus, self._resources.custom))
-            except ClusterError:  # The nodes that could hold a worker are gone, for now.
-                return
+    def _review(self) -> None:
+        """Take on new workers, and find those that must leave."""
+        if time.monotonic() - self._reviewed_at < _REVIEW_SECONDS:
+            return
+        self._reviewed_at = time.monotonic()
+        self._grow(self._workers.request(self._most))
+        self._leaving = {n for n, actor in self._actors.items() if self._workers.is_leaving(actor)}
 
-    def _grow(self, slots: int) -> None:
-        for _ in range(min(slots, self._most - len(self._actors))):
-            worker, resources = next(self._numbers), self._resources
-            actor = self._ray.spawn(self._factory, cpus=resources.cpus, resources=resources.custom)
+    def _let_go(self) -> list[tuple[int, Outcome | Lost]]:
+        """End the idle workers that must leave. One that is busy first ends its evaluation."""
+        idle = self._leaving.difference(self._calls.values()) if self._leaving else set()
+        for worker in idle:
+            self._remove(worker)
+        return [(worker, Lost("its node is leaving the cluster")) for worker in idle]
+
+    def _grow(self, count: int) -> None:
+        for _ in range(count):
+            worker, actor = next(self._numbers), self._workers.spawn(self._factory)
             self._actors[worker] = actor
             self._calls[actor.call("fingerprint")] = worker
-        self.largest = max(self.largest, len(self._actors))
+        self.largest = max(self.largest, min(len(self._actors), self._most))
 
-    def _lose(self, worker: int, lost: Lost) -> None:
+    def _remove(self, worker: int) -> None:
         self._actors.pop(worker).kill()
         self._ready.discard(worker)
-        self._losses += 1
-        self._grown_at = min(self._grown_at, time.monotonic() - 0.8 * _GROWTH_SECONDS)
+        self._leaving.discard(worker)
+
+    def _lose(self, worker: int, lost: Lost) -> None:
+        self._lost.append(self._actors[worker])
+        self._remove(worker)
         # Two more, since it takes that many losses to put them down to a point.
-        if self._losses > (self._restarts + 2) * self.largest:
-            raise RunFailed(f"{self._losses} workers died, and no evaluation ended: {lost}")
+        limit = (self._restarts + 2) * self.largest
+        if len(self._lost) > limit:
+            self._lost = list(filter(self._workers.crashed, self._lost))
+        if len(self._lost) > limit:
+            raise RunFailed(f"{len(self._lost)} workers died, and no evaluation ended: {lost}")
 
     def _check_version(self, fingerprint: str) -> None:
         """Code is sent as a snapshot, but a new worker reads the problem's data files afresh."""

@@ -17,7 +17,7 @@ from moea.decomposition.scalarizing import inverted
 from moea.errors import InputError
 from moea.search import Search
 
-_DIRECTIONS = 100
+CREDIT_DIRECTIONS = 100
 _LEAST_WEIGHT = 0.01
 
 
@@ -94,7 +94,7 @@ class SharedBudget:
         if epoch not in self._ledgers:
             claims = [message.payload_as(PortfolioPayload).claim for message in messages]
             claims = [claim._replace(F=claim.F.reshape(-1, n_obj)) for claim in claims]
-            weights = inverted(directions(n_obj, _DIRECTIONS), _LEAST_WEIGHT)
+            weights = inverted(directions(n_obj, CREDIT_DIRECTIONS), _LEAST_WEIGHT)
             self._ledgers[epoch] = ledger.after(claims, weights, self.settings.memory)
         return self._ledgers[epoch]
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import cluster
-from cluster import Actor, Call, Cluster, Lost
+from cluster import Actor, Call, Lost, Provisioner
 from islands.backends.auto import RAY_SECONDS
-from islands.backends.job import connected, packed_job
+from islands.backends.job import connected, packed_job, provisioner_for
+from islands.errors import RunFailed
 from islands.spec import Resources
 from islands.spec.sources import as_values
 from islands.study.cells import Cell
@@ -19,6 +20,7 @@ from moea.reading.sources import pinned
 
 log = logging.getLogger("islands")
 
+_POLL_SECONDS = 0.2
 _LEAST_RUN_SECONDS = 0.03
 _LEAST_EVALUATION_SECONDS = 3e-6
 
@@ -37,7 +39,10 @@ def packed_for_ray(jobs: Sequence[Job], resources: Resources) -> dict[str, bytes
     if resources.backend == "inline" or not jobs or not (needs_ray or _ray_is_sooner(jobs)):
         return None
     try:
-        return {key: packed_job(x.spec, x.instance, x.inputs) for key, x in _cells(jobs).items()}
+        return {
+            key: packed_job(x.spec, x.instance, x.inputs, resources.address)
+            for key, x in _cells(jobs).items()
+        }
     except InputError as error:
         if needs_ray:
             raise
@@ -62,20 +67,21 @@ def run_on_ray(
     try:
         with connected(resources, [cell.spec for cell in _cells(jobs).values()]) as ray:
             runner = replace(runner, cores=max(1, int(resources.cpus)))
-            _distribute(ray, jobs, packed, runner, resources, on_outcome)
+            _distribute(provisioner_for(ray, resources), jobs, packed, runner, on_outcome)
+    except cluster.NoWorkers as error:
+        raise RunFailed(f"{error} Run the study again to do the rest.") from None
     except (cluster.ClusterError, Lost) as error:
         raise InputError(str(error)) from None
 
 
 def _distribute(
-    ray: Cluster,
+    workers: Provisioner,
     jobs: Sequence[Job],
     packed: dict[str, bytes],
     runner: Runner,
-    resources: Resources,
     on_outcome: OnOutcome,
 ) -> None:
-    """Give each actor a run at a time. A run whose worker dies gets one more try."""
+    """Give each actor a run at a time. A run whose worker crashes gets one more try."""
     waiting = deque((job, False) for job in jobs)
     calls: dict[Call, tuple[Job, bool]] = {}
 
@@ -83,29 +89,25 @@ def _distribute(
         job, _ = item = waiting.popleft()
         calls[actor.call("run_packed", packed[job.cell.key], job.seed)] = item
 
-    def spawn_actors() -> None:
-        wanted = min(len(waiting), (resources.workers or len(jobs)) - len(calls))
-        free = min(wanted, ray.slots(resources.cpus, resources.custom))
-        # With no CPU free, sharing a busy one is better than waiting for ever.
-        for cpus in [resources.cpus] * free if free or calls else [0]:
-            submit(ray.spawn(replace, runner, cpus=cpus, resources=resources.custom))
-
     while waiting or calls:
-        if waiting:
-            spawn_actors()
-        for call in cluster.wait(calls, timeout=1.0):
+        staying = sum(not workers.is_leaving(call.actor) for call in calls)
+        ready = workers.request(staying + len(waiting), 0.0 if calls else _POLL_SECONDS)
+        for _ in range(min(ready, len(waiting))):
+            submit(workers.spawn(replace, runner))
+        for call in cluster.wait(calls, _POLL_SECONDS):
             job, is_retry = calls.pop(call)
             try:
                 outcome = call.result()
             except Lost as lost:
                 call.actor.kill()
-                if is_retry:
+                crashed = workers.crashed(call.actor)
+                if crashed and is_retry:
                     on_outcome(job, Outcome(f"its worker died twice: {lost}"))
                 else:
                     log.warning("Lost a worker; its run starts again. (%s)", lost)
-                    waiting.append((job, True))
+                    waiting.append((job, crashed or is_retry))
                 continue
-            if waiting:
+            if waiting and not workers.is_leaving(call.actor):
                 submit(call.actor)
             else:
                 call.actor.kill()
