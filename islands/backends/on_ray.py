@@ -58,24 +58,28 @@ def on_ray(
             worth_it = left is None or left > _LEAST_SECONDS_LEFT
             return worth_it and cost.wants_pool(judged, workers.room) != pooled
 
+        def review(progress: Progress) -> bool:
+            writer.note_cpu_types(ray.cpu_types)
+            return misplaced(progress)
+
         if not pooled:
             own = plan.problem.kind != "builtin"
             actors = RayHosts(ray, writer, job, resources, plan.islands, users_function=own)
-            yield OnRay(actors, pooled, misplaced)
+            yield OnRay(actors, pooled, review)
             return
         pool = _pool(ray, workers, plan, writer, job)
         advice = WindowAdvice(pool, plan.islands, plan.spec.evaluation.window)
 
-        def review(progress: Progress) -> bool:
+        def review_pool(progress: Progress) -> bool:
             if pool.largest != writer.manifest["workers"]:
                 writer.note_backend("ray", workers=pool.largest)
             if progress.generation >= 3:  # A window does not shorten the first generation.
                 advice.consider()
-            return misplaced(progress)
+            return review(progress)
 
         with inline_hosts(plan, writer, stopping, pool) as here:
             writer.note_backend("ray", workers=pool.largest)
-            yield OnRay(here, pooled, review)
+            yield OnRay(here, pooled, review_pool)
 
 
 def _pool(ray: Cluster, workers: Provisioner, plan: Plan, writer: RunWriter, job: bytes) -> Pool:
