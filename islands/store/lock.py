@@ -12,6 +12,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
+import cluster
 from islands.errors import FolderLost
 from islands.store.folder import Folder
 from moea.errors import InputError, argument
@@ -40,6 +41,11 @@ class Lock:
         self._renewing = threading.Lock()
         self._lost: str | None = None
         self._seen_at = -math.inf
+        if folder.local and cluster.in_ray_cache(folder.root):
+            raise InputError(
+                f"{folder} is in the working directory of a Ray job, which Ray deletes. Give "
+                f"{argument('out')} as a URI, or as an absolute path on a disk that lasts."
+            )
         folder.create()
         self._descriptor = self._lock_file() if folder.local else None
         if self._descriptor is None:

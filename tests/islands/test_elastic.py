@@ -79,7 +79,7 @@ def until(condition):
 
 
 @pytest.mark.parametrize(
-    "costly", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["in actors", "in a pool"]
+    "costly", [pytest.param(False, marks=pytest.mark.slow), True], ids=["in actors", "in a pool"]
 )
 def test_run_starts_empty_grows_and_outlives_all_its_nodes(scene, run, same_rows, costly):
     def script():
@@ -171,6 +171,16 @@ def test_losses_that_come_faster_than_checkpoints_do_not_starve_them(
     done = run(scene.problem, out=tmp_path / "harried", **options)
     assert committed[-1] > committed[2] > committed[0] == 0
     same_rows(run(scene.problem, generations=300), done)
+
+
+def test_run_is_not_left_in_the_working_directory_of_a_ray_job(run, tmp_path, monkeypatch):
+    unpacked = tmp_path / "session_1/runtime_resources/working_dir_files/_ray_pkg_0a1b"
+    unpacked.mkdir(parents=True)
+    monkeypatch.chdir(unpacked)
+    with pytest.raises(islands.InputError, match="Ray job, which Ray deletes"):
+        run(out="runs/first")
+    assert not list(unpacked.iterdir())
+    assert run(out=tmp_path / "kept").summary["status"] == "finished"
 
 
 def test_only_crashes_without_headway_end_a_run():
