@@ -60,7 +60,7 @@ class Encoding:
         self.reals, self.integers, self.categories = (
             np.flatnonzero(free & (kind == wanted)) for wanted in (REAL, INTEGER, CATEGORY)
         )
-        self.discrete = np.union1d(self.integers, self.categories)
+        self.discrete: Ints = np.flatnonzero(free & ((kind == INTEGER) | (kind == CATEGORY)))
         self.wide = self.reals[(self.upper - self.lower)[self.reals] >= _WIDE]
         self.free_variables = len(self.reals) + len(self.discrete) + len(self.permutations)
         self.size = self._size()

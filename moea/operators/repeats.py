@@ -76,9 +76,10 @@ class SeenPoints:
             if mutation:
                 moved = mutation(moved)
             else:
-                box = encoding.reals, encoding.lower, encoding.upper, encoding.permutations
-                # A repair may undo a small change, so later rounds change more.
-                _move(rng, moved, 1 + attempt // 3, *box, encoding.discrete, *encoding.grid)
+                columns = encoding.reals, encoding.permutations, encoding.discrete
+                layout = encoding.lower, encoding.upper, *columns, *encoding.grid
+                moves = 1 + attempt // 3  # A repair may undo a small change.
+                _move(rng, moved, moves, *layout)
             X[rows] = moved = repair(moved) if repair else moved
             rows = rows[~self.note(moved)]
         while small and len(rows) and not self.used_up:
@@ -169,9 +170,9 @@ def _move(
     rng: Rng,
     X: Floats,
     moves: int,
-    reals: Ints,
     lower: Floats,
     upper: Floats,
+    reals: Ints,
     permutations: Ints,
     discrete: Ints,
     kind: Ints,

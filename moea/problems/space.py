@@ -58,7 +58,8 @@ class Space:
         counted("the number of variables", len(variables), 1, MAX_VARIABLES)
         self.names = tuple(variables)
         self.variables = tuple(as_variable(name, given) for name, given in variables.items())
-        columns, owners, permutations = [], [], []
+        columns, permutations = [], []
+        owners: list[int] = []
         self._places: list[int | slice] = []
         for number, variable in enumerate(self.variables):
             start, own = len(owners), columns_of(variable)
@@ -172,6 +173,8 @@ class Space:
         Returns:
             For each row, a map from names to Python values. A permutation is an integer array.
         """
+        if self._alike and isinstance(self.variables[0], Binary):
+            return _binary_points(self.names, self._typed(X))
         if self._alike:
             return [dict(zip(self.names, row, strict=True)) for row in self._typed(X).tolist()]
         columns = []
@@ -307,6 +310,17 @@ class Space:
             f"{place(row, column)}: {X[row, column]} is out of bounds; it should be {kind} "
             f"from {self.xl[column]} to {self.xu[column]}{steps}."
         )
+
+
+def _binary_points(names: Sequence[str], bits: NDArray[Any]) -> list[dict[str, Any]]:
+    """Copies of the usual point with a few flips, as copying a dict is far cheaper than filling."""
+    is_usual = 2 * bits.sum(axis=0) > len(bits)
+    usual = dict(zip(names, is_usual.tolist(), strict=True))
+    flips = np.fromiter(((name, not bit) for name, bit in usual.items()), object, len(names))
+    points = [usual.copy() for _ in bits]
+    for point, differs in zip(points, bits != is_usual, strict=True):
+        point.update(flips[differs].tolist())
+    return points
 
 
 def _floats(values: Any, what: str) -> Floats:

@@ -159,3 +159,10 @@ def test_seen_points_match_a_set_as_the_table_grows():
             expected.append(point not in known)
             known.add(point)
         assert seen.note(X).tolist() == expected
+
+
+@pytest.mark.parametrize("rows", [0, 1, 9])
+def test_binaries_come_as_a_dict_of_bools_in_their_order(rows):
+    X = np.random.default_rng(1).integers(0, 2, (rows, 5))
+    points = Space(dict.fromkeys("edcba", moea.Binary())).points(X.astype(float))
+    assert repr(points) == repr([dict(zip("edcba", map(bool, row), strict=True)) for row in X])
