@@ -5,7 +5,7 @@ SOAK_SECONDS ?= 600
 # Modules are compiled on first use, once: compiling all at install takes a minute longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-cluster bench reproduce
+.PHONY: docs run test test-cluster bench reproduce
 
 run: .venv/installed
 	$(BIN)/islands run examples/dtlz2-15.toml
@@ -19,6 +19,9 @@ test: .venv/installed-dev
 
 test-cluster: .venv/installed-dev
 	SOAK_SECONDS=$(SOAK_SECONDS) $(BIN)/pytest -m slow -rP
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed

@@ -25,11 +25,14 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda x: x.name)
 def test_the_code_runs(page, tmp_path, monkeypatch):
-    """Python blocks, and `islands` commands in `sh` blocks, in order. TOML blocks are parsed."""
+    """Python blocks, and `islands` commands in `sh` blocks, in order. TOML blocks are parsed.
+
+    The README's run twice, as a newcomer's will.
+    """
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     names = {"__name__": "manual"}
-    for language, code in blocks(page):
+    for language, code in blocks(page) * (2 if page.name == "README.md" else 1):
         if language == "python":
             exec(compile(code, str(page), "exec"), names)
         elif language == "toml":

@@ -11,7 +11,7 @@ from cluster import Actor, Call, Lost, Provisioner
 from islands.errors import RunFailed
 from islands.evaluation.function import Outcome
 from moea.arrays import Floats, Ints
-from moea.errors import InputError
+from moea.errors import InputError, argument
 
 log = logging.getLogger("islands")
 
@@ -148,7 +148,8 @@ class Pool:
         elif self._fingerprint_is_stable and not same:
             raise RunFailed(
                 "the data of the problem has changed since this run began, so a new worker's "
-                "results would not compare. Restore it, or resume with --changed-problem."
+                f"results would not compare. Restore it, or resume with "
+                f"{argument('changed_problem', True)}."
             )
 
     def _account(self) -> None:
