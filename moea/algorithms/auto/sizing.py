@@ -1,0 +1,61 @@
+"""What `auto` chooses before a run, from the problem's shape and the budget."""
+
+import math
+from typing import Any
+
+from moea.core.layout import Layout, Task
+
+_USUAL_POPULATION = 100
+"""A budget in generations means the same evaluations as with any other algorithm."""
+_LARGEST_POPULATION = 250
+_OPEN_GENERATIONS = 250
+"""Taken as the length of a run that only time, a target or stagnation ends."""
+_SMALL_BUDGET = 5000
+_MOST_MODELLED = 60
+"""With more variables than this, the points that a model can hold say too little."""
+_FRONT_SIZE = 100
+
+
+def layout_for(task: Task, given: dict[str, Any]) -> Layout:
+    """The layout of a run, around the options that are `given`."""
+    problem, islands = task.problem, task.islands
+    size = given.get("population") or _population(task)
+    limits = task.generations, task.evaluations and -(-task.evaluations // (size * islands))
+    generations = min(filter(None, limits), default=_OPEN_GENERATIONS)
+    encoding = problem.space.encoding
+    screening = (
+        any(limits)
+        and min(generations * size * islands, task.evaluations or math.inf) <= _SMALL_BUDGET
+        and size <= _LARGEST_POPULATION
+        and problem.n_var <= _MOST_MODELLED
+        and not len(encoding.permutations)
+    )
+    roles = ["spread", "converge", *(["relax", "ignore"] if problem.n_con else [])]
+    options = {
+        "population": size,
+        "roles": roles[:islands] if islands > 2 else ["whole", "converge"][:islands],
+        "screening": screening,
+        "relax_until": round(0.7 * generations),
+    } | given
+    front_size = max(_FRONT_SIZE, given.get("population", 0))
+    if encoding.size is not None and encoding.size <= generations * size * islands:
+        front_size = max(front_size, encoding.size)  # All can be tried, for the exact front.
+    return Layout(
+        options,
+        interval=1 if options["screening"] else 5 if size < _USUAL_POPULATION else 10,
+        fraction=1.0 if size < _USUAL_POPULATION or options["screening"] else 0.5,
+        archive_size=max(front_size, 400 if islands > 1 else 1000),
+        front_size=front_size,
+    )
+
+
+def _population(task: Task) -> int:
+    """Small populations converge sooner, and the archive keeps what they cannot hold."""
+    if task.evaluations is None:
+        return _USUAL_POPULATION
+    each = task.evaluations // task.islands
+    least = max(4, -(-10 // task.islands), min(2 * task.problem.n_obj + 1, each // 20))
+    most = _USUAL_POPULATION if task.generations else _LARGEST_POPULATION
+    size = min(max(round(0.4 * math.sqrt(each)), least), most)
+    warm = min(-(-task.initial // task.islands), _USUAL_POPULATION)
+    return max(min(max(size, warm), each), 2)

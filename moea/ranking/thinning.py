@@ -1,0 +1,166 @@
+"""Thins a front of any shape by shifted distances (Li, Yang and Liu, IEEE TEVC 18(3), 2014).
+
+The shifted distance from one row to another counts only the objectives in which the other is
+worse, so it is 0 where the other dominates. A row's *room* is its least such distance. Dropping
+the row with the least room, again and again, removes both the crowded and the badly converged.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from moea.arrays import Floats, Ints
+from moea.kernels.jit import kernel
+from moea.kernels.simd import LANES, Panels, as_panels, at_most, greater, load, spread, store
+
+AT_ONCE = 1024
+"""The most rows that are all compared with each other. More are split into blocks of near ones."""
+
+_BLOCK = 256
+_TRADE_OFF = 2e-3
+"""A gain in one objective is not worth a loss of over 500 times as much in the others."""
+_LARGEST = 1e15
+"""Scaled values stop here, so that their squares fit in single precision."""
+
+_ABSENT = np.float32(3e38)
+
+
+def thinned(T: Floats, count: int, at_once: int = AT_ONCE) -> Ints:
+    """The `count` rows of scaled objectives that stay, the best in each objective first."""
+    ends = count > 2 * T.shape[1]
+    if len(T) <= at_once:
+        score = rooms(T, count, ends)
+    else:
+        # Each block is thinned further than is needed, and one threshold then holds for all.
+        score = np.empty(len(T))
+        for rows in _blocks(T, min(at_once, _BLOCK)):
+            score[rows] = rooms(T.take(rows, 0), len(rows) * count // len(T) * 3 // 4, False)
+        score[T.argmin(axis=0)[: len(T) * ends]] = np.inf
+    return np.argsort(-score, kind="stable")[:count]
+
+
+def _blocks(T: Floats, size: int) -> Iterator[Ints]:
+    """Halve the rows at the median of their widest objective, until the parts are small."""
+    parts = [np.arange(len(T))]
+    while parts:
+        rows = parts.pop()
+        if len(rows) <= size:
+            yield rows
+        else:
+            widest = T.take(rows[:: len(rows) // 32 + 1], 0).var(axis=0).argmax()
+            rows = rows[T[rows, widest].argpartition(len(rows) // 2)]
+            parts += rows[: len(rows) // 2], rows[len(rows) // 2 :]
+
+
+@kernel
+def tilted(F: Floats, scale: Floats) -> Floats:
+    """Scaled objectives from the least values, each plus a small share of the sum of all.
+
+    Dominance among these rows also drops one that buys a tiny gain with a huge loss.
+    """
+    size, n_obj = F.shape
+    T, least = np.empty((size, n_obj)), np.full(n_obj, np.inf)
+    for i in range(size):
+        for m in range(n_obj):
+            least[m] = min(least[m], F[i, m])
+    for i in range(size):
+        total = 0.0
+        for m in range(n_obj):
+            T[i, m] = min((F[i, m] - least[m]) / scale[m], _LARGEST)
+            total += T[i, m]
+        for m in range(n_obj):
+            T[i, m] += (_TRADE_OFF if n_obj > 2 else _TRADE_OFF / 20) * total
+    return T
+
+
+@kernel
+def rooms(T: Floats, keep: int, ends: bool) -> Floats:
+    """A score whose `keep` greatest values mark the rows that stay when the rest are dropped.
+
+    A dominated row scores minus the number of its dominators; of equal rows, the later dominate.
+    Another scores its squared room when it is dropped, or at the end. With `ends`, the best row
+    in each objective scores infinity.
+    """
+    size, n_obj = T.shape
+    panels = as_panels(T, np.zeros(size))
+    for i in range(size, len(panels) // (n_obj + 1) * LANES):
+        _hide(panels, n_obj, i)
+    score, nearest, left = np.empty(size), np.empty(size, np.int64), size
+    scratch = np.empty((1, LANES), np.float32)
+    for i in range(size):
+        score[i] = -_dominators(panels, T, i)
+    for i in range(size):
+        if score[i] < 0:
+            _hide(panels, n_obj, i)
+            left -= 1
+    room = np.full(size, np.inf)
+    for i in range(size):
+        nearest[i] = -1
+        if score[i] == 0:
+            room[i], nearest[i] = _room(panels, T, i, scratch)
+    for m in range(n_obj if ends else 0):
+        best = -1
+        for i in range(size):
+            if score[i] >= 0 and (best < 0 or T[i, m] < T[best, m]):
+                best = i
+        score[best], room[best], nearest[best] = np.inf, np.inf, -1
+    while left > keep:
+        i = int(room.argmin())
+        if room[i] == np.inf:
+            break
+        if panels[nearest[i] // LANES * (n_obj + 1) + n_obj, nearest[i] % LANES]:
+            # Its neighbour has gone. Rooms only grow, so it is enough to renew the least.
+            room[i], nearest[i] = _room(panels, T, i, scratch)
+            continue
+        score[i], room[i], nearest[i] = room[i], np.inf, -1
+        _hide(panels, n_obj, i)
+        left -= 1
+    for i in range(size):
+        if nearest[i] >= 0:
+            score[i] = room[i] * (1 + 1e-9) + 1e-300  # Above a dropped row of equal room.
+    return score
+
+
+@kernel
+def _hide(panels: Panels, n_obj: int, i: int) -> None:
+    """The last axis is added to a row's distances, so a huge value hides the row."""
+    panels[i // LANES * (n_obj + 1) + n_obj, i % LANES] = _ABSENT
+
+
+@kernel
+def _dominators(panels: Panels, T: Floats, i: int) -> int:
+    n_obj, count = T.shape[1], 0
+    for block in range(len(panels) // (n_obj + 1)):
+        rivals = at_most(load(panels, block * (n_obj + 1) + n_obj), spread(0.0))
+        for m in range(n_obj):
+            rivals &= at_most(load(panels, block * (n_obj + 1) + m), spread(T[i, m]))
+        while rivals:
+            j = block * LANES + trailing_zeros(rivals)
+            rivals &= rivals - 1
+            better = worse = False
+            for m in range(n_obj):
+                better |= T[j, m] < T[i, m]
+                worse |= T[j, m] > T[i, m]
+            count += not worse and (better or j > i)
+    return count
+
+
+@kernel
+def _room(panels: Panels, T: Floats, i: int, scratch: Panels) -> tuple[float, int]:
+    """The least squared shifted distance from row `i` to a row that is present, and that row."""
+    n_obj, least, nearest = T.shape[1], 1e38, -1
+    for block in range(len(panels) // (n_obj + 1)):
+        squared = load(panels, block * (n_obj + 1) + n_obj)
+        for m in range(n_obj):
+            excess = greater(load(panels, block * (n_obj + 1) + m) - spread(T[i, m]), spread(0.0))
+            squared = squared + excess * excess
+        nearer = at_most(squared, spread(least))
+        if nearer:
+            store(scratch, 0, squared)
+            while nearer:
+                lane = trailing_zeros(nearer)
+                nearer &= nearer - 1
+                if scratch[0, lane] < least and block * LANES + lane != i:
+                    least, nearest = scratch[0, lane], block * LANES + lane
+    return (float(least) if nearest >= 0 else np.inf), nearest
