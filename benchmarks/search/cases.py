@@ -17,6 +17,11 @@ class Case:
         make, *arguments = self.maker
         return f"{make.__name__}({', '.join(map(str, arguments))}) at {self.evaluations}"
 
+    @property
+    def population(self) -> int:
+        """That of the peers. With the usual 100, a small budget would last a few generations."""
+        return 20 if self.evaluations <= 1000 else 40 if self.evaluations <= 5000 else 100
+
     @cached_property
     def _made(self) -> p.Made:
         return self.maker[0](*self.maker[1:])

@@ -30,10 +30,9 @@ def fronts(peer: str, case: Case, seed: int) -> list[np.ndarray]:
         seen.append(F[(G <= 0).all(axis=1)])
         return F, G
 
-    # With the usual 100, a small budget would be over in a few generations.
-    size = 20 if case.evaluations <= 1000 else 40 if case.evaluations <= 5000 else 100
     run = {"pymoo": _pymoo, "pygmo": _pygmo, "optuna": _optuna}[library]
-    return [run(name, case.problem, evaluate, size, case.evaluations, seed), np.vstack(seen)]
+    answer = run(name, case.problem, evaluate, case.population, case.evaluations, seed)
+    return [answer, np.vstack(seen)]
 
 
 def _is_discrete(problem: moea.Problem) -> bool:

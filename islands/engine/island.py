@@ -169,7 +169,7 @@ class Island:
         if self.search.exhausted:
             return self.search.front()
         population = self.search.population
-        return front_of(self._archive.front() + population if self._archive else population)
+        return self._archive.front(population) if self._archive else front_of(population)
 
     def record_last_generation(self) -> None:
         """Keep the generation that the run stops at, if it was not kept anyway."""
@@ -185,6 +185,7 @@ class Island:
             "window": self._window.save(),
             _STATUS_KEY: self.status._asdict(),
             "archive": self._archive.unsifted() if self._archive else None,
+            "archive_overflowed": bool(self._archive and self._archive.overflowed),
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
@@ -202,6 +203,7 @@ class Island:
         self.status = IslandStatus(**saved[_STATUS_KEY])
         if self._archive:
             self._archive = Archive(self._record.archive_size, saved["archive"])
+            self._archive.overflowed = saved.get("archive_overflowed", False)
 
     def _share(self) -> int:
         """The evaluations of the next generation."""

@@ -102,6 +102,9 @@ class Record(Settings):
     )
     archive: bool = Field(False, description="Take the front from all solutions ever evaluated.")
     archive_size: int = Field(10_000, ge=1, description="The most that an island's archive keeps.")
+    front_size: int | None = Field(
+        None, ge=1, description="The most solutions in the run's front; by default all."
+    )
     indicators: bool = Field(True, description="Score the fronts, during the run and at its end.")
     compression: Literal["none", "snappy", "lz4", "zstd"] = Field(
         "snappy", description="The codec of the Parquet files."

@@ -12,6 +12,7 @@ from moea.core.limits import whole_number
 from moea.core.population import FAILED_VIOLATION, Population
 from moea.decision.subset import representative_subset
 from moea.ranking.front import front_of, spread_subset
+from moea.ranking.subset import best_subset
 
 
 def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table | None:
@@ -19,7 +20,11 @@ def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table
     if not commit.front_pieces:
         return None
     names = sorted(commit.front_pieces, key=lambda name: (len(name), name))
-    return front_rows(pa.concat_tables(from_parquet(folder.read(x)) for x in names), manifest)
+    table = front_rows(pa.concat_tables(from_parquet(folder.read(x)) for x in names), manifest)
+    size = manifest["spec"]["record"].get("front_size", len(table))
+    if len(table) <= size:
+        return table
+    return rows_of(table, best_subset(np.nan_to_num(minimised(table, manifest)), size))
 
 
 def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:

@@ -46,6 +46,7 @@ class StoredRecord(TypedDict):
 
     every: int
     evaluations: bool
+    front_size: NotRequired[int]
 
 
 class StoredMigration(TypedDict):

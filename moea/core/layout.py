@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, runtime_checkable
 
+from moea.core.algorithm import Algorithm
+from moea.core.limits import whole_number
+
 if TYPE_CHECKING:
     from moea.problems import Problem
 
@@ -43,7 +46,7 @@ class Layout(NamedTuple):
 
 
 @runtime_checkable
-class Adaptive(Protocol):
+class Adaptive(Algorithm, Protocol):
     """An algorithm that chooses the options that it was not given."""
 
     def layout(self, task: Task) -> Layout:
@@ -54,3 +57,14 @@ class Adaptive(Protocol):
 
     def on_island(self, number: int) -> Self:
         """The algorithm of one among several islands that have these options."""
+
+
+def fitted(algorithm: Algorithm, task: Task) -> tuple[Algorithm, Layout | None]:
+    """An algorithm as it runs alone on a task, with its layout if it is adaptive."""
+    if not isinstance(algorithm, Adaptive):
+        return algorithm, None
+    for name in "generations", "evaluations":
+        if getattr(task, name) is not None:
+            whole_number(name, getattr(task, name), 1)
+    layout = algorithm.layout(task)
+    return algorithm.with_options(layout.options), layout

@@ -1,13 +1,22 @@
 """The best solutions that an island has ever evaluated."""
 
 from moea.core.population import Population
-from moea.ranking.front import front_of, spread_subset
+from moea.ranking.front import front_of
+from moea.ranking.subset import best_subset, extent_of
+from moea.ranking.thinning import AT_ONCE, thinned, tilted
+
+_LEAST_BUFFER = 200
 
 
 class Archive:
-    """A bounded set of non-dominated solutions. Newcomers are buffered and filtered in bulk."""
+    """A bounded set of non-dominated solutions. Newcomers are buffered and filtered in bulk.
+
+    It is exact until it first overflows. From then on a large one compares only solutions that lie
+    near each other, which takes about the same time for each newcomer at any size.
+    """
 
     def __init__(self, size: int, kept: Population | None = None) -> None:
+        self.overflowed = False
         self._size = size
         self._parts = [] if kept is None else [kept]
         self._rows = sum(map(len, self._parts))
@@ -15,13 +24,32 @@ class Archive:
     def add(self, evaluated: Population) -> None:
         self._parts.append(evaluated)
         self._rows += len(evaluated)
-        if self._rows > 2 * self._size:
-            self._parts = [self.front()]
+        if self._rows > self._size + max(self._size, _LEAST_BUFFER):
+            self._parts = [self._sifted()]
             self._rows = len(self._parts[0])
+            self.overflowed |= self._rows == self._size
 
     def unsifted(self) -> Population | None:
         return Population.joined(self._parts) if self._parts else None
 
-    def front(self) -> Population:
+    def front(self, population: Population) -> Population:
+        """The front of the archive and a population, which may hold migrants."""
+        return front_of(self._sifted() + population)
+
+    def best(self, count: int) -> Population:
+        """At most `count` solutions that stand for the archive's front."""
         front = front_of(Population.joined(self._parts))
-        return front if len(front) <= self._size else front[spread_subset(front.F, self._size)]
+        return front[best_subset(front.F, count)]
+
+    def _sifted(self) -> Population:
+        pool = Population.joined(self._parts)
+        # With few objectives, finding the whole front is fast at any size.
+        if self.overflowed and len(pool) > AT_ONCE and pool.F.shape[1] > 3 and not pool.cv.all():
+            pool = pool[pool.cv == 0] if pool.cv.any() else pool
+        else:
+            pool = front_of(pool)
+        if len(pool) <= self._size:
+            return pool
+        kept = thinned(tilted(pool.F, extent_of(pool.F)), self._size)
+        kept.sort()
+        return pool[kept]

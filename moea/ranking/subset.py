@@ -12,7 +12,7 @@ _SWEEPS = 3
 
 
 def best_subset(F: Floats, count: int) -> Ints:
-    """`count` rows of a front, in rising order, which leave the others as little to offer as can be.
+    """`count` rows of a front, in rising order, which leave the others least to offer.
 
     That is measured by hypervolume with two objectives, and by IGD+ with more.
     """

@@ -190,7 +190,9 @@ class Auto(BuiltinAlgorithm):
             for _ in range(_ROUNDS):
                 keep = min(size, len(pool) - 1)
                 pool = pool[survivors(pool.F, pool.cv, state.scale, keep, state.weights[:0], 0)[0]]
-                rounds.append(model.predicted(*self._bred(state, pool, max(_CANDIDATES, count), even)))
+                rounds.append(
+                    model.predicted(*self._bred(state, pool, max(_CANDIDATES, count), even))
+                )
                 if not np.isfinite(rounds[-1].F).all():
                     return []
                 pool += rounds[-1]

@@ -62,7 +62,9 @@ def matings(
         operator[k], steps[k] = kind, log_step + 1.7 * (uniform(rng) - uniform(rng))
         own = parents[0, k] = min(below(rng, len(F)), below(rng, len(F)))
         near = kind == NEAR_SBX or (DIFFERENCE <= kind <= BLEND and uniform(rng) < 0.8)
-        mates = 0 if kind == RANDOM_STEP else 1 if kind <= NEAR_SBX else 2 if kind == DIFFERENCE else 3
+        mates = (
+            0 if kind == RANDOM_STEP else 1 if kind <= NEAR_SBX else 2 if kind == DIFFERENCE else 3
+        )
         for p in range(1, 4):
             parents[p, k] = own
             if p <= mates:
