@@ -17,15 +17,18 @@ _FRONT_SIZE = 100
 
 
 def layout_for(task: Task, given: dict[str, Any]) -> Layout:
-    """The layout of a run, around the options that are `given`."""
-    problem, islands = task.problem, task.islands
-    size = given.get("population") or _population(task)
-    limits = task.generations, task.evaluations and -(-task.evaluations // (size * islands))
+    """The layout of a run, around the options that are `given`.
+
+    Sizes, migration and the model follow only a budget in evaluations. So without constraints, a
+    run that is extended by generations gives the same rows as one that was planned to be as long.
+    """
+    problem, islands, evaluations = task.problem, task.islands, task.evaluations
+    size, encoding = given.get("population") or _population(task), problem.space.encoding
+    limits = task.generations, evaluations and -(-evaluations // (size * islands))
     generations = min(filter(None, limits), default=_OPEN_GENERATIONS)
-    encoding = problem.space.encoding
     screening = (
-        any(limits)
-        and min(generations * size * islands, task.evaluations or math.inf) <= _SMALL_BUDGET
+        evaluations is not None
+        and evaluations <= _SMALL_BUDGET
         and size <= _LARGEST_POPULATION
         and problem.n_var <= _MOST_MODELLED
         and not len(encoding.permutations)
@@ -37,16 +40,14 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
         "screening": screening,
         "relax_until": round(0.7 * generations),
     } | given
+    interval, fraction = 10, 0.2
+    if evaluations is not None and size < _USUAL_POPULATION:
+        interval, fraction = 1 if evaluations <= _SMALL_BUDGET else 5, 1.0
     front_size = max(_FRONT_SIZE, given.get("population", 0))
     if encoding.size is not None and encoding.size <= generations * size * islands:
         front_size = max(front_size, encoding.size)  # All can be tried, for the exact front.
-    return Layout(
-        options,
-        interval=1 if options["screening"] else 5 if size < _USUAL_POPULATION else 10,
-        fraction=1.0 if size < _USUAL_POPULATION or options["screening"] else 0.5,
-        archive_size=max(front_size, 400 if islands > 1 else 1000),
-        front_size=front_size,
-    )
+    archive_size = max(front_size, 400 if islands > 1 else 1000)
+    return Layout(options, interval, fraction, archive_size, front_size)
 
 
 def _population(task: Task) -> int:
