@@ -18,12 +18,13 @@ from islands.spec import IslandBlock, Spec, Stop
 from islands.spec.model import IslandPolicies, Values
 from islands.spec.released import options_class, with_released_defaults
 from islands.spec.sources import as_values
+from moea.algorithms import DEFAULT, registered_name, released_algorithm
 from moea.algorithms import algorithm as named_algorithm
-from moea.algorithms import default_algorithm, registered_name
 from moea.algorithms.families.options import AlgorithmOptions, DirectionBased
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
+from moea.core.layout import Adaptive, Task
 from moea.core.limits import MAX_ISLANDS
 from moea.errors import InputError
 from moea.optimize import as_algorithm
@@ -186,10 +187,11 @@ def problem_of(spec: Spec) -> Problem:
     return unchanged("the problem", as_problem(name), options)
 
 
-def resolve(spec: Spec, problem: Problem, *, released: bool = False) -> Spec:
+def resolve(spec: Spec, problem: Problem, *, released: bool = False, initial: int = 0) -> Spec:
     """The spec with its seed drawn and every default that depends on the rest filled in.
 
-    With `released`, the defaults are the first release's: see `islands.spec.released`.
+    With `released`, the defaults are the first release's: see `islands.spec.released`. An adaptive
+    algorithm leaves room for the `initial` points of a warm start.
     """
     if spec.groups:
         from islands.groups import with_group_defaults
@@ -212,8 +214,11 @@ def resolve(spec: Spec, problem: Problem, *, released: bool = False) -> Spec:
     if is_graph(spec.migration.topology):
         edges = checked_edges(spec.migration.topology, count)
         values["migration"]["topology"] = [list(edge) for edge in edges]
-    default = "adcea" if spec.groups else default_algorithm(problem.n_obj)
-    values["islands"] = [_resolved_block(x, default, spec, released) for x in spec.islands]
+    default = "adcea" if spec.groups else released_algorithm(problem.n_obj) if released else DEFAULT
+    values["islands"] = [as_values(x) | {"algorithm": x.algorithm or default} for x in spec.islands]
+    spec = _laid_out(Spec.parse(values), problem, initial)
+    values = as_values(spec)
+    values["islands"] = [_resolved_block(x, spec, released) for x in spec.islands]
     return Spec.parse(values)
 
 
@@ -236,10 +241,30 @@ def algorithm_of(block: IslandBlock) -> Algorithm:
     return as_algorithm(found)
 
 
-def _resolved_block(block: IslandBlock, default: str, spec: Spec, released: bool) -> Values:
+def _laid_out(spec: Spec, problem: Problem, initial: int) -> Spec:
+    """The spec with the choices of its adaptive algorithms, wherever it has left them open."""
+    values, stop, layouts = as_values(spec), spec.stop, []
+    total = sum(block.count for block in spec.islands)
+    for block, chosen in zip(spec.islands, values["islands"], strict=True):
+        if options_class(block.algorithm) and isinstance(own := algorithm_of(block), Adaptive):
+            evaluations = stop.evaluations and max(stop.evaluations * block.count // total, 1)
+            rows = -(-initial * block.count // total)
+            layouts.append(
+                own.layout(Task(problem, block.count, stop.generations, evaluations, rows))
+            )
+            chosen |= layouts[-1].options
+    if len(layouts) == len(spec.islands) > 0:
+        layout = max(layouts, key=lambda layout: layout.front_size)
+        if not values.get("migration") and not any(block.migration for block in spec.islands):
+            values["migration"] = {"interval": layout.interval, "fraction": layout.fraction}
+        if "archive" not in spec.record.model_fields_set:
+            sizes = {"archive_size": layout.archive_size, "front_size": layout.front_size}
+            values["record"] = {"archive": True, **sizes, **values.get("record", {})}
+    return Spec.parse(values)
+
+
+def _resolved_block(block: IslandBlock, spec: Spec, released: bool) -> Values:
     values = as_values(block)
-    if block.algorithm is None:
-        values["algorithm"] = default
     if released:
         values = with_released_defaults(values)
     algorithm: Any = algorithm_of(IslandBlock.parse(values))
@@ -265,7 +290,10 @@ def _arrangement(spec: Spec, problem: Problem, seed: int) -> Arrangement:
     for block in spec.islands:
         if isinstance(algorithm := algorithm_of(block), DirectionBased):
             algorithm.own_lattice(problem.n_obj)
-        algorithms += [algorithm] * block.count
+        if isinstance(algorithm, Adaptive):
+            algorithms += [algorithm.on_island(number) for number in range(block.count)]
+        else:
+            algorithms += [algorithm] * block.count
         policies += [block.migration or spec.migration] * block.count
     if spec.groups:
         from islands.groups import SplitPopulation

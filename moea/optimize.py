@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from moea.algorithms import DEFAULT
 from moea.algorithms import algorithm as named_algorithm
-from moea.algorithms import default_algorithm
 from moea.arrays import Floats
 from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
 from moea.core.extras import Extras, returned_extras
+from moea.core.layout import Task, fitted
 from moea.core.limits import whole_number
 from moea.core.population import Population
 from moea.decision.choice import ByObjective
@@ -21,6 +22,7 @@ from moea.errors import InputError
 from moea.problems import as_problem
 from moea.problems.initial import points_of
 from moea.randomness import fresh_seed
+from moea.ranking.archive import Archive
 from moea.search import Search
 
 
@@ -113,7 +115,7 @@ def minimize(
 
     Args:
         problem: Ours, pymoo's or pygmo's, or the name of a built-in one.
-        algorithm: An algorithm or its name; by default one that suits the problem.
+        algorithm: An algorithm or its name; by default `auto`.
         generations: The budget in generations, the first included.
         evaluations: The budget in evaluations. With both, the smaller counts.
         seed: Decides every random choice; drawn if not given.
@@ -127,24 +129,29 @@ def minimize(
         EvaluationError: If every point of the first generation fails.
     """
     problem = as_problem(problem)
-    algorithm = as_algorithm(default_algorithm(problem.n_obj) if algorithm is None else algorithm)
-    budget = Budget([algorithm.population], generations=generations, evaluations=evaluations)
+    algorithm = as_algorithm(DEFAULT if algorithm is None else algorithm)
     seed = fresh_seed() if seed is None else whole_number("seed", seed, 0)
     rows = None if initial is None else points_of(initial, problem.space, "initial")[0]
+    task = Task(problem, 1, generations, evaluations, 0 if rows is None else len(rows))
+    algorithm, layout = fitted(algorithm, task)
+    budget = Budget([algorithm.population], generations=generations, evaluations=evaluations)
     if rows is not None and len(rows) > algorithm.population:
         raise InputError(
             f"initial has {len(rows)} rows, but the population is {algorithm.population}; "
             "give fewer rows or raise the population."
         )
 
-    search = Search(problem, algorithm, seed=seed, horizon=budget.generations)
+    archive = Archive(layout.archive_size) if layout else None
+    observe = (lambda evaluated, errors: archive.add(evaluated)) if archive else None
+    search = Search(problem, algorithm, seed=seed, horizon=budget.generations, observe=observe)
     search.start(rows)
     for generation in range(2, budget.generations + 1):
         if search.exhausted:
             break
         search.step(budget.share(generation, 0))
 
-    return result_of(search, search.front(), search.population, seed)
+    front = archive.best(layout.front_size) if archive and layout else search.front()
+    return result_of(search, front, search.population, seed)
 
 
 def result_of(search: Search, front: Population, population: Population, seed: int) -> Result:

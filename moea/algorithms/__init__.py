@@ -8,7 +8,10 @@ from moea.core.algorithm import Algorithm, Splittable
 from moea.core.settings import Settings
 from moea.errors import InputError, suggestion
 
+DEFAULT = "auto"
+
 ALGORITHMS = {
+    "auto": "auto.algorithm:Auto",
     "adcea": "adcea:ADCEA",
     "isea": "isea:ISEA",
     "sda-moea": "sda_moea:SDAMOEA",
@@ -77,5 +80,6 @@ def display_name(instance: object) -> str:
     return registered_name(whole) or type(whole).__name__
 
 
-def default_algorithm(n_obj: int) -> str:
+def released_algorithm(n_obj: int) -> str:
+    """The first release's default, which the studies that it began go on with."""
     return "nsga2" if n_obj == 2 else "adcea"

@@ -9,14 +9,15 @@ from typing import Any, Self
 
 import numpy as np
 
+from moea.algorithms import DEFAULT, registered_name
 from moea.algorithms import algorithm as named_algorithm
-from moea.algorithms import default_algorithm, registered_name
 from moea.algorithms.families.options import AlgorithmOptions
 from moea.arrays import Floats, Ints
 from moea.ask_tell.results import is_one_point, read_results
 from moea.core.algorithm import Algorithm
 from moea.core.encoding import REAL
 from moea.core.extras import SKIPPED, extras_at
+from moea.core.layout import Task, fitted
 from moea.core.limits import MAX_POPULATION, counted, whole_number
 from moea.core.population import FAILED_VIOLATION, NO_PARENT, ORIGIN_SHIFT, Population
 from moea.core.serialization import from_arrays, to_arrays
@@ -32,6 +33,8 @@ from moea.search import Proposal, Search
 _FORMAT = 1
 _GENERATIONS = 100
 """The length that a schedule assumes when no number of evaluations is planned."""
+_EVALUATIONS = 500
+"""The budget that `auto` then assumes, as points that are evaluated elsewhere are costly."""
 _ROUNDING = 1e-3
 """How far a told value may be from the asked one, as a share of the variable's range."""
 
@@ -45,7 +48,7 @@ class Optimizer:
     Args:
         problem: Its variables, objectives and constraints are used, and its function is never
             called, so `moea.Problem(None, ...)` will do.
-        algorithm: An algorithm or its name; by default one that suits the problem.
+        algorithm: An algorithm or its name; by default `auto`.
         seed: Decides every random choice; drawn if not given.
         evaluations: The number planned, which sizes the default algorithm and any schedule. It is
             no limit.
@@ -69,8 +72,8 @@ class Optimizer:
     ) -> None:
         self.problem = as_problem(problem)
         planned = None if evaluations is None else whole_number("evaluations", evaluations, 1)
-        given = default_algorithm(self.problem.n_obj) if algorithm is None else algorithm
-        self.algorithm = as_algorithm(given)
+        given = as_algorithm(DEFAULT if algorithm is None else algorithm)
+        self.algorithm, _ = fitted(given, Task(self.problem, evaluations=planned or _EVALUATIONS))
         self.seed = fresh_seed() if seed is None else whole_number("seed", seed, 0)
         self._planned = planned
         horizon = -(-planned // self.algorithm.population) if planned else _GENERATIONS
