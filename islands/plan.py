@@ -18,7 +18,7 @@ from islands.spec import IslandBlock, Spec, Stop
 from islands.spec.model import IslandPolicies, Values
 from islands.spec.released import options_class, with_released_defaults
 from islands.spec.sources import as_values
-from moea.algorithms import DEFAULT, registered_name, released_algorithm
+from moea.algorithms import DEFAULT, algorithm_class, registered_name, released_algorithm
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms.families.options import AlgorithmOptions, DirectionBased
 from moea.arrays import Floats, Ints
@@ -214,8 +214,10 @@ def resolve(spec: Spec, problem: Problem, *, released: bool = False, initial: in
     if is_graph(spec.migration.topology):
         edges = checked_edges(spec.migration.topology, count)
         values["migration"]["topology"] = [list(edge) for edge in edges]
-    default = "adcea" if spec.groups else released_algorithm(problem.n_obj) if released else DEFAULT
-    values["islands"] = [as_values(x) | {"algorithm": x.algorithm or default} for x in spec.islands]
+    values["islands"] = [as_values(block) for block in spec.islands]
+    for block, given in zip(spec.islands, values["islands"], strict=True):
+        if block.algorithm is None:
+            given["algorithm"] = "adcea" if spec.groups else _default(block, problem, released)
     spec = _laid_out(Spec.parse(values), problem, initial)
     values = as_values(spec)
     values["islands"] = [_resolved_block(x, spec, released) for x in spec.islands]
@@ -239,6 +241,14 @@ def algorithm_of(block: IslandBlock) -> Algorithm:
             "name its class instead, or set them where it is made."
         )
     return as_algorithm(found)
+
+
+def _default(block: IslandBlock, problem: Problem, released: bool) -> str:
+    """The algorithm of a block that names none. Options of the first release's default mean it."""
+    former = released_algorithm(problem.n_obj)
+    own = algorithm_class(former).model_fields.keys() - algorithm_class(DEFAULT).model_fields.keys()
+    meant = own & block.options.keys() or block.options.get("preset") == "paper"
+    return former if released or meant else DEFAULT
 
 
 def _laid_out(spec: Spec, problem: Problem, initial: int) -> Spec:

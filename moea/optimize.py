@@ -23,6 +23,7 @@ from moea.problems import as_problem
 from moea.problems.initial import points_of
 from moea.randomness import fresh_seed
 from moea.ranking.archive import Archive
+from moea.ranking.subset import best_subset
 from moea.search import Search
 
 
@@ -150,7 +151,10 @@ def minimize(
             break
         search.step(budget.share(generation, 0))
 
-    front = archive.best(layout.front_size) if archive and layout else search.front()
+    front = search.front()
+    if archive and layout and not search.exhausted:
+        front = archive.front(search.population)
+        front = front[best_subset(front.F, layout.front_size)]
     return result_of(search, front, search.population, seed)
 
 

@@ -2,7 +2,7 @@
 
 from moea.core.population import Population
 from moea.ranking.front import front_of
-from moea.ranking.subset import best_subset, extent_of
+from moea.ranking.subset import extent_of
 from moea.ranking.thinning import AT_ONCE, thinned, tilted
 
 _LEAST_BUFFER = 200
@@ -35,11 +35,6 @@ class Archive:
     def front(self, population: Population) -> Population:
         """The front of the archive and a population, which may hold migrants."""
         return front_of(self._sifted() + population)
-
-    def best(self, count: int) -> Population:
-        """At most `count` solutions that stand for the archive's front."""
-        front = front_of(Population.joined(self._parts))
-        return front[best_subset(front.F, count)]
 
     def _sifted(self) -> Population:
         pool = Population.joined(self._parts)

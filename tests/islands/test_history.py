@@ -64,9 +64,10 @@ def test_no_two_islands_start_alike(run):
     assert len(np.unique(X, axis=0)) == 4 * 16
 
 
-def test_one_island_is_minimize(run):
-    result = moea.minimize("zdt1", moea.algorithm("nsga2", population=16), generations=20, seed=1)
-    np.testing.assert_array_equal(matrix(run(islands=1).front(), "f", 2), result.F)
+@pytest.mark.parametrize("name", ["nsga2", "auto"])
+def test_one_island_is_minimize(run, name):
+    result = moea.minimize("zdt1", moea.algorithm(name, population=16), generations=20, seed=1)
+    np.testing.assert_array_equal(matrix(run("zdt1", name, islands=1).front(), "f", 2), result.F)
 
 
 def test_a_parent_lived_on_the_island_of_birth(run):
@@ -141,4 +142,4 @@ def test_asking_for_what_is_not_there_says_what_is(run):
         done.populations(generation=21)
     with pytest.raises(islands.InputError, match="has 0 to 3"):
         done.populations(island=4)
-    assert "finished; zdt1, 2 objectives; 4 x nsga2; 20 generations" in repr(done)
+    assert "finished; zdt1, 2 objectives; 4 x auto; 20 generations" in repr(done)

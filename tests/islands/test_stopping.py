@@ -26,7 +26,7 @@ def test_a_hypervolume_target_takes_the_users_signs(run):
 
     problem = moea.Problem(f, n_obj=2, xl=[0] * 9, xu=[1] * 9, maximize=[False, True])
     rule = {"stop.indicator": "hypervolume", "stop.reference": [1, -1], "stop.target": 1.3}
-    done = run(problem, generations=500, settings=rule)
+    done = run(problem, "nsga2", generations=500, settings=rule)
     last, volume = done.summary["generations"], HV(ref_point=np.array([1, 1]))
     reached = volume(objectives(done, last) * [1, -1])
     assert reached >= 1.3 > volume(objectives(done, last - 10) * [1, -1])

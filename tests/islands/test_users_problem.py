@@ -103,7 +103,7 @@ def test_a_warm_start_leads_the_first_generation(run, tmp_path, text, encoding):
 def test_a_warm_start_from_parquet_a_run_or_an_array(run, tmp_path):
     pq.write_table(pa.table({"x2": [0.5], "x1": [0.25]}), tmp_path / "start.parquet")
     assert (0.25, 0.5) in first_points(run(PLANE, initial=tmp_path / "start.parquet"))
-    earlier = run(PLANE)
+    earlier = run(PLANE, "nsga2")
     front = earlier.front().to_pydict()
     later = run(PLANE, initial=earlier.location, seed=2)
     assert set(zip(front["x1"], front["x2"], strict=True)) <= first_points(later)
