@@ -167,4 +167,5 @@ def shares_of(record: Floats, screening: bool) -> Floats:
     weight[SCREENED] = SCREENED if screening else 0
     merit = weight * ((record[1] + 0.1) / (record[0] + 1)) ** 2
     shares: Floats = merit / merit.sum() + _LEAST_SHARE * weight
-    return shares / shares.sum()
+    shares /= shares.sum()
+    return shares

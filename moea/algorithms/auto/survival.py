@@ -23,7 +23,7 @@ def survivors(
         feasible = np.flatnonzero(cv == 0)
         if len(feasible) > size:
             kept = feasible[_best_of_many(tilted(F[feasible], scale), size, weights)]
-            return kept, np.bincount(kept, minlength=len(F))[residents:] * 1.0
+            return kept, np.bincount(kept, minlength=len(F))[residents:].astype(np.float64)
     return _survivors(F, cv, scale, size, weights, residents)
 
 
@@ -56,7 +56,7 @@ def _survivors(
     old = np.count_nonzero(feasible < residents)
     for i in kept:
         if i >= old:
-            gain[feasible[i]] = _advance(T, i, old)
+            gain[feasible[i]] = _advance(T, int(i), int(old))
     return feasible[kept], gain[residents:]
 
 

@@ -160,7 +160,7 @@ def test_a_run_with_nothing_feasible_says_so(run, text):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"islands": 1}, "1 island of nsga2"),
+        ({"islands": 1}, "1 island of auto"),
         ({"islands": 200, "generations": 2, "migration": {"interval": 1}}, "sums 4 islands"),
         ({"settings": {"record.every": 0}}, "Only one generation was recorded"),
         ({"generations": 50}, "Sampled: 40 of 50 recorded generations"),
