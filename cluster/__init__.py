@@ -3,7 +3,7 @@
 from cluster.actor import Actor, Call, wait
 from cluster.attach import address_in_use
 from cluster.connection import Cluster, connect
-from cluster.cpus import cpu_type, usable_cpus
+from cluster.cpus import cpu_type, usable_cpus, usable_memory
 from cluster.errors import ClusterError, Lost, NoWorkers
 from cluster.pickling import dumps
 from cluster.provisioner import Provisioner
@@ -26,5 +26,6 @@ __all__ = [
     "in_ray_cache",
     "shipped",
     "usable_cpus",
+    "usable_memory",
     "wait",
 ]

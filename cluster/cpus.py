@@ -3,7 +3,9 @@
 import math
 import os
 import platform
+import resource
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 THREAD_VARIABLES = (
@@ -51,17 +53,43 @@ def usable_cpus() -> int:
 def cgroup_quota(mount: Path, membership: str) -> float:
     """The tightest CPU quota on the groups in `membership` or their ancestors (v1 and v2)."""
     tightest = math.inf
+    for group, version in _cgroups(mount, membership, "cpu"):
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if version == 1 else ["cpu.max"]
+        words = " ".join(_read(group / file) for file in files).split()
+        if len(words) == 2 and words[0].isdigit():
+            tightest = min(tightest, int(words[0]) / int(words[1]))
+    return tightest
+
+
+def usable_memory() -> int:
+    """Measure the memory that this process may use.
+
+    Returns:
+        The machine's bytes, or fewer under a cgroup's limit or a limit on the address space.
+    """
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        limits.append(address_space)
+    return min(limits + cgroup_limits(Path("/sys/fs/cgroup"), _read(Path("/proc/self/cgroup"))))
+
+
+def cgroup_limits(mount: Path, membership: str) -> list[int]:
+    """The memory limits on the groups in `membership` and their ancestors (v1 and v2)."""
+    texts = (
+        _read(group / ("memory.limit_in_bytes" if version == 1 else "memory.max")).strip()
+        for group, version in _cgroups(mount, membership, "memory")
+    )
+    return [int(text) for text in texts if text.isdigit()]
+
+
+def _cgroups(mount: Path, membership: str, controller: str) -> Iterator[tuple[Path, int]]:
+    """The folder and the version of each group that limits this controller for a member."""
     for line in membership.splitlines():
         _, controllers, name = line.split(":", 2)
-        if controllers and "cpu" not in controllers.split(","):
-            continue
-        group = Path(name.lstrip("/"))
-        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
-        for level in (group, *group.parents):
-            words = " ".join(_read(mount / controllers / level / file) for file in files).split()
-            if len(words) == 2 and words[0].isdigit():
-                tightest = min(tightest, int(words[0]) / int(words[1]))
-    return tightest
+        if not controllers or controller in controllers.split(","):
+            group = Path(name.lstrip("/"))
+            for level in (group, *group.parents):
+                yield mount / controllers / level, 1 if controllers else 2
 
 
 def limit_threads(cpus: float) -> None:

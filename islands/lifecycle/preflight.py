@@ -2,10 +2,7 @@
 
 import logging
 import math
-import os
-import resource
 import shutil
-from contextlib import suppress
 from pathlib import Path
 
 import cluster
@@ -39,7 +36,8 @@ def check_capacity(
     generation_bytes = sum(budget.sizes) * 8 * columns
     pairs, migrants = _traffic(spec, budget)
     needed = _COPIES_IN_MEMORY * generation_bytes + migrants * 8 * columns + pairs * _PAIR_BYTES
-    if needed > (memory := usable_memory()) and not cluster.address_in_use(spec.resources.address):
+    memory = cluster.usable_memory()
+    if needed > memory and not cluster.address_in_use(spec.resources.address):
         raise InputError(
             f"{sum(budget.sizes):,} solutions of {problem.n_var:,} variables on {islands:,} "
             f"islands need about {in_units(needed)} of memory, and this job has "
@@ -91,28 +89,3 @@ def in_units(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:,.1f} TB"
-
-
-def usable_memory() -> int:
-    """The machine's memory, or less if the job is confined, as under Slurm or in a container."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-        limits.append(address_space)
-    with suppress(OSError):
-        limits += cgroup_limits(Path("/sys/fs/cgroup"), Path("/proc/self/cgroup").read_text())
-    return min(limits)
-
-
-def cgroup_limits(mount: Path, membership: str) -> list[int]:
-    """The memory limits of a process's cgroup and of those above it, in version 1 or 2."""
-    limits = []
-    for line in membership.splitlines():
-        controllers, _, path = line.partition(":")[2].partition(":")
-        if controllers and "memory" not in controllers.split(","):
-            continue
-        name = "memory.limit_in_bytes" if controllers else "memory.max"
-        own = Path(path.lstrip("/"))
-        for group in (own, *own.parents):
-            with suppress(OSError, ValueError):  # No limit is "max".
-                limits.append(int((mount / controllers / group / name).read_text()))
-    return limits

@@ -55,7 +55,9 @@ class Folder:
 
     def entries(self, name: str = "") -> list[str]:
         """The names directly inside a folder, sorted; none if it is not there."""
-        return sorted(info.base_name for info in self._listing(name, recursive=False))
+        # In GCS, Arrow's shallow listing leaves out every folder that has no marker object.
+        found = self._listing(name, recursive=self.files.type_name == "gcs")
+        return sorted({x.path[len(self.path(name)) + 1 :].partition("/")[0] for x in found} - {""})
 
     def walk(self, name: str) -> list[str]:
         """All files below a folder, sorted."""
@@ -178,7 +180,10 @@ class Folder:
     def delete_folder(self, name: str) -> None:
         # A stale worker may still be writing here; what it leaves goes the next time.
         with suppress(OSError):
-            self._change(lambda: self.files.delete_dir(self.path(name)))
+            if self.files.type_name == "gcs":  # No markers, and Arrow would delete one by one.
+                self.each(self.delete, self.sizes(name))
+            else:
+                self._change(lambda: self.files.delete_dir(self.path(name)))
 
     def each(self, action: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
         """Apply `action` to all items: side by side where each is a round trip to a store."""

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import islands
-from islands.lifecycle import preflight
+from cluster import cpus
 
 
 @pytest.mark.parametrize(
@@ -62,10 +62,10 @@ def test_the_limit_of_a_cgroup_above_ours_is_found(tmp_path, membership, control
     (step := tmp_path / controller / "slurm/job/step").mkdir(parents=True)
     (step / name).write_text("max\n")
     (step.parent / name).write_text("1000\n")
-    assert preflight.cgroup_limits(tmp_path, membership) == [1000]
+    assert cpus.cgroup_limits(tmp_path, membership) == [1000]
 
 
 def test_a_run_beyond_the_jobs_memory_is_refused(run, monkeypatch):
-    monkeypatch.setattr(preflight, "cgroup_limits", lambda *_: [1000])
+    monkeypatch.setattr(cpus, "cgroup_limits", lambda *_: [1000])
     with pytest.raises(islands.InputError, match="this job has 1 kB"):
         run()
