@@ -104,7 +104,10 @@ class Actor:
             return ray.get(reference)
         except ray.exceptions.RayError as error:
             self._lost = True
-            raise Lost(self._cause or attach.cause_of(error)) from None
+            cause = attach.cause_of(error)
+            if self._node and "its node has died" in cause:
+                cause = f"its node {attach.node_name(self._node)} has died"
+            raise Lost(self._cause or cause) from None
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._pickled is None:

@@ -282,7 +282,9 @@ class Provisioner:
             self._warn(f"Waiting up to {self._wait:g} s for a node to join: {self._obstacle(fit)}")
         if not fit:
             self._fit_since = monotonic()
-        busy = monotonic() - max(self._fit_since, self._without_since) > _SHARE_SECONDS
+        # Our own workers hold their CPUs while they start, which a loaded node takes long over.
+        patience = self._placement.timeout / 2 if self.room else _SHARE_SECONDS
+        busy = monotonic() - max(self._fit_since, self._without_since) > patience
         if busy and not self._sharer and self._placement.can_grow:
             self._share(fit[0])
 

@@ -271,8 +271,9 @@ class Driver:
         self.outage = self.outage or reply.outage
         if reply.seconds_each is not None:
             self._writer.manifest["seconds_each"] = reply.seconds_each
-        for cause in reply.restarts:
+        for cause in dict.fromkeys(reply.restarts):  # A node's workers share theirs.
             log.warning("Lost a worker; another takes its place and its points. (%s)", cause)
+        for cause in reply.restarts:
             self._writer.note_restart([], cause)
         if not reply.idle:
             self._moved_at = monotonic()
