@@ -18,6 +18,12 @@ DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
 """The indicators that compare a front with a reference set, by name."""
 
 
+def indicator_units(front: Floats, scaled: bool) -> Floats:
+    """The length that counts as 1 in each objective: if `scaled`, the true front's range."""
+    width = np.ptp(front, axis=0) if scaled else np.ones(front.shape[1])
+    return np.where(width > 0, width, 1.0)
+
+
 class Scorer:
     """Computes the indicators of a front of minimised objectives.
 
@@ -38,7 +44,8 @@ class Scorer:
     def score(self, name: str, F: Floats) -> float:
         """One indicator. With no reference point, the true front normalises the hypervolume."""
         if name != "hypervolume":
-            return float(DISTANCES[name](F, self._front))
+            units = indicator_units(self._front, self._problem.scaled_indicators)
+            return float(DISTANCES[name](F / units, self._front / units))
         if self._reference_point is None:
             return indicators.normalized_hypervolume(F, self._front, convention="front")
         return indicators.hypervolume(F, self._reference_point)

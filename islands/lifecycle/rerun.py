@@ -14,7 +14,7 @@ from islands.progress import Watch
 from islands.spec import Spec
 from islands.spec.model import Values
 from islands.spec.references import code_slots
-from islands.spec.released import with_released_defaults
+from islands.spec.released import with_released_defaults, with_released_problem
 from islands.spec.sources import as_values
 from islands.spec.stored import as_stored
 from islands.store import layout
@@ -45,7 +45,9 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
     if is_new:
         return start(spec, watch, initial)
 
-    problem, manifest = problem_of(spec), read_manifest(folder)
+    manifest = read_manifest(folder)
+    spec = with_released_problem(spec, manifest["spec"]["problem"])
+    problem = problem_of(spec)
     given = _as_begun(folder, manifest, spec, problem)
     plan = Plan(given, problem, stored_inputs(folder, manifest, given, problem))
     _check_initial(folder, plan, spec.initial if initial is None else initial)
@@ -62,7 +64,8 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
 
 def _as_begun(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) -> Spec:
     """The spec with what the run chose for itself at its start. Refuses that of another run."""
-    stored, values = as_stored(Spec.parse(manifest["spec"])), as_values(spec)
+    begun = with_released_problem(Spec.parse(manifest["spec"]))
+    stored, values = as_stored(begun), as_values(spec)
     stored["islands"] = [with_released_defaults(block) for block in stored["islands"]]
     if "distinct" not in Spec.parse(manifest["spec"]).evaluation.model_fields_set:
         stored["evaluation"]["distinct"] = False

@@ -17,6 +17,7 @@ from islands.progress import Watch
 from islands.spec import Spec
 from islands.spec.model import Values
 from islands.spec.references import OPERATORS, anchor
+from islands.spec.released import with_released_problem
 from islands.spec.sources import as_values, set_value
 from islands.spec.stored import as_stored, objects_in
 from islands.store import layout
@@ -107,6 +108,7 @@ def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
         del last.stop["met"]  # The rule that ended the run has changed, and is judged anew.
     manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
     manifest["problem"]["literals"] = literals_of(plan.problem.space)
+    manifest["problem"]["data"] = plan.problem.stored_data()
     manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
     manifest["planned_generations"] = planned_generations(plan.budget)
     manifest["versions"], manifest["format"] = versions(), layout.FORMAT
@@ -150,7 +152,7 @@ def stored_spec(
             f"{setting} was the Python object {name}, and a run stores no code. Give it again, "
             f"as in {how}."
         )
-    return Spec.parse(values)
+    return with_released_problem(Spec.parse(values), manifest["spec"]["problem"])
 
 
 def _without_objects(values: Values, settings: Values) -> Values:

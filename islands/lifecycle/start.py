@@ -119,6 +119,7 @@ def _first_manifest(plan: Plan) -> Manifest:
             "constraints": list(problem.constraint_names),
             "variables": cast(list[StoredVariable], problem.space.describe()),
             "literals": literals_of(problem.space),
+            "data": problem.stored_data(),
         },
         "spec": cast(StoredSpec, as_stored(plan.spec)),
         "planned_generations": planned_generations(plan.budget),

@@ -19,7 +19,8 @@ from islands.report.chart import (
     titled,
 )
 from islands.report.view import RunView, Snapshot
-from islands.scoring import REFERENCE_POINTS
+from islands.scoring import REFERENCE_POINTS, indicator_units
+from islands.store.summary import has_scaled_indicators
 from islands.store.tables import numbers
 from moea.arrays import Floats, Ints
 from moea.indicators import igd_plus
@@ -96,8 +97,11 @@ def _measure(view: RunView) -> tuple[Measure, str, str]:
         return lambda F, cv: float(cv.min(initial=np.inf)), "Constraint violation", caption
     scale: Callable[[Floats], Floats]
     if view.true_front is not None:
-        reference, scale = view.true_front * view.signs, lambda F: F * view.signs
-        title, caption = "IGD+", "Distance (IGD+) from the true front; lower is better."
+        scaled = has_scaled_indicators(view.manifest)
+        factors = view.signs / indicator_units(view.true_front, scaled)
+        reference, scale = view.true_front * factors, lambda F: F * factors
+        units = ", in units of its range" * scaled
+        title, caption = "IGD+", f"Distance (IGD+) from the true front{units}; lower is better."
     else:
         own = view.scaled(numbers(view.front, view.objectives))
         reference = own[spread_subset(own, REFERENCE_POINTS)]

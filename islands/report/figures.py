@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 from plotly.graph_objects import Figure
 
-from islands.report import convergence, generations, hypervolume, migration, study_charts, work
+from islands.report import (
+    convergence,
+    generations,
+    hypervolume,
+    migration,
+    schedule,
+    study_charts,
+    work,
+)
 from islands.report.chart import NOTHING_SAVED, Chart
 from islands.report.front import FrontView, Options
 from islands.report.view import RunView
@@ -48,6 +56,29 @@ def front_figure(
     if view.front is None:
         raise InputError(NOTHING_SAVED)
     return FrontView(view, Options(color, axes, scatter, weights, limits, aim)).figure()
+
+
+def schedule_figure(
+    run: Run, *, weights: ByObjective = None, limits: Limits = None, aim: ByObjective = None
+) -> Figure:
+    """Draw a reservoir's inflow, release and level.
+
+    Args:
+        run: A run of the `reservoir` problem, finished or not.
+        weights: As in `Run.choose`, for the solution that is drawn as chosen.
+        limits: As in `Run.choose`.
+        aim: As in `Run.choose`.
+
+    Returns:
+        The flows above the level, for the chosen solution and the two ends of the front.
+
+    Raises:
+        InputError: The run holds no flood or has saved nothing yet, or nothing meets the limits.
+    """
+    chart = schedule.chart(RunView(run), Options(weights=weights, limits=limits, aim=aim))
+    if chart is None:
+        raise InputError(f"{run.location} holds no flood; give a run of the reservoir problem.")
+    return _figure(chart)
 
 
 def hypervolume_figure(run: Run) -> Figure:

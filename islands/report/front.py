@@ -85,6 +85,7 @@ class FrontView:
             rows = np.union1d(spread_subset(minimised(table, view.manifest), count - 1), [chosen])
         self.columns = self._typed(rows_of(table, rows))
         self.count, self.chosen = len(rows), int(np.searchsorted(rows, chosen))
+        self.chosen_in_front = int(chosen)
         self._rank = order.argsort()[rows]
 
     @cached_property

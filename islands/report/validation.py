@@ -12,6 +12,7 @@ from moea.arrays import Floats
 from moea.core.limits import MAX_ISLANDS, MAX_OBJECTIVES
 from moea.errors import InputError
 from moea.problems import PROBLEMS, problem
+from moea.problems.registry import added_options
 
 _MANIFEST = TypeAdapter(Manifest)
 _SIZES = ("n_obj", "n_var", "k")
@@ -63,7 +64,7 @@ def true_front(manifest: Manifest) -> Floats | None:
     if not all(key in _SIZES and isinstance(value, int) for key, value in options.items()):
         return None
     try:
-        built = problem(name, **options)
+        built = problem(name, **options, **added_options(name, released=True))
     except InputError:
         return None
     described = manifest["problem"]

@@ -9,12 +9,14 @@ import pyarrow as pa
 from islands.analysis.columns import integers, run_starts, scan
 from islands.report.chart import bands_of, evenly
 from islands.report.validation import checked_manifest, true_front
+from islands.scoring import REFERENCE_POINTS
 from islands.store import layout
 from islands.store.run import Run
 from islands.store.tables import numbers
 from moea.arrays import Floats, Ints
 from moea.decision.compromise import extent
 from moea.errors import InputError
+from moea.problems.suites.reservoir import Reservoir, stored_reservoir
 
 _GENERATIONS = 40
 _FEWEST_GENERATIONS = 8
@@ -76,7 +78,16 @@ class RunView:
 
     @cached_property
     def true_front(self) -> Floats | None:
+        if self.reservoir is not None and self.reservoir.has_front:
+            return self.reservoir.pareto_front(REFERENCE_POINTS)
         return true_front(self.manifest)
+
+    @cached_property
+    def reservoir(self) -> Reservoir | None:
+        problem = self.manifest["problem"]
+        if len(self.objectives) != 2:
+            return None
+        return stored_reservoir(problem.get("data", {}), len(problem["variables"]))
 
     @cached_property
     def metrics(self) -> pa.Table | None:

@@ -39,6 +39,8 @@ class StoredProblem(TypedDict):
     variables: list[StoredVariable]
     literals: NotRequired[dict[str, list[str | None]]]
     """The categories that differ from their stored labels, as Python literals."""
+    data: NotRequired[dict[str, Any]]
+    """What a report needs of the problem's files: a reservoir's flood, curve and limits."""
 
 
 class StoredRecord(TypedDict):

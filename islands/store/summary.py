@@ -29,6 +29,11 @@ def with_front(run: Run) -> Manifest:
     return summary
 
 
+def has_scaled_indicators(manifest: Manifest) -> bool:
+    """Whether the run's distances are in units of the true front's range."""
+    return manifest["problem"].get("data", {}).get("scaled_indicators") is True
+
+
 def facts_of(run: Run) -> dict[str, str]:
     """What was run and how it went, as a few named lines."""
     summary = with_front(run)
@@ -74,4 +79,6 @@ def _front(summary: Manifest) -> str:
         f"{_INDICATORS[name]} {value:.4g}{' (estimated)' * (name in summary['estimated'])}"
         for name, value in summary["indicators"].items()
     ]
+    if scores and has_scaled_indicators(summary):
+        scores.append("distances in units of the true front's range")
     return "; ".join([f"{size:,} solutions", *scores]) if size else "none saved yet"

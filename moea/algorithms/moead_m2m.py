@@ -56,7 +56,7 @@ class MOEADM2M(Genetic):
     def starts(self) -> Ints:
         """The row at which each subpopulation starts, and then the population's size."""
         count = min(self.cones or round(self.population**0.5), self.population)
-        return np.arange(count + 1) * self.population // count
+        return np.asarray(np.arange(count + 1) * self.population // count)
 
     def start(self, state: MOEADM2MState, first: Population) -> None:
         state.directions = unit_rows(even_directions(first.F.shape[1], len(self.starts) - 1))

@@ -75,6 +75,8 @@ class Problem:
 
     kind = "function"
     has_front = False
+    scaled_indicators = False
+    """Whether a run measures distances from the true front in units of that front's range."""
     recipe: dict[str, Any] | None = None
     """The name and options that `moea.problem` made it from, so that a run can make it again."""
     _seed = 0
@@ -236,6 +238,14 @@ class Problem:
             InputError: The front is not known, or `count` is out of range.
         """
         return self._front(counted("count", count, 1, MAX_POPULATION), approximate)
+
+    def stored_data(self) -> dict[str, Any]:
+        """What a run keeps for its report, which opens none of the problem's files.
+
+        Returns:
+            Numbers and lists of them, by name. Only the reservoir has any.
+        """
+        return {}
 
     def fingerprint(self) -> str:
         """A digest of the definition, the user's code and the data that this code refers to.

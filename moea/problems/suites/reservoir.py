@@ -6,9 +6,10 @@ level-storage curve, so the defaults for those two are synthetic.
 """
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,7 +61,17 @@ def build(
     max_level: float = 330.0,
     max_release: float = 37_474.0,
     period: float | None = None,
+    schedules: str = "smooth",
+    scaled_indicators: bool = True,
 ) -> Builtin:
+    if schedules not in ("smooth", "shares", "plain"):
+        raise InputError(
+            f"schedules is {schedules!r:.80}; it should be 'smooth', 'shares' or 'plain'."
+        )
+    if not isinstance(scaled_indicators, bool):
+        raise InputError(
+            f"scaled_indicators is {scaled_indicators!r:.80}; it should be true or false."
+        )
     seconds = None if period is None else positive_number("period", period)
     if inflow is None:
         flood = _synthetic_flood()
@@ -78,40 +89,103 @@ def build(
     seconds, outlet = seconds or _HOUR, positive_number("max_release", max_release)
     basin = Basin(flood, levels, storages, seconds, start, reserve, low, high, outlet)
     made_up = [what for what, path in (("flood", inflow), ("curve", curve)) if path is None]
-    problem = Builtin(
-        f"{name} (synthetic {' and '.join(made_up)})" if made_up else name,
-        _outcomes,
-        (basin,),
-        variables=Schedules(basin),
-        objectives=["peak_level", "peak_release"],
-        constraints=["above_max_level", "below_min_level"],
-        front=partial(_front, basin),
-    )
-    problem.has_front = bool(_capped(basin, np.array([outlet]))[0, 0] <= high)
+    title = f"{name} (synthetic {' and '.join(made_up)})" if made_up else name
+    problem = Reservoir(title, basin, schedules)
+    problem.scaled_indicators = scaled_indicators
     return problem
 
 
+class Reservoir(Builtin):
+    """The problem of one basin. `schedules` names the search's encoding."""
+
+    def __init__(self, name: str, basin: Basin, schedules: str = "smooth") -> None:
+        self.basin, self._schedules = basin, schedules
+        releases = dict.fromkeys(numbered("release_", len(basin.inflow)), (0, basin.max_release))
+        super().__init__(
+            name,
+            _outcomes,
+            (basin,),
+            variables=(
+                Space(releases)
+                if schedules == "plain"
+                else Schedules(releases, basin, smooth=schedules != "shares")
+            ),
+            objectives=["peak_level", "peak_release"],
+            constraints=["above_max_level", "below_min_level"],
+            front=partial(_front, basin),
+        )
+        self.has_front = bool(
+            _capped(basin, np.array([basin.max_release]))[0, 0] <= basin.max_level
+        )
+
+    def levels(self, releases: Floats) -> Floats:
+        """The water level under one schedule, at the start and after each period."""
+        basin = self.basin
+        stored = np.append(0.0, np.cumsum(basin.inflow - releases)) * basin.period + basin.start
+        return np.array([_level(storage, basin) for storage in stored])
+
+    def stored_data(self) -> dict[str, Any]:
+        basin = {key: np.asarray(value).tolist() for key, value in self.basin._asdict().items()}
+        return basin | {"scaled_indicators": self.scaled_indicators}
+
+    def _identity(self) -> tuple[Any, ...]:
+        # The first release knew shares alone, and its runs must find their fingerprint unchanged.
+        return *super()._identity(), *[self._schedules] * (self._schedules != "shares")
+
+
+def stored_reservoir(values: Mapping[str, Any], periods: int) -> Reservoir | None:
+    """The problem whose basin a run has stored; None unless those numbers make one."""
+    try:
+        fields = [np.array(values[key], float) for key in Basin._fields]
+        inflow, levels, storages = fields[:3]
+        numbers = [float(x) for x in fields[3:]]
+        is_sound = (
+            all(np.isfinite(x).all() for x in fields)
+            and inflow.shape == (periods,)
+            and levels.shape == storages.shape == (max(len(levels), 2),)
+            and (np.diff(storages) > 0).all()
+            and numbers[0] > 0
+        )
+        return (
+            Reservoir("reservoir", Basin(inflow, levels, storages, *numbers)) if is_sound else None
+        )
+    except (KeyError, TypeError, ValueError):
+        return None
+
+
 class Schedules(Space):
-    """The space of release schedules, searched as one cap and each period's share of it.
+    """The space of release schedules, searched as one cap and a number for each other period.
 
     A search over the releases themselves can lower their peak only by moving all of them at once.
-    A share above 1 counts as 1, and no period releases water that is not there. The cap stands
-    in the place of the last share, which is 1: a smaller one could improve nothing.
+    The last period takes the whole cap: less could improve nothing. A number above 1 counts as 1,
+    and no period releases water that is not there.
+
+    If `smooth`, the release rises to the cap and never falls while there is water. What a period's
+    number lacks of 1 is the rise after it, in units of the cap over the number of rises. Otherwise
+    the number is the period's share of the cap.
     """
 
-    def __init__(self, basin: Basin) -> None:
-        periods = len(basin.inflow)
-        super().__init__(dict.fromkeys(numbered("release_", periods), (0, basin.max_release)))
-        self.upper = np.append(np.full(periods - 1, 2.0), basin.max_release)
-        self._basin = basin
+    def __init__(self, releases: Mapping[str, Any], basin: Basin, *, smooth: bool) -> None:
+        super().__init__(releases)
+        self.upper = np.append(np.full(len(releases) - 1, 2.0), basin.max_release)
+        self._basin, self._smooth = basin, smooth
 
     def to_values(self, Z: Floats) -> Floats:
-        cap = Z[:, -1:]
-        return _releases(np.hstack([np.minimum(Z[:, :-1], 1) * cap, cap]), self._basin)
+        cap, shares = Z[:, -1:], np.minimum(Z[:, :-1], 1)
+        if self._smooth:
+            rises = (1 - shares) / max(shares.shape[1], 1)
+            shares = 1 - rises[:, ::-1].cumsum(axis=1)[:, ::-1]
+        return _releases(np.hstack([shares * cap, cap]), self._basin)
 
     def to_search(self, X: Floats) -> Floats:
         cap = X.max(axis=1, keepdims=True)
-        return np.hstack([X[:, :-1] / np.where(cap > 0, cap, 1), cap])
+        shares = X[:, :-1] / np.where(cap > 0, cap, 1)
+        if (
+            self._smooth
+        ):  # The result releases at least as much in every period, under the same cap.
+            rises = np.diff(np.maximum.accumulate(shares, axis=1), append=1.0)
+            shares = np.maximum(1 - rises * shares.shape[1], 0.0)
+        return np.hstack([shares, cap])
 
 
 def _synthetic_flood() -> Floats:

@@ -52,8 +52,33 @@ def test_default_settings_come_near_the_exact_front(seed):
 
 
 def test_a_warm_start_changes_only_the_last_release(tank):
-    space, X = tank().space, np.array([[1.0, 2, 6, 6, 2], [0, 0, 0, 0, 0]])
+    space, X = tank(schedules="shares").space, np.array([[1.0, 2, 6, 6, 2], [0, 0, 0, 0, 0]])
     np.testing.assert_allclose(space.to_values(space.to_search(X)), [[1, 2, 6, 6, 6], [0] * 5])
+
+
+def test_a_smooth_schedule_rises_by_small_steps_and_falls_only_at_the_lowest_level():
+    problem = moea.problem("reservoir")
+    space = problem.space
+    X = space.to_values(np.random.default_rng(1).uniform(space.lower, space.upper, (50, 145)))
+    for releases in X:
+        steps, is_empty = np.diff(releases), problem.levels(releases)[1:] < 300 + 1e-6
+        assert (steps[~is_empty[1:]] >= 0).all()
+        assert (steps[~is_empty[:-1]] <= 37_474 / 144).all()
+
+
+def test_a_warm_start_is_no_worse_once_it_is_smooth(tank):
+    problem, X = tank(), np.random.default_rng(1).uniform(0, 4, (50, 5))
+    smooth = problem.space.to_values(problem.space.to_search(X))
+    before, after = problem.evaluate(X), problem.evaluate(smooth)
+    assert (after.F <= before.F + 1e-9)[before.G[:, 1] <= 0].all()
+    ramp = np.array([[3, 3, 3.5, 4, 4]]) / 4
+    np.testing.assert_allclose(problem.space.to_values(problem.space.to_search(ramp)), ramp)
+
+
+def test_plain_releases_are_searched_as_they_are(tank):
+    space, X = tank(schedules="plain").space, np.array([[9.0, 0, 10, 1, 3]])
+    np.testing.assert_array_equal(space.to_values(X), X)
+    assert space.upper.tolist() == [10] * 5
 
 
 def test_the_fingerprint_follows_the_flood(tank):
@@ -86,6 +111,8 @@ def test_a_flood_that_cannot_be_held_has_no_front(tank):
         ({"inflow": "day,inflow\n1,3\n2,4\n", "period": 3600}, "86400 s apart"),
         ({"curve": "level,storage\n0,9\n20,3\n"}, "should rise"),
         ({"max_level": 25}, "within the 0 to 20 m"),
+        ({"schedules": "flat"}, "should be 'smooth', 'shares' or 'plain'"),
+        ({"scaled_indicators": "no"}, "should be true or false"),
         ({"period": 0}, "greater than 0"),
     ],
 )
