@@ -42,6 +42,8 @@ class Commit:
     """Every history file; None in format 1."""
     growing: list[str] = field(default_factory=list)
     """Those that a later commit may replace by a version with more rows at the end."""
+    extras: dict[str, str] = field(default_factory=dict)
+    """The type of each extra output. Every history file of solutions has these columns."""
 
     @property
     def completed(self) -> list[int]:

@@ -77,7 +77,7 @@ def kept_versions(folder: Folder, commit: Commit) -> dict[str, str]:
     """For each history file that has been replaced since this commit, where it was kept."""
     numbers = (commit.number + 1, commit.number)
     there = {name for number in numbers for name in folder.sizes(layout.kept(number))}
-    places = ((x, layout.kept(number, x)) for number in numbers for x in commit.growing)
+    places = ((x, layout.kept(number, x)) for number in numbers for x in commit.history or ())
     return {name: place for name, place in places if place in there}
 
 

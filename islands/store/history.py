@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from islands.store import layout
 from islands.store.commit import Commit, HistoryFile, checksum
+from islands.store.extras import widened
 from islands.store.folder import Folder
 from islands.store.manifest import Manifest, read_manifest
 from islands.store.tables import column, from_parquet
@@ -64,7 +65,7 @@ def at_last_commit(folder: Folder, read: Callable[[Manifest, Commit], T]) -> T:
 
 def recent_rows(folder: Folder, commit: Commit, piece: str) -> dict[int, pa.Table]:
     """A checkpoint's file of recent rows, by island."""
-    table = read_table(folder, piece)
+    table = widened(read_table(folder, piece), commit.extras)
     ends = np.searchsorted(
         np.from_dlpack(table["island"].combine_chunks()), commit.islands[piece], "right"
     )

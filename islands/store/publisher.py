@@ -13,8 +13,9 @@ import pyarrow as pa
 
 from islands.store import layout
 from islands.store.commit import Commit, HistoryFile, checksum
+from islands.store.extras import common_types, widened
 from islands.store.folder import Folder
-from islands.store.history import recent_rows
+from islands.store.history import read_table, recent_rows
 from islands.store.staging import Staged
 from islands.store.tables import from_parquet, to_parquet
 
@@ -38,6 +39,7 @@ class Publisher:
         """Bring the staged files of all hosts into place, and list them in `commit`."""
         earlier = before.history_files(self._folder, *layout.HISTORY)
         history = {name: file for name, file in earlier.items() if not name.endswith(layout.LAST)}
+        commit.extras = common_types([before.extras, *(file.extras or {} for file in files)])
         hosts, serials = {file.host for file in files}, itertools.count()
         steps: dict[str, Callable[[], None]] = {}
 
@@ -53,9 +55,24 @@ class Publisher:
         for piece in before.recent_pieces:
             if self._recent.get(piece) not in hosts:
                 for island, rows in recent_rows(self._folder, before, piece).items():
-                    write(new_name(layout.partition(layout.table_of(piece), island)), rows)
+                    name = new_name(layout.partition(layout.table_of(piece), island))
+                    write(name, widened(rows, commit.extras))
         self._series = {key: name for key, name in self._series.items() if key[0] in hosts}
         self._recent = {}
+
+        def widen(name: str, source: str) -> None:
+            rows = widened(read_table(self._folder, source), commit.extras)
+            data = to_parquet(rows, self._compression)
+            history[name] = HistoryFile(len(data), len(rows), checksum(data))
+            self._folder.publish(name, data)
+            if source != name:
+                self._folder.delete(source)
+
+        if commit.extras != before.extras:
+            self._list_history(before, earlier)
+            for name in earlier.keys() & history.keys():
+                if layout.table_of(name) in (layout.POPULATIONS, layout.EVALUATIONS):
+                    steps[name] = partial(widen, name, name)
 
         pieces: dict[str, list[pa.Table]] = {}
         superseded: dict[str, list[str]] = {}
@@ -74,6 +91,8 @@ class Publisher:
                 history[name] = HistoryFile(file.size, file.rows, file.checksum)
             if name != file.name:
                 steps[name] = partial(self._folder.move, file.name, name)
+                if file.kind != "checkpoint" and file.extras not in (None, commit.extras):
+                    steps[name] = partial(widen, name, file.name)
                 superseded.setdefault(name, []).append(file.name)
         for table, parts in pieces.items():
             name, *old = self._merged.pop(table, None) or (new_name(table),)
@@ -92,6 +111,12 @@ class Publisher:
         self._folder.each(carry_out, steps)
         commit.history = history
         commit.growing = [*self._series.values(), *(name for name, _ in self._merged.values())]
+
+    def _list_history(self, commit: Commit, files: dict[str, HistoryFile]) -> None:
+        """Make a commit of format 1 list its files, so that a resume can go back to them."""
+        if commit.history is None:
+            commit.history = files
+            commit.write(self._folder)
 
     def _list_in(self, commit: Commit, file: Staged) -> str:
         """Enter a checkpoint's file in the commit, and return the name that it is to have."""

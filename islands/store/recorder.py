@@ -11,6 +11,7 @@ import pyarrow as pa
 from islands.exchange import Arrivals
 from islands.store import layout
 from islands.store.column_buffer import ColumnBuffer
+from islands.store.extras import common_types, extra_columns, extra_types, widened
 from islands.store.staging import Saving, Staged, Staging
 from islands.store.tables import (
     Columns,
@@ -22,7 +23,7 @@ from islands.store.tables import (
     to_parquet,
     variable_columns,
 )
-from moea.arrays import Mask
+from moea.arrays import Ints, Mask
 from moea.core.population import Population
 from moea.problems import Problem
 
@@ -72,6 +73,7 @@ class Recorder:
         self._file_rows = min(_FILE_BYTES, _HOST_BYTES // islands) // self._row_bytes
         self._open: dict[tuple[str, int], _OpenFile] = {}
         self._series = itertools.count()
+        self._extras: dict[str, str] = {}
         self._entries: dict[str, list[Any]] = {}
         self._bytes: dict[str, int] = {}
         self._builders: dict[str, Callable[[list[Any]], Columns]] = {
@@ -115,12 +117,11 @@ class Recorder:
 
     def last_generation(self, island: int, generation: int, rows: Population) -> None:
         folder = layout.partition(layout.POPULATIONS, island)
-        columns = solution_columns(self._problem, rows, np.full(len(rows), generation))
-        self._put(Staged("last", folder), as_table(columns))
+        self._put(Staged("last", folder), self._table(rows, np.full(len(rows), generation)))
 
     def fronts(self, name: str, fronts: list[tuple[int, int, Population]], folder: str) -> None:
         """Stage the islands' fronts, each as (island, generation, front), beside a checkpoint."""
-        self._put(Staged("checkpoint", name), as_table(self._fronts(fronts)), folder)
+        self._put(Staged("checkpoint", name), self._fronts(fronts), folder)
 
     def headers(self) -> None:
         """Stage empty pieces, so that a query on a table with no rows finds its columns."""
@@ -145,7 +146,10 @@ class Recorder:
                 recent.setdefault(key[0], {})[key[1]] = rows.append_column("island", island)
         for table, parts in recent.items():
             piece = Staged("checkpoint", layout.recent_rows(table, min(parts)), islands=list(parts))
-            rows = pa.concat_tables(parts.values(), promote_options="permissive")
+            rows = pa.concat_tables(
+                (widened(part, self._extras) for part in parts.values()),
+                promote_options="permissive",
+            )
             self._put(piece, rows.combine_chunks(), saving.folder)
         for table in list(self._entries):
             self._flush(table)
@@ -170,18 +174,27 @@ class Recorder:
             self._put(version, self._rows_of(file))
 
     def _rows_of(self, file: _OpenFile) -> pa.Table:
-        return as_table(solution_columns(self._problem, *file.buffer.content()))
+        return self._table(*file.buffer.content())
+
+    def _table(self, rows: Population, generation: Ints) -> pa.Table:
+        """Solutions, with a column for every extra output that this host has met."""
+        extras = extra_columns(rows.extras)
+        table = as_table(solution_columns(self._problem, rows, generation) | extras)
+        self._extras = common_types([self._extras, extra_types(table, extras)])
+        return widened(table, self._extras)
 
     def _put(self, file: Staged, table: pa.Table, folder: str = layout.STAGING) -> None:
         # Only Arrow's part goes to the writer's thread: numpy's would fight the search for the GIL.
         file.rows = len(table)
+        if "born" in table.column_names:
+            file.extras = self._extras
         self._staging.put(file, lambda: to_parquet(table, self._compression), folder)
 
-    def _fronts(self, fronts: list[tuple[int, int, Population]]) -> Columns:
+    def _fronts(self, fronts: list[tuple[int, int, Population]]) -> pa.Table:
         islands, generations, parts = zip(*fronts, strict=True)
         rows, counts = Population.joined(list(parts)), [len(part) for part in parts]
-        columns = solution_columns(self._problem, rows, np.repeat(generations, counts))
-        return columns | {"island": column(np.repeat(islands, counts))}
+        table = self._table(rows, np.repeat(generations, counts))
+        return table.append_column("island", column(np.repeat(islands, counts)))
 
     def _migrations(self, entries: list[Any]) -> Columns:
         parts, generations, targets, *rest = zip(*entries, strict=True)

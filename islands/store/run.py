@@ -77,6 +77,11 @@ class Run:
         """The names of the variables' columns."""
         return [variable["name"] for variable in self.summary["problem"]["variables"]]
 
+    @property
+    def extras(self) -> list[str]:
+        """The names of the columns that hold the function's extra outputs."""
+        return at_last_commit(self._folder, lambda _, commit: list(commit.extras))
+
     def front(self, best: int | None = None, *, extremes: bool = False) -> pa.Table:
         """Read the non-dominated feasible solutions of all islands.
 

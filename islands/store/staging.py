@@ -40,6 +40,8 @@ class Staged:
     rows: int = 0
     islands: Sequence[int] = ()
     """The islands in a checkpoint's file."""
+    extras: dict[str, str] | None = None
+    """The type of each extra output in a file of solutions; None for any other file."""
     series: int | None = None
     """A host's history files of one series are versions of one file, each longer than the last."""
     growing: bool = False
