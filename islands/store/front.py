@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from islands.store.commit import Commit
+from islands.store.extras import widened
 from islands.store.folder import Folder
 from islands.store.manifest import Manifest
 from islands.store.tables import from_parquet, numbers, rows_of
@@ -20,7 +21,8 @@ def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table
     if not commit.front_pieces:
         return None
     names = sorted(commit.front_pieces, key=lambda name: (len(name), name))
-    table = front_rows(pa.concat_tables(from_parquet(folder.read(x)) for x in names), manifest)
+    pieces = (widened(from_parquet(folder.read(name)), commit.extras) for name in names)
+    table = front_rows(pa.concat_tables(pieces), manifest)
     size = manifest["spec"]["record"].get("front_size", len(table))
     if len(table) <= size:
         return table
@@ -32,8 +34,8 @@ def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:
     X = numbers(table, [variable["name"] for variable in manifest["problem"]["variables"]])
     cv = numbers(table, ["cv"])[:, 0] if manifest["problem"]["constraints"] else np.zeros(len(X))
     F, rows = minimised(table, manifest), np.arange(len(table))
-    failed = np.isnan(F[:, 0])
-    cv[failed] = FAILED_VIOLATION
+    failed = np.isnan(F[:, 0]) & ~(cv > 0)  # Objectives that were skipped come with a violation.
+    cv[failed], F[np.isnan(F)] = FAILED_VIOLATION, np.inf
     front = front_of(Population(X, F, X[:, :0], cv, rows, rows, rows, failed))
     return rows_of(table, front.id)
 
@@ -49,4 +51,6 @@ def minimised(table: pa.Table, manifest: Manifest) -> Floats:
 def best_rows(table: pa.Table, manifest: Manifest, count: int, extremes: bool = False) -> pa.Table:
     """Up to `count` rows that represent a front, led by its compromise or by its extremes."""
     subset = spread_subset if extremes else representative_subset
-    return rows_of(table, subset(minimised(table, manifest), whole_number("best", count, 1)))
+    return rows_of(
+        table, subset(np.nan_to_num(minimised(table, manifest)), whole_number("best", count, 1))
+    )

@@ -4,6 +4,7 @@ import pytest
 
 import islands
 import moea
+from islands.report import write_report
 
 SMALL = {"islands": 3, "population": 8, "seed": 1, "migration": islands.Migration(interval=2)}
 
@@ -65,3 +66,12 @@ def test_extra_outputs_and_random_numbers_are_the_same_on_ray(whole, tmp_path, c
     where = {"backend": "ray", "workers": 2, "settings": {"evaluation.costly": costly}}
     run = islands.run(noisy_problem(), "nsga2", generations=30, out=tmp_path, **SMALL, **where)
     assert run.populations().equals(whole.populations()) and run.front().equals(whole.front())
+
+
+def test_a_front_of_skipped_points_holds_the_least_infeasible(tmp_path):
+    problem = moea.Problem(lambda x: (None, [1 + x[0]]), n_obj=2, n_con=1, xl=[0], xu=[1])
+    run = islands.run(problem, generations=3, backend="inline", out=tmp_path / "run", **SMALL)
+    [best] = run.front(best=1).to_pylist()
+    assert not run.summary["feasible"] and best["f1"] is None
+    assert best["cv"] == np.min(run.populations()["cv"])
+    assert write_report(run, tmp_path / "report.html").exists()
