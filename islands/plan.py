@@ -26,7 +26,7 @@ from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
 from moea.core.layout import Adaptive, Task
 from moea.core.limits import MAX_ISLANDS
-from moea.errors import InputError
+from moea.errors import InputError, worded
 from moea.optimize import as_algorithm
 from moea.problems import Problem, as_problem, load_problem
 from moea.problems.adapters import adapted
@@ -175,8 +175,9 @@ def problem_of(spec: Spec) -> Problem:
     name, base = options.pop("name", None), options.pop("base", None)
     if name is None and "command" not in options:
         raise InputError(
-            "there is no problem; give --problem NAME or FILE.py:OBJECT, or a spec with a "
-            "[problem] section. `islands list problems` shows the names."
+            "there is no problem; give "
+            + worded(python="a moea.Problem or a name", shell="--problem NAME or FILE.py:OBJECT")
+            + ", or a spec with a [problem] section. `islands list problems` shows the names."
         )
     if name is None or isinstance(name, str):
         return load_problem(name or "", options, base=Path(base) if base else None)

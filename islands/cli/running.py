@@ -34,16 +34,29 @@ def run(
         Option(metavar="n", help="For a problem that scales. Default: its usual number."),
     ] = None,
     algorithm: Annotated[
-        str | None, Option(metavar="A[,B...]", help="Several share the islands among them.")
+        str | None,
+        Option(metavar="A[,B...]", help="Default: auto. Several share the islands among them."),
     ] = None,
     population: Annotated[
-        int | None, Option(metavar="N", help="Solutions in one algorithm instance.")
+        int | None,
+        Option(
+            metavar="N",
+            help="Solutions on each island. Default: auto's choice, or the algorithm's own.",
+        ),
     ] = None,
-    islands: Annotated[int | None, Option(metavar="K", help="Run K populations.")] = None,
+    islands: Annotated[
+        int | None, Option(metavar="K", help="Run K populations. Default: 4.")
+    ] = None,
     groups: Annotated[int | None, Option(metavar="K", help="Split one population in K.")] = None,
-    generations: options.Generations = None,
+    generations: Annotated[
+        int | None,
+        Option(
+            metavar="G",
+            help="Generations, the first included. Default: 250, if nothing else ends the run.",
+        ),
+    ] = None,
     evaluations: options.Evaluations = None,
-    seed: Annotated[int | None, Option(metavar="S", help="By default drawn and recorded.")] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="Default: drawn, and recorded.")] = None,
     out: options.Out = None,
     resume: Annotated[
         bool, Option("--resume", help="If --out already holds this same run, go on with it.")

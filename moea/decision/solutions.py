@@ -98,7 +98,8 @@ class Solutions(list[Solution]):
             InputError: An argument is invalid, nothing is feasible, or nothing meets the limits.
                 The message then names them and the nearest miss.
         """
-        return self[chosen_row(self._columns(self), self._roles.signs, weights, limits, aim)]
+        row = chosen_row(self._columns(self), self._roles.signs, weights, limits, aim)
+        return super().__getitem__(row)
 
     def best(self, count: int) -> "Solutions":
         """Select a few solutions that represent all of them.
@@ -131,6 +132,10 @@ class Solutions(list[Solution]):
                 for name, values in self._columns(self).items()
             }
         )
+
+    def __getitem__(self, rows: Any) -> Any:
+        found = super().__getitem__(rows)
+        return Solutions(self._columns(found), self._roles) if isinstance(rows, slice) else found
 
     def __repr__(self) -> str:
         return text_table(self, own_columns(self._names), len(self))

@@ -143,7 +143,7 @@ def test_the_best_are_distinct_rows_even_of_equal_objectives(size, count):
 
 def test_solutions_print_and_display_as_tables_and_keep_their_types_in_pandas(pumps):
     assert repr(pumps).splitlines()[:2] == ["f1  f2  stages  alloy", "10   5       2      a"]
-    assert pumps.to_pandas()["stages"].tolist() == [2, 4, None, 4, 2]
+    assert pumps[1:].to_pandas()["stages"].tolist() == [4, None, 4, 2]
     assert pickle.loads(pickle.dumps(pumps)).choose().variables == {"stages": None, "alloy": "b"}
     odd = solutions([[1, 2]], **{"<b>": ["<script>\x1b"]})
     assert "<b>" not in odd._repr_html_() and "<script>" not in odd[0]._repr_html_()
