@@ -24,11 +24,13 @@ from moea.algorithms.families.options import AlgorithmOptions, DirectionBased
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
+from moea.core.extras import extras_at
 from moea.core.layout import Adaptive, Task
 from moea.core.limits import MAX_ISLANDS
+from moea.core.population import ORIGIN_SHIFT
 from moea.errors import InputError, worded
 from moea.optimize import as_algorithm
-from moea.problems import Problem, as_problem, load_problem
+from moea.problems import Evaluation, Problem, as_problem, load_problem
 from moea.problems.adapters import adapted
 from moea.problems.factories import built, unchanged
 from moea.randomness import fresh_seed
@@ -61,6 +63,8 @@ class Inputs:
 
     initial: Floats | None = None
     """Rows for the first generations, in the user's units; no more than they hold together."""
+    known: Evaluation | None = None
+    """The results that the warm start has brought, for the first of those rows."""
     probe: Probe | None = None
     """The first rows of island 0, already evaluated to check the user's function."""
     seconds_each: float | None = None
@@ -78,6 +82,8 @@ class Inputs:
         saved: dict[str, Any] = {"ends": self.ends} if self.ends else {}
         if self.initial is not None:
             saved["initial"] = self.initial
+        if self.known is not None:
+            saved["known"] = {"F": self.known.F, "G": self.known.G, "extras": self.known.extras}
         if self.delivery_log is not None:
             rows = [(*key, *message) for key, due in self.delivery_log.items() for message in due]
             saved[_DELIVERY_LOG_KEY] = np.array(rows, np.int64).reshape(-1, 4)
@@ -87,7 +93,9 @@ class Inputs:
     def restored(saved: dict[str, Any]) -> "Inputs":
         rows = saved.get(_DELIVERY_LOG_KEY)
         delivery_log = None if rows is None else delivery_log_of(rows)
-        return Inputs(saved.get("initial"), delivery_log=delivery_log, ends=saved.get("ends", []))
+        known = Evaluation(errors={}, **saved["known"]) if "known" in saved else None
+        ends = saved.get("ends", [])
+        return Inputs(saved.get("initial"), known, delivery_log=delivery_log, ends=ends)
 
 
 class Plan:
@@ -135,21 +143,34 @@ class Plan:
         return np.array(self.inputs.ends or [self.budget.generations] * self.islands)
 
     def initial_rows(self, island: int) -> Floats | None:
-        """An island's share of the warm start, dealt round-robin among the islands not yet full."""
+        """An island's share of the warm start."""
         rows = self.inputs.initial
-        if rows is None:
+        return None if rows is None else rows[self._dealt(island, len(rows))]
+
+    def known_results(self, island: int) -> tuple[Ints, Floats, Evaluation] | None:
+        """The ids, points and results of an island's first points that need no evaluation."""
+        rows, known = self.inputs.initial, self.inputs.known
+        if rows is None or known is None or not len(own := self._dealt(island, len(known.F))):
             return None
-        sizes, turns = np.array(self.sizes), np.arange(min(self.sizes[island], len(rows)))
+        X = self.first_points(island)[: len(own)]
+        # A result holds only for the very point, which a repair may have moved.
+        same = np.flatnonzero(np.isclose(X, rows[own[: len(X)]], 1e-14, 0).all(axis=1))
+        F, G, extras = known.F[own[same]], known.G[own[same]], extras_at(known.extras, own[same])
+        return (island << ORIGIN_SHIFT) + same, X[same], Evaluation(F, G, {}, extras)
+
+    def _dealt(self, island: int, count: int) -> Ints:
+        """An island's rows out of `count`, dealt round-robin among the islands not yet full."""
+        sizes, turns = np.array(self.sizes), np.arange(min(self.sizes[island], count))
         dealt = np.zeros(len(turns), np.int64)
         for size in np.unique(sizes):
             dealt += np.minimum(turns, size) * (sizes == size).sum()
             dealt += (turns < size) * (sizes[:island] == size).sum()
-        return rows[dealt[dealt < len(rows)]]
+        return dealt[dealt < count]
 
-    def first_points(self) -> Floats:
-        """The first generation of island 0, in the user's units."""
-        search = self._search(self.arrangement.algorithms[0])
-        return self.problem.space.to_values(search.first_points(self.initial_rows(0)))
+    def first_points(self, island: int = 0) -> Floats:
+        """The first generation of an island, in the user's units."""
+        search = self._search(self.arrangement.algorithms[island], island)
+        return self.problem.space.to_values(search.first_points(self.initial_rows(island)))
 
     def space_checks(self) -> range:
         """The generations after which an island may have used up the space."""
@@ -164,9 +185,11 @@ class Plan:
             return range(self.spec.stop.check, UNLIMITED, self.spec.stop.check)
         return range(-(-size // sum(self.sizes)), UNLIMITED)
 
-    def _search(self, algorithm: Algorithm) -> Search:
+    def _search(self, algorithm: Algorithm, island: int = 0) -> Search:
         distinct = self.spec.evaluation.distinct
-        return Search(self.problem, algorithm, seed=self.seed, horizon=1, distinct=distinct)
+        return Search(
+            self.problem, algorithm, seed=self.seed, horizon=1, island=island, distinct=distinct
+        )
 
 
 def problem_of(spec: Spec) -> Problem:

@@ -71,6 +71,9 @@ class Host:
                     self._outbox.send(message)
         elif number == 0:
             self._recorder.headers()
+        for island in self._islands:
+            if not island.search.evaluations and (known := plan.known_results(island.number)):
+                dispatcher.results.offer(*known, durable=False)
 
     def execute(self, command: Command) -> Reply:
         if isinstance(command, SendFronts):

@@ -34,7 +34,9 @@ def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
     if initial is not None:
         from islands.lifecycle.warm_start import warm_start
 
-        plan.inputs.initial, _ = warm_start(initial, problem, sum(plan.sizes))
+        plan.inputs.initial, plan.inputs.known = warm_start(
+            initial, problem, sum(plan.sizes), reuse=spec.evaluation.reuse_initial
+        )
     return start_plan(plan, spec.out, watch)
 
 
@@ -67,7 +69,7 @@ def probe_first_points(plan: Plan) -> None:
     problem, resources = plan.problem, plan.spec.resources
     if problem.kind == "function" and resources.probe and not resources.custom:
         with chdir(os.getcwd()):
-            plan.inputs.probe = found = probe(problem, plan.first_points())
+            plan.inputs.probe = found = probe(problem, plan.first_points(), plan.known_results(0))
         plan.inputs.seconds_each = found.seconds_each if found else None
 
 

@@ -137,13 +137,16 @@ class Stop(Settings):
 
 
 class EvaluationSettings(Settings):
-    """How points are evaluated. Only `window` and `distinct` change a run's rows."""
+    """How points are evaluated. `window`, `distinct` and `reuse_initial` can change its rows."""
 
     window: int = Field(
         0, ge=0, le=MAX_POPULATION, description="An island's points in flight; 0 is generations."
     )
     distinct: bool = Field(
         True, description="An island evaluates no point with discrete variables twice."
+    )
+    reuse_initial: bool = Field(
+        False, description="Take a warm start's results from its columns, instead of evaluating."
     )
     costly: bool | None = Field(
         None, description="Use the pool of workers on Ray; by default the function's time decides."

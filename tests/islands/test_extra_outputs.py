@@ -73,5 +73,5 @@ def test_a_front_of_skipped_points_holds_the_least_infeasible(tmp_path):
     run = islands.run(problem, generations=3, backend="inline", out=tmp_path / "run", **SMALL)
     [best] = run.front(best=1).to_pylist()
     assert not run.summary["feasible"] and best["f1"] is None
-    assert best["cv"] == np.min(run.populations()["cv"])
+    assert best["cv"] == min(run.populations()["cv"].to_pylist())
     assert write_report(run, tmp_path / "report.html").exists()

@@ -74,3 +74,39 @@ def test_the_completed_trials_of_optuna_are_read_with_their_values(tmp_path):
     (tmp_path / "trials.csv").write_text(TRIALS)
     X, known = warm_start(tmp_path / "trials.csv", problem, 9, reuse=True)
     assert X.tolist() == [[0.5, 1], [0.25, 2]] and known.F.tolist() == [[1.5, 7], [2.5, 6]]
+
+
+@pytest.mark.parametrize("source", ["run", "csv"])
+def test_a_warm_start_with_known_results_costs_no_calls(tmp_path, source):
+    calls = []
+
+    def model(x):
+        calls.append(x["a"])
+        return {"cost": x["a"], "gain": x["a"], "gap": x["a"] / 1e6, "note": f"at {x['a']}"}
+
+    outputs = {"objectives": ["cost", "gain"], "maximize": ["gain"], "equalities": ["gap"]}
+    problem = moea.Problem(model, variables={"a": moea.Real(1, 9, log=True)}, **outputs)
+    job = SMALL | {"islands": 2, "seed": 1}
+    given = first = islands.run(problem, out=tmp_path / "first", **job)
+    if source == "csv":
+        export(first.front(), given := tmp_path / "front.csv")
+    calls.clear()
+    reuse = {"evaluation.reuse_initial": True}
+    run = islands.run(problem, initial=given, out=tmp_path / "second", settings=reuse, **job)
+    names = ["cost", "gain", "gap", "note"]
+    assert not calls
+    assert run.front().select(names).sort_by("cost") == first.front().select(names).sort_by("cost")
+    assert islands.replay(run.location, out=tmp_path / "again", problem=problem, backend="inline")
+    assert not calls
+
+
+def test_only_rows_without_results_and_repaired_points_are_evaluated(tmp_path):
+    problem = moea.Problem(
+        lambda x: (x[0], -x[0]), n_obj=2, xl=[0], xu=[9], repair=lambda x: np.minimum(x, 5)
+    )
+    job = SMALL | {"settings": {"evaluation.reuse_initial": True}}
+    rows = {"x1": [1, 2, 7, 3], "f1": [None, 20, 70, 30], "f2": [0, -20, -70, -30]}
+    run = islands.run(problem, initial=rows, out=tmp_path / "a", **job)
+    assert sorted(run.front()["f1"].to_pylist()) == [1, 5, 20, 30]
+    with pytest.raises(islands.InputError, match=r"no column f1, but evaluation\.reuse_initial"):
+        islands.run(problem, initial={"x1": [1]}, out=tmp_path / "b", **job)
