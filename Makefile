@@ -27,7 +27,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.runner
 
-reproduce: .venv/installed
+reproduce: .venv/installed-dev
 	$(BIN)/python -m reproduction
 
 $(BIN)/python:
