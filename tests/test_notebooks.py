@@ -40,7 +40,9 @@ def test_the_tutorial_runs_twice_and_chooses_the_same_design(tmp_path_factory):
     assert front.startswith("<table><thead><tr><th>cost</th>") and "8 rows" in front
     assert shown(first, "hypervolume_figure", "application/vnd.plotly.v1+json")
     assert shown(first, "design = ") == shown(second, "design = ")
-    design = islands.open(folder / "runs/exchanger").choose({"cost": 2}, ["duty>=400", "length<=5"])
+    design = islands.open(folder / "runs/exchanger").choose(
+        {"cost": 2}, ["duty>=400", "pressure_drop<=10"]
+    )
     assert repr(design["duty"]) in shown(second, "exchanger(design)", "text/plain")[0]
     for outputs in first, second:
         assert not [x for cell in outputs.values() for x in cell if x.output_type == "stream"]

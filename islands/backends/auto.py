@@ -11,6 +11,7 @@ import cluster
 from islands.progress import Progress
 from islands.spec import Stop
 from moea.core.budget import Budget
+from moea.kernels.jit import compilations
 
 RAY_SECONDS = 3.5
 """Starting and stopping a local Ray and its workers."""
@@ -46,6 +47,7 @@ class Chooser:
         cpus, islands = cluster.usable_cpus(), len(budget.sizes)
         self._speed_up = cpus if divisible else islands / math.ceil(islands / cpus)
         self._mark: tuple[float, float, int] | None = None
+        self._compilations = compilations()
         self._costs: deque[tuple[float, float]] = deque(maxlen=3)
 
     def starts_on_ray(self, evaluations_done: int) -> bool:
@@ -63,11 +65,11 @@ class Chooser:
     def should_switch(self, progress: Progress) -> bool:
         """Whether to move to Ray now, judged from the measured pace.
 
-        The quickest of the last windows counts, as a slower one may include a compilation.
+        Time in which a kernel was compiled is left out, and the quickest recent window counts.
         """
         now = monotonic(), process_time(), progress.evaluations
-        if self._mark is None:
-            self._mark = now
+        if self._mark is None or self._compilations != compilations():
+            self._mark, self._compilations = now, compilations()
         wall, cpu, count = (after - before for after, before in zip(now, self._mark, strict=True))
         if wall < _WINDOW_SECONDS or not count:
             return False

@@ -72,12 +72,17 @@ def _as_begun(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) 
     if spec.seed is None:
         values["seed"] = manifest["seed"]
     values.setdefault("record", {}).setdefault("evaluations", stored["record"]["evaluations"])
+    # An adaptive algorithm has sized itself by the first budget, and keeps those sizes.
+    first: Any = (manifest.get("budgets") or [stored["stop"]])[0]
+    budget = {key: first[key] for key in ("generations", "evaluations") if first.get(key)}
+    stop = as_values(resolve(spec, problem).stop)
+    values["stop"] = budget or as_values(begun.stop)
     differences = []
     for released in (False, True):  # The run may have begun under an earlier release's defaults.
         given = resolve(Spec.parse(values), problem, released=released)
         found = next(_differences(_comparable(stored), _comparable(as_stored(given))), None)
         if found is None:
-            return given
+            return Spec.parse(as_values(given) | {"stop": stop})
         differences.append(found)
     raise _another_run(folder, differences[0])
 

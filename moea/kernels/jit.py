@@ -40,10 +40,20 @@ def _compile(function: Function, **options: Any) -> Function:
 class _LeanCache(FunctionCache):  # type: ignore[misc]
     """numba's disk cache, without the half second of setting up the compiler on loading."""
 
+    misses = 0
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
+        loaded = None
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+            loaded = self._load_overload(signature, context)
+        _LeanCache.misses += loaded is None
+        return loaded
+
+
+def compilations() -> int:
+    """How many kernels this process has had to compile, as they were not in the cache."""
+    return _LeanCache.misses
 
 
 @cache

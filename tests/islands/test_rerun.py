@@ -17,6 +17,14 @@ def interrupt(progress):
         raise KeyboardInterrupt
 
 
+def test_a_larger_budget_keeps_the_sizes_that_auto_chose(tmp_path):
+    job = {"out": tmp_path / "a", "resume": True, "backend": "inline"}
+    sizes = islands.run("zdt1", evaluations=400, **job).summary["spec"]["islands"]
+    for evaluations in 3000, 3000, 4000:
+        summary = islands.run("zdt1", evaluations=evaluations, **job).summary
+        assert (summary["evaluations"], summary["spec"]["islands"]) == (evaluations, sizes)
+
+
 def test_the_same_call_starts_resumes_leaves_alone_and_extends(run, same_rows, tmp_path):
     job = {"out": tmp_path / "a", "resume": True, "seed": None, "islands": 2}
     with pytest.raises(KeyboardInterrupt):
