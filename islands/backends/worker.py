@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from time import monotonic
 from typing import NamedTuple
 
 from cluster import Shared
@@ -114,9 +115,15 @@ def _if_shared(address: str, marker: str, number: int) -> Folder | None:
     except (OSError, InputError):
         return None
 
+    seen_at, looking = monotonic(), threading.Lock()
+
     def guard() -> None:
-        if folder.size(marker) is None:
-            raise FolderLost(f"{folder} was deleted, moved or taken over; this run has stopped.")
+        nonlocal seen_at
+        with looking:  # In an object store, one look serves all the files of a checkpoint.
+            if folder.local or monotonic() - seen_at > 1.0:
+                if folder.size(marker) is None:
+                    raise FolderLost(f"{folder} was deleted, moved or taken over; the run stops.")
+                seen_at = monotonic()
 
     folder.guard = guard
     return folder

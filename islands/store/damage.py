@@ -120,7 +120,8 @@ def _history_faults(folder: Folder, files: dict[str, HistoryFile], kept: dict[st
 
 
 def _has_footer(source: pa.NativeFile) -> bool:
-    return bool(source.size() > 8 and source.read_at(4, source.size() - 4) == b"PAR1")
+    source.seek(max(source.size() - 4, 0))  # `read_at` would hold the GIL for the round trip.
+    return bool(source.read(4) == b"PAR1")
 
 
 def _gaps(folder: Folder, manifest: Manifest, commit: Commit, names: list[str]) -> Iterator[str]:

@@ -23,13 +23,16 @@ RECENT = ".recent"
 """Ends the name of a checkpoint's file of rows that are not yet in their islands' files."""
 
 FILE_BYTES = 8 * 2**20
+_WIDE_ROW_BYTES = 32 * 2**10
 _HOST_BYTES = 256 * 2**20
 """The most that the open files of one host's islands hold together."""
 
 
 def rows_in_a_file(row_bytes: int, islands: int) -> int:
     """The solutions that fill a history file, on a host of so many islands."""
-    return min(FILE_BYTES, _HOST_BYTES // islands) // row_bytes
+    # Each column has a cost of its own, which takes some hundreds of rows to repay.
+    wanted = FILE_BYTES * max(1, row_bytes // _WIDE_ROW_BYTES)
+    return min(wanted, _HOST_BYTES // islands) // row_bytes
 
 
 def partition(table: str, island: int) -> str:

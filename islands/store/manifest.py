@@ -137,6 +137,7 @@ class Manifest(TypedDict):
     updated: NotRequired[str]
 
 
+_INDENTED_VARIABLES = 1000
 _LIBRARIES = ("moea-islands", "numpy", "numba", "pyarrow", "ray")
 
 
@@ -165,7 +166,9 @@ def read_manifest(folder: Folder) -> Manifest:
 
 def write_manifest(folder: Folder, manifest: Manifest) -> None:
     manifest["updated"] = now()
-    folder.publish(layout.MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
+    # Python's fast encoder cannot indent, and the slow one takes seconds for 100,000 variables.
+    indent = 2 if len(manifest["problem"]["variables"]) <= _INDENTED_VARIABLES else None
+    folder.publish(layout.MANIFEST, json.dumps(manifest, indent=indent).encode() + b"\n")
 
 
 def now() -> str:

@@ -83,7 +83,7 @@ class Publisher:
             if file.kind == "checkpoint":
                 name = self._list_in(commit, file)
             else:
-                name = self._series.pop((file.host, file.series), None) or new_name(
+                name = self._series.pop((file.host, file.series), "") or new_name(
                     file.destination, file.kind == "last"
                 )
                 if file.growing:

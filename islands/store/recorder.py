@@ -27,8 +27,6 @@ from moea.arrays import Ints, Mask
 from moea.core.population import Population
 from moea.problems import Problem
 
-_FILE_BYTES = 8 * 2**20
-_HOST_BYTES = 256 * 2**20
 _MERGED_BYTES = 256 * 2**10
 """A smaller piece of a table that is not split by island goes to the driver, to be merged."""
 _ENTRY_BYTES = 1024
@@ -70,7 +68,7 @@ class Recorder:
         self._staging = staging
         self._compression = compression
         self._row_bytes = 8 * (problem.n_var + problem.n_obj + problem.n_con + 4)
-        self._file_rows = min(_FILE_BYTES, _HOST_BYTES // islands) // self._row_bytes
+        self._file_rows = layout.rows_in_a_file(self._row_bytes, islands)
         self._open: dict[tuple[str, int], _OpenFile] = {}
         self._series = itertools.count()
         self._extras: dict[str, str] = {}
@@ -157,7 +155,7 @@ class Recorder:
     def _add(self, table: str, entry: Any, nbytes: int) -> None:
         self._entries.setdefault(table, []).append(entry)
         total = self._bytes[table] = self._bytes.get(table, 0) + nbytes + _ENTRY_BYTES
-        if total >= _FILE_BYTES:
+        if total >= layout.FILE_BYTES:
             self._flush(table)
 
     def _flush(self, table: str) -> None:

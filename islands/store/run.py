@@ -101,6 +101,9 @@ class Run:
         def read(manifest: Manifest, commit: Commit) -> tuple[Manifest, pa.Table | None]:
             if manifest["status"] == "finished":
                 return manifest, read_table(self._folder, layout.FRONT)
+            if commit.number and not commit.counts and manifest["spec"]["record"]["every"]:
+                # The checkpoint is lost, but the last populations hold the front too.
+                return manifest, front.front_rows(self.populations(generation=-1), manifest)
             with naming_damage(self._folder, layout.checkpoint(commit.number)):
                 if commit.number and not commit.counts:
                     raise FileNotFoundError

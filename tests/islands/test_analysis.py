@@ -7,7 +7,7 @@ import pytest
 import islands
 import moea
 from islands import analysis
-from islands.store import recorder
+from islands.store import layout
 
 EDGES = """
 WITH stays AS (
@@ -52,7 +52,7 @@ def matrix(table):
 
 @pytest.fixture(autouse=True)
 def many_small_files(monkeypatch):
-    monkeypatch.setattr(recorder, "_FILE_BYTES", 30_000)
+    monkeypatch.setattr(layout, "FILE_BYTES", 30_000)
 
 
 @pytest.mark.parametrize(

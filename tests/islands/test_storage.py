@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import islands
-from islands.store import damage, recorder
+from islands.store import damage, layout
 from islands.store.folder import Folder
 
 EVERY_GENERATION = {"checkpoint.seconds": 1e-9, "migration.interval": 1}
@@ -61,7 +61,7 @@ def _step_all(host, unfinished, limit, deadline):
 
 def test_a_kill_between_any_two_changes_leaves_each_row_once(run, same_rows, tmp_path, monkeypatch):
     """A copy of the folder before a change is what a kill at that moment leaves."""
-    monkeypatch.setattr(recorder, "_FILE_BYTES", 2500)
+    monkeypatch.setattr(layout, "FILE_BYTES", 2500)
     settings = EVERY_GENERATION | {"problem.n_var": 2}
     job = {"islands": 2, "population": 8, "generations": 5, "settings": settings}
     out, real, copies = tmp_path / "live", Folder._change, []
