@@ -55,8 +55,8 @@ class Publisher:
         for piece in before.recent_pieces:
             if self._recent.get(piece) not in hosts:
                 for island, rows in recent_rows(self._folder, before, piece).items():
-                    name = new_name(layout.partition(layout.table_of(piece), island))
-                    write(name, widened(rows, commit.extras))
+                    partition = layout.partition(layout.table_of(piece), island)
+                    write(new_name(partition), widened(rows, commit.extras))
         self._series = {key: name for key, name in self._series.items() if key[0] in hosts}
         self._recent = {}
 
@@ -70,9 +70,9 @@ class Publisher:
 
         if commit.extras != before.extras:
             self._list_history(before, earlier)
-            for name in earlier.keys() & history.keys():
-                if layout.table_of(name) in (layout.POPULATIONS, layout.EVALUATIONS):
-                    steps[name] = partial(widen, name, name)
+            solutions = (layout.POPULATIONS, layout.EVALUATIONS)
+            narrow = [x for x in earlier if x in history and layout.table_of(x) in solutions]
+            steps |= {name: partial(widen, name, name) for name in narrow}
 
         pieces: dict[str, list[pa.Table]] = {}
         superseded: dict[str, list[str]] = {}

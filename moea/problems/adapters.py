@@ -89,7 +89,7 @@ class _PymooCall:
         """Our argument as pymoo's: rows of an array, or dicts with the problem's own keys."""
         if not isinstance(x, dict):
             return np.atleast_2d(x).astype(self.dtype)
-        rows = [x.values()]
+        rows: list[Iterable[Any]] = [x.values()]
         if not self.problem.elementwise:
             rows = list(zip(*(column.tolist() for column in x.values()), strict=True))
         return np.array([dict(zip(self.problem.vars, row, strict=True)) for row in rows])

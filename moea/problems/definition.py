@@ -130,7 +130,7 @@ class Problem:
         self.constraint_names = self._outputs.names[self.n_obj :]
         self.n_con = len(self.constraint_names)
         self.signs = signs_of(self.objective_names, maximize)
-        self._function = function
+        self._function: Callable[..., Any] = function
         if self.kind == "function" and _has_rng_parameter(function):
             self.takes_rng = True
         self._by_name = variables is not None
