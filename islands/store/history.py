@@ -134,7 +134,8 @@ class HistoryTable:
         listed: HistoryFile = self.files[name]
 
         def rows_in(source: Any) -> pa.Table:
-            file = pq.ParquetFile(source)
+            distant = not (self._folder.local or isinstance(source, pa.BufferReader))
+            file = pq.ParquetFile(source, pre_buffer=distant)
             names = self._known(columns, file.schema_arrow)
             if file.metadata.num_rows < (listed.rows or 0):
                 raise ValueError("rows are missing")

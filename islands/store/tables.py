@@ -116,5 +116,7 @@ def to_parquet(table: pa.Table, compression: str = "snappy") -> pa.Buffer:
 
 
 def from_parquet(source: Any, columns: list[str] | None = None) -> pa.Table:
-    with pq.ParquetFile(pa.BufferReader(source) if isinstance(source, bytes) else source) as file:
+    source = pa.BufferReader(source) if isinstance(source, bytes) else source
+    # Arrow's pre-buffering takes time in the square of the columns: minutes for 100,000.
+    with pq.ParquetFile(source, pre_buffer=False) as file:
         return file.read(columns)

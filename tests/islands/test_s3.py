@@ -111,7 +111,7 @@ def test_a_file_that_is_replaced_while_it_is_read_is_read_whole(store):
     assert folder.read_json("run.json") == {"commit": 1000}
 
 
-@pytest.mark.parametrize("fault", ["before", "after"])
+@pytest.mark.parametrize("fault", [pytest.param("before", marks=pytest.mark.slow), "after"])
 def test_every_request_of_a_run_may_fail_once(store, run, same_rows, monkeypatch, fault):
     monkeypatch.setattr(outages, "_LONGEST_PAUSE", 0.0)
     out, failed = f"s3://runs/{fault}", set()
@@ -167,6 +167,7 @@ def test_the_requests_of_a_commit_do_not_grow_with_the_islands(store, run, same_
     same_rows(first, islands.resume(out, backend="inline", settings={"checkpoint.seconds": 30}))
 
 
+@pytest.mark.slow
 def test_islands_files_are_brought_up_to_date_now_and_then(run, same_rows, monkeypatch):
     def watch(progress):
         monkeypatch.setattr(writer, "_PUBLISH_SECONDS", 600 * (progress.generation % 2))
@@ -191,3 +192,12 @@ def test_a_writer_whose_prefix_was_deleted_writes_no_more():
         folder.publish("log/1.jsonl", b"")
     held.release()
     assert not folder.walk("")
+
+
+def test_a_repeated_command_outwaits_the_lease_of_a_lost_machine(run, monkeypatch):
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 2.0)
+    job = {"islands": 1, "out": "s3://runs/requeued", "resume": True}
+    run(**job, generations=1)
+    lease = {"token": "x", "machine": "lost", "pid": 1, "time": time.time()}
+    Folder(job["out"]).publish("lease.json", json.dumps(lease).encode())
+    assert run(**job, generations=2).summary["generations"] == 2

@@ -37,6 +37,7 @@ def zero_a_block(file):
     file.write_bytes(data[:1000] + bytes(512) + data[1512:])
 
 
+@pytest.mark.slow
 def test_32_islands_that_save_each_of_60_generations_make_few_files(tmp_path, run):
     def watch(progress):
         if progress.generation == 30:
@@ -49,7 +50,7 @@ def test_32_islands_that_save_each_of_60_generations_make_few_files(tmp_path, ru
         patch.setattr(os, "fsync", lambda descriptor: None)
         settings = EVERY_GENERATION | {"problem.n_var": 2, "migration.topology": "none"}
         job = {"islands": 32, "population": 4, "generations": 60, "settings": settings}
-        done = run(**job, out=tmp_path / "a", progress=watch)
+        done = run("zdt1", "nsga2", **job, out=tmp_path / "a", progress=watch)
     assert done.summary["commit"] >= 60 and min(sizes) >= 32 * 29 * 4
     assert len(list(tmp_path.glob("a/*/**/*.parquet"))) == 32 + 3
     assert queried(done.location) == {(i, g): 4 for i in range(32) for g in range(1, 61)}
@@ -74,7 +75,7 @@ def test_a_kill_between_any_two_changes_leaves_each_row_once(run, same_rows, tmp
     def watch(progress):
         monkeypatch.setattr(Folder, "_change", change if progress.generation < 4 else real)
 
-    whole = run(**job, out=out, progress=watch)
+    whole = run("zdt1", "nsga2", **job, out=out, progress=watch)
     monkeypatch.setattr(Folder, "_change", real)
     assert len(copies) > 5
     for number, copy in enumerate(copies):
