@@ -104,7 +104,8 @@ def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
                 "completed": last.completed,
             }
         )
-    if "met" in last.stop and getattr(before, rule := last.stop["met"][0]) != getattr(stop, rule):
+    rule = last.stop["met"][0] if "met" in last.stop else ""
+    if getattr(before, rule, None) != getattr(stop, rule, None):  # A used-up space is no setting.
         del last.stop["met"]  # The rule that ended the run has changed, and is judged anew.
     manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
     manifest["problem"]["literals"] = literals_of(plan.problem.space)
