@@ -257,13 +257,10 @@ class FrontView:
             column["positions"] = axis.positions.tolist()
             column["allowed"] = np.unique(axis.positions[allowed]).tolist() if limits else None
         else:
-            column["least"] = _plain(
-                max((x.bound for x in limits if x.relation == ">="), default=None)
-            )
-            column["most"] = _plain(
-                min((x.bound for x in limits if x.relation == "<="), default=None)
-            )
-            if any(x.relation not in (">=", "<=") for x in limits):
+            least = max((x.bound for x in limits if ">" in x.relation), default=-np.inf)
+            most = min((x.bound for x in limits if "<" in x.relation), default=np.inf)
+            column["least"], column["most"] = _plain(least), _plain(most)
+            if limits and (allowed != (least <= axis.positions) & (axis.positions <= most)).any():
                 column["allowed"] = list(map(_plain, axis.positions[allowed].tolist()))
         shades = self._shades(axis)
         shade_of = np.zeros(self.count, np.int64)

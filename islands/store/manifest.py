@@ -147,7 +147,7 @@ def read_manifest(folder: Folder) -> Manifest:
         found = int(manifest["format"])
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
-            f"{folder} holds no run, as it has no {layout.MANIFEST}; give the --out of a run."
+            f"{folder} holds no run, as it has no {layout.MANIFEST}; give a run's folder."
         ) from None
     except OSError as error:
         raise InputError(f"{folder} cannot be read: {error}") from None

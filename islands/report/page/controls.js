@@ -51,7 +51,7 @@ class Controls {
       const number = Number(/^-?[1-9]\d{0,2},\d{3}$/.test(text) ? NaN : text.replace(",", "."));
       input.setCustomValidity(Number.isNaN(number) ? "Type a number, such as 1500 or 2.5." : "");
       if (!input.reportValidity()) return;
-      column[end] = text ? number : null;
+      Object.assign(column, { [end]: text ? number : null, allowed: null });
       this.front.limitsChanged();
     };
     this.refreshers.push(() => {
