@@ -19,7 +19,10 @@ CONFIG = {
     "max_workers": 2,
     "idle_timeout_minutes": 0.1,
     "provider": {
-        "type": "fake_multinode",
+        # By its own name, the provider needs a file of defaults that Ray's wheel leaves out.
+        "type": "external",
+        "module": "ray.autoscaler._private.fake_multi_node.node_provider.FakeMultiNodeProvider",
+        "gcs_address": "127.0.0.1:6379",
         "use_node_id_as_ip": True,
         "disable_node_updaters": True,
         "disable_launch_config_check": True,
@@ -35,7 +38,17 @@ CONFIG = {
             "max_workers": 2,
         },
     },
+    "upscaling_speed": 1.0,
     "auth": {},
+    "docker": {},
+    "file_mounts": {},
+    "cluster_synced_files": [],
+    "initialization_commands": [],
+    "setup_commands": [],
+    "head_setup_commands": [],
+    "worker_setup_commands": [],
+    "head_start_ray_commands": [],
+    "worker_start_ray_commands": [],
 }
 
 PROGRAM = """
