@@ -100,7 +100,7 @@ def test_a_spec_saved_on_windows_reads_like_a_clean_one(command, encoding):
         ("--backend rey", "'ray'"),
         ("--initial nothing.csv", "does not exist"),
         ("--problem re37 --set stop.target=0.1", "stop.reference"),
-        ("--out gs://bucket/run", "not supported"),
+        ("--out ftp://bucket/run", "not supported"),
         ("nothing.toml", "nothing.toml"),
     ],
 )
