@@ -82,6 +82,7 @@ def main() -> None:
     parser.add_argument("who", choices=["peers", "ours"])
     parser.add_argument("--half", choices=["design", "held-out"], default="design")
     parser.add_argument("--family", action="append", choices=FAMILIES, help="default: all")
+    parser.add_argument("--only", default="", help="only the cases whose name contains this")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--arm", action="append", help=f"{', '.join(ARMS)} or an algorithm")
     parser.add_argument("--set", action="append", default=[], help="a setting, as KEY=VALUE")
@@ -90,6 +91,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     families = options.family or FAMILIES
     cases = [case for case in CASES if case.half == options.half and case.family in families]
+    cases = [case for case in cases if options.only in str(case)]
     if options.who == "peers":
         run_peers(cases, options.seeds)
     else:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from moea.algorithms.families.decomposition import Decomposition, DecompositionState
+from moea.algorithms.families.decomposition import DecompositionState, RatedDecomposition
 from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.operators.normalization import update_normalization
@@ -16,7 +16,7 @@ from moea.operators.real import Differential
 from moea.operators.variation import Crossover
 
 
-class MOEADDE(Decomposition):
+class MOEADDE(RatedDecomposition):
     """Decomposition with differential evolution, for problems whose variables are linked."""
 
     PAPER: ClassVar[dict[str, Any]] = {
@@ -29,7 +29,6 @@ class MOEADDE(Decomposition):
     ADDED: ClassVar[dict[str, Any]] = {"repair": "clip"}
 
     weight: float = Field(0.5, gt=0, le=2, description="Length of the differential step (F).")
-    crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")
     repair: Literal["clip", "redraw"] = Field(
         "clip", description="Clip a value past a bound, or draw it between the parent and there."
@@ -48,6 +47,6 @@ class MOEADDE(Decomposition):
         homes, local = self.homes(state, offspring)
         self.replace(state, offspring, homes, local, self.replacements, greedy=False)
 
-    def _crossover(self) -> Crossover:
+    def _crossover_at(self, rate: float) -> Crossover:
         redraw = self.repair == "redraw"
-        return Differential(weight=self.weight, rate=self.crossover_rate, redraw=redraw)
+        return Differential(weight=self.weight, rate=rate, redraw=redraw)

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.families.decomposition import Decomposition, DecompositionState
+from moea.algorithms.families.decomposition import DecompositionState, RatedDecomposition
 from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Batch
 from moea.core.population import Population
@@ -29,7 +29,7 @@ class MOEADMGState(DecompositionState):
     """Whether those are a neighbourhood."""
 
 
-class MOEADMG(Decomposition):
+class MOEADMG(RatedDecomposition):
     """Decomposition with Gaussian models, for Pareto sets that curve through the variables."""
 
     STATE = MOEADMGState
@@ -49,7 +49,6 @@ class MOEADMG(Decomposition):
     neighbours: int = Field(10, ge=2, description="Subproblems in a neighbourhood (T).")
     locality: float = Field(0.8, ge=0, le=1, description="Chance of a local model (delta).")
     global_sample: int = Field(60, ge=2, description="Solutions in a global model of mg2 (G).")
-    crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved.")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")
 
     @property
@@ -72,8 +71,8 @@ class MOEADMG(Decomposition):
         homes, local = self.homes(state, offspring)
         self.replace(state, offspring, homes, local, self.replacements, greedy=self._is_greedy)
 
-    def _crossover(self) -> Crossover:
-        return GaussianSampling(rate=self.crossover_rate)
+    def _crossover_at(self, rate: float) -> Crossover:
+        return GaussianSampling(rate=rate)
 
     def _build_models(self, state: MOEADMGState) -> tuple[Ints, Ints, Mask]:
         """MG2 serves the most isolated subproblems first, and shares a model among T / 2."""

@@ -18,7 +18,12 @@ from moea.core.population import Population, context_of
 from moea.decomposition.association import nearest_direction, neighbourhoods, unit_rows
 from moea.decomposition.regions import RegionState, nearby_pairs, needs_reassignment
 from moea.kernels.jit import kernel
-from moea.operators.normalization import normalize, start_normalization, update_normalization
+from moea.operators.normalization import (
+    hold_scale,
+    normalize,
+    start_normalization,
+    update_normalization,
+)
 from moea.operators.real import Differential, PolynomialMutation
 from moea.operators.variation import Variation
 from moea.randomness import Rng, below, permutation, uniform
@@ -30,6 +35,8 @@ class SDAMOEAState(RegionState):
     """The members of all cones, in the cones' order. The population is a part of it."""
     advances: Floats
     """Each cone's advance (FD) in the last R batches."""
+    middle: Floats | None
+    """See `hold_scale`."""
 
 
 class SDAMOEA(DirectionBased):
@@ -45,7 +52,12 @@ class SDAMOEA(DirectionBased):
         "batches": 30,
         "output": "random",
     }
-    ADDED: ClassVar[dict[str, Any]] = {"advance": "clamped", "apex": "ideal", "mates": "members"}
+    ADDED: ClassVar[dict[str, Any]] = {
+        "advance": "clamped",
+        "apex": "ideal",
+        "mates": "members",
+        "hold_scale": False,
+    }
 
     capacity: int = Field(5, ge=1, le=100, description="Solutions that one cone's archive holds.")
     neighbours: int = Field(30, ge=2, description="Nearest cones that mates come from (L).")
@@ -71,13 +83,16 @@ class SDAMOEA(DirectionBased):
     mates: Literal["members", "cones"] = Field(
         "members", description="Give each nearby member the same chance to mate, or each cone."
     )
+    hold_scale: bool = Field(
+        True, description="Keep the scale while the population converges; a step refiles the cones."
+    )
 
     def start(self, state: SDAMOEAState, first: Population) -> None:
         state.directions = unit_rows(self.lattice(state, first.F.shape[1], len(first)))
         state.neighbours = neighbourhoods(state.directions, self.neighbours)
         state.advances = np.zeros((self.memory, len(state.directions)))
         state.advances[-1] = 1.0
-        state.assigned_under = None
+        state.assigned_under = state.middle = None
         start_normalization(state, first, self.normalize)
         self._insert(state, first)
 
@@ -102,6 +117,8 @@ class SDAMOEA(DirectionBased):
 
     def tell(self, state: SDAMOEAState, offspring: Population) -> None:
         """Insert the children, and credit each advance (equation 3) to the parent's cone."""
+        if self.hold_scale and self.normalize:
+            state.middle = hold_scale(state, state.middle)
         update_normalization(state, offspring, self.normalize)
         advance = self._insert(state, state.archive + offspring)[-len(offspring) :]
         if self.advance == "clamped":

@@ -24,6 +24,9 @@ _SHRINK = 0.8
 _URGE = 10.0
 """The extra weight of an objective whose best value falls much faster than its front is wide."""
 
+_CONVERGING = 0.97
+"""A population converges while a period leaves less than this of its distance from the ideal."""
+
 _LARGEST = 1e100
 """Normalised values stop here, so that their squares are finite."""
 
@@ -66,6 +69,30 @@ def update_normalization(state: NormalizedState, newcomers: Population, rescale:
         state.scaled_at, state.scaled_from = state.generation, state.ideal
         return True
     return moved
+
+
+def widen_by(state: NormalizedState, survivors: Population) -> None:
+    """Let solutions that have survived elsewhere count towards the front's extent.
+
+    A scale that follows one population alone can confine it, and so confirm itself.
+    """
+    state.widest = np.concatenate((state.widest, survivors.F[survivors.cv == 0]))
+
+
+def hold_scale(state: NormalizedState, middle: Floats | None) -> Floats | None:
+    """Skip a step that is due while the population still converges, as its extent is then noise.
+
+    `middle` is what the last call returned: the population's median when a step was last due.
+    """
+    if state.generation < state.scaled_at + SCALE_PERIOD:
+        return middle
+    now: Floats = np.median(state.population.F, axis=0)
+    depths = normalize(state, np.array([now, now if middle is None else middle])).sum(axis=1)
+    shift = (abs(state.scaled_from - state.ideal) / state.scale).sum()
+    # What the ideal point's own move explains is no noise: the whole front has moved.
+    if middle is None or depths[0] + 2 * shift < _CONVERGING * depths[1]:
+        state.scaled_at, state.scaled_from = state.generation, state.ideal
+    return now
 
 
 def follow_normalization(state: NormalizedState, shared: NormalizedState) -> None:

@@ -18,6 +18,7 @@ from moea.operators.normalization import (
     NormalizedState,
     start_normalization,
     update_normalization,
+    widen_by,
 )
 from moea.randomness import uniform
 from moea.ranking.front import repeats
@@ -130,6 +131,8 @@ class Auto(BuiltinAlgorithm):
             )
 
     def accept(self, state: AutoState, outsiders: Population) -> None:
+        if self.normalize:
+            widen_by(state, outsiders)
         self._compete(state, outsiders)
 
     def _compete(self, state: AutoState, newcomers: Population) -> Floats:

@@ -33,7 +33,7 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
         and problem.n_var <= _MOST_MODELLED
         and not len(encoding.permutations)
     )
-    roles = ["spread", "converge", *(["relax", "ignore"] if problem.n_con else [])]
+    roles = ["spread", "converge", *(["relax", "ignore"] if problem.n_con else ["spread"] * 2)]
     options = {
         "population": size,
         "roles": roles[:islands] if islands > 2 else ["whole", "converge"][:islands],

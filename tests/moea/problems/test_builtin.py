@@ -17,7 +17,9 @@ from moea.problems import PROBLEMS
 
 with Path(__file__).with_name("reference_values.csv").open() as file:
     ROWS = list(csv.DictReader(file))
-SUITES = [name for name in PROBLEMS if name != "reservoir"]
+SUITES = [
+    name for name, entry in PROBLEMS.items() if entry.module not in ("reservoir", "irregular")
+]
 
 
 def random_points(problem, count=200):
