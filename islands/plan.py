@@ -248,6 +248,11 @@ def resolve(spec: Spec, problem: Problem, *, released: bool = False, initial: in
     return Spec.parse(values)
 
 
+def room_at_start(spec: Spec, problem: Problem) -> int:
+    """The most points of a warm start that the first generations can be made to hold."""
+    return sum(Plan(resolve(spec, problem, initial=UNLIMITED), problem).sizes)
+
+
 def algorithm_of(block: IslandBlock) -> Algorithm:
     """Load or build the algorithm of a block of islands."""
     given, options = block.algorithm, block.options

@@ -77,9 +77,11 @@ def _as_begun(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) 
     budget = {key: first[key] for key in ("generations", "evaluations") if first.get(key)}
     stop = as_values(resolve(spec, problem).stop)
     values["stop"] = budget or as_values(begun.stop)
+    # A warm start may have raised those sizes.
+    rows = sum(x["count"] * x.get("population", 0) for x in stored["islands"]) * manifest["inputs"]
     differences = []
     for released in (False, True):  # The run may have begun under an earlier release's defaults.
-        given = resolve(Spec.parse(values), problem, released=released)
+        given = resolve(Spec.parse(values), problem, released=released, initial=rows)
         found = next(_differences(_comparable(stored), _comparable(as_stored(given))), None)
         if found is None:
             return Spec.parse(as_values(given) | {"stop": stop})

@@ -12,7 +12,7 @@ from islands.engine.stopping import UNLIMITED
 from islands.evaluation.probe import probe
 from islands.lifecycle.execution import execute_run
 from islands.lifecycle.preflight import check_capacity
-from islands.plan import Inputs, Plan, problem_of, resolve
+from islands.plan import Inputs, Plan, problem_of, resolve, room_at_start
 from islands.progress import Watch
 from islands.spec import Spec
 from islands.spec.stored import as_stored
@@ -29,15 +29,16 @@ from moea.core.budget import Budget
 def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
     """Run a spec. `initial` replaces `spec.initial`, which can only name a file."""
     problem = problem_of(spec)
-    plan = Plan(resolve(spec, problem), problem, Inputs(sources=sources_of(spec)))
+    inputs, rows = Inputs(sources=sources_of(spec)), 0
     initial = spec.initial if initial is None else initial
     if initial is not None:
         from islands.lifecycle.warm_start import warm_start
 
-        plan.inputs.initial, plan.inputs.known = warm_start(
-            initial, problem, sum(plan.sizes), reuse=spec.evaluation.reuse_initial
+        inputs.initial, inputs.known = warm_start(
+            initial, problem, room_at_start(spec, problem), reuse=spec.evaluation.reuse_initial
         )
-    return start_plan(plan, spec.out, watch)
+        rows = len(inputs.initial)
+    return start_plan(Plan(resolve(spec, problem, initial=rows), problem, inputs), spec.out, watch)
 
 
 def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:

@@ -129,3 +129,12 @@ def test_a_large_population_is_selected_in_blocks(role):
     population = moea.minimize("dtlz2", algorithm, generations=25, seed=1).population
     assert len(set(population.id)) == 1500
     assert np.median(np.linalg.norm(population.F, axis=1)) < 1.15
+
+
+def test_a_warm_start_is_given_room_and_the_call_can_be_repeated(run):
+    points = np.random.default_rng(1).random((90, CONSTRAINED.n_var))
+    options = {"population": None, "evaluations": 400, "initial": points}
+    options["settings"] = {"record.evaluations": True}
+    done = run(CONSTRAINED, **options)
+    assert set(points[:, 0]) <= set(done.evaluations()["x1"].to_pylist())
+    assert run(CONSTRAINED, **options, out=done.location, resume=True).front().equals(done.front())
