@@ -1,88 +1,153 @@
-"""One line for each paper, on whether its main claim holds for our runs."""
+"""Each paper's claims, and whether they hold for the means of our runs."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import rankdata
 
-from reproduction.figures import Case
-from reproduction.measures import Result
-from reproduction.verdicts import final
+from reproduction.protocols import ARMS, STATED
+from reproduction.results import MAXIMISED, Result
+from reproduction.tables import table_of
 
-_NON_CONVEX = ("ZDT2", "ZDT6", "DTLZ2", "DTLZ3", "DTLZ4")
+MARGIN = 0.05
+"""A mean must be better by this share to win, as most tables allow no test."""
 
-
-def claim_of(paper: str, results: list[Result]) -> str:
-    claim, judge = _CLAIMS[paper]
-    holds, evidence = judge(results)
-    return f"{claim}: **{'holds' if holds else 'does not hold'}**; {evidence}."
+Row = dict[str, float]
 
 
-def _field(results: list[Result], names: Sequence[str], by: str) -> dict[Case, dict[str, float]]:
-    """Less is better. Our median where we ran an algorithm, else its published mean."""
-    field: dict[Case, dict[str, float]] = {}
-    for name in names:
-        for result in final(results, name, by=by):
-            value = result.median if len(result.ours) else result.figure.mean
-            field.setdefault(result.figure.case, {})[name] = -value if by == "HV" else value
-    return field
+class Claim(NamedTuple):
+    """That `arm` leads its `rivals` on the problems that start with `problems`.
+
+    It leads by mean rank if `by_rank`, and else by winning more often than it loses. `rivals` are
+    names in the paper's table, or arms of ours. Published means are `comparable` with ours unless
+    the paper measured in another way. A `caveat` follows the verdict.
+    """
+
+    text: str
+    arm: str
+    rivals: tuple[str, ...]
+    indicator: str = "IGD"
+    problems: str | tuple[str, ...] = ""
+    by_rank: bool = False
+    comparable: bool = True
+    caveat: str = ""
+    most_objectives: int = 15
+    needed: int = 0
+    """The cases that it must not lose, where the paper names a number."""
 
 
-def _rivals(results: list[Result], family: str) -> list[str]:
-    names = dict.fromkeys(result.figure.algorithm for result in results)
-    return [name for name in names if not name.startswith(family)]
+class Finding(NamedTuple):
+    holds: bool
+    evidence: str
 
 
-def _rank(results: list[Result], name: str, by: str) -> tuple[float, str, float]:
-    """Its mean rank, and its nearest rival's name and mean rank."""
-    rivals = _rivals(results, name)
-    table = [list(row.values()) for row in _field(results, [name, *rivals], by).values()]
-    own, *others = rankdata(table, axis=1).mean(axis=0).tolist()
-    return own, rivals[int(np.argmin(others))], min(others)
+class Judgement(NamedTuple):
+    """The paper's own table, our mean against its rivals' means, and against our runs of them."""
+
+    published: Finding | None
+    against_published: Finding | None
+    against_ours: Finding | None
+
+    @property
+    def verdict(self) -> str:
+        found = {x.holds for x in (self.against_published, self.against_ours) if x}
+        return (
+            "depends on the rivals"
+            if len(found) > 1
+            else "holds"
+            if all(found)
+            else "does not hold"
+        )
 
 
-def _wins(results: list[Result], names: Sequence[str]) -> Counter[str]:
-    rows = _field(results, names, "IGD").values()
-    return Counter(min(row, key=row.__getitem__) for row in rows)
+_ADCEA = ("GrEA", "KnEA", "MOMBI-II", "RPEA")
+_ISEA = ("IBEA", "NNIA", "MSOPS", "AR+DMO", "eps-MOEA")
+_SDA = ("MOEA/D", "MOEA/D-DE", "MOEA/D-M2M", "MOEA/D-AGR", "NSGA-II", "MOPSO")
+_DE = ("MOEA/D-DE", "NSGA-II-DE")
+_PRINTED = "SDA-MOEA, printed"
 
 
-def _adcea(results: list[Result]) -> tuple[bool, str]:
-    own, rival, theirs = _rank(results, "ADCEA", "HV")
-    return own < theirs, f"its mean rank is {own:.2f}, against {theirs:.2f} for {rival}"
+def _lz09(*numbers: int) -> tuple[str, ...]:
+    return tuple(f"LZ09-F{number}" for number in numbers)
 
 
-def _isea(results: list[Result]) -> tuple[bool, str]:
-    rivals = [x for x in results if x.figure.algorithm != "IBEA"]
-    own, rival, theirs = _rank(rivals, "ISEA", "GD")
-    return own < theirs, f"without IBEA, its mean rank by GD is {own:.2f}; {rival} has {theirs:.2f}"
-
-
-def _sda_moea(results: list[Result]) -> tuple[bool, str]:
-    rivals, count = _rivals(results, "SDA-MOEA"), len(final(results, "SDA-MOEA A"))
-    a, b, c = (_wins(results, [name := f"SDA-MOEA {x}", *rivals])[name] for x in "ABC")
-    return a > count / 2, f"of {count}, it wins {a} as printed (A), {b} with B and {c} with C"
-
-
-def _moead_mg(results: list[Result]) -> tuple[bool, str]:
-    field = _field(results, ["MOEA/D-MG2", "MOEA/D-DE", "NSGA-II-DE"], "IGD").values()
-    de, nsga = (sum(x["MOEA/D-MG2"] < x[y] for x in field) for y in ("MOEA/D-DE", "NSGA-II-DE"))
-    evidence = f"of {len(field)} problems, it beats MOEA/D-DE on {de} and NSGA-II-DE on {nsga}"
-    return min(de, nsga) > len(field) / 2, evidence
-
-
-def _moea_osd(results: list[Result]) -> tuple[bool, str]:
-    field = _field(results, ["MOEA/D-WS", "MOEA/OSD-WS"], "IGD")
-    rows = [row for case, row in field.items() if case.problem in _NON_CONVEX]
-    ratios = [row["MOEA/D-WS"] / row["MOEA/OSD-WS"] for row in rows]
-    span = f"{min(ratios):.0f} to {max(ratios):.0f}"
-    return min(ratios) > 2, f"on ZDT2, ZDT6 and DTLZ2-4, MOEA/D's IGD is {span} times as large"
-
-
-_CLAIMS: dict[str, tuple[str, Callable[[list[Result]], tuple[bool, str]]]] = {
-    "adcea": ("ADCEA has the best hypervolume overall", _adcea),
-    "isea": ("ISEA, with IBEA, converges best", _isea),
-    "sda-moea": ("SDA-MOEA has the best IGD on most problems", _sda_moea),
-    "moead-mg": ("MOEA/D-MG2 beats differential evolution on most problems", _moead_mg),
-    "moea-osd": ("MOEA/OSD covers non-convex fronts with a weighted sum", _moea_osd),
+# fmt: off
+CLAIMS = {
+    "adcea": [
+        Claim("Best hypervolume overall on DTLZ1-4", "ADCEA", _ADCEA, "HV", "DTLZ", True),
+        Claim("And on WFG1-9, at the stated size", f"ADCEA, {STATED}", _ADCEA, "HV", "WFG", True),
+        Claim("The same, at half that size", "ADCEA", _ADCEA, "HV", "WFG", True),
+    ],
+    "isea": [
+        Claim("Best DM in most cases", "ISEA", _ISEA, "DM", most_objectives=6),
+        Claim("The same, as printed", "ISEA, printed", _ISEA, "DM", most_objectives=6),
+        Claim("Best IGD overall", "ISEA", _ISEA, by_rank=True, comparable=False,
+              caveat=" against IBEA; the rest is untested"),
+        Claim("Best GD, IBEA aside", "ISEA", _ISEA[1:], "GD", "", True),
+    ],
+    "sda-moea": [
+        Claim("Best IGD on 10 of 14 problems", "SDA-MOEA", _SDA, needed=10),
+        Claim("Of those, on ZDT and DTLZ", "SDA-MOEA", _SDA, problems=("ZDT", "DTLZ")),
+        Claim("Of those, on MOP", "SDA-MOEA", _SDA, problems="MOP"),
+        Claim("On ZDT and DTLZ, as printed", _PRINTED, _SDA, problems=("ZDT", "DTLZ")),
+        Claim("On MOP, as printed", _PRINTED, _SDA, problems="MOP"),
+    ],
+    "moead-mg": [
+        Claim("MG2 is best on F6, F7 and F8", "MOEA/D-MG2", ("MOEA/D-MG1", *_DE),
+              problems=_lz09(6, 7, 8)),
+        Claim("MG1 is best on F1, F3 and F5", "MOEA/D-MG1", ("MOEA/D-MG2", *_DE),
+              problems=_lz09(1, 3, 5)),
+        Claim("Greedy replacement beats classic, on F2 to F4", "MOEA/D-MG2",
+              ("MOEA/D-MG2, classic",), problems=_lz09(2, 3, 4)),
+    ],
+    "moea-osd": [
+        Claim("With a weighted sum it covers non-convex fronts, unlike MOEA/D", "MOEA/OSD-WS",
+              ("MOEA/D-WS",), problems=("DTLZ", "ZDT2", "ZDT3", "ZDT6"), comparable=False),
+        Claim("With Tchebycheff it beats MOEA/D", "MOEA/OSD-TCH", ("MOEA/D-TCH",),
+              comparable=False),
+        Claim("With PBI it beats MOEA/D", "MOEA/OSD-PBI", ("MOEA/D-PBI",), comparable=False),
+    ],
 }
+# fmt: on
+
+
+def judged(paper: str, claim: Claim, results: list[Result]) -> Judgement:
+    table, name = table_of(paper), ARMS[paper][claim.arm].published
+    means = {
+        (x.case, x.arm): x.mean
+        for x in results
+        if (x.paper, x.indicator) == (paper, claim.indicator)
+    }
+    cases = [c for c, arm in means if arm == claim.arm and c.problem.startswith(claim.problems)]
+    cases = [case for case in cases if case.n_obj <= claim.most_objectives]
+    size = f", {STATED}" if claim.arm.endswith(STATED) else ""
+    theirs = [
+        {x: table[key].mean for x in claim.rivals if (key := (case, claim.indicator, x)) in table}
+        for case in cases
+    ]
+    ours = [
+        {x: means[case, x + size] for x in claim.rivals if (case, x + size) in means}
+        for case in cases
+    ]
+    own = [means[case, claim.arm] for case in cases]
+    return Judgement(
+        finding(claim, [table[case, claim.indicator, name].mean for case in cases], theirs),
+        finding(claim, own, theirs) if claim.comparable else None,
+        finding(claim, own, ours),
+    )
+
+
+def finding(claim: Claim, own: list[float], rivals: list[Row]) -> Finding | None:
+    """Whether `own` leads, with a mean and a row of rivals for each case. None without rivals."""
+    if not all(rivals):
+        return None
+    sign = -1 if claim.indicator in MAXIMISED else 1
+    rows = [sign * np.array([x, *row.values()]) for x, row in zip(own, rivals, strict=True)]
+    if claim.by_rank:
+        rank, *others = rankdata(rows, axis=1).mean(axis=0).tolist()
+        nearest = list(rivals[0])[int(np.argmin(others))]
+        return Finding(rank < min(others), f"rank {rank:.2f}; {nearest} {min(others):.2f}")
+    leads = np.array([(row[1:].min() - row[0]) / max(abs(row[1:].min()), 1e-300) for row in rows])
+    wins, losses = int((leads > MARGIN).sum()), int((leads < -MARGIN).sum())
+    holds = wins > losses and len(rows) - losses >= claim.needed
+    return Finding(holds, f"{wins} / {len(rows) - wins - losses} / {losses}")

@@ -1,71 +1,41 @@
-"""docs/reproduction.md. Its prose is in page.md; every figure and verdict is computed."""
+"""docs/reproduction.md. Its prose is in page.md; the tables of claims are computed."""
 
-from collections import Counter
 from pathlib import Path
 from string import Template
 
-import numpy as np
+from reproduction.claims import CLAIMS, MARGIN, judged
+from reproduction.figures import write_figure
+from reproduction.results import Result, write_data
 
-from islands.study.tables import Bold, markdown_table
-from reproduction.claims import claim_of
-from reproduction.figures import Figure
-from reproduction.measures import Result
-from reproduction.verdicts import LEAST_CHANCE, LEAST_HV, MOST_IGD, targets_of, verdict
+_HEADER = [
+    "Claim",
+    "Its table",
+    "Ours, against its rivals' means",
+    "Against our runs of rivals",
+    "Verdict",
+]
 
 
-def page(papers: dict[str, list[Result]], seeds: int) -> str:
-    targets = [target for paper, own in papers.items() for target in targets_of(paper, own)]
-    target_rows = [
-        [x.what, f"{x.reached} of {x.of}", str(x.needed), "yes" if x.reached >= x.needed else "no"]
-        for x in targets
-    ]
-    counts = {paper: Counter(map(verdict, own)) for paper, own in papers.items()}
-    count_rows = [
-        [paper, *(str(count[x]) for x in ("level", "spread", "miss"))]
-        for paper, count in counts.items()
-    ]
+def write_page(results: list[Result], path: Path) -> None:
+    """Write the page, with its data file beside it and its figures in `images`."""
+    (path.parent / "images").mkdir(parents=True, exist_ok=True)
+    data, sections = path.with_suffix(".csv"), {}
+    write_data(results, data)
+    for paper in CLAIMS:
+        image = f"images/{path.stem}-{paper}.png"
+        write_figure([x for x in results if x.paper == paper], path.parent / image)
+        shown = f"![Our means against the paper's, by problem]({image})"
+        sections[paper.replace("-", "_")] = f"{_claims_table(paper, results)}\n\n{shown}"
     template = Template(Path(__file__).with_name("page.md").read_text(encoding="utf-8"))
-    return template.substitute(
-        {paper.replace("-", "_"): _tables(own) for paper, own in papers.items()},
-        seeds=seeds,
-        most_igd=MOST_IGD,
-        least_hv=LEAST_HV,
-        least_chance=f"{LEAST_CHANCE:.0%}",
-        claims="\n".join(f"- {claim_of(paper, own)}" for paper, own in papers.items()),
-        targets=markdown_table(["Target", "Cells", "Needed", "Met"], target_rows),
-        counts=markdown_table(["Paper", "Level", "Spread", "Miss"], count_rows),
-    )
+    seeds, margin = len(results[0].ours), f"{MARGIN:.0%}"
+    text = template.substitute(sections, seeds=seeds, margin=margin, data=data.name)
+    path.write_text(text, encoding="utf-8")
 
 
-def _tables(results: list[Result]) -> str:
-    """One for each indicator, and one for figures from the middle of the runs."""
-    tables: dict[str, list[list[str]]] = {}
-    for result in results:
-        if len(result.ours):
-            title = result.figure.indicator + (
-                " during the run" if result.figure.generation else ""
-            )
-            tables.setdefault(title, []).append(_row(result))
-    header = ["Problem", "Algorithm", "Published", "Ours", "Quartiles", "Independent", "Verdict"]
-    parts = [f"### {title}\n\n{markdown_table(header, rows)}" for title, rows in tables.items()]
-    return "\n\n".join(parts)
-
-
-def _row(result: Result) -> list[str]:
-    figure, judged = result.figure, verdict(result)
-    low, high = np.quantile(result.ours, [0.25, 0.75])
-    return [
-        str(figure.case) + (f", generation {figure.generation}" if figure.generation else ""),
-        figure.algorithm,
-        _published(figure),
-        f"{result.median:.4g}",
-        f"{low:.4g} to {high:.4g}",
-        "" if figure.independent is None else f"{figure.independent:.4g}",
-        Bold(judged) if judged == "miss" else judged or "",
-    ]
-
-
-def _published(figure: Figure) -> str:
-    deviation = "" if figure.std is None else f" ({figure.std:.2g})"
-    floor = f", below the floor of {figure.floor:g}" if figure.below_floor else ""
-    return f"{figure.mean:.4g}{deviation}{floor}"
+def _claims_table(paper: str, results: list[Result]) -> str:
+    rows = [_HEADER, ["---"] * len(_HEADER)]
+    for claim in CLAIMS[paper]:
+        judgement = judged(paper, claim, results)
+        evidence = [x.evidence if x else "" for x in judgement]
+        rows.append([claim.text, *evidence, f"**{judgement.verdict}**{claim.caveat}"])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)

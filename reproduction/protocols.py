@@ -1,149 +1,152 @@
-"""Each paper's experiment, as one study for each algorithm that we carry."""
+"""Each paper's experiment: the arms that we run, and each one's settings on each problem."""
 
-import re
 from collections.abc import Callable, Iterator
-from itertools import product
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from reproduction.figures import Case, Figure, figures_of
+from reproduction.tables import Case, table_of
 
 Values = dict[str, Any]
 
 
+class Arm(NamedTuple):
+    """One reading of an algorithm, which the paper's table calls `published`.
+
+    `options` go beside `preset = "paper"`. It runs on the problems that start with `only`.
+    """
+
+    published: str
+    algorithm: str
+    options: Values = {}  # noqa: RUF012
+    only: str | tuple[str, ...] = ""
+
+
 class Setup(NamedTuple):
     problem: Values
-    population: int
-    stop: Values
     options: Values
+    evaluations: int
 
 
-class Protocol(NamedTuple):
-    algorithms: dict[str, Values]
-    """The options of each, beside `preset = "paper"`, by its name in the paper's table."""
-    setup: Callable[[Case, str], Setup]
+class Cell(NamedTuple):
+    paper: str
+    arm: str
+    case: Case
 
 
-_ADCEA_POPULATIONS = {3: 105, 5: 210, 8: 156, 10: 275, 15: 135}
+STATED = "stated size"
+ADCEA_POPULATIONS = {3: 105, 8: 156, 15: 135}
+"""The paper also has 5 and 10 objectives, whose larger populations would triple the time."""
 _ISEA_ANGLES = {
     "DTLZ6": {3: 0.4, 4: 0.4, 5: 0.5, 6: 0.5, 8: 0.5, 10: 0.6},
     "DTLZ7": {3: 0.8, 4: 1.0, 5: 1.3, 6: 1.5, 8: 10.5, 10: 13.5},
 }
-_SHORT_ZDT = ("ZDT1", "ZDT2", "ZDT3", "ZDT6")
+_PRINTED = {"advance": "signed", "apex": "origin", "mates": "cones"}
+_FUNCTIONS = ("ws", "tch", "pbi")
 
-
-def _after(generations: int) -> Values:
-    """The papers do not count the initial population as a generation."""
-    return {"generations": generations + 1}
-
-
-def _adcea(case: Case, algorithm: str) -> Setup:
-    size = {"k": case.n_obj - 1, "n_var": case.n_obj + 9} if "WFG" in case.problem else {}
-    form = {"rounded": True} if case.problem == "WFG1" else {}
-    return Setup(size | form, _ADCEA_POPULATIONS[case.n_obj], _after(1000), {})
-
-
-def _isea(case: Case, algorithm: str) -> Setup:
-    long = case.problem in ("DTLZ1", "DTLZ3", "DTLZ6")
-    angle = _ISEA_ANGLES[case.problem][case.n_obj] if case.problem in _ISEA_ANGLES else "tuned"
-    return Setup({}, 100, _after(1000 if long else 300), {"angle": angle})
-
-
-def _sda_moea(case: Case, algorithm: str) -> Setup:
-    n_var, evaluations = (50, 60_000) if case.problem in _SHORT_ZDT else (10, 300_000)
-    stop = {"evaluations": 600_000 if case.problem in ("MOP6", "MOP7") else evaluations}
-    return Setup({"n_var": n_var}, 300 if case.n_obj == 2 else 595, stop, {})
-
-
-def _moead_mg(case: Case, algorithm: str) -> Setup:
-    options = {"neighbours": 15 if case.n_obj == 2 else 30} if algorithm == "MOEA/D-MG1" else {}
-    return Setup({}, 299 if case.n_obj == 2 else 595, _after(500), options)
-
-
-def _moea_osd(case: Case, algorithm: str) -> Setup:
-    population = 100 if case.n_obj == 2 else 105
-    return Setup({}, population, _after(1000), {})
-
-
-def _scalarized(name: str, functions: tuple[str, ...], **options: Any) -> dict[str, Values]:
-    return {name.format(x.upper()): options | {"scalarizing": x} for x in functions}
-
-
-PROTOCOLS = {
-    "adcea": Protocol({"ADCEA": {"algorithm": "adcea"}}, _adcea),
-    "isea": Protocol({"ISEA": {"algorithm": "isea"}}, _isea),
-    "sda-moea": Protocol(
-        {
-            "SDA-MOEA A": {"algorithm": "sda-moea"},
-            "SDA-MOEA B": {"algorithm": "sda-moea", "locality": 0.8},
-            "SDA-MOEA C": {"algorithm": "sda-moea", "locality": 0.8, "crossover_rate": 0.9},
-            "MOEA/D": {"algorithm": "moead"},
-            "MOEA/D-DE": {"algorithm": "moead-de"},
-            "NSGA-II": {"algorithm": "nsga2"},
-        },
-        _sda_moea,
-    ),
-    "moead-mg": Protocol(
-        {
-            "MOEA/D-MG2": {"algorithm": "moead-mg"},
-            "MOEA/D-MG1": {"algorithm": "moead-mg", "variant": "mg1"},
-            "MOEA/D-DE": {"algorithm": "moead-de"},
-            "NSGA-II-DE": {"algorithm": "nsga2", "variation": "de"},
-        },
-        _moead_mg,
-    ),
-    "moea-osd": Protocol(
-        _scalarized("MOEA/OSD-{}", ("ws", "tch", "pbi"), algorithm="moea-osd")
-        | _scalarized("MOEA/OSD-{} even", ("ws", "tch"), algorithm="moea-osd", layout="even")
-        | _scalarized("MOEA/D-{}", ("ws", "tch", "pbi"), algorithm="moead", neighbours=10)
-        | {"NSGA-II": {"algorithm": "nsga2"}},
-        _moea_osd,
-    ),
+ARMS = {
+    "adcea": {
+        "ADCEA": Arm("ADCEA", "adcea"),
+        "KnEA": Arm("KnEA", "knea"),
+        f"ADCEA, {STATED}": Arm("ADCEA", "adcea", only="WFG"),
+        f"KnEA, {STATED}": Arm("KnEA", "knea", only="WFG"),
+    },
+    "isea": {
+        "ISEA": Arm("ISEA", "isea"),
+        "ISEA, printed": Arm("ISEA", "isea", {"radius": "taken", "tournament": "convergence"}),
+        "IBEA": Arm("IBEA", "ibea", {"indicator": "hypervolume"}),
+    },
+    "sda-moea": {
+        "SDA-MOEA": Arm("SDA-MOEA", "sda-moea"),
+        "SDA-MOEA, printed": Arm("SDA-MOEA", "sda-moea", _PRINTED),
+        "MOEA/D": Arm("MOEA/D", "moead", {"neighbours": 30}),
+        "MOEA/D-DE": Arm("MOEA/D-DE", "moead-de", {"neighbours": 30}),
+        "MOEA/D-M2M": Arm("MOEA/D-M2M", "moead-m2m"),
+        "NSGA-II": Arm("NSGA-II", "nsga2"),
+    },
+    "moead-mg": {
+        "MOEA/D-MG2": Arm("MOEA/D-MG2", "moead-mg"),
+        "MOEA/D-MG2, classic": Arm(
+            "MOEA/D-MG2",
+            "moead-mg",
+            {"replacement_rule": "classic"},
+            ("LZ09-F2", "LZ09-F3", "LZ09-F4"),
+        ),
+        "MOEA/D-MG1": Arm("MOEA/D-MG1", "moead-mg", {"variant": "mg1"}),
+        "MOEA/D-DE": Arm("MOEA/D-DE", "moead-de"),
+        "NSGA-II-DE": Arm("NSGA-II-DE", "nsga2", {"variation": "de"}),
+    },
+    "moea-osd": {
+        (name := f"{family}-{x.upper()}"): Arm(name, algorithm, options | {"scalarizing": x})
+        for family, algorithm, options in [
+            ("MOEA/OSD", "moea-osd", {}),
+            ("MOEA/D", "moead", {"neighbours": 10}),
+        ]
+        for x in _FUNCTIONS
+    },
 }
 
 
-def problem_table(paper: str, case: Case, algorithm: str) -> Values:
+def cells_of(paper: str) -> Iterator[Cell]:
+    listed = dict.fromkeys((case, name) for case, _, name in table_of(paper))
+    for label, arm in ARMS[paper].items():
+        for case, name in listed:
+            is_left_out = paper == "adcea" and case.n_obj not in ADCEA_POPULATIONS
+            if name == arm.published and case.problem.startswith(arm.only) and not is_left_out:
+                yield Cell(paper, label, case)
+
+
+def setup_of(cell: Cell) -> Setup:
+    """The arguments of `moea.problem` and `moea.algorithm`, and the budget."""
+    arm, case = ARMS[cell.paper][cell.arm], cell.case
+    problem, options, evaluations = _SETUPS[cell.paper](case, cell.arm)
     scales = {"n_obj": case.n_obj} if case.problem.startswith(("DTLZ", "WFG")) else {}
-    return {"name": case.problem.lower()} | scales | PROTOCOLS[paper].setup(case, algorithm).problem
+    return Setup(
+        {"name": case.problem.lower()} | scales | problem,
+        {"name": arm.algorithm, "preset": "paper"} | arm.options | options,
+        evaluations,
+    )
 
 
-def is_scored_whole(case: Case) -> bool:
-    """SDA-MOEA's output has dominated members, which on MOP7 are most of it."""
-    return case.problem == "MOP7"
+def _generations(count: int, population: int, problem: Values, options: Values) -> Setup:
+    """The papers do not count the initial population as a generation."""
+    return Setup(problem, options | {"population": population}, (count + 1) * population)
 
 
-def studies_of(out: Path, paper: str, seeds: int) -> Iterator[tuple[Values, Path]]:
-    """Each with its folder. The runs are measured later, in the paper's own way."""
-    for algorithm, whole in product(PROTOCOLS[paper].algorithms, (False, True)):
-        figures = [x for x in figures_of(paper) if x.algorithm == algorithm]
-        if figures := [x for x in figures if is_scored_whole(x.case) == whole]:
-            study = _study(paper, algorithm, figures) | {"seeds": seeds, "keep_runs": whole}
-            if whole:
-                study["base"]["record"] = {"every": 0, "indicators": False}
-            yield study, folder_of(out, paper, figures[0])
+def _adcea(case: Case, arm: str) -> Setup:
+    times = 2 if arm.endswith(STATED) else 1
+    size = {"k": times * (case.n_obj - 1), "n_var": times * (case.n_obj + 9)}
+    form = {"rounded": True} if case.problem == "WFG1" else {}
+    problem = size | form if "WFG" in case.problem else {}
+    return _generations(1000, ADCEA_POPULATIONS[case.n_obj], problem, {})
 
 
-def _study(paper: str, algorithm: str, figures: list[Figure]) -> Values:
-    protocol = PROTOCOLS[paper]
-    problems = []
-    for case in dict.fromkeys(figure.case for figure in figures):
-        setup = protocol.setup(case, algorithm)
-        settings = {"population": setup.population, "stop": setup.stop, "islands": setup.options}
-        own = {"label": str(case), "settings": {key: x for key, x in settings.items() if x}}
-        problems.append(problem_table(paper, case, algorithm) | own)
-    return {
-        "name": f"{paper}: {algorithm}",
-        "base": {
-            "islands": [{"preset": "paper"} | protocol.algorithms[algorithm]],
-            "migration": {"topology": "none"},
-        },
-        "problems": problems,
-        "arms": {algorithm: {}},
-        "indicators": [],
-        "snapshots": len({figure.generation for figure in figures}),
-    }
+def _isea(case: Case, arm: str) -> Setup:
+    long = case.problem in ("DTLZ1", "DTLZ3", "DTLZ6")
+    angle = _ISEA_ANGLES[case.problem][case.n_obj] if case.problem in _ISEA_ANGLES else "tuned"
+    return _generations(1000 if long else 300, 100, {}, {} if arm == "IBEA" else {"angle": angle})
 
 
-def folder_of(out: Path, paper: str, figure: Figure) -> Path:
-    name = re.sub(r"\W+", "-", figure.algorithm.lower())
-    return out / paper / (name + "-whole" * is_scored_whole(figure.case))
+def _sda_moea(case: Case, arm: str) -> Setup:
+    options = {"population": 300 if case.n_obj == 2 else 595}
+    if case.problem in ("ZDT1", "ZDT2", "ZDT3", "ZDT6"):
+        return Setup({"n_var": 50}, options, 60_000)
+    if arm.startswith("SDA-MOEA"):  # The paper gives no batch size, and small batches are slow.
+        options["batches"] = 5
+    return Setup({"n_var": 10}, options, 600_000 if case.problem in ("MOP6", "MOP7") else 300_000)
+
+
+def _moead_mg(case: Case, arm: str) -> Setup:
+    options = {"neighbours": 15 if case.n_obj == 2 else 30} if arm == "MOEA/D-MG1" else {}
+    return _generations(500, 299 if case.n_obj == 2 else 595, {}, options)
+
+
+def _moea_osd(case: Case, arm: str) -> Setup:
+    return _generations(1000, 100 if case.n_obj == 2 else 105, {}, {})
+
+
+_SETUPS: dict[str, Callable[[Case, str], Setup]] = {
+    "adcea": _adcea,
+    "isea": _isea,
+    "sda-moea": _sda_moea,
+    "moead-mg": _moead_mg,
+    "moea-osd": _moea_osd,
+}
