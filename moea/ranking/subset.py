@@ -37,7 +37,9 @@ def extent_of(F: Floats) -> Floats:
     """A positive scale for each objective: its range, but for the largest hundredth of values."""
     ordered = np.sort(F[:: len(F) // AT_ONCE + 1], axis=0)
     extent = ordered[len(ordered) * 99 // 100] - ordered[0]
-    return np.asarray(np.where(extent > 0, extent, np.maximum(np.ptp(F, axis=0), 1e-300)))
+    if not extent.all():
+        extent = np.where(extent > 0, extent, np.ptp(F, axis=0))
+    return np.asarray(np.where(extent > 0, extent, 1.0))
 
 
 def _without_stragglers(F: Floats, count: int) -> tuple[Ints, Floats]:

@@ -35,7 +35,10 @@ def thinned(T: Floats, count: int, at_once: int = AT_ONCE) -> Ints:
         # Each block is thinned further than is needed, and one threshold then holds for all.
         score = np.empty(len(T))
         for rows in _blocks(T, min(at_once, _BLOCK)):
-            score[rows] = rooms(T.take(rows, 0), len(rows) * count // len(T) * 3 // 4, False)
+            own = rooms(T.take(rows, 0), max(len(rows) * count // len(T) * 3 // 4, 2), False)
+            if np.count_nonzero(own >= 0) == 1:  # One row dominates the whole block.
+                own[own >= 0] = _ABSENT
+            score[rows] = own
         score[T.argmin(axis=0)[: len(T) * ends]] = np.inf
     return np.argsort(-score, kind="stable")[:count]
 

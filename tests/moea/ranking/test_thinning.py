@@ -86,3 +86,8 @@ def test_a_full_archive_keeps_its_size_and_drops_the_badly_converged(size):
     front = archive.front(everything[:0])
     assert 0.9 * size <= len(front) <= size
     assert (front.id % 2).mean() > 0.9
+
+
+def test_thinning_in_blocks_keeps_a_row_that_dominates_its_block():
+    T = np.vstack([1 + np.random.default_rng(1).random((3000, 4)), np.zeros(4)])
+    assert thinned(T, 3)[0] == 3000
