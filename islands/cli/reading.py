@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import islands
 from islands.cli import options
@@ -17,12 +17,18 @@ _PROVENANCE = ("generation", "parent", "born", "origin", "island")
 
 
 def show(
-    folder: options.RunFolder,
+    folder: Annotated[str, Argument(metavar="DIR", help="A run's or a study's folder or URI.")],
     as_json: Annotated[bool, Option("--json", help="Print all of it as JSON.")] = False,
 ) -> None:
-    """Summarise a run, finished or not."""
+    """Summarise a run or a study, finished or not."""
     from islands.store.summary import with_front
+    from islands.study.overview import overview, overview_values
+    from islands.study.reading import is_study
 
+    if is_study(folder):
+        study = islands.open_study(folder)
+        print(json.dumps(overview_values(study), indent=2) if as_json else overview(study))
+        return
     run = islands.open(folder)
     print(json.dumps(with_front(run), indent=2) if as_json else summary_of(run))
 

@@ -30,7 +30,7 @@ def study(
         raise Exit(130) from None
     except OSError as error:
         raise islands.RunFailed(f"{out} could not be written or read: {error}. {again}") from None
-    print(markdown(done), end="")
+    print(markdown(done, brief=True), end="")
     print(f"Wrote results.parquet, tables.md and tables.tex to {out}.", file=sys.stderr)
     statuses = done.results()["status"].to_pylist()
     if failed := statuses.count("failed"):

@@ -16,7 +16,6 @@ COLOURS = (
     "#6b8e23", "#8c5a3c", "#1b3f8b", "#f0a58a", "#7cc7a0", "#8e1f4b", "#b7a3e8", "#5f6b76",
 )
 # fmt: on
-INDICATORS = {"igd": "IGD", "igd_plus": "IGD+", "gd": "GD", "hypervolume": "Hypervolume"}
 NOTHING_SAVED = "Nothing has been saved yet; this appears after the run's first checkpoint."
 
 _BANDS = 10

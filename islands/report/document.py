@@ -14,10 +14,9 @@ from plotly.offline import get_plotlyjs
 from islands.report import run_page, study_page
 from islands.report.front import Options
 from islands.store.export import check_destination, write_whole
-from islands.store.folder import Folder
 from islands.store.run import Run
 from islands.study import open_study
-from islands.study.layout import MANIFEST as STUDY_MANIFEST
+from islands.study.reading import is_study
 from moea.decision.choice import ByObjective
 from moea.decision.limits import Limits
 from moea.errors import InputError
@@ -64,7 +63,7 @@ def write_report(
     options = Options(color, axes, scatter, weights, limits, aim)
     if isinstance(source, Run):
         page = _run_page(source, options)
-    elif Folder(source).size(STUDY_MANIFEST) is None:
+    elif not is_study(source):
         page = _run_page(Run(source), options)
     elif given := [name for name, value in options._asdict().items() if value is not None]:
         raise InputError(f"{source} is a study, which has no front; leave out {given[0]}.")

@@ -5,10 +5,11 @@ from collections import Counter
 from typing import Any
 
 from islands.report import convergence, generations, hypervolume, migration, work
-from islands.report.chart import INDICATORS, NOTHING_SAVED, counted
+from islands.report.chart import NOTHING_SAVED, counted
 from islands.report.front import FrontView, Options
 from islands.report.view import RunView
 from islands.store.run import Run
+from islands.study.tables import INDICATORS
 
 _STOPPED = {
     "seconds": "at its time limit",

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from islands.report.chart import (
     COLOURS,
-    INDICATORS,
     Chart,
     Trace,
     evenly,
@@ -20,11 +19,14 @@ from islands.report.chart import (
 )
 from islands.store.tables import numbers
 from islands.study import Study
+from islands.study.tables import INDICATORS
 from moea.arrays import Floats
 from moea.errors import InputError, suggestion
 
 _STEPS = 60
 _DOTTED_RUNS = 50
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross")
 _NO_RUNS = "No run of this problem has a value."
 
 
@@ -32,6 +34,9 @@ class StudyView:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.colours = dict(zip(study.arms, cycle(COLOURS)))
+        # Dashes and symbols tell the arms apart in grey print, and once the colours repeat.
+        styles = zip(cycle(_DASHES), cycle(_SYMBOLS))
+        self._styles = dict(zip(study.arms, styles, strict=False))
         self.results = study.results()
 
     def boxes(self, indicator: str, problem: str) -> Chart:
@@ -78,19 +83,22 @@ class StudyView:
         lines: list[Trace] = []
         for arm, rows in arms.items():
             x, (low, median, high) = _quartiles(rows)
-            colour = self.colours[arm]
+            colour, (dash, symbol) = self.colours[arm], self._styles[arm]
             shared = {"type": "scatter", "name": literal(arm), "legendgroup": arm}
             outline = {"x": np.r_[x, x[::-1]], "y": np.r_[low, high[::-1]], "mode": "none"}
             fill = {"fill": "toself", "fillcolor": colour, "opacity": 0.16, "hoverinfo": "skip"}
             fills.append(shared | outline | fill | {"showlegend": False})
-            line = {"x": x, "y": median, "line": {"color": colour}, "marker": {"size": 5}}
-            lines.append(shared | line | {"mode": "lines+markers"})
+            line = {"x": x, "y": median, "line": {"color": colour, "dash": dash}}
+            marker = {"size": 7, "symbol": symbol}
+            lines.append(shared | line | {"mode": "lines+markers", "marker": marker})
         scale = scale_for(np.concatenate([fill["y"] for fill in fills]))
         drawn = figure(
             fills + lines,
             self._height,
             xaxis=titled("Evaluations", exponentformat="SI"),
             yaxis=titled(INDICATORS.get(indicator, indicator), **scale),
+            showlegend=True,
+            legend={"tracegroupgap": 0},
         )
         return Chart(drawn, "Each arm's median over the seeds, in a band between its quartiles.")
 

@@ -18,7 +18,7 @@ from islands.spec.references import anchor, code_slots, move_paths
 from islands.spec.released import without_added_options
 from islands.spec.sources import as_values, file_values
 from islands.spec.stored import as_stored
-from islands.study.definition import Definition, Entry
+from islands.study.definition import Definition, Entry, dotted
 from moea.arrays import Floats
 from moea.errors import InputError
 from moea.problems import Problem
@@ -98,15 +98,40 @@ def _naming(place: str) -> Iterator[None]:
 
 
 def _spec(base: Values, entry: Entry, arm: Values, folder: Path) -> Spec:
-    """A cell's spec. `algorithm`, `islands`, `groups` and `population` act as a run's flags do."""
+    """A cell's spec: the base, overridden by the problem's settings and by the arm's."""
     settings = entry.settings | arm
     for key in settings:
         if reason := _NOT_IN_AN_ARM.get(key.partition(".")[0]):
             raise InputError(f"{key} cannot be set here; {reason}.")
-    values = base | {"problem": entry.problem, "seed": 0}
+    values, flags = _sections_and_flags(base | {"problem": entry.problem, "seed": 0})
     values.pop("out", None)
+    if flags:
+        with _naming("base"):
+            values = _overridden(values, flags)
+        if isinstance(blocks := settings.get("islands"), list):
+            first, *others = values["islands"]
+            names = {"population"} if others else {"population", "algorithm"}
+            shared = {name: first[name] for name in names & flags.keys()}
+            settings["islands"] = [shared | x if isinstance(x, dict) else x for x in blocks]
+    values = _overridden(values, settings)
+    anchor(values, folder)
+    return Spec.parse(values)
+
+
+def _sections_and_flags(base: Values) -> tuple[Values, Values]:
+    """What a spec could hold of the base, and as dotted settings what only an arm could."""
+    flags = {k: x for k, x in base.items() if k in ("algorithm", "population") or "." in k}
+    table = base.get("islands")
+    if isinstance(table, dict) and (flags or any(map(str.isdigit, table))):
+        flags["islands"] = table
+    return {key: x for key, x in base.items() if key not in flags}, dotted(flags)
+
+
+def _overridden(values: Values, given: Values) -> Values:
+    """`algorithm`, `islands`, `groups` and `population` act as a run's flags do."""
+    settings = dict(given)
     if isinstance(settings.get("islands"), list):
-        values["islands"] = settings.pop("islands")
+        values = values | {"islands": settings.pop("islands")}
     if "groups" in settings:
         settings["groups.count"] = settings.pop("groups")
     algorithms = settings.pop("algorithm", [])
@@ -119,9 +144,7 @@ def _spec(base: Values, entry: Entry, arm: Values, folder: Path) -> Spec:
         population=settings.pop("population", None),
         settings=settings,
     )
-    values = as_values(built)
-    anchor(values, folder)
-    return Spec.parse(values)
+    return as_values(built)
 
 
 def _plan(definition: Definition, spec: Spec, problem: Problem, released: bool) -> Plan:

@@ -39,6 +39,7 @@ class Definition(Settings):
     indicators: list[Literal["igd", "igd_plus", "gd", "hypervolume", "dm"]] = Field(
         ["igd_plus", "hypervolume"], description="What is measured."
     )
+    average: Literal["median", "mean"] = Field("median", description="What the tables show.")
     output_size: int | None = Field(None, ge=1, description="Thin every front to this size.")
     snapshots: int = Field(5, ge=1, le=1000, description="Fronts kept of a run, the last included.")
     keep_runs: bool = Field(False, description="Keep each run's whole directory.")

@@ -1,5 +1,6 @@
 """Reads a study. It executes nothing: all that it opens is JSON and Parquet."""
 
+import copy
 import json
 import os
 from collections import defaultdict
@@ -12,13 +13,13 @@ from islands.store.folder import Folder
 from islands.store.run import Run
 from islands.store.tables import from_parquet
 from islands.study import layout
-from islands.study.statistics import friedman, holm, quartiles, rank_sum
+from islands.study.statistics import friedman, holm, quartiles, rank_sum, sign_test, winner
 from moea.arrays import Floats
 from moea.errors import InputError, suggestion
 
 _SUMMARY = pa.schema(
     {"problem": pa.string(), "arm": pa.string(), "runs": pa.int64()}
-    | dict.fromkeys(("median", "q1", "q3", "p_holm", "effect"), pa.float64())
+    | dict.fromkeys(("median", "q1", "q3", "p_holm", "effect", "mean", "std"), pa.float64())
 )
 
 
@@ -38,6 +39,9 @@ class Study:
         factors: The settings that the grid varies.
         indicators: The names of what is measured.
         maximised: The indicators of which more is better.
+        average: What the tables show, `median` or `mean`.
+        status: `running`, which includes interrupted, `finished`, or `failed` if any run did.
+        has_settings: Whether it stored its arms' settings, which the first release did not.
 
     Raises:
         InputError: There is no readable study at `location`.
@@ -46,6 +50,7 @@ class Study:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self._folder = Folder(location)
         self._manifest = manifest = read_manifest(self._folder)
+        self._read: dict[str, dict[tuple[str, str], Floats]] = {}
         self.location = str(self._folder)
         self.name: str = manifest["name"]
         self.problems: list[str] = list(manifest["problems"])
@@ -55,6 +60,44 @@ class Study:
         self.factors: list[str] = manifest["factors"]
         self.indicators: list[str] = manifest["indicators"]
         self.maximised: set[str] = set(manifest["maximised"])
+        self.average: str = manifest.get("average", "median")
+        self.status: str = manifest["status"]
+        self.has_settings: bool = "settings" in manifest
+
+    def progress(self) -> tuple[int, int]:
+        """Count the runs.
+
+        Returns:
+            How many are finished, and how many there are.
+        """
+        stored, keys = set(self._folder.walk(layout.FRONTS)), self._manifest["keys"]
+        cells = [keys[problem][arm] for problem in self.problems for arm in self.arms]
+        finished = sum(layout.front(key, seed) in stored for key in cells for seed in self.seeds)
+        return finished, len(cells) * len(self.seeds)
+
+    def settings(self, problem: str, arm: str) -> dict[str, Any]:
+        """Read the resolved settings of one arm on one problem.
+
+        Args:
+            problem: One of `problems`.
+            arm: One of `arms`.
+
+        Returns:
+            Under `islands`, each block's `algorithm`, `count`, `population` and those `options`
+            that are not defaults; the number of `groups`, or None; a run's `evaluations` and
+            `generations`; the `other` settings that a paper would state; and the whole `spec`.
+
+        Raises:
+            InputError: The problem or the arm is unknown, or the study stored no settings.
+        """
+        _check_known(problem, self.problems, "a problem")
+        _check_known(arm, self.arms, "an arm")
+        if not self.has_settings:
+            raise InputError(
+                f"{self.location} stored no settings; repeat its command, which adds them and "
+                "repeats no run."
+            )
+        return copy.deepcopy(dict(self._manifest["settings"][problem][arm]))
 
     def results(self) -> pa.Table:
         """Read the final results.
@@ -79,7 +122,7 @@ class Study:
         return self._scored(layout.CURVES)
 
     def summary(self, indicator: str) -> pa.Table:
-        """Compute each arm's quartiles, and its rank-sum test against the baseline.
+        """Compute each arm's quartiles, mean and `std`, and its rank-sum test against the baseline.
 
         Args:
             indicator: One of `indicators`.
@@ -101,6 +144,9 @@ class Study:
                 if (sample := samples.get((problem, arm))) is None:
                     continue
                 row["runs"], (row["q1"], row["median"], row["q3"]) = len(sample), quartiles(sample)
+                row["mean"] = float(sample.mean())
+                if len(sample) > 1 and np.isfinite(sample).all():
+                    row["std"] = float(sample.std(ddof=1))
                 if arm != self.baseline and baseline is not None:
                     tests[arm], row["effect"] = rank_sum(sign * sample, sign * baseline)
             for arm, p_value in zip(tests, holm(list(tests.values())), strict=True):
@@ -135,6 +181,36 @@ class Study:
             InputError: The indicator is unknown, or the study is still running.
         """
         return friedman(self._medians(indicator))[1]
+
+    def best(self, indicator: str, problem: str | None = None) -> str | None:
+        """Find the arm that is significantly better than each other, after Holm's correction.
+
+        On one problem the test is the rank-sum test. Over the whole study, an arm must either be
+        the best on every problem, or win the sign test of the problems' medians.
+
+        Args:
+            indicator: One of `indicators`.
+            problem: One of `problems`; by default all of them.
+
+        Returns:
+            The arm, or None if the tests support none.
+
+        Raises:
+            InputError: The indicator or the problem is unknown, or the study is still running.
+        """
+        samples, sign = self._samples(indicator), self._sign(indicator)
+
+        def best_on(label: str) -> int | None:
+            if not all((label, arm) in samples for arm in self.arms):
+                return None
+            return winner([sign * samples[label, arm] for arm in self.arms], rank_sum)
+
+        if problem is not None:
+            _check_known(problem, self.problems, "a problem")
+        place = best_on(problem or self.problems[0])
+        if problem is None and (place is None or any(best_on(x) != place for x in self.problems)):
+            place = winner(list(self._medians(indicator).T), sign_test)
+        return None if place is None else self.arms[place]
 
     def method(self, indicator: str) -> str:
         """Describe how an indicator was measured.
@@ -244,11 +320,13 @@ class Study:
 
     def _samples(self, indicator: str) -> dict[tuple[str, str], Floats]:
         self._sign(indicator)
-        samples = defaultdict(list)
-        for row in self.results().select(["problem", "arm", indicator]).to_pylist():
-            if row[indicator] is not None:
-                samples[row["problem"], row["arm"]].append(row[indicator])
-        return {cell: np.array(values) for cell, values in samples.items()}
+        if indicator not in self._read:
+            samples = defaultdict(list)
+            for row in self.results().select(["problem", "arm", indicator]).to_pylist():
+                if row[indicator] is not None:
+                    samples[row["problem"], row["arm"]].append(row[indicator])
+            self._read[indicator] = {cell: np.array(values) for cell, values in samples.items()}
+        return self._read[indicator]
 
     def _medians(self, indicator: str) -> Floats:
         samples = self._samples(indicator)
@@ -273,6 +351,11 @@ def open_study(location: str | os.PathLike[str]) -> Study:
         InputError: There is no readable study at `location`.
     """
     return Study(location)
+
+
+def is_study(location: str | os.PathLike[str]) -> bool:
+    folder = Folder(location)
+    return folder.size("") is None and folder.size(layout.MANIFEST) is not None
 
 
 def read_manifest(folder: Folder) -> dict[str, Any]:

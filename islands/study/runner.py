@@ -20,9 +20,11 @@ from islands.study import layout, tables
 from islands.study.cells import Cell, make_cells
 from islands.study.definition import Definition, Source, read_definition
 from islands.study.dispatch import Job, packed_for_ray, run_inline, run_on_ray
+from islands.study.latex import latex
 from islands.study.reading import Study, read_manifest
 from islands.study.results import tabulate
 from islands.study.scoring import MAXIMISED
+from islands.study.settings import settings_of
 from islands.study.single_run import Outcome, Runner
 from moea.errors import InputError
 
@@ -65,7 +67,7 @@ def run_study(
     folder = Folder(out)
     cells = make_cells(definition, home, released=_defaults(folder) == layout.RELEASED_DEFAULTS)
     resources = _resources(cells[0], backend=backend, workers=workers, address=address)
-    _manifest(folder, definition, cells)
+    _keys(folder, cells)  # Refuses a foreign folder before anything is tried.
     jobs = _missing(folder, definition, cells)
     packed = packed_for_ray(_probed(jobs, resources), resources)
     with ExitStack() as stack:
@@ -136,6 +138,9 @@ def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> 
         }
         for cell in cells
     }
+    settings: StudyManifest = {problem: {} for problem in problems}
+    for cell in cells:
+        settings[cell.problem][cell.arm] = settings_of(cell)
     return {
         "format": layout.FORMAT,
         "status": "running",
@@ -147,11 +152,13 @@ def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> 
         "factors": list(definition.levels),
         "indicators": definition.indicators,
         "maximised": sorted(MAXIMISED.intersection(definition.indicators)),
+        "average": definition.average,
         "output_size": definition.output_size,
         "keep_runs": definition.keep_runs,
         "keys": _keys(folder, cells),
         "defaults": _defaults(folder),
         "versions": versions(),
+        "settings": settings,
     }
 
 
@@ -213,5 +220,5 @@ def _finish(
     _write_manifest(folder, manifest | {"status": "failed" if errors else "finished"})
     study = Study(folder.address)
     folder.publish(layout.MARKDOWN, tables.markdown(study).encode())
-    folder.publish(layout.LATEX, tables.latex(study).encode())
+    folder.publish(layout.LATEX, latex(study).encode())
     return study

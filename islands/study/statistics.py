@@ -1,11 +1,14 @@
 """Rank statistics of samples in which less is better."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from moea.arrays import Floats
+
+LEVEL = 0.05
+"""The level of significance."""
 
 
 def quartiles(sample: Floats) -> list[float]:
@@ -27,6 +30,34 @@ def rank_sum(sample: Floats, baseline: Floats) -> tuple[float, float]:
         return 1.0, 0.5
     test = stats.mannwhitneyu(ranks[: len(baseline)], ranks[len(baseline) :])
     return float(test.pvalue), float(test.statistic) / (len(sample) * len(baseline))
+
+
+def least_p(runs: int) -> float:
+    """The smallest exact p-value of a rank-sum test of two samples of this size."""
+    return 2 / math.comb(2 * runs, runs)
+
+
+def sign_test(values: Floats, others: Floats) -> tuple[float, float]:
+    """The two-sided p-value of paired values, and the share of untied pairs that `values` wins."""
+    from scipy import stats
+
+    wins, untied = int((values < others).sum()), int((values != others).sum())
+    return (float(stats.binomtest(wins, untied).pvalue), wins / untied) if untied else (1.0, 0.5)
+
+
+def winner(
+    samples: Sequence[Floats], test: Callable[[Floats, Floats], tuple[float, float]]
+) -> int | None:
+    """The sample that `test` finds better than each of the others, after Holm's correction."""
+    if len(samples) < 2:
+        return None
+    leader = 0
+    for place in range(1, len(samples)):
+        if test(samples[place], samples[leader])[1] > 0.5:
+            leader = place
+    others = [sample for place, sample in enumerate(samples) if place != leader]
+    p_values, effects = zip(*(test(samples[leader], other) for other in others), strict=True)
+    return leader if min(effects) > 0.5 and max(holm(p_values)) < LEVEL else None
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -249,8 +249,33 @@ def test_a_study_shows_ranks_boxes_and_bands(show, tmp_path):
         page.get_by_role("button", name=label).click()
         tab = page.locator(".tab:visible")
         expect(tab.locator("[data-name=boxes] path.box")).to_have_count(4)
-        expect(tab.locator("[data-name=bands] .js-line")).to_have_count(4)
+        expect(tab.locator("[data-name=bands] .scatterlayer .js-line")).to_have_count(4)
         ranks = sorted(study.ranks(indicator)["mean_rank"].to_pylist())
         assert tab.locator("td strong").all_text_contents() == [f"{x:.2f}" for x in ranks]
         assert tab.locator(".annotation-text").all_text_contents() == [HOSTILE, "often"] * 2
+        assert tab.locator(".legendtext").all_text_contents() == [HOSTILE, "often"] * 2
     assert not page.locator("main b").count()
+    expect(page.locator("header")).to_contain_text("no arm is significantly better")
+    expect(page.locator("#settings tbody tr").last).to_contain_text("interval=2")
+
+
+def test_a_study_of_many_problems_draws_the_chosen_one_and_saves_it(show, tmp_path):
+    definition = {
+        "base": {"islands": 1, "population": 12, "stop.generations": 5},
+        "problems": ["zdt1", "zdt2", "zdt3", "zdt4", "zdt6"],
+        "grid": {"algorithm": ["nsga2", "moead"]},
+        "indicators": ["igd"],
+        "seeds": 1,
+    }
+    run_study(definition, tmp_path / "study", backend="inline")
+    page = show(tmp_path / "study", width=390)
+    expect(page.locator(".results tbody tr")).to_have_count(5)
+    page.get_by_label("Figures of").select_option("zdt4")
+    expect(page.locator(".problem:visible h2")).to_have_text("zdt4")
+    figure = page.locator("[data-name=bands]:visible")
+    expect(figure.locator(".legendtext")).to_have_count(2)
+    for kind, mark in ("svg", b"algorithm=moead"), ("png", b"PNG"):
+        with page.expect_download() as download:
+            figure.get_by_role("button", name=f"Save as {kind}").click()
+        assert download.value.suggested_filename == f"zdt4-igd-bands.{kind}"
+        assert mark in download.value.path().read_bytes()

@@ -126,6 +126,54 @@ def test_dm_is_relative_to_a_reference_set_of_the_fronts_size(study):
     assert done.maximised == {"dm"}
 
 
+def test_each_arms_resolved_settings_are_stored_and_shown(study, command):
+    arms = {
+        "mixed": {"algorithm": "nsga2,moead", "islands.0.crossover_rate": 0.5},
+        "split": {"algorithm": "adcea", "groups": 2, "population": 24},
+        "own": {"algorithm": "model.py:Fragile", "islands": 1, "population": 24},
+        "paper": {"algorithm": "isea", "islands.preset": "paper", "migration.count": 3},
+    }
+    Path("mended").touch()
+    done = study(arms=arms, grid={}, seeds=1, base=BASE | {"stop": {"evaluations": 240}})
+    assert done.settings("zdt1", "mixed")["spec"]["islands"][1]["neighbours"] > 0
+    code, out, _ = command("show", "out")
+    ring = "topology=ring, interval=10"
+    assert code == 0
+    assert f"| mixed | nsga2(crossover_rate=0.5), moead | 1 + 1 | 12 | 240 | {ring} |" in out
+    assert "| split | adcea | 1 in 2 groups | 24 | 240 |" in out
+    assert "| own | model.py:Fragile" in out
+    assert f"| paper | isea(preset=paper) | 2 | 12 | 240 | {ring}, count=3 |" in out
+    assert "finished; 4 of 4 runs" in out
+    shown = json.loads(command("show", "out", "--json")[1])
+    assert shown["settings"]["zdt1"]["own"]["generations"] == 10
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"algorithm": "moead", "population": 20},
+        {"algorithm": "nsga2,moead", "islands": 6, "migration.interval": 3},
+        {"algorithm": ["nsga2", "moead"], "islands": {"0": {"crossover_rate": 0.5}}},
+        {"algorithm": "model.py:Fragile", "islands": {"crossover_rate": 0.5}},
+        {"groups": 2, "population": 40},
+        {"islands.population": 20},
+    ],
+)
+def test_the_base_takes_what_an_arm_takes(study, settings):
+    def key(**definition):
+        return make_cells(*read_definition({"problems": ["zdt1"]} | definition))[0].key
+
+    assert key(base=settings) == key(arms={"a": settings}) != key()
+
+
+def test_an_arm_overrides_the_bases_flags_one_by_one(study):
+    base = {"algorithm": "moead", "islands": 2, "population": 20, "stop.evaluations": 400}
+    arms = {"a": {"algorithm": "isea"}, "b": {"population": 10}, "c": {"islands": [{"count": 3}]}}
+    cells = make_cells(*read_definition({"problems": ["zdt1"], "base": base, "arms": arms}))
+    blocks = [(x.algorithm, x.count, x.population) for cell in cells for x in cell.spec.islands]
+    assert blocks == [("isea", 2, 20), ("moead", 2, 10), ("moead", 3, 20)]
+
+
 def test_a_run_with_nothing_feasible_scores_worst(study):
     done = study(problems=["c1-dtlz1"], grid={})
     assert done.results()["front_size"].to_pylist() == [0, 0]
@@ -221,7 +269,7 @@ def test_kept_runs_have_their_whole_history(study):
     assert set(kept.migrations()["generation"].to_pylist()) >= {2, 4, 6, 8}
 
 
-def test_a_killed_study_resumes_to_the_same_results(study, launch):
+def test_a_killed_study_resumes_to_the_same_results(study, launch, command):
     Path("study.toml").write_text(FILE)
     Path("slow").touch()
     process = launch("study", "study.toml", "--out", "out", "--backend", "inline")
@@ -234,6 +282,7 @@ def test_a_killed_study_resumes_to_the_same_results(study, launch):
     assert 0 < len(before) < 3
     with pytest.raises(islands.InputError, match="not finished"):
         islands.open_study("out").results()
+    assert f"not finished; {len(before)} of 3 runs" in command("show", "out")[1]
     resumed, whole = (islands.run_study("study.toml", x) for x in ("out", "whole"))
     assert before.items() < fronts().items()
     assert timeless(resumed) == timeless(whole)
