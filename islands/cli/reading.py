@@ -1,6 +1,7 @@
 """The commands that only read a run: show, choose and export."""
 
 import json
+import math
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,8 +13,6 @@ from islands.cli import options
 
 if TYPE_CHECKING:
     from islands.store.run import Run
-
-_PROVENANCE = ("generation", "parent", "born", "origin", "island")
 
 
 def show(
@@ -58,7 +57,7 @@ def choose(
 ) -> None:
     """Choose one solution of the front: by default the balanced compromise."""
     from islands.display import notices
-    from moea.decision.display import cell_text, printable
+    from moea.decision.display import cell_text, own_columns, printable
 
     run = islands.open(folder)
     with notices():
@@ -73,13 +72,12 @@ def choose(
     front, width = run.front(), max(map(len, chosen))
     notes = {}
     for objective in run.summary["problem"]["objectives"]:
-        values = front[objective["name"]].to_pylist()
+        values = front[objective["name"]].drop_null().to_pylist() or [math.nan]
         best, worst = sorted((min(values), max(values)), reverse=objective["maximize"])
         notes[objective["name"]] = f"the front has {cell_text(best)} (best) to {cell_text(worst)}"
-    for name, value in chosen.items():
-        if name not in _PROVENANCE:
-            line = f"{name:<{width}}  {cell_text(value, 8):<14}  {notes.get(name, '')}"
-            print(printable(line.rstrip()))
+    for name in own_columns(chosen):
+        line = f"{name:<{width}}  {cell_text(chosen[name], 8):<14}  {notes.get(name, '')}"
+        print(printable(line.rstrip()))
 
 
 def _as_json(value: object) -> object:

@@ -12,6 +12,7 @@ from islands.store.run import Run
 from islands.study.tables import INDICATORS
 
 _STOPPED = {
+    "callback": "when its progress callback stopped it",
     "seconds": "at its time limit",
     "target": "on reaching its target",
     "stagnation": "when the front stopped advancing",

@@ -27,7 +27,7 @@ from moea.reading import load_object
 
 _NOT_IN_AN_ARM = {
     "seed": "every arm gets the study's seeds",
-    "out": "the study has one --out",
+    "out": "the study has one folder",
     "problem": "list each form of a problem in problems",
     "resources": "set it in the base",
 }

@@ -364,7 +364,7 @@ def read_manifest(folder: Folder) -> dict[str, Any]:
         found = int(manifest["format"])
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
-            f"{folder} holds no study, as it has no {layout.MANIFEST}; give the --out of a study."
+            f"{folder} holds no study, as it has no {layout.MANIFEST}; give a study's folder."
         ) from None
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(

@@ -26,7 +26,7 @@ from islands.study.results import tabulate
 from islands.study.scoring import MAXIMISED
 from islands.study.settings import settings_of
 from islands.study.single_run import Outcome, Runner
-from moea.errors import InputError
+from moea.errors import InputError, argument
 
 log = logging.getLogger("islands")
 
@@ -172,19 +172,22 @@ def _defaults(folder: Folder) -> int:
 def _keys(folder: Folder, cells: Sequence[Cell]) -> dict[str, dict[str, str]]:
     """The key of every cell that the folder has ever held, by problem and arm."""
     if folder.size("") is not None:
-        raise InputError(f"{folder} is a file; give a folder as --out.")
+        raise InputError(f"{folder} is a file; give a folder as {argument('out')}.")
     keys: dict[str, dict[str, str]] = {}
     if folder.size(layout.MANIFEST) is not None:
         keys = read_manifest(folder)["keys"]
     elif any(not (is_lock_file(x) or x.startswith(layout.MANIFEST)) for x in folder.entries()):
-        raise InputError(f"{folder} is not empty and holds no study; choose another --out.")
+        raise InputError(
+            f"{folder} is not empty and holds no study; choose another {argument('out')}."
+        )
     begun = {name.partition("-")[0] for name in folder.entries(layout.FRONTS)}
     for cell in cells:
         before = keys.setdefault(cell.problem, {}).get(cell.arm)
         if before != cell.key and before in begun:
             raise InputError(
                 f"{folder} holds runs of {cell.arm!r} on {cell.problem} that were made with other "
-                "settings, code or another version; undo the change, or choose another --out."
+                f"settings, code or another version; undo the change, or choose another "
+                f"{argument('out')}."
             )
         keys[cell.problem][cell.arm] = cell.key
     return keys
