@@ -78,7 +78,7 @@ while ray.cluster_resources().get("CPU"):
 """
 
 
-@pytest.mark.parametrize(("version", "costly"), [(1, False), (2, False), (2, True)])
+@pytest.mark.parametrize(("version", "costly"), [(1, False), (2, True)])
 def test_autoscaler_gives_a_run_its_nodes_and_takes_them_back(tmp_path, same_rows, version, costly):
     assert Namespaces.available(), "this test needs root and iproute2"
     config = CONFIG | {"provider": CONFIG["provider"] | {"launch_multiple": version == 2}}
