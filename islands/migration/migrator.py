@@ -219,7 +219,7 @@ def _checked_rows(use: str, answer: Any, least: int, size: int) -> list[int]:
 
 
 def _checked_targets(answer: Any, offered: list[int]) -> list[int]:
-    chosen = list(answer) if isinstance(answer, Iterable) else [None]
+    chosen: list[Any] = list(answer) if isinstance(answer, Iterable) else [None]
     if not all(isinstance(target, int | np.integer) and target in offered for target in chosen):
         raise InputError(f"migration.topology chose {answer!r}; expected some of {offered}.")
     return sorted({int(target) for target in chosen})

@@ -146,7 +146,7 @@ def _tabulars(table: Table, columns: dict[int, float]) -> Iterator[tuple[int, st
         cells = (_cell(row[i], width, centred and i > 0) for i, width in columns.items())
         return " & ".join(cells) + r" \\"
 
-    frame = 2 + sum(map(height, [table.header, *table.totals]))
+    frame = 2 + height(table.header) + sum(map(height, table.totals))
     parts: list[list[Sequence[Cell]]] = []
     room = 0
     for row in table.rows:
@@ -215,7 +215,7 @@ def _character(character: str) -> str:
         return _ESCAPES[character]
     if character.isascii() and character.isprintable():
         return character
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"

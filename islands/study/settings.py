@@ -44,7 +44,8 @@ def _block(block: Values, population: int) -> Values:
     options = {k: v for k, v in block.items() if k not in ("algorithm", "count", "population")}
     if name in ALGORITHMS:
         preset = {"preset": options["preset"]} if options.get("preset") == "paper" else {}
-        usual = algorithm(name, **preset).option_values() | dict.fromkeys(preset)
+        built: Any = algorithm(name, **preset)
+        usual = built.option_values() | dict.fromkeys(preset)
         options = {key: x for key, x in options.items() if x != _listed(usual.get(key))}
     count = block["count"]
     return {"algorithm": name, "options": _named(options), "count": count, "population": population}
