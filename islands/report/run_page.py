@@ -4,7 +4,7 @@ import json
 from collections import Counter
 from typing import Any
 
-from islands.report import convergence, generations, hypervolume, migration, work
+from islands.report import convergence, generations, hypervolume, migration, schedule, work
 from islands.report.chart import NOTHING_SAVED, counted
 from islands.report.front import FrontView, Options
 from islands.report.view import RunView
@@ -41,6 +41,7 @@ def content(run: Run, options: Options) -> dict[str, Any]:
         "figures": _headline_figures(view),
         "front": front and front.page_data(),
         "front_note": front.sampling() if front else NOTHING_SAVED,
+        "schedule": schedule.chart(view, options),
         "hypervolume": hypervolume.chart(view),
         "generations": generations.chart(view),
         "convergence": convergence.chart(view),

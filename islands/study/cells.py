@@ -15,7 +15,7 @@ from islands.plan import Inputs, Plan, problem_of, resolve
 from islands.spec import Spec, build_spec
 from islands.spec.model import Values
 from islands.spec.references import anchor, code_slots, move_paths
-from islands.spec.released import without_added_options
+from islands.spec.released import with_released_problem, without_added_options
 from islands.spec.sources import as_values, file_values
 from islands.spec.stored import as_stored
 from islands.study.definition import Definition, Entry, dotted
@@ -64,14 +64,17 @@ def make_cells(definition: Definition, folder: Path, *, released: bool = False) 
     """Build every cell; with `released`, under the first release's defaults."""
     base = _base_values(definition.base, folder)
     arms, cells = definition.all_arms(), []
+    as_begun = with_released_problem if released else lambda spec: spec
     for label, entry in definition.entries(base.get("problem")).items():
         with _naming(f"problem {label!r}"):
-            problem = problem_of(_spec(base, entry, {}, folder))
+            problem = problem_of(as_begun(_spec(base, entry, {}, folder)))
         with released_digests(released):
             fingerprint, own = problem.fingerprint(), []
         for arm, settings in arms.items():
             with _naming(f"arm {arm!r} on {label}"):
-                plan = _plan(definition, _spec(base, entry, settings, folder), problem, released)
+                plan = _plan(
+                    definition, as_begun(_spec(base, entry, settings, folder)), problem, released
+                )
             spec, inputs = plan.spec, plan.inputs
             with released_digests(released):
                 key = _key(definition, spec, inputs.initial, fingerprint)

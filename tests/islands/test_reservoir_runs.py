@@ -45,6 +45,8 @@ def test_the_plot_shows_the_water_balance_of_the_chosen_schedule(tank_run, tmp_p
     releases = [done.choose(weights)[f"release_{t}"] for t in range(1, 6)]
     np.testing.assert_allclose([inflow.y[:5], release.y[:5]], [INFLOW, releases])
     np.testing.assert_allclose(level.y, 10 + np.cumsum([0, *np.subtract(INFLOW, releases)]))
+    page = report.write_report(done, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Inflow, release and level" in page and "No true front is known" not in page
 
 
 @pytest.mark.parametrize(
