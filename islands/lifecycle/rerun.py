@@ -36,7 +36,7 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
             f"{argument('resume', True)} needs {argument('out')}, to know where the run is or is "
             "to be."
         )
-    folder = Folder(spec.out)
+    out, folder = spec.out, Folder(spec.out)
     try:
         if is_new := folder.size(layout.MANIFEST) is None:
             outwait_dead_writer(folder)
@@ -59,7 +59,7 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
         elif not has_ended(writer, plan.spec):
             log.info("Resuming %s from generation %d.", folder, min(writer.last.completed or [0]))
             continue_run(plan, writer, watch)
-    return Run(spec.out, problem=problem)
+    return Run(out, problem=problem)
 
 
 def _as_begun(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) -> Spec:

@@ -25,7 +25,7 @@ def tank_run(run, tmp_path):
     files["curve"].write_text("level,storage\n0,0\n20,72000\n")
     limits = {"start_level": 10, "min_level": 9, "max_level": 16, "max_release": 10}
     problem = moea.problem("reservoir", **files, **limits)
-    done = run(problem, islands=1)
+    done = run(problem, "nsga2", islands=1)
     for path in files.values():
         path.unlink()
     return islands.open(done.location), problem.pareto_front(1000)
@@ -82,6 +82,6 @@ def test_the_command_of_a_run_of_the_first_release_can_be_repeated(run, tmp_path
 
 
 def test_a_new_run_resumes_with_smooth_schedules(run, same_rows):
-    short = run("reservoir", islands=1, generations=10)
+    short = run("reservoir", "nsga2", islands=1, generations=10)
     extended = islands.resume(short.location, generations=20, backend="inline")
-    same_rows(run("reservoir", islands=1), extended)
+    same_rows(run("reservoir", "nsga2", islands=1), extended)
