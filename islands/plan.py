@@ -248,9 +248,9 @@ def resolve(spec: Spec, problem: Problem, *, released: bool = False, initial: in
     return Spec.parse(values)
 
 
-def room_at_start(spec: Spec, problem: Problem) -> int:
+def room_at_start(spec: Spec, problem: Problem, *, released: bool = False) -> int:
     """The most points of a warm start that the first generations can be made to hold."""
-    return sum(Plan(resolve(spec, problem, initial=UNLIMITED), problem).sizes)
+    return sum(Plan(resolve(spec, problem, released=released, initial=UNLIMITED), problem).sizes)
 
 
 def algorithm_of(block: IslandBlock) -> Algorithm:

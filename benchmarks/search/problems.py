@@ -73,7 +73,15 @@ def constrained(name: str, *difficulty: int) -> Made:
             found.append(F[(G <= 0).all(axis=1)])
         return _best(np.vstack(found))
 
-    return _from_pymoo(get_problem(name, *difficulty)), front
+    return _from_pymoo(get_problem(name, *difficulty)), _mw5_front if name == "mw5" else front
+
+
+def _mw5_front() -> np.ndarray:
+    """The inner edge of the feasible region. A grid misses the tips of its narrow tunnels."""
+    angle = np.linspace(0, np.pi / 2, 400_001)
+    wave = np.sin(6 * (np.pi / 2 - 2 * abs(angle - np.pi / 4)) ** 3)
+    radius = np.maximum(1 + 0.5 * wave, 1 - 0.45 * wave)
+    return _best(radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]))
 
 
 def on_sphere(n_var: int) -> Made:

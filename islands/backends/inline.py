@@ -61,7 +61,8 @@ def inline_hosts(
     with ExitStack() as stack:
         if pool is None:
             writer.note_backend("inline", workers=1)
-            pool = LocalWorker(stack.enter_context(closing(function_of(plan.problem))))
+            function = function_of(plan.problem, plan.spec.evaluation.isolate)
+            pool = LocalWorker(stack.enter_context(closing(function)))
         fingerprint = writer.manifest["problem"]["fingerprint"]
         results = stack.enter_context(closing(EvaluationLog(writer.folder, fingerprint)))
         dispatcher = dispatcher_for(plan, pool, results, stopping=stopping)

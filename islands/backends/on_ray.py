@@ -14,6 +14,7 @@ from islands.backends.pool_worker import PoolWorker
 from islands.backends.precompile import precompile_once
 from islands.backends.ray_actors import RayHosts
 from islands.engine.driver import Hosts
+from islands.evaluation.function import needs_isolation
 from islands.evaluation.pool import Pool, WindowAdvice
 from islands.plan import Plan
 from islands.progress import Progress
@@ -63,7 +64,7 @@ def on_ray(
             return misplaced(progress)
 
         if not pooled:
-            own = plan.problem.kind != "builtin"
+            own = plan.problem.kind != "builtin" and plan.spec.evaluation.isolate is not False
             actors = RayHosts(ray, writer, job, resources, plan.islands, users_function=own)
             yield OnRay(actors, pooled, review)
             return
@@ -84,7 +85,7 @@ def on_ray(
 
 def _pool(ray: Cluster, workers: Provisioner, plan: Plan, writer: RunWriter, job: bytes) -> Pool:
     problem, window = plan.problem, plan.spec.evaluation.window
-    isolate = problem.timeout is not None and problem.kind == "function"
+    isolate = needs_isolation(problem, plan.spec.evaluation.isolate)
     in_flight = sum(max(size, window) for size in plan.sizes)
     return Pool(
         workers,

@@ -49,9 +49,14 @@ class Function(Protocol):
     def close(self) -> None: ...
 
 
-def function_of(problem: Problem) -> Function:
-    """A built problem's function. Only killing its process ends a hang in compiled code."""
-    if problem.timeout and problem.kind == "function":
+def needs_isolation(problem: Problem, isolate: bool | None) -> bool:
+    """Whether to use a child process. Only killing one ends a hang in compiled code."""
+    return problem.kind == "function" and (bool(problem.timeout) if isolate is None else isolate)
+
+
+def function_of(problem: Problem, isolate: bool | None) -> Function:
+    """A built problem's function. `isolate` is the setting `evaluation.isolate`."""
+    if needs_isolation(problem, isolate):
         return IsolatedFunction(lambda: problem)
     return DirectFunction(problem)
 

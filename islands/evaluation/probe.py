@@ -23,7 +23,7 @@ class Probe(NamedTuple):
 
 
 def probe(
-    problem: Problem, X: Floats, known: tuple[Ints, Floats, Evaluation] | None = None
+    problem: Problem, X: Floats, known: tuple[Ints, Floats, Evaluation] | None, isolate: bool | None
 ) -> Probe | None:
     """Evaluate the first few of `X` here, so that a wrong shape is refused before Ray starts.
 
@@ -35,7 +35,7 @@ def probe(
         return None
     ids, size = np.arange(len(X)), len(X) - first if problem.vectorized else 1
     parts, seconds, sound = [], [], 0
-    with closing(function_of(problem)) as function:
+    with closing(function_of(problem, isolate)) as function:
         for start in range(first, min(len(X), first + _POINTS), size):
             evaluation, taken, _ = function.evaluate(X[start:][:size], ids[start:][:size])
             parts.append(evaluation)

@@ -40,6 +40,7 @@ CHANGEABLE = (
     "checkpoint.",
     "resources.",
     "evaluation.costly",
+    "evaluation.isolate",
     "evaluation.outage_seconds",
 )
 _OBJECT_ARGUMENTS = {"problem": "problem", "islands": "algorithm", "migration": "migration"}

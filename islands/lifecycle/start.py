@@ -69,8 +69,9 @@ def probe_first_points(plan: Plan) -> None:
     """Try a user's function on the run's first points, and keep the results in `plan.inputs`."""
     problem, resources = plan.problem, plan.spec.resources
     if problem.kind == "function" and resources.probe and not resources.custom:
+        X, known = plan.first_points(), plan.known_results(0)
         with chdir(os.getcwd()):
-            plan.inputs.probe = found = probe(problem, plan.first_points(), plan.known_results(0))
+            plan.inputs.probe = found = probe(problem, X, known, plan.spec.evaluation.isolate)
         plan.inputs.seconds_each = found.seconds_each if found else None
 
 

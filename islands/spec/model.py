@@ -151,6 +151,9 @@ class EvaluationSettings(Settings):
     costly: bool | None = Field(
         None, description="Use the pool of workers on Ray; by default the function's time decides."
     )
+    isolate: bool | None = Field(
+        None, description="Call the function in a child process; by default if it has a timeout."
+    )
     outage_seconds: float = Field(
         30.0, ge=0, description="How long to wait when every evaluation fails, before stopping."
     )

@@ -11,7 +11,7 @@ from typing import Any
 
 import islands
 from islands.backends.user_code import sources_of
-from islands.plan import Inputs, Plan, problem_of, resolve
+from islands.plan import Inputs, Plan, problem_of, resolve, room_at_start
 from islands.spec import Spec, build_spec
 from islands.spec.model import Values
 from islands.spec.references import anchor, code_slots, move_paths
@@ -19,7 +19,6 @@ from islands.spec.released import with_released_problem, without_added_options
 from islands.spec.sources import as_values, file_values
 from islands.spec.stored import as_stored
 from islands.study.definition import Definition, Entry, dotted
-from moea.arrays import Floats
 from moea.errors import InputError
 from moea.problems import Problem
 from moea.problems.fingerprint import digest, released_digests
@@ -31,7 +30,7 @@ _NOT_IN_AN_ARM = {
     "problem": "list each form of a problem in problems",
     "resources": "set it in the base",
 }
-_ONLY_HOW = ("costly", "outage_seconds")
+_ONLY_HOW = ("costly", "isolate", "outage_seconds")
 """Settings of `evaluation` that change no result."""
 _NEVER = 1e9
 """Seconds between the checkpoints of a run that is started afresh if it is lost."""
@@ -77,7 +76,7 @@ def make_cells(definition: Definition, folder: Path, *, released: bool = False) 
                 )
             spec, inputs = plan.spec, plan.inputs
             with released_digests(released):
-                key = _key(definition, spec, inputs.initial, fingerprint)
+                key = _key(definition, spec, inputs, fingerprint)
             own.append(Cell(label, arm, key, spec, problem, inputs, plan.budget.evaluations))
         _check_equal_evaluations(label, own)
         cells += own
@@ -156,8 +155,18 @@ def _plan(definition: Definition, spec: Spec, problem: Problem, released: bool) 
             "arms are compared at equal evaluations; remove stop.seconds, stop.target and "
             "stop.stagnation."
         )
-    plan = Plan(resolve(spec, problem, released=released), problem)
-    values, inputs = as_values(plan.spec), Inputs(sources=sources_of(spec))
+    inputs = Inputs(sources=sources_of(spec))
+    if spec.initial:  # Read here, as other nodes do not have the file.
+        from islands.lifecycle.warm_start import warm_start
+
+        room = room_at_start(spec, problem, released=released)
+        inputs.initial, inputs.known = warm_start(
+            spec.initial, problem, room, reuse=spec.evaluation.reuse_initial
+        )
+    rows = 0 if inputs.initial is None else len(inputs.initial)
+    plan = Plan(resolve(spec, problem, released=released, initial=rows), problem)
+    values = as_values(plan.spec)
+    values.pop("initial", None)
     if problem.kind == "external":
         inputs.program = problem.fingerprint()
     if not definition.keep_runs:
@@ -165,10 +174,6 @@ def _plan(definition: Definition, spec: Spec, problem: Problem, released: bool) 
         record = {"every": every * (definition.snapshots > 1), "indicators": False}
         values["record"] = values.get("record", {}) | record
         values["checkpoint"] = {"seconds": _NEVER}
-    if initial := values.pop("initial", None):  # Read here, as other nodes do not have the file.
-        from islands.lifecycle.warm_start import warm_start
-
-        inputs.initial, _ = warm_start(initial, problem, sum(plan.sizes))
     return Plan(Spec.parse(values), problem, inputs)
 
 
@@ -183,7 +188,7 @@ def _check_equal_evaluations(problem: str, cells: list[Cell]) -> None:
         )
 
 
-def _key(definition: Definition, spec: Spec, initial: Floats | None, fingerprint: str) -> str:
+def _key(definition: Definition, spec: Spec, inputs: Inputs, fingerprint: str) -> str:
     values = as_stored(spec)
     for name in ("problem", "resources", "checkpoint"):
         values.pop(name)
@@ -195,6 +200,7 @@ def _key(definition: Definition, spec: Spec, initial: Floats | None, fingerprint
     given = as_values(spec) | {"problem": None}
     code = [_code_digest(table[key]) for table, key in code_slots(given)]
     kept = definition.snapshots, definition.keep_runs
+    initial = (inputs.initial, inputs.known) if inputs.known else inputs.initial
     facts = islands.__version__, values, fingerprint, code, digest(initial), kept
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
 

@@ -163,9 +163,9 @@ class Auto(BuiltinAlgorithm):
         if spent < ignoring:
             assert state.relaxed is not None
             state.tolerance = float(state.relaxed.cv.max(where=~state.relaxed.failed, initial=0.0))
-            return pool.failed * FAILED_VIOLATION
+            return np.where(pool.failed, FAILED_VIOLATION, 0.0)
         tolerance = state.tolerance * _LAST_TOLERANCE ** ((spent - ignoring) / (1 - ignoring))
-        return np.maximum(pool.cv - tolerance, 0.0)
+        return np.asarray(np.maximum(pool.cv - tolerance, 0.0))
 
     def _part(self, state: AutoState, count: int, share: float) -> int:
         """`share` of `count`, rounded at random, so that it holds for the smallest batches too."""

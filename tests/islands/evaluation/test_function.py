@@ -123,3 +123,23 @@ def test_the_log_answers_only_the_same_points_and_survives_a_torn_line(tmp_path)
     forgotten, other_point, torn = log.answer(0, X[0]), log.answer(3, X[2]), log.answer(5, X[2])
     assert forgotten is other_point is torn is None
     assert EvaluationLog(Folder(tmp_path), "mended").answer(1, X[1]) is None
+
+
+def test_an_isolated_inline_run_survives_a_crash(run):
+    def f(x):
+        if x[0] > 0.9:
+            os._exit(3)
+        return x
+
+    problem = moea.Problem(f, n_obj=2, xl=[0, 0], xu=[1, 1])
+    done = run(problem, "nsga2", generations=2, settings={"evaluation.isolate": True})
+    assert set(done.failures()["cause"].to_pylist()) == {"its process exited with status 3"}
+    assert min(done.failures()["x1"].to_pylist()) > 0.9
+
+
+@pytest.mark.parametrize(("isolate", "seen"), [(None, 0), (False, 64)])
+def test_a_function_with_a_timeout_shares_memory_only_without_isolation(run, isolate, seen):
+    calls = []
+    problem = moea.Problem(lambda x: calls.append(1) or x, n_obj=2, xl=[0, 0], xu=[1, 1], timeout=9)
+    run(problem, "nsga2", generations=1, settings={"evaluation.isolate": isolate})
+    assert len(calls) == seen
