@@ -26,6 +26,8 @@ docs: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.runner
+	$(BIN)/python -m benchmarks.groups cost
+	$(BIN)/python -m benchmarks.groups scale
 
 reproduce: .venv/installed-dev
 	$(BIN)/python -m reproduction

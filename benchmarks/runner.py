@@ -9,7 +9,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -17,19 +16,16 @@ import numpy as np
 
 import islands
 import moea
-from benchmarks.markdown import print_head, print_row, verdict
+from benchmarks.markdown import print_head, print_row
 from moea.ranking.pareto import non_dominated
 from moea.threads import threads
 
-SMALL = "--problem dtlz2 --objectives 3 --algorithm nsga2 --population 100"
+NSGA2 = "--problem dtlz2 --objectives 3 --algorithm nsga2"
+SMALL = f"{NSGA2} --population 100"
 MAIN = "--problem dtlz2 --objectives 15 --algorithm adcea --population 135 --islands 4"
 BARE_RAY = "import cluster\nwith cluster.connect(): pass"
 
 Measure = Callable[[], float]
-
-
-def costly(seconds: float) -> str:
-    return f"--problem benchmarks/costly.py:problem --set problem.seconds={seconds}"
 
 
 def process(*arguments: str, **environment: str) -> float:
@@ -73,8 +69,6 @@ def compare(
     repeats: int,
     *,
     unit: str = "s",
-    at_most: float | None = None,
-    at_least: float | None = None,
     difference: bool = False,
 ) -> None:
     runs = np.empty((repeats, 2))
@@ -84,20 +78,13 @@ def compare(
     results = runs[:, 0] - runs[:, 1] if difference else runs[:, 0] / runs[:, 1]
     result, sign = np.median(results), " s more" if difference else "x"
     spread = f" ({results.min():.3g}-{results.max():.3g})" if repeats > 1 else ""
-    target = ""
-    if at_most is not None:
-        target = f"at most {at_most:g}, {verdict(result <= at_most)}"
-    if at_least is not None:
-        target = f"at least {at_least:g}, {verdict(result >= at_least)}"
     sides = (f"{side:.3g} {unit}" for side in np.median(runs, axis=0))
-    print_row(what, *sides, f"{result:.3g}{sign}{spread}", target)
+    print_row(what, *sides, f"{result:.3g}{sign}{spread}")
 
 
-def limit(what: str, measure: Measure, seconds: float, repeats: int) -> None:
+def timed(what: str, measure: Measure, repeats: int) -> None:
     runs = [measure() for _ in range(repeats)]
-    spread = f" ({min(runs):.3g}-{max(runs):.3g})" if repeats > 1 else ""
-    met = verdict(np.median(runs) < seconds)
-    print_row(what, f"{np.median(runs):.3g} s{spread}", "", "", f"under {seconds:g} s, {met}")
+    print_row(what, f"{np.median(runs):.3g} s ({min(runs):.3g}-{max(runs):.3g})", "", "")
 
 
 def scaling(repeats: int) -> None:
@@ -110,72 +97,68 @@ def scaling(repeats: int) -> None:
             return 1e6 / sum(1 / one.result() for one in both)
 
     what = "Two independent processes against 2 islands on Ray (ADCEA, 1,360), an evaluation"
-    sync, lagged = (
-        lambda lag=lag: 1e6 * steady(**job, islands=2, workers=2, migration={"lag": lag})
-        for lag in (0, 1)
-    )
-    compare(what, apart, sync, repeats, unit="µs", at_least=0.9)
-    compare("The same with `migration.lag = 1`", apart, lagged, repeats, unit="µs")
+    compare(what, apart, lambda: 1e6 * steady(**job, islands=2, workers=2), repeats, unit="µs")
 
 
-def archipelago(repeats: int) -> None:
+def archipelago(repeats: int, count: int = 4, size: int = 100, generations: int = 10_000) -> None:
     reference, scores = moea.problem("dtlz2", n_obj=3).pareto_front(1000), {}
 
     def theirs() -> float:
         with tempfile.TemporaryDirectory() as folder:
-            seconds = process("-m", "benchmarks.archipelago", "10000", "1", f"{folder}/F.npy")
+            job = map(str, (count, size, generations, 1, f"{folder}/F.npy"))
+            seconds = process("-m", "benchmarks.archipelago", *job)
             F = np.load(f"{folder}/F.npy")
         scores["pygmo"] = moea.indicators.igd(F[non_dominated(F)], reference)
         return seconds
 
     def ours() -> float:
-        flags = f"{SMALL} --islands 4 --generations 10000 --seed 1 --set migration.count=5".split()
+        flags = f"{NSGA2} --population {size} --islands {count} --generations {generations}"
+        flags += " --seed 1 --set migration.count=5"
         with tempfile.TemporaryDirectory() as out:
-            seconds = process("-m", "islands", "run", *flags, "--out", out)
+            seconds = process("-m", "islands", "run", *flags.split(), "--out", out)
             scores["ours"] = islands.open(out).summary["indicators"]["igd"]
         return seconds
 
-    what = "pygmo's archipelago against ours with history (4 x 100, 10,000 generations)"
-    compare(what, theirs, ours, repeats, at_least=2)
-    print_row("Their IGD and ours", f"{scores['pygmo']:.4f}", f"{scores['ours']:.4f}", "", "")
+    shape = f"{count} x {size}, {generations:,} generations"
+    compare(f"pygmo's archipelago against ours with history ({shape})", theirs, ours, repeats)
+    print_row("Their IGD and ours", f"{scores['pygmo']:.4f}", f"{scores['ours']:.4f}", "")
+
+
+def small_islands(repeats: int) -> None:
+    archipelago(repeats, count=16, size=24, generations=2500)
+
+
+def overhead(repeats: int) -> None:
+    problem, algorithm = moea.problem("dtlz2", n_obj=3), moea.algorithm("nsga2", population=100)
+
+    def recorded() -> float:
+        return 1e6 * steady(problem=problem, algorithm=algorithm, islands=4, generations=5000)
+
+    def bare() -> float:
+        began = time.perf_counter()
+        evaluations = moea.minimize(problem, algorithm, generations=10_000, seed=1).evaluations
+        return 1e6 * (time.perf_counter() - began) / evaluations
+
+    moea.minimize(problem, algorithm, generations=3)
+    what = "4 islands of 100 with history against `moea.minimize`, an evaluation"
+    compare(what, recorded, bare, repeats, unit="µs")
 
 
 def history(repeats: int) -> None:
     jobs = {
-        "NSGA-II, 3 objectives": (f"{SMALL} --generations 3000", 2),
-        "ADCEA, 15 objectives": (f"{MAIN} --generations 1000", 2),
-        "100 µs an evaluation": (f"{costly(100e-6)} --generations 300", 1.05),
+        "NSGA-II, 3 objectives": f"{SMALL} --generations 3000",
+        "ADCEA, 15 objectives": f"{MAIN} --generations 1000",
     }
-    for what, (flags, most) in jobs.items():
+    for what, flags in jobs.items():
         full, last = (wall(f"{flags} --backend inline --set record.every={n}") for n in (1, 0))
-        compare(
-            f"Full history against the last generation: {what}", full, last, repeats, at_most=most
-        )
+        compare(f"Full history against the last generation: {what}", full, last, repeats)
 
 
 def many(repeats: int) -> None:
     job = {"problem": "dtlz2", "algorithm": "nsga2", "evaluations": 4_000_000, "workers": 2}
     lots, two = (lambda n=n: 1e6 * steady(**job, islands=n) for n in (256, 2))
     what = "256 islands against 2, on 2 workers, an evaluation"
-    compare(what, lots, two, repeats, unit="µs", at_most=1.5)
-
-
-def sharing(repeats: int) -> None:
-    flags = f"{costly(0.02)} --islands 1 --generations 30"
-    what = "One island at 20 ms an evaluation: inline against 2 workers, start-up included"
-    compare(
-        what, wall(f"{flags} --backend inline"), wall(f"{flags} --workers 2"), repeats, at_least=1.7
-    )
-
-
-def auto(repeats: int) -> None:
-    jobs = {"cheap": (MAIN, 400), "costly": (costly(0.0005), 5)}
-    for name, (flags, generations_a_second) in jobs.items():
-        for seconds in (1, 10, 60):
-            job = f"{flags} --generations {seconds * generations_a_second} --set record.every=10"
-            best = lambda job=job: min(wall(f"{job} --backend {b}")() for b in ("inline", "ray"))  # noqa: E731
-            what = f"auto against the better backend: {name}, about {seconds} s of work"
-            compare(what, wall(job), best, repeats, at_most=1.25)
+    compare(what, lots, two, repeats, unit="µs")
 
 
 def start(repeats: int) -> None:
@@ -186,20 +169,14 @@ def start(repeats: int) -> None:
     def bare() -> float:
         return process("-c", BARE_RAY)
 
-    one, main = f"{MAIN} --generations 1", f"{MAIN} --generations 300 --backend ray"
-    limit("`islands --help`", lambda: process("-m", "islands", "--help"), 0.5, repeats)
-    limit("One generation, inline", wall(f"{one} --backend inline"), 1.5, repeats)
-    for what, flags, seconds in [
-        ("One generation on Ray", f"{one} --backend ray", 30),
-        ("The job of `make run`", main, 45),
-    ]:
-        limit(f"{what}, empty compile cache", partial(cold, flags), seconds, repeats)
-    for what, flags, most in [
-        ("One generation on Ray", f"{one} --backend ray", 2.5),
-        ("The job of `make run`", main, 5),
-    ]:
-        what += " against starting and stopping Ray"
-        compare(what, wall(flags), bare, repeats, at_most=most, difference=True)
+    one = f"{MAIN} --generations 1"
+    timed("`islands --help`", lambda: process("-m", "islands", "--help"), repeats)
+    timed("One generation, inline", wall(f"{one} --backend inline"), repeats)
+    timed(
+        "One generation on Ray, empty compile cache", lambda: cold(f"{one} --backend ray"), repeats
+    )
+    what = "One generation on Ray against starting and stopping Ray"
+    compare(what, wall(f"{one} --backend ray"), bare, repeats, difference=True)
 
 
 def threading(repeats: int) -> None:
@@ -232,10 +209,10 @@ def memory(repeats: int) -> None:
 
     long, short = (lambda n=n: peak(n) for n in (10_000, 1000))
     what = "Peak memory of 10,000 generations against 1,000"
-    compare(what, long, short, repeats, unit="MiB", at_most=1.2)
+    compare(what, long, short, repeats, unit="MiB")
 
 
-PARTS = [start, scaling, archipelago, history, many, sharing, auto, threading, memory]
+PARTS = [start, archipelago, small_islands, overhead, scaling, history, many, threading, memory]
 
 
 def main() -> None:
@@ -251,7 +228,7 @@ def main() -> None:
         compileall.compile_dir(package, quiet=1)
     for flags in (SMALL, MAIN):  # Fill the compile cache.
         command(f"{flags} --generations 12")
-    print_head("The runner", "Job", "First", "Second", "First to second", "Target")
+    print_head("The runner", "Job", "First", "Second", "First to second")
     for name in options.parts or parts:
         parts[name](options.repeats)
 

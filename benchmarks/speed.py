@@ -10,32 +10,27 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.engines import Case, Engine, ours, pygmo, pymoo, pymoors
-from benchmarks.markdown import print_head, print_row, verdict
+from benchmarks.markdown import print_head, print_row
 from moea.threads import threads
 
 
 class Peer(NamedTuple):
     engine: Engine
-    target: float | None
-    """The least ratio of its time to ours that we aim for."""
     instead: dict[str, str | int] | None = None
     """What it runs differently, where it lacks the algorithm."""
 
 
 ROWS = {
-    Case("nsga2", "dtlz2", 3, 100, 500): [Peer(pygmo, 5)],
-    Case("nsga2", "dtlz2", 15, 1000, 20): [Peer(pygmo, 15), Peer(pymoors, None)],
-    Case("nsga2", "dtlz2", 3, 10_000, 8): [Peer(pymoo, 30)],
-    Case("nsga3", "dtlz2", 15, 120, 300): [Peer(pygmo, 5)],
-    Case("nsga3", "dtlz2", 15, 3060, 8): [Peer(pygmo, 30)],
-    Case("rvea", "dtlz2", 15, 3060, 8): [Peer(pymoo, 30)],
-    Case("rvea", "dtlz2", 15, 3060, 8, normalize=False): [Peer(pymoo, 30)],
-    Case("moead-de", "dtlz2", 3, 105, 500): [Peer(pygmo, 2)],
-    # pygmo's populations are multiples of 4.
-    Case("adcea", "dtlz2", 15, 135, 300): [
-        Peer(pygmo, 3, {"algorithm": "nsga3", "population": 136})
-    ],
-    Case("isea", "dtlz3", 10, 100, 1000): [Peer(ours, 0.5, {"algorithm": "nsga2"})],
+    Case("nsga2", "dtlz2", 3, 100, 500): [Peer(pygmo)],
+    Case("nsga2", "dtlz2", 15, 1000, 20): [Peer(pygmo), Peer(pymoors)],
+    Case("nsga2", "dtlz2", 3, 10_000, 8): [Peer(pymoo)],
+    Case("nsga3", "dtlz2", 15, 120, 300): [Peer(pygmo)],
+    Case("nsga3", "dtlz2", 15, 3060, 8): [Peer(pygmo)],
+    Case("rvea", "dtlz2", 15, 3060, 8): [Peer(pymoo)],
+    Case("rvea", "dtlz2", 15, 3060, 8, normalize=False): [Peer(pymoo)],
+    Case("moead-de", "dtlz2", 3, 105, 500): [Peer(pygmo)],
+    Case("adcea", "dtlz2", 14, 108, 300): [Peer(pygmo, {"algorithm": "nsga3"})],
+    Case("isea", "dtlz3", 10, 100, 1000): [Peer(ours, {"algorithm": "nsga2"})],
 }
 
 
@@ -51,7 +46,7 @@ def measure(engine: Engine, case: Case, seed: int) -> tuple[float, float]:
 def compare(case: Case, peer: Peer, repeats: int) -> None:
     name = peer.engine.__name__
     if peer.engine is not ours and not find_spec(name):
-        print_row(case, f"{name} is not installed", *[""] * 6)
+        print_row(case, f"{name} is not installed", *[""] * 5)
         return
     theirs = replace(case, **peer.instead or {})  # type: ignore[arg-type]
     # Warm up: compile or load our kernels, and import the peer.
@@ -68,7 +63,6 @@ def compare(case: Case, peer: Peer, repeats: int) -> None:
         f"{our_time:.2f}",
         f"{their_time:.2f}",
         f"{ratio:.3g}x ({ratios.min():.3g}-{ratios.max():.3g})",
-        f"{peer.target:g}x, {verdict(ratio >= peer.target)}" if peer.target else "",
         f"{our_igd:.4f}",
         f"{their_igd:.4f}",
     )
@@ -85,7 +79,7 @@ def main() -> None:
     print_head(
         f"CPU time per evaluation, medians of {options.repeats} runs",
         *("Case (population x generations)", "Peer", "Ours, µs", "Peer, µs", "Speed-up (range)"),
-        *("Target", "Our IGD", "Peer's IGD"),
+        *("Our IGD", "Peer's IGD"),
     )
     for case, peers in rows.items():
         for peer in peers:

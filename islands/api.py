@@ -37,7 +37,7 @@ def run(
     algorithm: Any = None,
     *,
     islands: int | None = None,
-    groups: int | None = None,
+    groups: int | str | None = None,
     population: int | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -60,7 +60,8 @@ def run(
             returns a problem.
         algorithm: An algorithm or its name, or a list of them to divide the islands among.
         islands: The number of populations.
-        groups: The number of subspace groups to split one population into, in place of `islands`.
+        groups: The number of subspace groups to split one population into, in place of `islands`;
+            `"auto"` chooses it from the population.
         population: The solutions in one algorithm instance.
         generations: The budget in generations, the first included.
         evaluations: The budget in evaluations of all islands together.

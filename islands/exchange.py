@@ -12,6 +12,9 @@ from moea.search import Search
 
 P = TypeVar("P")
 
+_EVERYONE = -1
+"""In a checkpoint, the one recipient of a message to every island."""
+
 
 class Payload(Protocol):
     """What a message tells every recipient, besides its migrants. Each exchange has its own."""
@@ -26,7 +29,8 @@ class Message:
 
     epoch: int
     source: int
-    recipients: Ints
+    recipients: Ints | None
+    """None stands for every island."""
     migrants: Population
     target: Ints
     """The island that each migrant goes to, in rising order."""
@@ -51,7 +55,8 @@ class Message:
     def only(self, islands: Mask) -> "Message":
         """This message without the rows and recipients that `islands` does not mark."""
         rows = islands[self.target]
-        recipients = self.recipients[islands[self.recipients]]
+        named = self.recipients
+        recipients = None if named is None else named[islands[named]]
         return replace(
             self, recipients=recipients, migrants=self.migrants[rows], target=self.target[rows]
         )
@@ -86,6 +91,9 @@ class Exchange(Protocol):
     def sources(self, epoch: int) -> Sequence[int]:
         """The islands whose messages of `epoch` name this one as a recipient, in rising order."""
 
+    def end_generation(self, search: Search) -> None:
+        """Called after each generation that ends no epoch."""
+
     def send(self, epoch: int, search: Search) -> Message: ...
 
     def receive(
@@ -110,13 +118,14 @@ def pack(messages: Sequence[Message]) -> dict[str, Any]:
     if not messages:
         return {}
     payloads = [x.payload.flat() if x.payload else np.empty(0) for x in messages]
+    readers = [np.array([_EVERYONE]) if x.recipients is None else x.recipients for x in messages]
     heads = [
-        (x.epoch, x.source, len(x.recipients), len(x.target), len(payload))
-        for x, payload in zip(messages, payloads, strict=True)
+        (x.epoch, x.source, len(recipients), len(x.target), len(payload))
+        for x, recipients, payload in zip(messages, readers, payloads, strict=True)
     ]
     return {
         "heads": np.array(heads),
-        "readers": np.concatenate([message.recipients for message in messages]),
+        "readers": np.concatenate(readers),
         "migrants": Population.joined([message.migrants for message in messages]),
         "target": np.concatenate([message.target for message in messages]),
         "note": np.concatenate(payloads),
@@ -138,7 +147,9 @@ def unpack(packed: dict[str, Any], exchange: Exchange | None) -> list[Message]:
             Message(
                 epoch,
                 source,
-                packed["readers"][recipients],
+                None
+                if _EVERYONE in packed["readers"][recipients]
+                else packed["readers"][recipients],
                 packed["migrants"][rows],
                 packed["target"][rows],
                 exchange.read_payload(packed["note"][payload]),

@@ -8,16 +8,20 @@ import numpy as np
 
 from islands.exchange import Arrivals, Exchange, Message
 from islands.spec import Migration, Spec
+from islands.spec.model import Groups, Values
+from islands.spec.released import RELEASED_GROUPS
 from islands.spec.sources import as_values
 from moea.algorithms import display_name, splittable_algorithms
 from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Algorithm, Splittable
+from moea.core.limits import MAX_ISLANDS
+from moea.core.population import Population
 from moea.core.state import State
 from moea.decomposition.reference_directions import even_directions
 from moea.errors import InputError
 from moea.groups.consensus import Consensus, GroupSummary, agree, sample_size, summarize
-from moea.groups.group import Group, GroupState
+from moea.groups.group import Group, GroupOptions, GroupState
 from moea.groups.partition import Partition, region_sizes
 from moea.operators.normalization import follow_normalization
 from moea.problems import Problem
@@ -25,6 +29,8 @@ from moea.search import Search
 
 _INTERVAL = 2
 _LEAST_SIZE = 4
+_AUTO_SIZE = 500
+"""Larger groups pay for selection in the square of their size, and smaller ones for each call."""
 _MATE_SOURCES = 4
 _MATES_SENT = 0.5
 """The mates that a group sends in an epoch, as a share of its size."""
@@ -64,19 +70,43 @@ def with_group_defaults(spec: Spec) -> Spec:
     return Spec.parse(values)
 
 
+def resolved_groups(groups: Groups, population: int, released: bool) -> Values:
+    """The settings of groups with their count chosen; with `released`, under the old defaults."""
+    count = groups.count
+    if count == "auto":
+        count = min(max(round(population / _AUTO_SIZE), 1), MAX_ISLANDS)
+    if count > MAX_ISLANDS:
+        raise InputError(f"there are {count:,} groups; the limit is {MAX_ISLANDS:,}.")
+    return (RELEASED_GROUPS if released else {}) | as_values(groups) | {"count": count}
+
+
+class _SortedRows(NamedTuple):
+    """An epoch's travelling rows, their order by target, and where each target starts in that."""
+
+    epoch: int
+    rows: Population
+    order: Ints
+    source: Ints
+    starts: Ints
+
+
 class SplitPopulation:
     """The groups of one algorithm. What is costly is made on first use, once for each process."""
 
     def __init__(self, algorithm: Algorithm, spec: Spec, problem: Problem) -> None:
-        assert spec.groups is not None
+        assert spec.groups is not None and isinstance(spec.groups.count, int)
         self._whole = _checked(algorithm, spec.groups.count)
         self.sizes = region_sizes(algorithm.population, spec.groups.count)
         self.mates = spec.groups.mates
         self.n_obj = problem.n_obj
         self.interval = spec.migration.interval
         self._agreed: dict[int, Consensus] = {}
+        self._sorted: _SortedRows | None = None
+        # A window tells a few results at a time, which must not wait for the generation's end.
+        once = spec.groups.select_once and not spec.evaluation.window
+        options = GroupOptions(self.mates, spec.groups.grow, once)
         self._groups = [
-            Group(self._whole, number, size, lambda: self._partition, self.mates)
+            Group(self._whole, number, size, lambda: self._partition, options)
             for number, size in enumerate(self.sizes)
         ]
         self.algorithms: Sequence[Algorithm] = self._groups if len(self.sizes) > 1 else [algorithm]
@@ -86,6 +116,25 @@ class SplitPopulation:
 
     def forget_before(self, epoch: int) -> None:
         self._agreed = {kept: agreed for kept, agreed in self._agreed.items() if kept >= epoch}
+        if self._sorted and self._sorted.epoch < epoch:
+            self._sorted = None
+
+    def arrivals(self, messages: Sequence[Message], group: int) -> Arrivals | None:
+        """As `Arrivals.collect`. One sort of an epoch's rows serves all the groups of a host."""
+        epoch = messages[0].epoch
+        if self._sorted is None or self._sorted.epoch != epoch:
+            self._sorted = None  # Frees its memory first.
+            target = np.concatenate([message.target for message in messages])
+            order = target.argsort(kind="stable")
+            source = np.arange(len(messages)).repeat([len(x.target) for x in messages])[order]
+            rows = Population.joined([message.migrants for message in messages])
+            starts = target[order].searchsorted(np.arange(len(messages) + 1))
+            self._sorted = _SortedRows(epoch, rows, order, source, starts)
+        _, rows, order, source, starts = self._sorted
+        own = slice(starts[group], starts[group + 1])
+        if own.start == own.stop:
+            return None
+        return Arrivals(rows[order[own]], source[own], np.full(own.stop - own.start, epoch))
 
     def consensus(self, messages: Sequence[Message], before: State | None) -> Consensus:
         """Every group would come to the same one, so only the first to ask works it out."""
@@ -138,8 +187,13 @@ class GroupExchange:
     def sources(self, epoch: int) -> Sequence[int]:
         return range(self._count)
 
+    def end_generation(self, search: Search) -> None:
+        self._group.settle(cast(GroupState, search.state))
+
     def send(self, epoch: int, search: Search) -> Message:
         group, state = self._group, cast(GroupState, search.state)
+        if not group.selects_once:
+            group.settle(state)
         hosts = (group.number + self._split.mate_steps(epoch)) % self._count
         each = max(1, round(_MATES_SENT * group.population / max(len(hosts), 1)))
         mates = group.elite(state, each * len(hosts))
@@ -150,19 +204,27 @@ class GroupExchange:
         sample = sample_size(self._count, epoch, self._split.interval)
         payload = GroupPayload(each, summarize(state, group.demand(state), sample))
         rows = (mates + leavers)[order]
-        return Message(epoch, group.number, np.arange(self._count), rows, target[order], payload)
+        return Message(epoch, group.number, None, rows, target[order], payload)
 
     def receive(
         self, epoch: int, messages: Sequence[Message], search: Search
     ) -> tuple[Arrivals, Mask] | None:
-        if not messages:
+        routed = self._routed(messages, search) if messages else None
+        if routed:
+            search.accept(routed.migrants)
+        self.end_generation(search)
+        if routed is None or not len(routed.source):
             return None
+        return routed, search.population.holds(routed.migrants.id)
+
+    def _routed(self, messages: Sequence[Message], search: Search) -> Arrivals | None:
+        """Adopt the consensus and the mates, and return the offspring that belong here."""
         group, state = self._group, cast(GroupState, search.state)
         self._agreed = self._split.consensus(
             messages, self._agreed.normalization if self._agreed else None
         )
         follow_normalization(state, self._agreed.normalization)
-        arrivals = Arrivals.collect(messages, group.number)
+        arrivals = self._split.arrivals(messages, group.number)
         if arrivals is None:
             return None
         is_mate = np.zeros(len(arrivals.source), bool)
@@ -171,10 +233,7 @@ class GroupExchange:
             is_mate[first : first + messages[source].payload_as(GroupPayload).mates] = True
         if is_mate.any():
             state.foreign_mates = arrivals.migrants[is_mate]
-        routed = Arrivals._make(column[~is_mate] for column in arrivals)
-        search.accept(routed.migrants)
-        accepted = search.population.holds(routed.migrants.id)
-        return (routed, accepted) if len(accepted) else None
+        return Arrivals._make(column[~is_mate] for column in arrivals)
 
     def sizes(self) -> Sequence[int] | None:
         return self._agreed.sizes if self._agreed else None

@@ -245,6 +245,11 @@ def resolve(spec: Spec, problem: Problem, *, released: bool = False, initial: in
     spec = _laid_out(Spec.parse(values), problem, initial)
     values = as_values(spec)
     values["islands"] = [_resolved_block(x, spec, released) for x in spec.islands]
+    if spec.groups:
+        from islands.groups import resolved_groups
+
+        population = algorithm_of(IslandBlock.parse(values["islands"][0])).population
+        values["groups"] = resolved_groups(spec.groups, population, released)
     return Spec.parse(values)
 
 

@@ -47,7 +47,10 @@ def run(
     islands: Annotated[
         int | None, Option(metavar="K", help="Run K populations. Default: 4.")
     ] = None,
-    groups: Annotated[int | None, Option(metavar="K", help="Split one population in K.")] = None,
+    groups: Annotated[
+        str | None,
+        Option(metavar="K|auto", help="Split one population in K, or in as many as suit its size."),
+    ] = None,
     generations: Annotated[
         int | None,
         Option(

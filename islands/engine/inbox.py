@@ -116,7 +116,8 @@ class AsyncDelivery:
         self._arrived: dict[int, list[Message]] = {island: [] for island in islands}
 
     def add(self, message: Message) -> None:
-        for recipient in message.recipients.tolist():
+        named = message.recipients
+        for recipient in self._arrived if named is None else named.tolist():
             if recipient in self._arrived:
                 self._arrived[recipient].append(message)
 

@@ -149,6 +149,8 @@ class Island:
                 self._step_seconds += perf_counter() - began
                 return None
         if self.exchange is None or search.generation % self._interval:
+            if self.exchange:
+                self.exchange.end_generation(search)
             self._complete(began)
             return None
         message = self.exchange.send(self.epoch, search)

@@ -61,7 +61,8 @@ class Outbox:
     def _dispatch(self, messages: Iterable[Message], peers: dict[int, Peer]) -> None:
         by_host: dict[int, list[Message]] = {}
         for message in messages:
-            for host in np.unique(self._host_of[message.recipients]).tolist():
+            named = message.recipients
+            for host in peers if named is None else np.unique(self._host_of[named]).tolist():
                 if host in peers:
                     by_host.setdefault(host, []).append(message.only(self._host_of == host))
         for host, batch in by_host.items():

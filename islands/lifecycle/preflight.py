@@ -79,8 +79,9 @@ def _traffic(spec: Spec, budget: Budget) -> tuple[int, int]:
     degree = options.get("degree") or degrees.get(str(name).lower(), 4)
     edges = len(given) if isinstance(given, list) else islands * min(degree, islands - 1)
     each = migration.count or math.ceil(migration.fraction * max(budget.sizes))
-    pairs = islands * islands if spec.groups or spec.portfolio else edges
-    return pairs, sum(budget.sizes) if spec.groups else edges * each
+    if spec.groups:  # All the groups of a process read one copy of each message.
+        return islands, sum(budget.sizes)
+    return islands * islands if spec.portfolio else edges, edges * each
 
 
 def in_units(size: float) -> str:

@@ -14,7 +14,7 @@ from islands.progress import Watch
 from islands.spec import Spec
 from islands.spec.model import Values
 from islands.spec.references import code_slots
-from islands.spec.released import with_released_defaults, with_released_problem
+from islands.spec.released import RELEASED_GROUPS, with_released_defaults, with_released_problem
 from islands.spec.sources import as_values
 from islands.spec.stored import as_stored
 from islands.store import layout
@@ -69,6 +69,8 @@ def _as_begun(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) 
     stored["islands"] = [with_released_defaults(block) for block in stored["islands"]]
     if "distinct" not in Spec.parse(manifest["spec"]).evaluation.model_fields_set:
         stored["evaluation"]["distinct"] = False
+    if begun.groups:
+        stored["groups"] = RELEASED_GROUPS | manifest["spec"]["groups"]
     if spec.seed is None:
         values["seed"] = manifest["seed"]
     values.setdefault("record", {}).setdefault("evaluations", stored["record"]["evaluations"])

@@ -78,6 +78,9 @@ class Migrator:
             against += self._routes.at(epoch - self._report_lag).out[island]
         return sorted({*graph.into[island], *against}) if against else graph.into[island]
 
+    def end_generation(self, search: Search) -> None:
+        pass
+
     def send(self, epoch: int, search: Search) -> Message:
         population, edges = search.population, self._routes.at(epoch).out[self._island]
         reports = self._feedback.end_epoch(population) if self._feedback else None

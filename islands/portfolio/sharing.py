@@ -116,6 +116,9 @@ class PortfolioExchange:
     def sources(self, epoch: int) -> Sequence[int]:
         return range(self._count)
 
+    def end_generation(self, search: Search) -> None:
+        pass
+
     def send(self, epoch: int, search: Search) -> Message:
         population = search.population
         recent = population.born > search.generation - self._budget.interval

@@ -59,7 +59,9 @@ class RunView:
         try:
             front = self.run.front()
         except InputError:
-            return None
+            if self.run.damage():
+                raise
+            return None  # It has no checkpoint yet.
         return front if len(front) else None
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from moea.core.limits import MAX_ISLANDS, MAX_POPULATION
+from moea.core.limits import MAX_ISLANDS, MAX_POPULATION, whole_number
 from moea.core.settings import Settings
 
 Values = dict[str, Any]
@@ -76,10 +76,27 @@ class IslandBlock(Settings):
 class Groups(Settings):
     """One population, split by reference direction."""
 
-    count: int = Field(ge=1, le=MAX_ISLANDS, description="How many subspace groups.")
+    count: int | Literal["auto"] = Field(
+        description="How many subspace groups; `auto` chooses from the population."
+    )
     mates: float = Field(
         0.1, ge=0, le=1, description="Share of matings with an elite mate from another group."
     )
+    grow: bool = Field(True, description="Breed from a small core at first, which grows.")
+    select_once: bool = Field(
+        True, description="Offspring and the likeliest arrivals go through one selection."
+    )
+
+    @field_validator("count", mode="before")
+    @classmethod
+    def _number_or_auto(cls, count: Any) -> Any:
+        if isinstance(count, str):
+            if count == "auto":
+                return count
+            if not count.isdecimal():
+                raise ValueError(f"it is {count!r}; give a whole number, or auto.")
+            count = int(count)
+        return whole_number("groups.count", count, 1)
 
 
 class Portfolio(Settings):

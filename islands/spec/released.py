@@ -19,6 +19,9 @@ from moea.problems import Problem
 from moea.problems.registry import added_options
 from moea.reading import load_object
 
+RELEASED_GROUPS = {"grow": False, "select_once": False}
+"""The settings of groups that the first release lacked, with the values that do what it did."""
+
 
 def with_released_defaults(block: Values) -> Values:
     """A block of islands, with the first release's value for each option that it leaves open."""

@@ -87,7 +87,7 @@ def build_spec(
         if "groups.count" in given:
             raise InputError("islands multiply a population and groups divide one; give only one.")
         merged.pop("groups", None)
-    if isinstance(merged.get("groups"), int):
+    if isinstance(merged.get("groups"), int | str):
         merged["groups"] = {"count": merged["groups"]}
     split = "groups" in merged or "groups.count" in given
 

@@ -15,7 +15,7 @@ from islands.plan import Inputs, Plan, problem_of, resolve, room_at_start
 from islands.spec import Spec, build_spec
 from islands.spec.model import Values
 from islands.spec.references import anchor, code_slots, move_paths
-from islands.spec.released import with_released_problem, without_added_options
+from islands.spec.released import RELEASED_GROUPS, with_released_problem, without_added_options
 from islands.spec.sources import as_values, file_values
 from islands.spec.stored import as_stored
 from islands.study.definition import Definition, Entry, dotted
@@ -195,6 +195,8 @@ def _key(definition: Definition, spec: Spec, inputs: Inputs, fingerprint: str) -
     evaluation = values.pop("evaluation")
     if shaping := {k: v for k, v in evaluation.items() if v and k not in _ONLY_HOW}:
         values["evaluation"] = shaping
+    if groups := values.get("groups"):
+        values["groups"] = {k: x for k, x in groups.items() if RELEASED_GROUPS.get(k) is not x}
     values["islands"] = [without_added_options(block) for block in values["islands"]]
     move_paths(values, lambda path: Path(path.name))
     given = as_values(spec) | {"problem": None}

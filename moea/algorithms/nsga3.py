@@ -77,6 +77,9 @@ class NSGA3(Genetic, DirectionBased):
     def accept(self, state: NSGA3State, outsiders: Population) -> None:
         self.tell(state, outsiders)
 
+    def selects_from_pool(self) -> bool:
+        return True
+
     def options_for_splitting(self) -> dict[str, Any]:
         return {"intercepts": False} if self.intercepts else {}
 

@@ -117,6 +117,9 @@ class Splittable(Algorithm, Protocol):
     def shortlist(self, state: Any, outsiders: Population) -> Population:
         """Those among very many outsiders that are worth a full selection."""
 
+    def selects_from_pool(self) -> bool:
+        """Whether it treats offspring as it does outsiders, so that one selection serves both."""
+
     def demand(self, state: Any) -> float:
         """How much its directions stand to gain from more evaluations."""
 

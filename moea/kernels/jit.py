@@ -1,6 +1,7 @@
 """Decorators that compile hot loops with numba, and their cache on disk."""
 
 import hashlib
+import logging
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,6 +13,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.extending import is_jitted
+
+log = logging.getLogger("islands")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +33,8 @@ def _compile(function: Function, **options: Any) -> Function:
     # numba's cache misses a change to a kernel that this one calls from another file. The name
     # is part of the cache's key, so those files' digest goes into it.
     function.__qualname__ += f"_{_imported_digest(function.__module__)}"
-    options |= {"nogil": True, "error_model": "numpy"}
+    # No kernel is passed as a C function, and that wrapper takes time to compile.
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's can be written.
         compiled._cache = _LeanCache(function)
@@ -47,7 +51,10 @@ class _LeanCache(FunctionCache):  # type: ignore[misc]
         loaded = None
         with self._guard_against_spurious_io_errors():
             loaded = self._load_overload(signature, context)
-        _LeanCache.misses += loaded is None
+        if loaded is None:
+            if not _LeanCache.misses:
+                log.info("Compiling kernels. They are kept, so later runs start sooner.")
+            _LeanCache.misses += 1
         return loaded
 
 

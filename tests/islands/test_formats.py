@@ -30,6 +30,8 @@ KEPT = Path(__file__).parent / "formats"
 CONTENTS = {
     "1/islands": (232, 86.566187, 20, 120, 28),
     "1/groups": (48, 18.648273, 56, 24, 12),
+    "2/islands": (96, 43.410474, 48, 36, 18),
+    "2/groups": (256, 69.64508, 129, 24, 17),
 }
 EXPECTED = json.loads((KEPT / "1" / "expected.json").read_text())
 STUDY = {

@@ -32,6 +32,30 @@ def test_a_resumed_run_equals_an_unbroken_one(run, same_rows, algorithm):
     same_rows(longer, run(PROBLEM, algorithm, **job, generations=30))
 
 
+@pytest.mark.parametrize("algorithm", ["adcea", "moead-de"])
+def test_a_growing_run_resumes_within_a_stage_and_across_one(run, same_rows, algorithm):
+    job = {"groups": 2, "population": 160}
+    short = run(PROBLEM, algorithm, **job, generations=7)
+    longer = islands.resume(short.location, generations=50, backend="inline")
+    same_rows(longer, run(PROBLEM, algorithm, **job, generations=50))
+
+
+def test_growth_converges_sooner_on_the_same_budget(run):
+    job = {"groups": 2, "population": 1000, "generations": 10}
+    grown, full = (
+        run(PROBLEM, "adcea", **job, settings={"groups.grow": grow}).summary
+        for grow in (True, False)
+    )
+    assert grown["evaluations"] == full["evaluations"] == 10_000
+    assert grown["indicators"]["igd_plus"] < 0.7 * full["indicators"]["igd_plus"]
+
+
+@pytest.mark.parametrize(("population", "count"), [(40, 1), (1000, 2), (2600, 5)])
+def test_auto_chooses_the_count_from_the_population(run, population, count):
+    done = run(PROBLEM, "adcea", groups="auto", population=population, generations=2)
+    assert done.summary["islands"] == done.summary["spec"]["groups"]["count"] == count
+
+
 def test_strays_are_routed_to_their_owner_and_only_once(run):
     done = run(PROBLEM, "adcea", groups=4, population=60, generations=40)
     routed = done.migrations().to_pandas()

@@ -46,7 +46,8 @@ class KillableRun:
         self.pids.mkdir()
 
     def start(self, *flags):
-        often = ["--set", "checkpoint.seconds=0.15"]
+        # Loading the model's kernel makes its first call look costly, which would start a pool.
+        often = ["--set", "checkpoint.seconds=0.15", "--set", "evaluation.costly=false"]
         self.driver = self.launch(*self.job, *often, "--workers", 2, "--out", self.out, *flags)
 
     def workers(self):

@@ -41,7 +41,7 @@ def agrees(nodes, run, same_rows):
     return check
 
 
-@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("workers", [pytest.param(1, marks=pytest.mark.slow), 2])
 def test_32_islands_of_five_algorithms(agrees, workers):
     agrees(moea.problem("dtlz2", n_obj=15), FIVE, islands=32, workers=workers)
 
@@ -120,7 +120,7 @@ def test_other_libraries_problems_run_unchanged(nodes, run, name):
     else:
         given = get_problem(name)
         evaluate = lambda x: np.concatenate(given.evaluate(x, return_values_of=["F", "G"]))  # noqa: E731
-    done = run(given, workers=2, islands=2, population=60, generations=150)
+    done = run(given, "nsga2", workers=2, islands=2, population=60, generations=150)
     front = done.front().to_pandas()
     stored = front[done.objectives + done.summary["problem"]["constraints"]].to_numpy()
     again = np.array([evaluate(x) for x in front[done.variables].to_numpy()])
@@ -149,7 +149,7 @@ def test_async_does_not_wait_for_a_slow_island_and_replays(nodes, run, same_rows
         return True
 
     migration = Migration(mode="async", interval=2, schedule=dawdle)
-    first = run(workers=2, generations=30, migration=migration)
+    first = run(algorithm="nsga2", workers=2, generations=30, migration=migration)
     assert finished.read_text().split()[-1] == "0"
     late = first.migrations().to_pandas().query("target == 0 and sent == 30")
     assert set(late.source) == {1, 3} and (late.generation < 30).all()
@@ -187,6 +187,7 @@ def test_islands_spread_over_nodes_and_survive_the_removal_of_one(nodes, run, sa
             nodes.remove(nodes.names[-1])
 
     done = run(
+        algorithm="nsga2",
         address=nodes.address,
         generations=1000,
         migration=Migration(schedule=note_node),
@@ -195,4 +196,4 @@ def test_islands_spread_over_nodes_and_survive_the_removal_of_one(nodes, run, sa
     )
     nodes.add()
     assert len(done.summary["restarts"]) == 1
-    same_rows(run(generations=1000), done)
+    same_rows(run(algorithm="nsga2", generations=1000), done)

@@ -100,7 +100,7 @@ def test_shares_do_not_depend_on_the_objectives_units(run):
     [
         ({"migration.mode": "async"}, r'async .* "sync" or "lag"'),
         ({"islands.beta": 2}, r"not beta\. .*\[portfolio\]"),
-        ({"islands.population": 1}, r"portfolio\.population is 1"),
+        ({"islands.population": 1}, r"population is 1"),
         ({"portfolio.floor": 0}, r"portfolio\.floor is 0"),
     ],
 )

@@ -65,6 +65,9 @@ class Niching(Genetic, DirectionBased):
             pool, self.violation(state, pool), self.population, select
         )
 
+    def selects_from_pool(self) -> bool:
+        return True
+
     def options_for_splitting(self) -> dict[str, Any]:
         needed = {"stretch_period": 0.0, "remember_ideal": True}
         return {name: value for name, value in needed.items() if getattr(self, name) != value}

@@ -168,6 +168,9 @@ class DirectionBased(BuiltinAlgorithm):
     def shortlist(self, state: Any, outsiders: Population) -> Population:
         return outsiders
 
+    def selects_from_pool(self) -> bool:
+        return False
+
     def demand(self, state: Any) -> float:
         return 0.0
 

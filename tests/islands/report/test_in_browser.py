@@ -130,7 +130,9 @@ def test_a_box_on_the_scatter_plot_filters_the_table_and_its_csv(show, run):
     )
 
 
-@pytest.mark.parametrize(("n_obj", "width"), [(3, 1280), (15, 390)])
+@pytest.mark.parametrize(
+    ("n_obj", "width"), [pytest.param(3, 1280, marks=pytest.mark.slow), (15, 390)]
+)
 def test_brushes_on_the_axes_filter_the_table(show, run, n_obj, width):
     done = run(moea.problem("dtlz2", n_obj=n_obj), "nsga2")
     page, front = show(done, width), done.front().to_pylist()
@@ -149,7 +151,7 @@ def test_brushes_on_the_axes_filter_the_table(show, run, n_obj, width):
     expect(page.locator("#count")).to_have_text(f"{len(front)} solutions")
 
 
-@pytest.mark.parametrize("width", [1280, 390])
+@pytest.mark.parametrize("width", [1280, pytest.param(390, marks=pytest.mark.slow)])
 def test_typed_limits_move_the_chosen_solution_as_they_do_in_python(show, run, width):
     done = run(pump(), "nsga2")
     page, front = show(done, width, limits={"cost": (None, 12)}), done.solutions()
@@ -213,7 +215,7 @@ def test_any_column_can_be_a_colour_an_axis_or_a_coordinate(show, run):
     expect(page.get_by_label("size at most")).not_to_have_value("")
 
 
-@pytest.mark.parametrize("n_obj", [2, 4])
+@pytest.mark.parametrize("n_obj", [pytest.param(2, marks=pytest.mark.slow), 4])
 def test_names_stay_text_in_the_page_and_in_the_csv(show, run, n_obj):
     page = show(run(hostile_problem(n_obj), "nsga2", generations=3))
     assert not page.locator("main b").count()

@@ -258,7 +258,7 @@ def test_labels_stay_text_in_the_tables(study):
     study(grid={}, arms={"<b>|*a_b*\n\\input{x} 5% & $": {}})
     assert r"| \<b\>\|\*a_b\* \\input{x} 5% \& \$ |" in Path("out/tables.md").read_text()
     latex = Path("out/tables.tex").read_text()
-    assert r"{*}a\_b{*} \textbackslash{}input\{x\} 5\% \& \$ &" in latex
+    assert r"{*}a\_b{*} \textbackslash{}input\{x\} 5\% \& \$ \\" in latex
     assert r"\input" not in latex
 
 
