@@ -86,7 +86,7 @@ def run(
         problem,
         algorithm,
         islands=islands,
-        groups=groups,
+        groups=int(groups) if groups and groups.isdecimal() else groups,
         population=population,
         generations=generations,
         evaluations=evaluations,

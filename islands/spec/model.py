@@ -1,12 +1,14 @@
 """Every setting of a run, with its default and its meaning."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, Final, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic_core import PydanticCustomError
 
 from moea.core.limits import MAX_ISLANDS, MAX_POPULATION, whole_number
 from moea.core.settings import Settings
+from moea.errors import InputError
 
 Values = dict[str, Any]
 """Settings as nested tables, before they are validated."""
@@ -90,13 +92,13 @@ class Groups(Settings):
     @field_validator("count", mode="before")
     @classmethod
     def _number_or_auto(cls, count: Any) -> Any:
-        if isinstance(count, str):
-            if count == "auto":
-                return count
-            if not count.isdecimal():
-                raise ValueError(f"it is {count!r}; give a whole number, or auto.")
-            count = int(count)
-        return whole_number("groups.count", count, 1)
+        if isinstance(count, str) and count == "auto":
+            return count
+        try:
+            return whole_number("groups", count, 1)
+        except InputError:
+            need: Final = "it should be a whole number of at least 1, or auto"
+            raise PydanticCustomError("count", need) from None
 
 
 class Portfolio(Settings):

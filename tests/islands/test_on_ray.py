@@ -110,8 +110,11 @@ def test_a_package_that_a_worker_lacks_is_named(nodes, run, tmp_path):
 
 @pytest.mark.parametrize(
     "name",
-    ["welded_beam", "cec2009 constrained"]
-    + [pytest.param(name, marks=pytest.mark.slow) for name in ("carside", "mw1", "cec2009")],
+    ["cec2009 constrained"]
+    + [
+        pytest.param(x, marks=pytest.mark.slow)
+        for x in ("welded_beam", "carside", "mw1", "cec2009")
+    ],
 )
 def test_other_libraries_problems_run_unchanged(nodes, run, name):
     if name.startswith("cec2009"):
@@ -167,10 +170,12 @@ def test_an_island_that_keeps_dying_ends_the_run_resumably(nodes, run, same_rows
 
     migration, once = Migration(schedule=crash), {"checkpoint.restarts": 1}
     with pytest.raises(islands.RunFailed, match="islands 2 to 3 died 2 times"):
-        run(workers=2, migration=migration, settings=once, out=tmp_path / "dying")
+        run(
+            algorithm="nsga2", workers=2, migration=migration, settings=once, out=tmp_path / "dying"
+        )
     poison.unlink()
     resumed = islands.resume(tmp_path / "dying", migration=migration, backend="inline")
-    same_rows(run(), resumed)
+    same_rows(run(algorithm="nsga2"), resumed)
 
 
 def test_islands_spread_over_nodes_and_survive_the_removal_of_one(nodes, run, same_rows, tmp_path):

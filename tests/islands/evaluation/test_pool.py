@@ -33,7 +33,7 @@ VICTIMS = ("driver", "worker", "interrupt", "node", "terminate")
 
 
 @pytest.mark.parametrize(
-    "seed", [seed if seed < 3 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(30)]
+    "seed", [seed if seed < 2 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(30)]
 )
 def test_only_the_last_second_is_evaluated_again(tmp_path, launch, command, same_rows, seed):
     victim, chance, log = VICTIMS[seed % 5], random.Random(seed), tmp_path / "calls"

@@ -225,7 +225,7 @@ def test_a_manifest_cannot_make_the_report_run_code(run, text, tmp_path):
 def test_a_damaged_file_is_one_clear_error(run, text):
     done = run()
     Path(done.location, "front.parquet").write_text("half")
-    with pytest.raises(islands.InputError, match="damaged file"):
+    with pytest.raises(islands.InputError, match=r"front\.parquet is damaged"):
         text(done)
 
 
