@@ -74,6 +74,7 @@ def test_the_adaptive_topology_resumes_to_the_same_rows(run, same_rows, portfoli
     same_rows(whole, islands.resume(run(generations=15, **settings).location, generations=30))
 
 
+@pytest.mark.slow
 def test_the_adaptive_topology_gives_the_same_rows_on_ray(run, same_rows):
     settings = {"generations": 30, "migration": ADAPTIVE | {"lag": 1}}
     same_rows(run(**settings), run(backend="ray", workers=2, **settings))

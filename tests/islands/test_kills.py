@@ -81,7 +81,8 @@ def still_running(processes, seconds):
 
 
 @pytest.mark.parametrize(
-    "seed", [seed if seed < 3 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(30)]
+    "seed",
+    [seed if seed in (0, 2) else pytest.param(seed, marks=pytest.mark.slow) for seed in range(30)],
 )
 def test_sigkill_at_a_random_moment(tmp_path, launch, command, same_rows, seed):
     victim, chance = ("actor", "node", "driver")[seed % 3], random.Random(seed)

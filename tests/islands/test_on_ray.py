@@ -160,6 +160,7 @@ def test_async_does_not_wait_for_a_slow_island_and_replays(nodes, run, same_rows
     same_rows(first, islands.replay(first.location, out=tmp_path / "again", migration=migration))
 
 
+@pytest.mark.slow
 def test_an_island_that_keeps_dying_ends_the_run_resumably(nodes, run, same_rows, tmp_path):
     (poison := tmp_path / "poison").touch()
 

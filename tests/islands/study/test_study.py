@@ -288,6 +288,7 @@ def test_a_killed_study_resumes_to_the_same_results(study, launch, command):
     assert timeless(resumed) == timeless(whole)
 
 
+@pytest.mark.slow
 def test_ray_gives_the_same_results_and_outlives_a_dying_worker(study):
     Path("study.toml").write_text(FILE.replace("seeds = 3", "seeds = 1"))
     inline = timeless(islands.run_study("study.toml", "inline", backend="inline"))
