@@ -6,39 +6,49 @@ import numpy as np
 
 import moea
 from benchmarks.markdown import print_head, print_row
-from reproduction.figures import figures_of
-from reproduction.protocols import PROTOCOLS, problem_table
+from reproduction.protocols import ARMS, cells_of, setup_of
+
+PRESETS = {paper: next(iter(arms)) for paper, arms in ARMS.items()} | {"moea-osd": "MOEA/OSD-TCH"}
+"""The arm of each paper that is its algorithm's preset."""
 
 
 def ratios(paper: str, seeds: int, every: int) -> dict[str, float]:
-    label = next(iter(PROTOCOLS[paper].algorithms))
     found = {}
-    for case in list(dict.fromkeys(figure.case for figure in figures_of(paper)))[::every]:
-        setup, table = PROTOCOLS[paper].setup(case, label), problem_table(paper, case, label)
-        problem = moea.problem(table.pop("name"), **table)
+    for cell in [cell for cell in cells_of(paper) if cell.arm == PRESETS[paper]][::every]:
+        table, preset, evaluations = setup_of(cell)
+        problem = moea.problem(**table)
         front, medians = problem.pareto_front(2000, approximate=True), []
-        for options in {}, {"preset": "paper"} | setup.options:
-            algorithm = moea.algorithm(paper, population=setup.population, **options)
-            runs = (moea.minimize(problem, algorithm, seed=x, **setup.stop) for x in range(seeds))
+        for options in {key: preset[key] for key in ("name", "population")}, preset:
+            algorithm = moea.algorithm(**options)
+            runs = (
+                moea.minimize(problem, algorithm, evaluations=evaluations, seed=seed)
+                for seed in range(seeds)
+            )
             medians.append(np.median([moea.indicators.igd(run.F, front) for run in runs]))
-        found[str(case)] = medians[0] / medians[1]
+        found[f"{cell.case.problem}-{cell.case.n_obj}"] = medians[0] / medians[1]
     return found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--paper", action="append", choices=PROTOCOLS, help="default: all")
+    parser.add_argument("--paper", action="append", choices=PRESETS, help="default: all")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--every", type=int, default=1, help="take only every n-th problem")
     options = parser.parse_args()
     print_head(
-        "Median IGD, default over preset", "Algorithm", "Problems", "Geometric mean", "Worst"
+        "Median IGD, default over preset",
+        "Algorithm",
+        "Problems",
+        "Geometric mean",
+        "Mean",
+        "Worst",
     )
-    for paper in options.paper or PROTOCOLS:
+    for paper in options.paper or PRESETS:
         found = ratios(paper, options.seeds, options.every)
         worst = sorted(found, key=found.get, reverse=True)[:3]
-        mean = np.exp(np.log(list(found.values())).mean())
-        print_row(paper, len(found), f"{mean:.2f}", ", ".join(f"{x} {found[x]:.2f}" for x in worst))
+        values = list(found.values())
+        means = (f"{x:.2f}" for x in (np.exp(np.log(values).mean()), np.mean(values)))
+        print_row(paper, len(found), *means, ", ".join(f"{x} {found[x]:.2f}" for x in worst))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from islands.spec.sources import parse_assignments
 ARMS = {
     "default": {},
     "one-island": {"islands.count": 1},
-    "no-migration": {"migration.topology": "isolated"},
+    "no-migration": {"migration.topology": "none"},
     "equal-roles": {"islands.roles": "whole"},
     "no-model": {"islands.screening": False},
     "no-archive": {"record.archive": False},
