@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from islands.engine.island import IslandStatus
+from islands.engine.history import IslandStatus
 from islands.engine.outbox import Peer
 from islands.store.staging import Saving, Staged
 from moea.core.population import Population

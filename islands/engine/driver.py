@@ -15,8 +15,8 @@ import numpy as np
 from cluster import Lost
 from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, SendFronts
 from islands.engine.epochs import Epochs
+from islands.engine.history import IslandStatus
 from islands.engine.interrupts import GRACE_SECONDS, Interrupts
-from islands.engine.island import IslandStatus
 from islands.engine.losses import Losses, named
 from islands.engine.outbox import Peer
 from islands.engine.stopping import UNLIMITED, Stopper

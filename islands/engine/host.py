@@ -21,6 +21,9 @@ from islands.store.staging import Staged, Staging
 from moea.arrays import Ints
 from moea.core.population import Population
 
+_TOGETHER = 8
+"""Islands that take each stage of an epoch together."""
+
 
 class Host:
     """Builds, steps and checkpoints the islands that `host_of` assigns to host `number`.
@@ -129,29 +132,43 @@ class Host:
             first = sorted(ready, key=lambda island: island.busy_seconds)[:1]
             islands = [island for island in islands if island.evaluating] + first
         moved = False
-        for island in sorted(islands, key=lambda island: island.status.completed):
-            moved |= self._step_island(island, min(limit, self._ends[island.number]), deadline)
+        islands = sorted(islands, key=lambda island: island.status.completed)
+        for first in range(0, len(islands), _TOGETHER):
+            moved |= self._step_together(islands[first : first + _TOGETHER], limit, deadline)
             if moved and perf_counter() >= deadline:
                 break
         self._outbox.flush()
         return moved
 
-    def _step_island(self, island: Island, limit: int, deadline: float) -> bool:
-        if island.waiting and not self._receive(island):
-            return False
-        interval = self._epochs.interval
-        moved = not island.evaluating
-        while island.evaluating or island.search.generation < limit:
-            if message := island.step():
-                self._outbox.send(message)
-                if self._inbox.never_waits:
-                    self._receive(island)
-            if island.evaluating:
-                return moved
-            moved = True
-            if island.search.generation % interval == 0 or perf_counter() >= deadline:
+    def _step_together(self, islands: list[Island], limit: int, deadline: float) -> bool:
+        """Each stage for all of them in turn, since code that has just run is twice as quick."""
+        ready = [island for island in islands if not island.waiting or self._receive(island)]
+        moved, senders = False, []
+        for island in ready:
+            before = island.search.generation, island.evaluating
+            if self._search(island, min(limit, self._ends[island.number]), deadline):
+                senders.append(island)
+            moved |= not island.evaluating or before != (island.search.generation, True)
+            if moved and perf_counter() >= deadline:
                 break
-        return True
+        for island in senders:
+            self._outbox.send(island.send())
+            if self._inbox.never_waits:
+                self._receive(island)
+        for island in ready:
+            island.history.flush()
+        return moved
+
+    def _search(self, island: Island, limit: int, deadline: float) -> bool:
+        """Step to the end of the epoch at most. True if the island has a message to send."""
+        interval, begun = self._epochs.interval, island.search.generation
+        made = begun - island.evaluating
+        for _ in range(made, max(begun, min(limit, made - made % interval + interval))):
+            if island.step():
+                return True
+            if island.evaluating or perf_counter() >= deadline:
+                break
+        return False
 
     def _receive(self, island: Island) -> bool:
         messages = self._inbox.take(island)

@@ -1,20 +1,18 @@
 """The island: one algorithm instance, with its exchange of messages and its history."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
+from islands.engine.history import IslandHistory, IslandStatus
 from islands.evaluation.dispatcher import Dispatcher
 from islands.evaluation.window import Window
 from islands.exchange import Exchange, Message
 from islands.scoring import Scorer
 from islands.spec import Record
 from islands.store import layout
-from islands.store.recorder import Metrics, Recorder
+from islands.store.recorder import Recorder
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
@@ -22,23 +20,10 @@ from moea.core.population import Population
 from moea.problems import Evaluation, Problem
 from moea.ranking.archive import Archive
 from moea.ranking.front import front_of
-from moea.ranking.pareto import non_dominated
 from moea.search import Search
 
 _STATUS_KEY = "standing"
 """The key of `Island.status` in a checkpoint."""
-
-_SCORED_EARLY = {1, 2, 3, 5, 7, 10, 14, 20, 28, 40, 55, 75, 100, 125, 150, 175, 250, 350}
-
-
-class IslandStatus(NamedTuple):
-    """An island's counts and latest scores. What has not been measured is NaN."""
-
-    completed: int
-    evaluations: int
-    failures: int
-    igd_plus: float = math.nan
-    front_size: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -88,7 +73,10 @@ class Island:
         self.number = number
         self.exchange = exchange
         self.waiting = False
-        self.status = IslandStatus(0, 0, 0)
+        record, last = settings.record, settings.budget.generations
+        self.history = IslandHistory(
+            number, recorder, settings.scorer, every=record.every, last=last
+        )
         self.busy_seconds = 0.0
         self.wait_seconds = 0.0
         self._initial = initial
@@ -98,15 +86,14 @@ class Island:
         self._looks_ahead = settings.window > 0
         self._budget = settings.budget
         self._interval = settings.interval
-        self._record = record = settings.record
-        self._scorer = settings.scorer
+        self._record = record
         self._archive = Archive(record.archive_size) if record.archive else None
         self._step_seconds = self._evaluate_seconds = self._write_seconds = 0.0
         self.search = Search(
             settings.problem,
             algorithm,
             seed=settings.seed,
-            horizon=settings.budget.generations,
+            horizon=last,
             island=number,
             evaluate=self._timed_evaluate,
             observe=self._observe,
@@ -114,6 +101,10 @@ class Island:
         )
         self._window = Window(self.search, dispatcher, settings.window)
         self._later = 0
+
+    @property
+    def status(self) -> IslandStatus:
+        return self.history.status
 
     @property
     def epoch(self) -> int:
@@ -129,14 +120,14 @@ class Island:
         """Its finished evaluations that no complete generation counts yet."""
         return self.search.evaluations - self.status.evaluations + self._window.finished
 
-    def step(self) -> Message | None:
+    def step(self) -> bool:
         """Work on the next generation, which stays open if results are missing.
 
-        If it is made and ends an epoch, return the message and start to wait.
+        True if it is made and ends an epoch, so that `send` must follow.
         """
         began, search, window = perf_counter(), self.search, self._window
         if self._direct and not window.left:
-            search.step(self._share()) if search.generation else search.start(self._initial)
+            search.step(self._share()) if search.state.generation else search.start(self._initial)
         else:
             if not window.left:
                 window.open(self._share(), self._initial)
@@ -147,13 +138,20 @@ class Island:
             window.function_seconds = window.dispatch_seconds = 0.0
             if not complete:
                 self._step_seconds += perf_counter() - began
-                return None
-        if self.exchange is None or search.generation % self._interval:
-            if self.exchange:
-                self.exchange.end_generation(search)
-            self._complete(began)
-            return None
-        message = self.exchange.send(self.epoch, search)
+                return False
+        if self.exchange:
+            if not search.state.generation % self._interval:
+                self._step_seconds += perf_counter() - began
+                return True
+            self.exchange.end_generation(search)
+        self._complete(began)
+        return False
+
+    def send(self) -> Message:
+        """The message of the epoch that has just ended. The island then waits for the others'."""
+        assert self.exchange is not None
+        began = perf_counter()
+        message = self.exchange.send(self.epoch, self.search)
         self.waiting = True
         self._step_seconds += perf_counter() - began
         return message
@@ -176,7 +174,8 @@ class Island:
     def record_last_generation(self) -> None:
         """Keep the generation that the run stops at, if it was not kept anyway."""
         generation = self.search.generation
-        if generation and not (self.waiting or self.evaluating) and not self._is_kept(generation):
+        unfinished = self.waiting or self.evaluating
+        if generation and not unfinished and not self.history.keeps(generation):
             self._recorder.last_generation(self.number, generation, self.search.population)
 
     def save(self) -> dict[str, Any]:
@@ -202,7 +201,7 @@ class Island:
             if len(sound):
                 X = self.search.problem.space.to_values(sound.X)
                 self._dispatcher.know_good_point(X, sound.id)
-        self.status = IslandStatus(**saved[_STATUS_KEY])
+        self.history.status = IslandStatus(**saved[_STATUS_KEY])
         if self._archive:
             self._archive = Archive(self._record.archive_size, saved["archive"])
             self._archive.overflowed = saved.get("archive_overflowed", False)
@@ -210,7 +209,7 @@ class Island:
     def _share(self) -> int:
         """The evaluations of the next generation."""
         sizes = self.exchange.sizes() if self.exchange else None
-        return self._budget.share(self.search.generation + 1, self.number, sizes)
+        return self._budget.share(self.search.state.generation + 1, self.number, sizes)
 
     def _evaluations_to_come(self) -> int:
         """The evaluations that the budget is sure to give this island after this generation."""
@@ -223,45 +222,15 @@ class Island:
         in_epoch = min(-generation % self._interval, full)
         return in_epoch * (self.exchange.sizes() or budget.sizes)[self.number] + full - in_epoch
 
-    def _is_kept(self, generation: int) -> bool:
-        every = self._record.every
-        return every > 0 and (generation % every == 0 or generation == 1)
-
     def _complete(self, began: float) -> None:
-        """Score and record the current generation, and update `status`."""
-        search, selected = self.search, perf_counter()
-        generation, population = search.generation, search.population
-        front_size = igd = igd_plus = math.nan
-        scored = self._scorer is not None and (
-            generation in _SCORED_EARLY
-            or generation % (100 if generation <= 2000 else 500) == 0
-            or generation == self._budget.generations
-        )
-        kept = self._is_kept(generation)
-        if kept or scored:
-            F, cv = population.F, population.cv
-            F = F[cv == 0] if np.count_nonzero(cv) else F
-            on_front = non_dominated(F)
-            front_size = int(np.count_nonzero(on_front))
-            if self._scorer and scored and front_size:
-                igd, igd_plus = (self._scorer.score(x, F[on_front]) for x in ("igd", "igd_plus"))
-        if kept:
-            self._recorder.solutions(layout.POPULATIONS, self.number, generation, population)
-        now = perf_counter()
-
-        evaluate, wait = self._evaluate_seconds, self.wait_seconds
-        write = self._write_seconds + now - selected
-        busy = self._step_seconds + now - began
-        times = (busy + wait, evaluate, busy - evaluate - write, wait, write)
-        counts = (generation, search.evaluations, search.failures)
-        self._recorder.metrics(Metrics(self.number, *counts, *times, front_size, igd, igd_plus))
+        """Hand the current generation to the history."""
+        search, busy = self.search, self._step_seconds + perf_counter() - began
+        evaluate, write = self._evaluate_seconds, self._write_seconds
+        counts = search.state.generation, search.evaluations, search.failures
+        seconds = evaluate, busy - evaluate - write, self.wait_seconds, write
+        self.history.add(search.state.population, counts, seconds)
         self.busy_seconds += busy
         self._step_seconds = self._evaluate_seconds = self._write_seconds = self.wait_seconds = 0.0
-        self.status = IslandStatus(
-            *counts,
-            self.status.igd_plus if math.isnan(igd_plus) else igd_plus,
-            self.status.front_size if math.isnan(front_size) else front_size,
-        )
 
     def _timed_evaluate(self, X: Floats, ids: Ints) -> Evaluation:
         began = perf_counter()

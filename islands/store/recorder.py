@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +23,7 @@ from islands.store.tables import (
     to_parquet,
     variable_columns,
 )
-from moea.arrays import Ints, Mask
+from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population
 from moea.problems import Problem
 
@@ -31,23 +31,15 @@ _MERGED_BYTES = 256 * 2**10
 """A smaller piece of a table that is not split by island goes to the driver, to be merged."""
 _ENTRY_BYTES = 1024
 """The memory of one buffered entry's Python objects, beside its rows."""
-
-
-class Metrics(NamedTuple):
-    """A row of the metrics table. Counts are running totals; what was not measured is NaN."""
-
-    island: int
-    generation: int
-    evaluations: int
-    failures: int
-    seconds: float
-    evaluate_seconds: float
-    select_seconds: float
-    wait_seconds: float
-    write_seconds: float
-    front_size: float
-    igd: float
-    igd_plus: float
+_METRICS = {
+    **dict.fromkeys(("island", "generation", "evaluations", "failures"), np.int64),
+    "seconds": np.float64,
+    **{f"{part}_seconds": np.float64 for part in ("evaluate", "select", "wait", "write")},
+    "front_size": np.int64,
+    "igd": np.float64,
+    "igd_plus": np.float64,
+}
+"""The columns of the metrics table. Counts are running totals."""
 
 
 @dataclass
@@ -105,8 +97,9 @@ class Recorder:
         nbytes = len(rows) * self._row_bytes + sum(map(len, causes))
         self._add(layout.FAILURES, (island, rows, causes), nbytes)
 
-    def metrics(self, row: Metrics) -> None:
-        self._add(layout.METRICS, row, 0)
+    def metrics(self, rows: list[float]) -> None:
+        """Add rows of metrics, one after another. What was not measured is NaN."""
+        self._add(layout.METRICS, np.array(rows, np.float64), 8 * len(rows))
 
     def deliveries(self, target: int, epoch: int, messages: Sequence[tuple[int, int]]) -> None:
         """Which messages, as (epoch of sending, source), an island of an async run applied."""
@@ -215,13 +208,12 @@ class Recorder:
         }
 
 
-def _metrics(rows: list[Metrics]) -> Columns:
-    columns = {}
-    for name, values in zip(Metrics._fields, np.array(rows, np.float64).T, strict=True):
-        missing = np.isnan(values)
-        whole = Metrics.__annotations__[name] is int or name == "front_size"
-        columns[name] = column(np.nan_to_num(values).astype(np.int64) if whole else values, missing)
-    return columns
+def _metrics(entries: list[Floats]) -> Columns:
+    rows = np.concatenate(entries).reshape(-1, len(_METRICS))
+    return {
+        name: column(np.nan_to_num(values, posinf=np.inf).astype(kind), np.isnan(values))
+        for (name, kind), values in zip(_METRICS.items(), rows.T, strict=True)
+    }
 
 
 def _deliveries(rows: list[tuple[int, int, int, int]]) -> Columns:

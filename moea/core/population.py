@@ -123,6 +123,8 @@ class Population:
         Returns:
             Their rows, in order.
         """
+        if len(parts) == 2:
+            return parts[0] + parts[1]
         columns: Any = map(np.concatenate, zip(*map(Population.arrays, parts), strict=True))
         whole = Population(*columns)
         if any(part._failed is not NONE_FAILED for part in parts):
