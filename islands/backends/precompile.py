@@ -13,13 +13,13 @@ from islands.spec import IslandBlock
 from islands.spec.references import OPERATORS
 from moea.algorithms import registered_name
 from moea.core.algorithm import Algorithm
-from moea.operators.typed import is_ordinary
 from moea.problems import Problem
 from moea.ranking.front import front_of, spread_subset
 from moea.ranking.pareto import ranks
 from moea.search import Search
 
-_POPULATION = 24
+_POPULATION = 200
+"""Enough to reach the kernels of large populations."""
 _GENERATIONS = 12
 
 
@@ -47,7 +47,7 @@ def _stand_in(problem: Problem) -> Problem:
     """A problem that uses the same kernels, but none of the user's code."""
     if problem.kind == "builtin" and not problem.repair:
         return problem
-    if is_ordinary(problem.space.encoding):
+    if problem.space.encoding.is_ordinary:
         return moea.problem("dtlz2", n_obj=problem.n_obj)
     rng = np.random.default_rng(0)
 
@@ -63,15 +63,16 @@ def _built_in(
     algorithms: Sequence[Algorithm], blocks: Sequence[IslandBlock]
 ) -> list[tuple[str, dict[str, Any]]]:
     """The name and the options of each built-in algorithm among these."""
-    names = {registered_name(algorithm) for algorithm in algorithms}
+    sizes = {registered_name(x): min(x.population, _POPULATION) for x in algorithms}
     options = {x.algorithm: x.options for x in blocks if isinstance(x.algorithm, str)}
-    return [(name, options.get(name, {})) for name in sorted(filter(None, names))]
+    names = sorted(filter(None, sizes))
+    return [(name, options.get(name, {}) | {"population": sizes[name]}) for name in names]
 
 
 def _precompile(problem: Problem, algorithms: Sequence[tuple[str, dict[str, Any]]]) -> None:
     for name, options in algorithms:
         ours = {key: x for key, x in options.items() if key not in (*OPERATORS, "directions")}
-        algorithm = moea.algorithm(name, **ours | {"population": _POPULATION})
+        algorithm = moea.algorithm(name, **ours)
         search = Search(problem, algorithm, seed=0, horizon=_GENERATIONS)
         search.start()
         for _ in range(_GENERATIONS - 1):

@@ -19,12 +19,12 @@ from moea.core.population import Population
 from moea.decomposition.association import nearest_direction, unit_rows
 from moea.operators.normalization import normalize
 from moea.operators.survival import best_of_each, refill
-from moea.ranking.angle_dominance import angle_fronts, nearest_angles
+from moea.ranking.angle_dominance import Angles
 from moea.ranking.pareto import non_dominated
 
 
 class ADCEA(Niching):
-    """Angle-based dominance and reference directions; the default from three objectives on."""
+    """Angle-based dominance and reference directions; quick with many objectives, and in groups."""
 
     PAPER = Niching.PAPER | {"penalty": None, "refill": False}
 
@@ -59,8 +59,9 @@ class ADCEA(Niching):
         rising = sums.argsort()
         sums, unit = sums[rising], unit_rows(F_norm.take(rising, 0))
 
-        isolation = nearest_angles(unit)
-        front = angle_fronts(unit, sums, self._niche_width(isolation, unit.shape[1]))
+        angles = Angles(unit)
+        isolation = angles.nearest()
+        front = angles.fronts(sums, self._niche_width(isolation, unit.shape[1]))
         owner, cosine = nearest_direction(unit, state.directions)
         fitness = front + self._place_within_front(sums, np.arccos(cosine))
         kept = best_of_each(owner, fitness)
@@ -77,7 +78,8 @@ class ADCEA(Niching):
 
     def _niche_width(self, isolation: Floats, n_obj: int) -> float:
         """The N / (beta + 1 / M)-th smallest of the distinct nearest-neighbour angles."""
-        angles = np.unique(isolation)
+        rising = np.sort(isolation)  # `np.unique` takes three times as long.
+        angles = rising[rising != np.concatenate(([-1.0], rising[:-1]))]
         rank = math.ceil(self.population / (self.beta + 1 / n_obj))
         return float(max(angles[min(rank, len(angles)) - 1], 1e-12))
 

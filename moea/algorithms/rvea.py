@@ -14,7 +14,7 @@ from moea.arrays import Floats
 from moea.core.population import Population
 from moea.decomposition.association import nearest_direction
 from moea.operators.survival import best_of_each, refill
-from moea.ranking.angle_dominance import nearest_angles
+from moea.ranking.angle_dominance import Angles
 from moea.ranking.pareto import non_dominated
 
 
@@ -45,12 +45,12 @@ class RVEA(Niching):
 
     def start(self, state: Any, first: Population) -> None:
         super().start(state, first)
-        state.spacing = nearest_angles(state.directions)
+        state.spacing = Angles(state.directions).nearest()
 
     def tell(self, state: RVEAState, offspring: Population) -> None:
         # Reference vector adaptation.
         if self.stretch_directions(state):
-            state.spacing = np.maximum(nearest_angles(state.directions), 1e-12)
+            state.spacing = np.maximum(Angles(state.directions).nearest(), 1e-12)
         self.accept(state, offspring)
 
     def _select(self, state: RVEAState, pool: Population, F_norm: Floats) -> Population:

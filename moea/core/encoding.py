@@ -24,6 +24,9 @@ ANY, TOUR, ORDER = range(3)
 MOST_COUNTED = 2**20
 """A space with more points than this is never taken to be used up."""
 
+MANY_REALS = 100
+"""Above this many reals, one mutation in a child is too few."""
+
 _WIDE = 1000
 """A range this wide may be a guess at bounds that are not known."""
 
@@ -63,6 +66,8 @@ class Encoding:
         self.discrete: Ints = np.flatnonzero(free & ((kind == INTEGER) | (kind == CATEGORY)))
         self.wide = self.reals[(self.upper - self.lower)[self.reals] >= _WIDE]
         self.free_variables = len(self.reals) + len(self.discrete) + len(self.permutations)
+        self.is_ordinary = self.is_real and 1 < len(kind) <= MANY_REALS and not len(self.wide)
+        """Whether all are reals of a usual number and range, and need no operators of their own."""
         self.size = self._size()
         """The number of different points, or None if that is over `MOST_COUNTED`."""
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from moea.arrays import Floats, Ints
-from moea.core.encoding import Encoding
+from moea.core.encoding import MANY_REALS, Encoding
 from moea.operators.discrete import centre_integers, mutate_discrete, uniform_crossover
 from moea.operators.fine_steps import mutate_finely
 from moea.operators.permutation import cross_permutations, mutate_permutations
@@ -17,17 +17,10 @@ DEFAULT_INDEX = 20.0
 
 _HIGHEST_RATE = 0.5
 """At 1 / variables, a lone variable would mutate in every child and never settle."""
-_MANY = 100
-"""Above this many reals, one mutation in a child is too few."""
 _FINE_RATE = 0.05
 """The share of the reals beyond those that take a small step as well."""
 _PERMUTATION_RATE = 0.4
 """One move changes a permutation much, so most children are left as crossover made them."""
-
-
-def is_ordinary(encoding: Encoding) -> bool:
-    """Whether the variables are reals of a usual number and range, which need nothing from here."""
-    return encoding.is_real and 1 < len(encoding.low) <= _MANY and not len(encoding.wide)
 
 
 def cross_by_type(
@@ -76,8 +69,8 @@ def mutate_by_type(
             X = np.where(least < most, mutation(rng, X.copy(), lower, upper), X)
     if len(wide):
         mutate_finely(rng, X, members, wide, lower, upper, index, rate, 1.0)
-    if len(reals) > _MANY and given is None:
-        share = _FINE_RATE * (1 - _MANY / len(reals))
+    if len(reals) > MANY_REALS and given is None:
+        share = _FINE_RATE * (1 - MANY_REALS / len(reals))
         mutate_finely(rng, X, members, reals, lower, upper, index, share, 0.0)
     if len(encoding.discrete):
         mutate_discrete(rng, X, encoding.discrete, *encoding.grid, index, rate)

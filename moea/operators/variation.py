@@ -14,7 +14,7 @@ from moea.core.population import BatchContext, Population
 from moea.core.state import SearchState
 from moea.operators.mating_pool import mating_pool
 from moea.operators.real import SBX, PolynomialMutation
-from moea.operators.typed import cross_by_type, is_ordinary, mutate_by_type
+from moea.operators.typed import cross_by_type, mutate_by_type
 from moea.randomness import Rng
 
 
@@ -103,9 +103,9 @@ class Variation:
 
     def _suffices(self, space: SearchSpace) -> bool:
         """Whether `crossover` and `mutation` are all that it takes."""
-        if self.users_crossover or self.users_mutation or len(space.encoding.permutations):
+        if self.users_crossover or self.users_mutation:
             return False
-        return not self.typed or is_ordinary(space.encoding)
+        return space.encoding.is_ordinary or not (self.typed or len(space.encoding.permutations))
 
     def _crossed(
         self, rng: Rng, space: SearchSpace, X: Floats, parents: tuple[Ints, ...], count: int

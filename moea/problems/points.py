@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ class PointForm:
     vectorized: bool
     has_repair: bool
 
-    @property
+    @cached_property
     def encoding(self) -> Encoding:
         return self.space.encoding
 

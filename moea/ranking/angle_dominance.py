@@ -5,6 +5,7 @@ all pairs, and float64 decides on the others.
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
@@ -30,29 +31,35 @@ _PARALLEL = 1 - 2e-15
 """A cosine above this is 1 but for rounding."""
 
 
-def nearest_angles(unit: Floats) -> Floats:
-    """Each row's least angle to another, up to a right angle. A row of zeros has no neighbour."""
-    panels, found = _panels(unit), []
+class Angles:
+    """The angles among the rows of `unit`."""
 
-    def search(start: int, stop: int) -> None:
-        found.append(_greatest_cosines(start, stop, unit, panels))
+    def __init__(self, unit: Floats) -> None:
+        self._unit, self._panels = unit, _panels(unit)
 
-    by_rows(search, 0, -(-len(unit) // LANES), 2 * unit.size)
-    return np.asarray(np.arccos(np.maximum.reduce(found)))
+    def nearest(self) -> Floats:
+        """Each row's least angle to another, up to a right angle, which a row of zeros has."""
+        unit, found = self._unit, []
 
+        def search(start: int, stop: int) -> None:
+            found.append(_greatest_cosines(start, stop, unit, self._panels))
 
-def angle_fronts(unit: Floats, sums: Floats, width: float) -> Ints:
-    """Fronts from 0, where i dominates j if `sums[i] * max(1, angle / width) < sums[j]`.
+        by_rows(search, 0, -(-len(unit) // LANES), 2 * unit.size)
+        return np.asarray(np.arccos(reduce(np.maximum, found)))
 
-    `sums` must be rising and not negative, and 0 for a row of zeros.
-    """
-    front = np.zeros(len(unit), np.int64)
-    given = unit, _panels(unit), sums, sums.searchsorted(sums), width, front
-    for block in range(0, len(unit), _BLOCK):
-        end = min(block + _BLOCK, len(unit))
-        _raise_fronts(block, end, block, *given)
-        by_rows(_raise_fronts, end, len(unit), _BLOCK * unit.shape[1] // 16, block, *given)
-    return front
+    def fronts(self, sums: Floats, width: float) -> Ints:
+        """Fronts from 0, where i dominates j if `sums[i] * max(1, angle / width) < sums[j]`.
+
+        `sums` must be rising and not negative, and 0 for a row of zeros.
+        """
+        size, n_obj = self._unit.shape
+        front = np.zeros(size, np.int64)
+        given = self._unit, self._panels, sums, sums.searchsorted(sums), width, front
+        for block in range(0, size, _BLOCK):
+            end = min(block + _BLOCK, size)
+            _raise_fronts(block, end, block, *given)
+            by_rows(_raise_fronts, end, size, _BLOCK * n_obj // 16, block, *given)
+        return front
 
 
 @kernel

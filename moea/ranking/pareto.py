@@ -30,12 +30,14 @@ def ranks(F: Floats, cv: Floats, order: Ints | None = None) -> Ints:
     Args:
         F: Minimised objectives, a row for each solution.
         cv: Each row's violation. Infeasible rows follow all feasible ones, in its order.
-        order: `F.T.argsort()`, for a caller that has it.
+        order: The rising order of each objective, for a caller that has it.
 
     Returns:
         Each row's front, from 0.
     """
     if not np.count_nonzero(cv):
+        if len(F) <= _FEW and F.shape[1] > 3:
+            return _few_ranks(np.ascontiguousarray(F, np.float64), len(F))
         return _pareto_ranks(F, F.T.argsort() if order is None else order, len(F))
     feasible = cv == 0
     rank = np.zeros(len(F), np.int64)
@@ -48,11 +50,10 @@ def ranks(F: Floats, cv: Floats, order: Ints | None = None) -> Ints:
 def non_dominated(F: Floats) -> Mask:
     """The rows that no other dominates. Equal rows do not dominate each other."""
     F = np.ascontiguousarray(F, np.float64)
-    if len(F) <= _FEW:
-        return _few_non_dominated(F)
     if len(F) > _MOST_AT_ONCE:
         return _non_dominated_in_parts(F)
-    mask: Mask = _pareto_ranks(F, F.T.argsort(), 1) == 0
+    rank = _few_ranks(F, 1) if len(F) <= _FEW else _pareto_ranks(F, F.T.argsort(), 1)
+    mask: Mask = rank == 0
     return mask
 
 
@@ -207,23 +208,40 @@ def _quantile_sets(place: Places, block: int, members: int, shift: int, places: 
 
 
 @kernel
-def _few_non_dominated(F: Floats) -> Mask:
-    """Each row against all, with no sorting. Rounding to float32 keeps every `<=` true."""
+def _few_ranks(F: Floats, enough: int) -> Ints:
+    """Each row against all, with no sorting. Ranks stop at `enough`."""
     size, n_obj = F.shape
-    panels, mask = as_panels(F, np.zeros(size)), np.ones(size, np.bool_)
-    for first in range(0, size, LANES):
+    words, panels = -(-size // LANES), as_panels(F, np.zeros(size))
+    # For each row, a bit for those that may dominate it. Float32 keeps every `<=` true.
+    rivals, unranked = np.empty((size, words), np.int64), np.empty((2, words), np.int64)
+    for word in range(words):
+        first = word * LANES
+        unranked[1, word] = first_lanes(size - first)
         for j in range(size):
-            rivals = first_lanes(size - first) ^ first_lanes(j + 1 - first) ^ first_lanes(j - first)
+            bits = first_lanes(size - first) ^ first_lanes(j + 1 - first) ^ first_lanes(j - first)
             for m in range(n_obj):
-                rivals &= at_most(load(panels, first // LANES * (n_obj + 1) + m), spread(F[j, m]))
-                if m & 3 == 3 and not rivals:
+                bits &= at_most(load(panels, word * (n_obj + 1) + m), spread(F[j, m]))
+                if m & 3 == 3 and not bits:
                     break
-            while rivals and mask[j]:
-                i = first + trailing_zeros(rivals)
-                rivals &= rivals - 1
-                better = worse = False
-                for m in range(n_obj):
-                    better |= F[i, m] < F[j, m]
-                    worse |= F[i, m] > F[j, m]
-                mask[j] = worse or not better
-    return mask
+            rivals[j, word] = bits
+    rank, left = np.zeros(size, np.int64), size
+    for front in range(enough):
+        for word in range(words):
+            unranked[0, word] = unranked[1, word]
+        for j in range(size):
+            for word in range(words if rank[j] == front else 0):
+                found = rivals[j, word] & unranked[0, word]
+                while found and rank[j] == front:
+                    i, better, worse = word * LANES + trailing_zeros(found), False, False
+                    found &= found - 1
+                    for m in range(n_obj):
+                        better |= F[i, m] < F[j, m]
+                        worse |= F[i, m] > F[j, m]
+                    if better and not worse:
+                        rank[j] += 1
+            if rank[j] == front:
+                unranked[1, j // LANES] ^= 1 << (j % LANES)
+                left -= 1
+        if not left:
+            break
+    return rank

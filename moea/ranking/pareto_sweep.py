@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from moea.arrays import Floats, Ints
 from moea.kernels.jit import kernel
 
-_FEW = 2048
+FEW = 2048
+"""The most rows for `ranks_against_all`."""
 _LANES = 64
 _STEP = 32
 
@@ -18,11 +19,11 @@ Places = NDArray[np.int32]
 
 def swept_ranks(F: Floats, order: Ints) -> Ints:
     """`order` has the rising order of each objective."""
-    return _against_all(F, order) if len(F) <= _FEW else _by_strips(F, order)
+    return ranks_against_all(F, order) if len(F) <= FEW else _by_strips(F, order)
 
 
 @kernel
-def _against_all(F: Floats, order: Ints) -> Ints:
+def ranks_against_all(F: Floats, order: Ints) -> Ints:
     """On 16-bit places that takes few vector instructions, and no branch can be mispredicted."""
     size, last = len(F), F.shape[1] - 1
     place = _places(F, order)

@@ -5,7 +5,7 @@ import pytest
 
 import moea
 from moea.decomposition.association import unit_rows
-from moea.ranking.angle_dominance import angle_fronts, nearest_angles
+from moea.ranking.angle_dominance import Angles
 from moea.ranking.pareto import ranks
 from moea.threads import by_rows, threads
 
@@ -34,8 +34,8 @@ def test_kernels_give_the_same_result_on_any_number_of_threads(monkeypatch):
     unit, results = unit_rows(F), []
     for count in 1, 3:
         with threads(count):
-            fronts = angle_fronts(unit, F.sum(axis=1), 0.05)
-            results.append([ranks(F, np.zeros(2000)), nearest_angles(unit), fronts])
+            fronts = Angles(unit).fronts(F.sum(axis=1), 0.05)
+            results.append([ranks(F, np.zeros(2000)), Angles(unit).nearest(), fronts])
     assert np.array_equal(*results)
 
 

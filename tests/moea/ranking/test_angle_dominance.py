@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from moea.decomposition.association import unit_rows
-from moea.ranking.angle_dominance import angle_fronts, nearest_angles
+from moea.ranking.angle_dominance import Angles
 
 
 def cloud(size, n_obj, kind):
@@ -32,14 +32,14 @@ clouds = pytest.mark.parametrize(
 def test_nearest_angles_match_the_full_matrix(size, n_obj, kind):
     unit, _, angles = cloud(size, n_obj, kind)
     np.fill_diagonal(angles, np.pi / 2)
-    assert np.allclose(nearest_angles(unit), angles.min(axis=1), rtol=0, atol=2e-7)
+    assert np.allclose(Angles(unit).nearest(), angles.min(axis=1), rtol=0, atol=2e-7)
 
 
 def test_mutual_neighbours_get_the_same_bits():
     unit, _, angles = cloud(200, 15, "spread")
     np.fill_diagonal(angles, 9)
     pairs = {frozenset(pair) for pair in enumerate(angles.argmin(axis=1))}
-    assert len(np.unique(nearest_angles(unit))) == len(pairs) < 200
+    assert len(np.unique(Angles(unit).nearest())) == len(pairs) < 200
 
 
 @clouds
@@ -50,4 +50,4 @@ def test_angle_fronts_match_the_definition(size, n_obj, kind, width):
     expected = np.zeros(size, int)
     for j in range(size):
         expected[j] = expected[dominates[:, j]].max(initial=-1) + 1
-    assert np.array_equal(angle_fronts(unit, sums, width), expected)
+    assert np.array_equal(Angles(unit).fronts(sums, width), expected)
