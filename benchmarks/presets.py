@@ -8,18 +8,15 @@ import moea
 from benchmarks.markdown import print_head, print_row
 from reproduction.protocols import ARMS, cells_of, setup_of
 
-PRESETS = {paper: next(iter(arms)) for paper, arms in ARMS.items()} | {"moea-osd": "MOEA/OSD-TCH"}
-"""The arm of each paper that is its algorithm's preset."""
-
 
 def ratios(paper: str, seeds: int, every: int) -> dict[str, float]:
-    found = {}
-    for cell in [cell for cell in cells_of(paper) if cell.arm == PRESETS[paper]][::every]:
-        table, preset, evaluations = setup_of(cell)
+    found, first_arm = {}, next(iter(ARMS[paper]))
+    for cell in [cell for cell in cells_of(paper) if cell.arm == first_arm][::every]:
+        table, options, evaluations = setup_of(cell)
         problem = moea.problem(**table)
         front, medians = problem.pareto_front(2000, approximate=True), []
-        for options in {key: preset[key] for key in ("name", "population")}, preset:
-            algorithm = moea.algorithm(**options)
+        for preset in "default", "paper":
+            algorithm = moea.algorithm(paper, population=options["population"], preset=preset)
             runs = (
                 moea.minimize(problem, algorithm, evaluations=evaluations, seed=seed)
                 for seed in range(seeds)
@@ -31,8 +28,8 @@ def ratios(paper: str, seeds: int, every: int) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--paper", action="append", choices=PRESETS, help="default: all")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--paper", action="append", choices=ARMS, help="default: all")
+    parser.add_argument("--seeds", type=int, default=11)
     parser.add_argument("--every", type=int, default=1, help="take only every n-th problem")
     options = parser.parse_args()
     print_head(
@@ -43,7 +40,7 @@ def main() -> None:
         "Mean",
         "Worst",
     )
-    for paper in options.paper or PRESETS:
+    for paper in options.paper or ARMS:
         found = ratios(paper, options.seeds, options.every)
         worst = sorted(found, key=found.get, reverse=True)[:3]
         values = list(found.values())

@@ -8,7 +8,8 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from moea.algorithms.families.decomposition import DecompositionState, RatedDecomposition
+from moea.algorithms.families.crossover_rates import CrossoverRates
+from moea.algorithms.families.decomposition import Decomposition, DecompositionState
 from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.operators.normalization import update_normalization
@@ -16,7 +17,7 @@ from moea.operators.real import Differential
 from moea.operators.variation import Crossover
 
 
-class MOEADDE(RatedDecomposition):
+class MOEADDE(CrossoverRates, Decomposition):
     """Decomposition with differential evolution, for problems whose variables are linked."""
 
     PAPER: ClassVar[dict[str, Any]] = {

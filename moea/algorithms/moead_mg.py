@@ -11,7 +11,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from moea.algorithms.families.decomposition import DecompositionState, RatedDecomposition
+from moea.algorithms.families.crossover_rates import CrossoverRates
+from moea.algorithms.families.decomposition import Decomposition, DecompositionState
 from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Batch
 from moea.core.population import Population
@@ -29,7 +30,7 @@ class MOEADMGState(DecompositionState):
     """Whether those are a neighbourhood."""
 
 
-class MOEADMG(RatedDecomposition):
+class MOEADMG(CrossoverRates, Decomposition):
     """Decomposition with Gaussian models, for Pareto sets that curve through the variables."""
 
     STATE = MOEADMGState
@@ -45,6 +46,9 @@ class MOEADMG(RatedDecomposition):
     variant: Literal["mg2", "mg1"] = Field("mg2", description="The paper's, or its forerunner.")
     replacement_rule: Literal["auto", "greedy", "classic"] = Field(
         "auto", description="Whom a child replaces; auto is greedy for mg2 and classic for mg1."
+    )
+    full_share: float = Field(
+        0.75, ge=0, le=1, description="Share of children with all moved; 0 if a rate is given."
     )
     neighbours: int = Field(10, ge=2, description="Subproblems in a neighbourhood (T).")
     locality: float = Field(0.8, ge=0, le=1, description="Chance of a local model (delta).")

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from moea.algorithms.families.crossover_rates import CrossoverRates
 from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
@@ -25,7 +26,7 @@ from moea.operators.normalization import (
     update_normalization,
 )
 from moea.operators.real import Differential, PolynomialMutation
-from moea.operators.variation import Variation
+from moea.operators.variation import Crossover, Variation
 from moea.randomness import Rng, below, permutation, uniform
 
 
@@ -39,7 +40,7 @@ class SDAMOEAState(RegionState):
     """See `hold_scale`."""
 
 
-class SDAMOEA(DirectionBased):
+class SDAMOEA(CrossoverRates, DirectionBased):
     """Differential evolution among neighbouring cones, with effort going where the front moves."""
 
     STATE = SDAMOEAState
@@ -68,7 +69,6 @@ class SDAMOEA(DirectionBased):
     theta: float = Field(2.0, ge=0, description="Penalty on distance from the cone's axis.")
     locality: float = Field(0.8, ge=0, le=1, description="Chance of local mates (delta).")
     weight: float = Field(0.5, gt=0, le=2, description="Length of the differential step (F).")
-    crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")
     mutation_index: float = Field(20.0, ge=0, description="Higher makes smaller mutations.")
     batches: int = Field(4, ge=1, description="Batches in which a generation is evaluated.")
     output: Literal["best", "random"] = Field(
@@ -98,8 +98,7 @@ class SDAMOEA(DirectionBased):
 
     @cached_property
     def vary(self) -> Variation:
-        crossover = Differential(weight=self.weight, rate=self.crossover_rate)
-        return self.variation_of(crossover, PolynomialMutation(index=self.mutation_index))
+        return self.variation_of(self._crossover(), PolynomialMutation(index=self.mutation_index))
 
     def ask(self, state: SDAMOEAState, limit: int) -> Batch:
         """Draw cones by their recent advance, and breed by DE with mates from the L nearest."""
@@ -147,6 +146,9 @@ class SDAMOEA(DirectionBased):
         cone = self._cones(state, pool)
         _set_archive(state, pool, cone, cone.argsort(kind="stable"))
         state.population = population
+
+    def _crossover_at(self, rate: float) -> Crossover:
+        return Differential(weight=self.weight, rate=rate)
 
     def _insert(self, state: SDAMOEAState, pool: Population) -> Floats:
         """Make the archive from the old one and the rows after it; return each row's advance."""

@@ -1,12 +1,11 @@
 """What the MOEA/D family shares: one solution for each weight vector, and who replaces whom."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints, Mask
@@ -23,7 +22,6 @@ from moea.decomposition.scalarizing import (
     weights_of,
 )
 from moea.kernels.jit import kernel
-from moea.operators.alternation import Alternation
 from moea.operators.normalization import (
     NormalizedState,
     normalize,
@@ -186,35 +184,6 @@ class Decomposition(Scalarized):
         weights, function, theta = state.weights, state.function, state.theta
         rows = _holders(state.rng, F_norm, cv, nearest, weights, function, theta, *rule)
         state.population = pool[rows]
-
-
-class RatedDecomposition(Decomposition):
-    """A decomposition whose crossover moves a share of the variables.
-
-    Separable problems want few moved, and linked variables all. So by default it does both.
-    """
-
-    ADDED: ClassVar[dict[str, Any]] = {"full_share": 0.0}
-
-    crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")
-    full_share: float = Field(
-        0.5, ge=0, le=1, description="Share of children with all moved; 0 if a rate is given."
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _obey_rate(cls, values: Any) -> Any:
-        is_given = isinstance(values, Mapping) and "crossover_rate" in values
-        return {"full_share": 0.0, **values} if is_given else values
-
-    def _crossover(self) -> Crossover:
-        usual = self._crossover_at(self.crossover_rate)
-        if not self.full_share:
-            return usual
-        return Alternation(usual, self._crossover_at(1.0), self.full_share)
-
-    @abstractmethod
-    def _crossover_at(self, rate: float) -> Crossover: ...
 
 
 @kernel
