@@ -3,19 +3,15 @@
 No product here is left to the BLAS, so every process comes to the same answers.
 """
 
-from functools import cached_property, partial
-from typing import Any
-
 import numpy as np
 
 from moea.arrays import Floats, Ints, Mask
 from moea.decomposition.association import nearest_direction, unit_rows
+from moea.kernels.jit import kernel
 
 _REFINEMENTS = 5
 _MOST_COMPARED = 16_384
-"""Up to so many directions, comparing a point with all of them is quicker than a k-d tree."""
-_SLACK = 2.0
-"""The tree skips what cannot be 1 + this times nearer. An exact search is far slower."""
+"""Up to so many directions, a point is compared with all of them."""
 
 
 def region_sizes(directions: int, regions: int) -> list[int]:
@@ -24,11 +20,13 @@ def region_sizes(directions: int, regions: int) -> list[int]:
 
 
 class Partition:
-    """`count` regions of a lattice. `aims` has the direction of each row's optimum."""
+    """`count` regions of a lattice, cut by planes. `aims` has the direction of each optimum."""
 
     def __init__(self, lattice: Floats, aims: Floats, count: int) -> None:
         self._lattice, self._aims = lattice, unit_rows(aims)
-        self._rows = _bisected(self._aims, np.arange(len(aims)), region_sizes(len(aims), count))
+        self._planes = np.zeros((count, aims.shape[1] + 1))
+        """Row k has the normal and the offset of the cut between regions k - 1 and k."""
+        self._rows = self._bisected(np.arange(len(aims)), region_sizes(len(aims), count), 0)
         self._owner = np.empty(len(aims), np.int64)
         for region, rows in enumerate(self._rows):
             self._owner[rows] = region
@@ -38,39 +36,45 @@ class Partition:
         return self._lattice[self._rows[number]]
 
     def owners(self, F_norm: Floats) -> Ints:
-        """The region of each row's nearest direction, or of a nearly nearest one."""
+        """The region of each row's nearest direction; among very many, the one that it lies in."""
         if len(self._aims) <= _MOST_COMPARED:
             return self._owner[nearest_direction(F_norm, self._aims)[0]]
-        tree, owner = self._tree
-        return np.asarray(owner[tree.query(unit_rows(F_norm), eps=_SLACK)[1]])
+        return _descended(unit_rows(F_norm), self._planes)
 
-    @cached_property
-    def _tree(self) -> tuple[Any, Ints]:
-        """A k-d tree of the aims, and the region of each of its points."""
-        from scipy.spatial import KDTree
-
-        # Cuts at medians would run through a lattice's planes, and leave little to prune.
-        grown = partial(KDTree, leafsize=32, balanced_tree=False)
-        order = grown(self._aims).indices  # Leaves that lie together in memory halve a search.
-        return grown(self._aims[order]), self._owner[order]
+    def _bisected(self, rows: Ints, sizes: list[int], start: int) -> list[Ints]:
+        if len(sizes) == 1:
+            return [rows]
+        half = len(sizes) // 2
+        first, self._planes[start + half] = _first_part(self._aims[rows], sum(sizes[:half]))
+        lower = self._bisected(rows[first], sizes[:half], start)
+        return lower + self._bisected(rows[~first], sizes[half:], start + half)
 
 
-def _bisected(unit: Floats, rows: Ints, sizes: list[int]) -> list[Ints]:
-    if len(sizes) == 1:
-        return [rows]
-    half = len(sizes) // 2
-    first = _first_part(unit[rows], sum(sizes[:half]))
-    return _bisected(unit, rows[first], sizes[:half]) + _bisected(unit, rows[~first], sizes[half:])
+@kernel
+def _descended(unit: Floats, planes: Floats) -> Ints:
+    regions = np.empty(len(unit), np.int64)
+    for i in range(len(unit)):
+        start, stop = 0, len(planes)
+        while stop - start > 1:
+            cut, height = (start + stop) // 2, 0.0
+            for m in range(unit.shape[1]):
+                height += unit[i, m] * planes[cut, m]
+            start, stop = (start, cut) if height >= planes[cut, -1] else (cut, stop)
+        regions[i] = start
+    return regions
 
 
-def _first_part(points: Floats, size: int) -> Mask:
+def _first_part(points: Floats, size: int) -> tuple[Mask, Floats]:
     """Two-means with parts of fixed sizes, from a cut across the widest objective."""
-    points = points - points.mean(axis=0)
+    mean = points.mean(axis=0)
+    points = points - mean
     first = _least(points[:, np.einsum("ik,ik->k", points, points).argmax()], size)
     for _ in range(_REFINEMENTS):
         towards_first = np.einsum("i,ik->k", first.astype(np.float64), points)
-        first = _least(-np.einsum("ik,k->i", points, towards_first), size)
-    return first
+        heights = np.einsum("ik,k->i", points, towards_first)
+        first = _least(-heights, size)
+    offset = (heights[first].min() + heights[~first].max()) / 2 + (mean * towards_first).sum()
+    return first, np.append(towards_first, offset)
 
 
 def _least(values: Floats, count: int) -> Mask:

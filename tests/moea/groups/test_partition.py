@@ -31,9 +31,17 @@ def test_regions_are_more_compact_than_a_random_deal():
     assert spread < 0.4 * chance
 
 
-@pytest.mark.parametrize(("count", "least_share"), [(1360, 1.0), (20_000, 0.85)])
-def test_a_point_goes_to_the_region_of_its_nearest_direction(count, least_share):
-    _, partition, regions = divided(15, count, 8)
+def test_a_point_goes_to_the_region_of_its_nearest_direction():
+    _, partition, regions = divided(15, 1360, 8)
     points = np.random.default_rng(1).random((500, 15)) ** 4
     nearness = [(points @ unit(region).T).max(axis=1) for region in regions]
-    assert np.mean(partition.owners(points) == np.argmax(nearness, axis=0)) >= least_share
+    assert np.array_equal(partition.owners(points), np.argmax(nearness, axis=0))
+
+
+@pytest.mark.parametrize(("n_obj", "count"), [(2, 2), (3, 7), (15, 40)])
+def test_among_very_many_directions_a_point_on_one_goes_to_its_region(n_obj, count):
+    _, partition, regions = divided(n_obj, 20_000, count)
+    owners = [partition.owners(3 * region) for region in regions]
+    # A direction can lie on a cut.
+    assert min(np.mean(found == number) for number, found in enumerate(owners)) > 0.98
+    assert 0 <= partition.owners(np.zeros((1, n_obj)))[0] < count
