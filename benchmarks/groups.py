@@ -12,10 +12,10 @@ import psutil
 
 import islands
 import moea
-from benchmarks.markdown import print_head, print_row
+from benchmarks.markdown import print_head, print_row, with_range
 from moea.algorithms import splittable_algorithms
+from moea.ranking.front import spread_subset
 
-SCALES = [(10_000, "auto", 20), (100_000, "auto", 20), (1_000_000, "auto", 5)]
 PROBLEMS = ("dtlz1", "dtlz2", "wfg4")
 JUDGED = ("adcea", "sda-moea", "moead")
 
@@ -40,25 +40,25 @@ def watched(flags: str) -> tuple[float, float, float]:
 
 
 def scale(options: argparse.Namespace) -> None:
-    columns = "Algorithm", "Population", "Groups", "Generations", "Wall, s", "Peak, GiB"
-    title = "DTLZ2, 15 objectives, on Ray, with full history"
-    print_head(title, *columns, "Wall, µs an evaluation", "Work, µs an evaluation")
+    title = "DTLZ2, 15 objectives, 5 generations on Ray with full history, without growth"
+    columns = "Wall, s", "Work, µs an evaluation", "Peak, GiB", "Work, over the first"
+    print_head(title, "Algorithm", "Population", *columns)
+    sizes = options.largest // 10, options.largest
     for algorithm in options.algorithms or JUDGED[:1]:
-        job = f"--problem dtlz2 --objectives 15 --algorithm {algorithm} --seed 1"
-        watched(f"{job} --population 100 --groups 2 --generations 12")  # Fill the compile cache.
-        for population, groups, generations in SCALES:
-            if population <= options.largest:
-                sizes = f"--population {population} --groups {groups} --generations {generations}"
-                wall, work, peak = watched(f"{job} {sizes} --backend ray")
-                each = (f"{1e6 * x / population / generations:.1f}" for x in (wall, work))
-                facts = f"{population:,}", groups, generations, f"{wall:.1f}", f"{peak:.2f}"
-                print_row(algorithm, *facts, *each)
+        job = f"--problem dtlz2 --objectives 15 --algorithm {algorithm} --seed 1 --groups auto"
+        job += " --set groups.grow=false --backend ray --generations 5 --population"
+        watched(f"{job} 20000")  # Fill the compile cache.
+        runs = np.array([[watched(f"{job} {n}") for n in sizes] for _ in range(options.repeats)])
+        each = 1e6 * runs[:, :, 1] / sizes / 5
+        for k, size in enumerate(sizes):
+            cells = runs[:, k, 0], each[:, k], runs[:, k, 2], each[:, k] / each[:, 0]
+            print_row(algorithm, f"{size:,}", *map(with_range, cells))
 
 
-def cpu_time(population: int, generations: int, **layout) -> float:
+def cpu_time(population: int, generations: int, settings: dict, **layout) -> float:
     """Microseconds of CPU for each evaluation of ADCEA in this process, with no history."""
     job = {"population": population, "generations": generations, "seed": 1, "backend": "inline"}
-    settings = {"record.every": 0, "record.indicators": False}
+    settings = settings | {"record.every": 0, "record.indicators": False}
     with tempfile.TemporaryDirectory() as out:
         began = time.process_time()
         problem = moea.problem("dtlz2", n_obj=15)
@@ -68,18 +68,15 @@ def cpu_time(population: int, generations: int, **layout) -> float:
 
 def cost(options: argparse.Namespace) -> None:
     title = "CPU time of an evaluation: ADCEA, DTLZ2, 15 objectives"
-    print_head(title, "Population", "In groups, µs", "One island of 135, µs", "Ratio (range)")
-    cpu_time(135, 12, islands=1), cpu_time(20_000, 3, groups="auto")  # Fill the compile cache.
-    population = min(options.largest, 100_000)
-    runs = np.array(
-        [
-            (cpu_time(population, 10, groups="auto"), cpu_time(135, 2000, islands=1))
-            for _ in range(3)
-        ]
-    )
-    ratios = runs[:, 0] / runs[:, 1]
-    spread = f"{np.median(ratios):.2f} ({ratios.min():.2f}-{ratios.max():.2f})"
-    print_row(f"{population:,}", *(f"{x:.1f}" for x in np.median(runs, axis=0)), spread)
+    print_head(title, "100,000 solutions, 20 generations", "In groups, µs", "135, µs", "Ratio")
+    cpu_time(135, 12, {}, islands=1), cpu_time(20_000, 3, {}, groups="auto")  # Compile.
+    for what, grow in ("Grown, or without growth", False), ("The first stage of growth", True):
+        runs = np.empty((options.repeats, 2))
+        for run in runs:
+            run[0] = cpu_time(100_000, 20, {"groups.grow": grow}, groups="auto")
+            run[1] = cpu_time(135, 4000, {}, islands=1)
+        sides = (f"{x:.1f}" for x in np.median(runs, axis=0))
+        print_row(what, *sides, with_range(runs[:, 0] / runs[:, 1], "x"))
 
 
 def growth(options: argparse.Namespace) -> None:
@@ -87,21 +84,26 @@ def growth(options: argparse.Namespace) -> None:
     print_head(title, "Problem", "100,000 evaluations", "300,000 evaluations")
     archive = {"record.archive": True, "record.archive_size": 2000}
 
-    def loss(name: str, evaluations: int, settings: dict, **layout) -> float:
-        losses = []
+    def loss(problem: moea.Problem, evaluations: int, settings: dict, **layout) -> float:
+        # A reference of fewer points than the fronts have could not tell them apart.
+        reference, losses = problem.pareto_front(10_000), []
+        units = np.ptp(reference, axis=0)
         for seed in range(1, 6):
             with tempfile.TemporaryDirectory() as out:
                 job = {"evaluations": evaluations, "seed": seed, "out": out, "backend": "inline"}
-                job["settings"] = settings | {"record.every": 0}
-                run = islands.run(moea.problem(name, n_obj=15), "adcea", **job, **layout)
-                losses.append(run.summary["indicators"]["igd_plus"])
+                job["settings"] = settings | {"record.every": 0, "record.indicators": False}
+                run = islands.run(problem, "adcea", **job, **layout)
+                front = run.front()
+            F = np.column_stack([front[name] for name in run.objectives]) / units
+            F = F[spread_subset(F, 2000)]
+            losses.append(moea.indicators.igd_plus(F, reference / units))
         return float(np.median(losses))
 
     for name in PROBLEMS:
-        cells = []
+        problem, cells = moea.problem(name, n_obj=15), []
         for evaluations in (100_000, 300_000):
-            split = loss(name, evaluations, {}, population=2000, groups="auto")
-            small = loss(name, evaluations, archive, population=135, islands=1)
+            split = loss(problem, evaluations, {}, population=2000, groups="auto")
+            small = loss(problem, evaluations, archive, population=135, islands=1)
             cells.append(f"{split:.4f} / {small:.4f} = {split / small:.2f}")
         print_row(name, *cells)
 
@@ -135,6 +137,7 @@ def main() -> None:
     parser.add_argument("part", choices=parts)
     parser.add_argument("algorithms", nargs="*", metavar="ALGORITHM")
     parser.add_argument("--largest", type=int, default=1_000_000, help="population, for scale")
+    parser.add_argument("--repeats", type=int, default=3, help="runs, for scale and cost")
     options = parser.parse_args()
     parts[options.part](options)
 

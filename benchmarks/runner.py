@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -16,13 +17,14 @@ import numpy as np
 
 import islands
 import moea
-from benchmarks.markdown import print_head, print_row
+from benchmarks.markdown import print_head, print_row, with_range
 from moea.ranking.pareto import non_dominated
 from moea.threads import threads
 
 NSGA2 = "--problem dtlz2 --objectives 3 --algorithm nsga2"
 SMALL = f"{NSGA2} --population 100"
 MAIN = "--problem dtlz2 --objectives 15 --algorithm adcea --population 135 --islands 4"
+RELEASE = "98f32ba"
 BARE_RAY = "import cluster\nwith cluster.connect(): pass"
 
 Measure = Callable[[], float]
@@ -76,15 +78,13 @@ def compare(
         for side in (1, 0) if turn % 2 else (0, 1):  # Neither always runs in the other's wake.
             runs[turn, side] = (first, second)[side]()
     results = runs[:, 0] - runs[:, 1] if difference else runs[:, 0] / runs[:, 1]
-    result, sign = np.median(results), " s more" if difference else "x"
-    spread = f" ({results.min():.3g}-{results.max():.3g})" if repeats > 1 else ""
     sides = (f"{side:.3g} {unit}" for side in np.median(runs, axis=0))
-    print_row(what, *sides, f"{result:.3g}{sign}{spread}")
+    print_row(what, *sides, with_range(results, " s more" if difference else "x"))
 
 
 def timed(what: str, measure: Measure, repeats: int) -> None:
     runs = [measure() for _ in range(repeats)]
-    print_row(what, f"{np.median(runs):.3g} s ({min(runs):.3g}-{max(runs):.3g})", "", "")
+    print_row(what, with_range(runs, " s"), "", "")
 
 
 def scaling(repeats: int) -> None:
@@ -125,7 +125,8 @@ def archipelago(repeats: int, count: int = 4, size: int = 100, generations: int 
 
 
 def small_islands(repeats: int) -> None:
-    archipelago(repeats, count=16, size=24, generations=2500)
+    archipelago(repeats, count=8, size=48)
+    archipelago(repeats, count=16, size=24)
 
 
 def overhead(repeats: int) -> None:
@@ -162,21 +163,33 @@ def many(repeats: int) -> None:
 
 
 def start(repeats: int) -> None:
-    def cold(flags: str) -> float:
-        with tempfile.TemporaryDirectory() as cache:
-            return command(flags, NUMBA_CACHE_DIR=cache)
-
     def bare() -> float:
         return process("-c", BARE_RAY)
 
     one = f"{MAIN} --generations 1"
     timed("`islands --help`", lambda: process("-m", "islands", "--help"), repeats)
     timed("One generation, inline", wall(f"{one} --backend inline"), repeats)
-    timed(
-        "One generation on Ray, empty compile cache", lambda: cold(f"{one} --backend ray"), repeats
-    )
     what = "One generation on Ray against starting and stopping Ray"
     compare(what, wall(f"{one} --backend ray"), bare, repeats, difference=True)
+
+
+def compiling(repeats: int) -> None:
+    def cold(flags: str, tree: str) -> Measure:
+        def measure() -> float:
+            with tempfile.TemporaryDirectory() as cache, chdir(tree):
+                return command(f"{flags} --generations 12", NUMBA_CACHE_DIR=cache, PYTHONPATH=tree)
+
+        return measure
+
+    with tempfile.TemporaryDirectory() as release:
+        archive = subprocess.run(["git", "archive", RELEASE], capture_output=True)
+        if archive.returncode:
+            return print_row(f"Compiling: this needs a clone that holds {RELEASE}", "", "", "")
+        subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
+        compileall.compile_dir(release, quiet=1)
+        for name, flags in ("ADCEA", MAIN), ("NSGA-II", SMALL):
+            what = f"A first run with an empty compile cache against {RELEASE}'s: {name}"
+            compare(what, cold(flags, os.getcwd()), cold(flags, release), repeats)
 
 
 def threading(repeats: int) -> None:
@@ -212,7 +225,8 @@ def memory(repeats: int) -> None:
     compare(what, long, short, repeats, unit="MiB")
 
 
-PARTS = [start, archipelago, small_islands, overhead, scaling, history, many, threading, memory]
+PARTS = [start, compiling, archipelago, small_islands, overhead, scaling]
+PARTS += [history, many, threading, memory]
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.engines import Case, Engine, ours, pygmo, pymoo, pymoors
-from benchmarks.markdown import print_head, print_row
+from benchmarks.markdown import print_head, print_row, with_range
 from moea.threads import threads
 
 
@@ -56,13 +56,12 @@ def compare(case: Case, peer: Peer, repeats: int) -> None:
     runs = np.array([[measure(ours, case, s), measure(peer.engine, theirs, s)] for s in seeds])
     (our_time, our_igd), (their_time, their_igd) = np.median(runs, axis=0)
     ratios = runs[:, 1, 0] / runs[:, 0, 0]
-    ratio = np.median(ratios)
     print_row(
         case,
         f"{name}, {theirs.algorithm}" if peer.instead else name,
         f"{our_time:.2f}",
         f"{their_time:.2f}",
-        f"{ratio:.3g}x ({ratios.min():.3g}-{ratios.max():.3g})",
+        with_range(ratios, "x"),
         f"{our_igd:.4f}",
         f"{their_igd:.4f}",
     )

@@ -150,6 +150,11 @@ class SplitPopulation:
             )
         return self._agreed[epoch]
 
+    def sample_size(self, epoch: int) -> int:
+        """The rows that each group adds to its summary."""
+        growing = self._groups[0].has_core(epoch * self.interval)
+        return sample_size(len(self.sizes), epoch, self.interval, growing=growing)
+
     def mate_steps(self, epoch: int) -> Ints:
         """Group g sends mates to these numbers plus g. They go round all the others in time."""
         others = len(self.sizes) - 1
@@ -201,7 +206,7 @@ class GroupExchange:
         leavers, owners = group.leavers(state)
         target = np.concatenate((hosts.repeat(each), owners))
         order = target.argsort(kind="stable")
-        sample = sample_size(self._count, epoch, self._split.interval)
+        sample = self._split.sample_size(epoch)
         payload = GroupPayload(each, summarize(state, group.demand(state), sample))
         rows = (mates + leavers)[order]
         return Message(epoch, group.number, None, rows, target[order], payload)

@@ -17,6 +17,7 @@ from moea.operators.normalization import (
     front_ends,
     normalize,
     start_normalization,
+    step_scale,
     update_normalization,
 )
 
@@ -41,9 +42,13 @@ class Consensus(NamedTuple):
     """Each group's evaluations in a generation."""
 
 
-def sample_size(groups: int, epoch: int, interval: int) -> int:
-    """The rows that each group adds to its summary: none, unless the scale is due for a step."""
-    return 0 if (epoch - 1) % -(-SCALE_PERIOD // interval) else -(-_SAMPLE // groups)
+def sample_size(groups: int, epoch: int, interval: int, *, growing: bool) -> int:
+    """The rows that each group adds to its summary: none, unless the scale is due for a step.
+
+    It always is while the groups are `growing`, since their cores take many steps in a generation.
+    """
+    is_due = growing or not (epoch - 1) % -(-SCALE_PERIOD // interval)
+    return -(-_SAMPLE // groups) if is_due else 0
 
 
 def summarize(state: NormalizedState, demand: float, sample: int) -> GroupSummary:
@@ -75,7 +80,9 @@ def agree(
     shared.population = _as_population(rows[~is_ideal])
     if before is None:
         start_normalization(shared, shared.population, rescale)
-    update_normalization(shared, _as_population(rows[is_ideal]), rescale)
+    update_normalization(shared, _as_population(rows[is_ideal]), rescale=False)
+    if rescale and before is not None and len(shared.population):
+        step_scale(shared)
     del shared.population
     if demand_floor is not None:
         demands = np.array([summary.demand for summary in summaries])

@@ -74,6 +74,9 @@ class Group:
         inner = self.whole.declared_state() if isinstance(self.whole, DeclaresState) else {}
         return {**inner, **GroupState.__annotations__}
 
+    def has_core(self, generation: int) -> bool:
+        return self._options.grow and core_size(self.population, generation) < self.population
+
     def start(self, state: GroupState, first: Population) -> None:
         state.assigned_directions = self._partition().region(self.number)
         state.total_directions = self.whole.population
@@ -113,6 +116,8 @@ class Group:
         if self._defers and state.unselected:
             waiting, state.unselected = Population.joined(state.unselected), []
             self._select(state, waiting)
+        if len(state.unrouted) > 2:  # A checkpoint pays for each of a core's many batches.
+            state.unrouted = {"0": Population.joined(list(state.unrouted.values()))}
 
     def _select(self, state: GroupState, newcomers: Population) -> None:
         """In batches, since most of a run's offspring can land in one region."""
@@ -122,12 +127,10 @@ class Group:
 
     def _core(self, state: GroupState) -> Core | None:
         """The core that breeds in this generation, if any. A new stage starts a larger one."""
-        if not self._options.grow:
-            return None
-        size = core_size(self.population, state.generation)
-        if size == self.population:
+        if not self.has_core(state.generation):
             state.core = {}
             return None
+        size = core_size(self.population, state.generation)
         if self._last_core is None or self._last_core.size != size:
             self._last_core = Core(self.whole, size)
         if not state.core or len(state.core["assigned_directions"]) != size:

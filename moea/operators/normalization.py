@@ -65,10 +65,24 @@ def update_normalization(state: NormalizedState, newcomers: Population, rescale:
     """Follow `newcomers`, before they compete. True if the ideal point or the scale moved."""
     moved = _move_ideal(state, newcomers)
     if rescale and state.generation >= state.scaled_at + SCALE_PERIOD:
-        _step_scale(state)
-        state.scaled_at, state.scaled_from = state.generation, state.ideal
+        step_scale(state)
         return True
     return moved
+
+
+def step_scale(state: NormalizedState) -> None:
+    """Move the scale towards the extent of the population's front."""
+    shift = abs(state.scaled_from - state.ideal) / state.scale
+    state.scaled_at, state.scaled_from = state.generation, state.ideal
+    # The ends are remembered, so that a scale shrinks when they are beaten, not when they are lost.
+    F, cv = state.population.F, state.population.cv
+    F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
+    if len(F) < 2:
+        return
+    F_norm = normalize(state, F)
+    ends = front_ends(F_norm)
+    state.widest = F.take(ends, 0)
+    state.scale, state.shrink = _stepped(state.scale, state.shrink, F_norm, ends, shift)
 
 
 def widen_by(state: NormalizedState, survivors: Population) -> None:
@@ -135,18 +149,6 @@ def _first_extent(F_norm: Floats) -> Floats:
     low, high = np.sort(logs, axis=0)[[len(F_norm) // 4, 3 * len(F_norm) // 4]]
     inside = (logs <= high + 1.5 * (high - low)) | (high == low)
     return np.asarray(F_norm.max(axis=0, where=inside, initial=0.0))
-
-
-def _step_scale(state: NormalizedState) -> None:
-    # The ends are remembered, so that a scale shrinks when they are beaten, not when they are lost.
-    F, cv = state.population.F, state.population.cv
-    F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
-    if len(F) < 2:
-        return
-    F_norm = normalize(state, F)
-    ends = front_ends(F_norm)
-    state.widest, shift = F.take(ends, 0), abs(state.scaled_from - state.ideal) / state.scale
-    state.scale, state.shrink = _stepped(state.scale, state.shrink, F_norm, ends, shift)
 
 
 @kernel
