@@ -11,7 +11,7 @@ import numpy as np
 import moea
 from benchmarks import engines
 from benchmarks.engines import Case
-from benchmarks.markdown import print_head, print_row, verdict
+from benchmarks.markdown import print_head, print_row
 from moea.algorithms import ALGORITHMS
 
 GENERATIONS = {"dtlz1": 400, "dtlz2": 250, "dtlz3": 1000, "dtlz4": 250}
@@ -96,6 +96,10 @@ def _pymoo_igd(case: Case, seed: int, cache: Path | None) -> float:
 
 def _quartiles(values: list[float]) -> str:
     return "{:.4f} ({:.4f}-{:.4f})".format(*np.percentile(values, [50, 25, 75]))
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "**missed**"
 
 
 def main() -> None:

@@ -184,7 +184,8 @@ def compiling(repeats: int) -> None:
     with tempfile.TemporaryDirectory() as release:
         archive = subprocess.run(["git", "archive", RELEASE], capture_output=True)
         if archive.returncode:
-            return print_row(f"Compiling: this needs a clone that holds {RELEASE}", "", "", "")
+            print_row(f"Compiling: this needs a clone that holds {RELEASE}", "", "", "")
+            return
         subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
         compileall.compile_dir(release, quiet=1)
         for name, flags in ("ADCEA", MAIN), ("NSGA-II", SMALL):

@@ -1,26 +1,66 @@
-"""Compile a run's kernels once on a machine, so that its workers find them in the cache."""
+"""Compile kernels before they are needed, so that a run and its workers find them in the cache."""
 
 import fcntl
-from collections.abc import Sequence
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numba.core.caching import FunctionCache
 
+import cluster
 import moea
 from islands.spec import IslandBlock
 from islands.spec.references import OPERATORS
+from islands.store.column_buffer import ColumnBuffer
 from moea.algorithms import registered_name
 from moea.core.algorithm import Algorithm
+from moea.core.population import Population
+from moea.kernels.jit import compilations
 from moea.problems import Problem
-from moea.ranking.front import front_of, spread_subset
+from moea.randomness import new_rng, next_bits
+from moea.ranking.front import front_of, repeats, spread_subset
 from moea.ranking.pareto import ranks
 from moea.search import Search
 
 _POPULATION = 200
 """Enough to reach the kernels of large populations."""
 _GENERATIONS = 12
+
+
+@contextmanager
+def compiling_ahead(n_obj: int) -> Iterator[None]:
+    """If the cache is empty, let a second core compile what a run needs after its search."""
+    before = compilations()
+    next_bits(new_rng(0))  # Every run needs it, so it tells whether one has been here.
+    if compilations() == before or cluster.usable_cpus() < 2:
+        yield
+        return
+    call = f"from {__name__} import compile_for_results; compile_for_results({n_obj})"
+    # The packages come from where ours did, and never from the user's folder.
+    paths = {"PYTHONPATH": str(Path(moea.__file__).parents[1])}
+    silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with subprocess.Popen([sys.executable, "-Pc", call], env=os.environ | paths, **silent) as other:
+        try:
+            yield
+        finally:
+            other.kill()
+
+
+def compile_for_results(n_obj: int) -> None:
+    """The kernels that record, score and migrate solutions. The run needs the first ones soon."""
+    F, ids = np.random.default_rng(0).random((2 * _POPULATION, n_obj)), np.arange(2 * _POPULATION)
+    rows = Population(F, F, np.empty((len(F), 0)), np.zeros(len(F)), ids, ids, ids)
+    moea.indicators.igd(F, F)
+    ColumnBuffer(rows, len(rows)).add(1, rows)
+    repeats(F)
+    spread_subset(F, 2)
+    ranks(F[:_POPULATION], rows.cv[:_POPULATION])
+    moea.indicators.hypervolume(front_of(rows).F, np.full(n_obj, 2.0))
 
 
 def precompile_once(

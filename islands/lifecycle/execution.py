@@ -13,6 +13,7 @@ from islands.backends.auto import Chooser
 from islands.backends.inline import inline_hosts
 from islands.backends.job import packed_job
 from islands.backends.on_ray import on_ray
+from islands.backends.precompile import compiling_ahead
 from islands.engine.driver import Driver, Ending, Hosts
 from islands.engine.interrupts import Interrupts
 from islands.engine.stopping import UNLIMITED, Stopper
@@ -43,7 +44,8 @@ def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> 
     """
     with Interrupts() as interrupts:
         try:
-            ending, reason = _drive(plan, writer, watch, interrupts)
+            with compiling_ahead(plan.problem.n_obj):
+                ending, reason = _drive(plan, writer, watch, interrupts)
             if ending == "interrupted":
                 raise KeyboardInterrupt
             if ending == "outage":
