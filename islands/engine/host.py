@@ -133,8 +133,8 @@ class Host:
             islands = [island for island in islands if island.evaluating] + first
         moved = False
         islands = sorted(islands, key=lambda island: island.status.completed)
-        for first in range(0, len(islands), _TOGETHER):
-            moved |= self._step_together(islands[first : first + _TOGETHER], limit, deadline)
+        for at in range(0, len(islands), _TOGETHER):
+            moved |= self._step_together(islands[at : at + _TOGETHER], limit, deadline)
             if moved and perf_counter() >= deadline:
                 break
         self._outbox.flush()

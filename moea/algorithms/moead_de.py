@@ -40,7 +40,7 @@ class MOEADDE(CrossoverRates, Decomposition):
         homes = self.next_subproblems(state, limit)
         plus, minus, local = self.mates(state, homes)
         context = {"home": homes, "local": local}
-        return self.vary(state, state.population, homes, plus, minus, context=context)
+        return self.variation(state)(state, state.population, homes, plus, minus, context=context)
 
     def tell(self, state: DecompositionState, offspring: Population) -> None:
         """Steps 2.4 and 2.5: update the ideal point; a child competes in its mating range."""

@@ -42,13 +42,11 @@ class MOEADMG(CrossoverRates, Decomposition):
         "batches": 30,
     }
     ADDED: ClassVar[dict[str, Any]] = {"replacement_rule": "auto"}
+    USUAL_FULL_SHARE = 0.75
 
     variant: Literal["mg2", "mg1"] = Field("mg2", description="The paper's, or its forerunner.")
     replacement_rule: Literal["auto", "greedy", "classic"] = Field(
         "auto", description="Whom a child replaces; auto is greedy for mg2 and classic for mg1."
-    )
-    full_share: float = Field(
-        0.75, ge=0, le=1, description="Share of children with all moved; 0 if a rate is given."
     )
     neighbours: int = Field(10, ge=2, description="Subproblems in a neighbourhood (T).")
     locality: float = Field(0.8, ge=0, le=1, description="Chance of a local model (delta).")
@@ -67,7 +65,7 @@ class MOEADMG(CrossoverRates, Decomposition):
         homes = self.next_subproblems(state, limit)
         local = state.local[homes] & (not self._is_greedy)
         context = {"home": homes, "local": local}
-        return self.vary(state, state.population, homes, state.samples, context=context)
+        return self.variation(state)(state, state.population, homes, state.samples, context=context)
 
     def tell(self, state: MOEADMGState, offspring: Population) -> None:
         """Replace greedily in the whole population, or else at random in the model's range."""

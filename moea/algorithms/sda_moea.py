@@ -5,7 +5,6 @@ division" (in Chinese), Journal of Software 29(9), 2018.
 """
 
 import math
-from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -25,8 +24,8 @@ from moea.operators.normalization import (
     start_normalization,
     update_normalization,
 )
-from moea.operators.real import Differential, PolynomialMutation
-from moea.operators.variation import Crossover, Variation
+from moea.operators.real import Differential
+from moea.operators.variation import Crossover
 from moea.randomness import Rng, below, permutation, uniform
 
 
@@ -69,7 +68,6 @@ class SDAMOEA(CrossoverRates, DirectionBased):
     theta: float = Field(2.0, ge=0, description="Penalty on distance from the cone's axis.")
     locality: float = Field(0.8, ge=0, le=1, description="Chance of local mates (delta).")
     weight: float = Field(0.5, gt=0, le=2, description="Length of the differential step (F).")
-    mutation_index: float = Field(20.0, ge=0, description="Higher makes smaller mutations.")
     batches: int = Field(4, ge=1, description="Batches in which a generation is evaluated.")
     output: Literal["best", "random"] = Field(
         "best", description="Show each cone's best, filled up with others, or one random member."
@@ -96,10 +94,6 @@ class SDAMOEA(CrossoverRates, DirectionBased):
         start_normalization(state, first, self.normalize)
         self._insert(state, first)
 
-    @cached_property
-    def vary(self) -> Variation:
-        return self.variation_of(self._crossover(), PolynomialMutation(index=self.mutation_index))
-
     def ask(self, state: SDAMOEAState, limit: int) -> Batch:
         """Draw cones by their recent advance, and breed by DE with mates from the L nearest."""
         count = min(limit, -(-self.population // self.batches))
@@ -112,7 +106,8 @@ class SDAMOEA(CrossoverRates, DirectionBased):
             members, starts = _one_of_each(state.rng, starts)
             plus, minus, _ = nearby_pairs(state.rng, cones, *near, starts, self.locality)
             plus, minus = members[plus], members[minus]
-        return self.vary(state, state.archive, own, plus, minus, context={"cone": cones})
+        vary = self.variation(state)
+        return vary(state, state.archive, own, plus, minus, context={"cone": cones})
 
     def tell(self, state: SDAMOEAState, offspring: Population) -> None:
         """Insert the children, and credit each advance (equation 3) to the parent's cone."""

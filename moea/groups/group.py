@@ -116,7 +116,8 @@ class Group:
         if self._defers and state.unselected:
             waiting, state.unselected = Population.joined(state.unselected), []
             self._select(state, waiting)
-        if len(state.unrouted) > 2:  # A checkpoint pays for each of a core's many batches.
+        if self.has_core(state.generation) and len(state.unrouted) > 1:
+            # A checkpoint would pay for each of the core's many batches.
             state.unrouted = {"0": Population.joined(list(state.unrouted.values()))}
 
     def _select(self, state: GroupState, newcomers: Population) -> None:

@@ -4,7 +4,6 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.kernels.jit import kernel
-from moea.kernels.sorting import rising_columns
 from moea.ranking.pareto import ranks
 from moea.ranking.pareto_sweep import FEW, ranks_against_all
 
@@ -12,14 +11,14 @@ from moea.ranking.pareto_sweep import FEW, ranks_against_all
 def crowding(F: Floats) -> Floats:
     """The crowding distance of the rows of one front; infinite at its ends."""
     F = np.ascontiguousarray(F, np.float64)
-    return _crowding(F, rising_columns(F), np.zeros(len(F), np.int64))
+    return _crowding(F, F.T.argsort(), np.zeros(len(F), np.int64))
 
 
 def crowded_fitness(F: Floats, cv: Floats) -> Floats:
     """Smaller is better: the rank, plus a fraction that falls as the crowding distance grows."""
+    order = F.T.argsort()
     if len(F) <= FEW and 2 <= F.shape[1] <= 3 and not np.count_nonzero(cv):
-        return _swept_fitness(F)
-    order = rising_columns(F)
+        return _swept_fitness(F, order)
     return _fitness(F, order, ranks(F, cv, order))
 
 
@@ -28,13 +27,12 @@ def crowded_fitness_within(F: Floats, group: Ints) -> Floats:
     # Two opposed columns leave rows of different groups incomparable.
     rank = ranks(np.column_stack((F, group, -group)), np.zeros(len(F)))
     sizes = np.bincount(group)
-    return _fitness(F, rising_columns(F), rank + (sizes.cumsum() - sizes)[group])
+    return _fitness(F, F.T.argsort(), rank + (sizes.cumsum() - sizes)[group])
 
 
 @kernel
-def _swept_fitness(F: Floats) -> Floats:
-    """The usual case in one call, which saves a tenth of NSGA-II's time."""
-    order = rising_columns(F)
+def _swept_fitness(F: Floats, order: Ints) -> Floats:
+    """The usual case in one call, which saves a twentieth of NSGA-II's time."""
     return _fitness(F, order, ranks_against_all(F, order))
 
 

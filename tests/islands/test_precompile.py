@@ -1,18 +1,26 @@
-import errno
-import fcntl
 import os
+import subprocess
+import sys
 
-import moea
-from islands.backends import precompile
+import pytest
+
+import cluster
+
+WAIT_FOR_THE_OTHER = """
+import psutil
+from islands.backends.precompile import compiling_ahead
+
+with compiling_ahead(2):
+    (other,) = psutil.Process().children()
+    assert other.wait(200) == 0
+with compiling_ahead(2):
+    assert not psutil.Process().children()
+"""
 
 
-def test_compile_lock_works_where_only_writable_files_can_be_locked(monkeypatch):
-    def flock_as_on_nfs(file, operation):
-        if fcntl.fcntl(file, fcntl.F_GETFL) & os.O_ACCMODE != os.O_RDWR:
-            raise OSError(errno.EBADF, "Bad file descriptor")
-
-    compiled = []
-    monkeypatch.setattr(fcntl, "flock", flock_as_on_nfs)
-    monkeypatch.setattr(precompile, "_precompile", lambda *arguments: compiled.append(arguments))
-    precompile.precompile_once(moea.problem("zdt1"), [], [])
-    assert compiled
+@pytest.mark.skipif(cluster.usable_cpus() < 2, reason="It takes a second core.")
+@pytest.mark.slow
+def test_another_process_fills_an_empty_cache_once(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", WAIT_FOR_THE_OTHER], env=environment, check=True)
+    assert list(tmp_path.rglob("column_buffer._append*.nbc"))

@@ -68,7 +68,7 @@ def test_a_kill_between_any_two_changes_leaves_each_row_once(run, same_rows, tmp
     out, real, copies = tmp_path / "live", Folder._change, []
 
     def change(folder, operation):
-        if 3 <= islands.open(out).summary["commit"] <= 4 and operation.__name__ != "<lambda>":
+        if 1 <= islands.open(out).summary["commit"] <= 2 and operation.__name__ != "<lambda>":
             copies.append(shutil.copytree(out, tmp_path / f"killed{len(copies)}"))
         real(folder, operation)
 

@@ -2,24 +2,33 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 from pydantic import Field, model_validator
 
 from moea.algorithms.families.options import BuiltinAlgorithm
+from moea.core.state import SearchState
 from moea.operators.alternation import Alternation
-from moea.operators.variation import Crossover
+from moea.operators.real import PolynomialMutation
+from moea.operators.variation import Crossover, Variation
+
+_MOST_OBJECTIVES = 10
+"""With more, children that move all variables seldom reach a front's ends, which are then lost."""
 
 
 class CrossoverRates(BuiltinAlgorithm):
     """Separable problems want few variables moved, and linked ones all. The default does both."""
 
     ADDED: ClassVar[dict[str, Any]] = {"full_share": 0.0}
+    USUAL_FULL_SHARE: ClassVar[float] = 0.5
 
     crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")
-    full_share: float = Field(
-        0.5, ge=0, le=1, description="Share of children with all moved; 0 if a rate is given."
+    full_share: float | None = Field(
+        None, ge=0, le=1, description="Share of children with all moved; 0 if a rate is given."
     )
+    mutation_index: float = Field(20.0, ge=0, description="Higher makes smaller mutations.")
 
     @model_validator(mode="before")
     @classmethod
@@ -27,11 +36,20 @@ class CrossoverRates(BuiltinAlgorithm):
         is_given = isinstance(values, Mapping) and "crossover_rate" in values
         return {"full_share": 0.0, **values} if is_given else values
 
+    @cached_property
+    def vary(self) -> Variation:
+        return self.variation_of(self._crossover(), PolynomialMutation(index=self.mutation_index))
+
+    def variation(self, state: SearchState) -> Variation:
+        """`vary`; with many objectives and no `full_share` given, without its full moves."""
+        if self.full_share is None and state.population.F.shape[1] > _MOST_OBJECTIVES:
+            return replace(self.vary, crossover=self._crossover_at(self.crossover_rate))
+        return self.vary
+
     def _crossover(self) -> Crossover:
         usual = self._crossover_at(self.crossover_rate)
-        if not self.full_share:
-            return usual
-        return Alternation(usual, self._crossover_at(1.0), self.full_share)
+        share = self.USUAL_FULL_SHARE if self.full_share is None else self.full_share
+        return Alternation(usual, self._crossover_at(1.0), share) if share else usual
 
     @abstractmethod
     def _crossover_at(self, rate: float) -> Crossover: ...
