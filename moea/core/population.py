@@ -88,7 +88,7 @@ class Population:
                 at = np.asarray(at)
                 at = at.nonzero()[0] if at.dtype.kind == "b" else at
             X, F = self.X.take(at, 0), self.F.take(at, 0)
-            G = self.G.take(at, 0) if self.G.shape[1] else _no_columns(len(at))
+            G = self.G.take(at, 0) if self.G.shape[1] else no_columns(len(at))
         failed = self._failed if self._failed is NONE_FAILED else self._failed[at]
         extras = self.extras and extras_at(self.extras, at)
         cv, ids = self.cv[at], self.id[at]
@@ -104,7 +104,7 @@ class Population:
         return Population(
             join((self.X, other.X)),
             join((self.F, other.F)),
-            join((self.G, other.G)) if self.G.shape[1] else _no_columns(size),
+            join((self.G, other.G)) if self.G.shape[1] else no_columns(size),
             join((self.cv, other.cv)),
             labels[:size],
             labels[size : 2 * size],
@@ -172,7 +172,7 @@ def _extras_of(parts: list[Population]) -> Extras:
 
 
 @lru_cache(maxsize=64)
-def _no_columns(rows: int) -> Floats:
+def no_columns(rows: int) -> Floats:
     """The `G` of a problem without constraints. It holds nothing, so it can be shared."""
     return np.empty((rows, 0))
 

@@ -82,19 +82,21 @@ def sbx(
     ample = 2.0 ** (53.0 * root)
     crossed, coins = np.empty(X.shape[1], np.uint64), np.int64(0)
     for k in range(pairs):
+        # Unsigned, which spares numba's checks for negative indices.
+        one, other = np.uint64(k), np.uint64(pairs + k)
+        own, mate = np.uint64(first[k]), np.uint64(second[k])
         for v in range(X.shape[1]):
-            children[k, v] = X[first[k], v]
-            children[pairs + k, v] = X[second[k], v]
+            children[one, v], children[other, v] = X[own, v], X[mate, v]
         if uniform(rng) >= rate:
             continue
         count = 0
         for v in range(X.shape[1]):  # Listed first, as a branch on each coin would be mispredicted.
             coins = coins >> 1 if v & 63 else np.int64(next_bits(rng))
-            crossed[count] = v
+            crossed[np.uint64(count)] = v
             count += int(coins & 1)
         for n in range(count):
             at = crossed[n]
-            a, b = children[k, at], children[pairs + k, at]
+            a, b = children[one, at], children[other, at]
             if a == b:
                 continue
             bits = np.int64(next_bits(rng) >> np.uint64(9))
@@ -106,9 +108,9 @@ def sbx(
                 up = _spread(u * (2.0 - _power(1.0 / room_up, index + 1.0)), root)
             else:
                 down = up = _spread(2.0 * u, root)
-            swap = pairs * (bits >> 1 & 1)
-            children[k + swap, at] = max(middle - down * half, lower[at])
-            children[k + pairs - swap, at] = min(middle + up * half, upper[at])
+            swap = np.uint64(pairs * (bits >> 1 & 1))
+            children[one + swap, at] = max(middle - down * half, lower[at])
+            children[other - swap, at] = min(middle + up * half, upper[at])
     return children if both else children[:pairs]
 
 
@@ -167,8 +169,7 @@ def mutate(
         if gap >= X.size - at - 1:
             return X
         at += 1 + int(gap)
-        row = at // X.shape[1]
-        v = at - row * X.shape[1]
+        row, v = np.uint64(at) // np.uint64(X.shape[1]), np.uint64(at) % np.uint64(X.shape[1])
         value, width = X[row, v], upper[v] - lower[v]
         if width > 0.0:
             u = 2.0 * uniform(rng)

@@ -28,10 +28,10 @@ def tournament_parents(rng: Rng, count: int, cv: Floats, F: Floats, fitness: Flo
     for entry in range(2 * count):
         if used == len(cv):
             entrants, used = permutation(rng, len(cv)), 0
-        k, b = entry >> 1, entrants[used]
+        k, b = np.uint64(entry >> 1), np.uint64(entrants[used])
         used += 1
         if entry & 1:
-            a, better, worse = rows[k], False, False
+            a, better, worse = np.uint64(rows[k]), False, False
             for m in range(F.shape[1]):
                 better |= F[a, m] < F[b, m]
                 worse |= F[a, m] > F[b, m]

@@ -49,24 +49,29 @@ def _crowding(F: Floats, order: Ints, rank: Ints) -> Floats:
     """Crowding distances within each front, all fronts in one walk along each objective."""
     size, n_obj = F.shape
     distance = np.zeros(size)
-    first, last = np.empty(size, np.int64), np.empty(size, np.int64)
-    gap = np.empty(size)
+    # Unsigned, which spares numba's checks for negative indices. `size` stands for no row.
+    first, last = np.empty(size, np.uint64), np.empty(size, np.uint64)
+    gap, width, fronts = np.empty(size), np.empty(size), 0
+    for front in rank:
+        fronts = max(fronts, front + 1)
     for m in range(n_obj):
-        for front in range(size):
-            first[front] = -1
+        for k in range(fronts):
+            first[k] = size
         for k in range(size):
-            row = order[m, k]
-            front = rank[row]
-            if first[front] < 0:
-                first[front] = last[front] = row
-            gap[row] = F[row, m] - F[last[front], m]
-            gap[last[front]] += gap[row]
-            last[front] = row
-        for row in range(size):
-            low, high = first[rank[row]], last[rank[row]]
-            width = F[high, m] - F[low, m]
-            if width > 0.0:
-                distance[row] += np.inf if row == low or row == high else gap[row] / width  # noqa: SIM109
-            elif low == high:
-                distance[row] = np.inf
+            row = np.uint64(order[m, k])
+            own = np.uint64(rank[row])
+            if first[own] == np.uint64(size):
+                first[own] = last[own] = row
+            before, last[own] = last[own], row
+            gap[row] = F[row, m] - F[before, m]
+            gap[before] += gap[row]
+        for k in range(fronts):
+            if first[k] != np.uint64(size):
+                low, high = first[k], last[k]
+                width[k] = F[high, m] - F[low, m]
+                if width[k] > 0.0 or low == high:
+                    distance[low] = distance[high] = np.inf
+        for k in range(size):
+            if width[np.uint64(rank[k])] > 0.0:
+                distance[k] += gap[k] / width[np.uint64(rank[k])]
     return distance

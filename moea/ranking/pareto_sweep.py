@@ -97,8 +97,13 @@ def _places(F: Floats, order: Ints) -> Places:
 def _lexicographic(place: Places) -> NDArray[np.uint32]:
     """Rows by the first objective, with ties by the next: a stable counting sort for each."""
     size = place.shape[1]
-    rows = np.arange(size).astype(np.uint32)
-    moved, taken = np.empty_like(rows), np.empty_like(rows)
+    rows, moved = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    taken, ties = np.empty(size, np.uint32), 0
+    for k in range(size):
+        moved[np.uint32(place[0, k])], rows[k] = k, k
+        ties += k - place[0, k]
+    if not ties:  # Only without ties are the places all the numbers below `size`.
+        return moved
     for m in range(len(place) - 1, -1, -1):
         for k in range(size):
             taken[k] = 0

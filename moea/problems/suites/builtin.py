@@ -5,10 +5,10 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from moea.arrays import Floats, Ints
+from moea.core.population import no_columns
 from moea.errors import InputError
 from moea.kernels.jit import kernel
 from moea.problems.definition import Problem
@@ -45,7 +45,7 @@ class Builtin(Problem):
         values = function(self.space.shaped(X, "X"), *self._constants)
         if self.n_con or not _all_finite(values):
             return screened(values, self.n_obj, self._outputs.names, {})
-        return Evaluation(values, np.empty((len(values), 0)), {})
+        return Evaluation(values, no_columns(len(values)), {})
 
     def _identity(self) -> tuple[Any, ...]:
         return self.name, self.n_obj, self.xl, self.xu, self._constants
