@@ -5,6 +5,7 @@ space decomposition" (in Chinese, received 2012). The regions keep the spread, s
 weighted sum covers a concave front.
 """
 
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -25,8 +26,8 @@ from moea.decomposition.scalarizing import (
 )
 from moea.kernels.jit import kernel
 from moea.operators.normalization import normalize, start_normalization, update_normalization
-from moea.operators.real import SBX
-from moea.operators.variation import Crossover
+from moea.operators.real import SBX, PolynomialMutation
+from moea.operators.variation import Variation
 
 _WIDEST = 1000
 """A shrinking neighbourhood starts from at most this many regions, which bounds its memory."""
@@ -104,8 +105,10 @@ class MOEAOSD(Scalarized):
         state.region_of = state.region_of[:0]
         self._assign_and_select(state, population, len(population))
 
-    def _crossover(self) -> Crossover:
-        return SBX(index=self.crossover_index)
+    @cached_property
+    def vary(self) -> Variation:
+        mutation = PolynomialMutation(index=self.mutation_index)
+        return self.variation_of(SBX(index=self.crossover_index), mutation)
 
     def _assign_and_select(self, state: MOEAOSDState, pool: Population, size: int) -> None:
         """Assign the pool to regions. Its first `size` rows are members, and the others compete."""

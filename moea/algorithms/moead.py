@@ -4,6 +4,7 @@ Zhang and Li, "MOEA/D: a multiobjective evolutionary algorithm based on decompos
 IEEE Transactions on Evolutionary Computation 11(6), 2007.
 """
 
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,8 +14,8 @@ from moea.algorithms.families.decomposition import Decomposition, DecompositionS
 from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.operators.normalization import update_normalization
-from moea.operators.real import SBX
-from moea.operators.variation import Crossover
+from moea.operators.real import SBX, PolynomialMutation
+from moea.operators.variation import Variation
 
 
 class MOEAD(Decomposition):
@@ -48,5 +49,7 @@ class MOEAD(Decomposition):
         most = self.replacements or self.neighbours
         self.replace(state, offspring, *self.homes(state, offspring), most, greedy=False)
 
-    def _crossover(self) -> Crossover:
-        return SBX(index=self.crossover_index)
+    @cached_property
+    def vary(self) -> Variation:
+        mutation = PolynomialMutation(index=self.mutation_index)
+        return self.variation_of(SBX(index=self.crossover_index), mutation)

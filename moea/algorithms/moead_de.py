@@ -40,7 +40,8 @@ class MOEADDE(CrossoverRates, Decomposition):
         homes = self.next_subproblems(state, limit)
         plus, minus, local = self.mates(state, homes)
         context = {"home": homes, "local": local}
-        return self.variation(state)(state, state.population, homes, plus, minus, context=context)
+        vary = self.variation(state)
+        return vary(state, state.population, homes, plus, minus, context=context)
 
     def tell(self, state: DecompositionState, offspring: Population) -> None:
         """Steps 2.4 and 2.5: update the ideal point; a child competes in its mating range."""
@@ -48,6 +49,8 @@ class MOEADDE(CrossoverRates, Decomposition):
         homes, local = self.homes(state, offspring)
         self.replace(state, offspring, homes, local, self.replacements, greedy=False)
 
-    def _crossover_at(self, rate: float) -> Crossover:
+    def _crossover(self, full_share: float) -> Crossover:
         redraw = self.repair == "redraw"
-        return Differential(weight=self.weight, rate=rate, redraw=redraw)
+        return Differential(
+            weight=self.weight, rate=self.crossover_rate, full_share=full_share, redraw=redraw
+        )

@@ -65,7 +65,8 @@ class MOEADMG(CrossoverRates, Decomposition):
         homes = self.next_subproblems(state, limit)
         local = state.local[homes] & (not self._is_greedy)
         context = {"home": homes, "local": local}
-        return self.variation(state)(state, state.population, homes, state.samples, context=context)
+        vary = self.variation(state)
+        return vary(state, state.population, homes, state.samples, context=context)
 
     def tell(self, state: MOEADMGState, offspring: Population) -> None:
         """Replace greedily in the whole population, or else at random in the model's range."""
@@ -73,8 +74,8 @@ class MOEADMG(CrossoverRates, Decomposition):
         homes, local = self.homes(state, offspring)
         self.replace(state, offspring, homes, local, self.replacements, greedy=self._is_greedy)
 
-    def _crossover_at(self, rate: float) -> Crossover:
-        return GaussianSampling(rate=rate)
+    def _crossover(self, full_share: float) -> Crossover:
+        return GaussianSampling(rate=self.crossover_rate, full_share=full_share)
 
     def _build_models(self, state: MOEADMGState) -> tuple[Ints, Ints, Mask]:
         """MG2 serves the most isolated subproblems first, and shares a model among T / 2."""

@@ -142,8 +142,8 @@ class SDAMOEA(CrossoverRates, DirectionBased):
         _set_archive(state, pool, cone, cone.argsort(kind="stable"))
         state.population = population
 
-    def _crossover_at(self, rate: float) -> Crossover:
-        return Differential(weight=self.weight, rate=rate)
+    def _crossover(self, full_share: float) -> Crossover:
+        return Differential(weight=self.weight, rate=self.crossover_rate, full_share=full_share)
 
     def _insert(self, state: SDAMOEAState, pool: Population) -> Floats:
         """Make the archive from the old one and the rows after it; return each row's advance."""

@@ -16,17 +16,26 @@ class GaussianSampling:
 
     rate: float
     """The share of variables that move."""
+    full_share: float = 0.0
+    """The share of children in which all do."""
 
     def __call__(
         self, rng: Rng, X: Floats, parents: tuple[Ints, ...], lower: Floats, upper: Floats
     ) -> Floats:
         centres, samples = parents
-        return gaussian_children(rng, X, centres, samples, lower, upper, self.rate)
+        return gaussian_children(rng, X, centres, samples, lower, upper, self.rate, self.full_share)
 
 
 @kernel
 def gaussian_children(
-    rng: Rng, X: Floats, centres: Ints, samples: Ints, lower: Floats, upper: Floats, rate: float
+    rng: Rng,
+    X: Floats,
+    centres: Ints,
+    samples: Ints,
+    lower: Floats,
+    upper: Floats,
+    rate: float,
+    full_share: float,
 ) -> Floats:
     """Draw around each centre with its sample's covariance; past a bound, go halfway to it.
 
@@ -45,8 +54,9 @@ def gaussian_children(
             row, share = samples[j, n], (mix[n] - mean / size) / math.sqrt(max(size - 1, 1))
             for v in range(X.shape[1]):
                 children[k, v] += share * (X[row, v] - X[j, v])
+        is_full = rate == 1 or (full_share > 0.0 and uniform(rng) < full_share)
         for v in range(X.shape[1]):
-            value = X[j, v] + (children[k, v] if rate == 1 or uniform(rng) < rate else 0.0)
+            value = X[j, v] + (children[k, v] if is_full or uniform(rng) < rate else 0.0)
             inside = min(max(value, lower[v]), upper[v])
             children[k, v] = value if value == inside else (X[j, v] + inside) / 2
     return children

@@ -33,14 +33,14 @@ class Differential:
     weight: float
     rate: float
     redraw: bool = False
+    full_share: float = 0.0
 
     def __call__(
         self, rng: Rng, X: Floats, parents: tuple[Ints, ...], lower: Floats, upper: Floats
     ) -> Floats:
         base, plus, minus = parents
-        return differential(
-            rng, X, base, base, plus, minus, lower, upper, self.weight, self.rate, self.redraw
-        )
+        options = self.weight, self.rate, self.redraw, self.full_share
+        return differential(rng, X, base, base, plus, minus, lower, upper, *options)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,18 +127,21 @@ def differential(
     weight: float,
     rate: float,
     redraw: bool,
+    full_share: float,
 ) -> Floats:
     """Differential evolution (Storn and Price, 1997): `base + weight * (plus - minus)`.
 
     Each variable takes that value with probability `rate`, one of them surely, and else the
-    `target`'s. A value past a bound is clipped, or with `redraw` drawn between `base` and it.
+    `target`'s. In a `full_share` of the children all take it. A value past a bound is clipped, or
+    with `redraw` drawn between `base` and it.
     """
     children = np.empty((len(target), X.shape[1]))
     for k in range(len(target)):
         sure = below(rng, X.shape[1])
+        is_full = rate >= 1.0 or (full_share > 0.0 and uniform(rng) < full_share)
         for v in range(X.shape[1]):
             value = X[target[k], v]
-            if rate >= 1.0 or v == sure or uniform(rng) < rate:
+            if is_full or v == sure or uniform(rng) < rate:
                 start = X[base[k], v]
                 value = start + weight * (X[plus[k], v] - X[minus[k], v])
                 if value < lower[v] or value > upper[v]:

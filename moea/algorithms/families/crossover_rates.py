@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,7 +9,6 @@ from pydantic import Field, model_validator
 
 from moea.algorithms.families.options import BuiltinAlgorithm
 from moea.core.state import SearchState
-from moea.operators.alternation import Alternation
 from moea.operators.real import PolynomialMutation
 from moea.operators.variation import Crossover, Variation
 
@@ -36,20 +34,16 @@ class CrossoverRates(BuiltinAlgorithm):
         is_given = isinstance(values, Mapping) and "crossover_rate" in values
         return {"full_share": 0.0, **values} if is_given else values
 
-    @cached_property
-    def vary(self) -> Variation:
-        return self.variation_of(self._crossover(), PolynomialMutation(index=self.mutation_index))
-
     def variation(self, state: SearchState) -> Variation:
-        """`vary`; with many objectives and no `full_share` given, without its full moves."""
-        if self.full_share is None and state.population.F.shape[1] > _MOST_OBJECTIVES:
-            return replace(self.vary, crossover=self._crossover_at(self.crossover_rate))
-        return self.vary
+        """The operators for the number of objectives in `state`."""
+        return self._variations[state.population.F.shape[1] > _MOST_OBJECTIVES]
 
-    def _crossover(self) -> Crossover:
-        usual = self._crossover_at(self.crossover_rate)
-        share = self.USUAL_FULL_SHARE if self.full_share is None else self.full_share
-        return Alternation(usual, self._crossover_at(1.0), share) if share else usual
+    @cached_property
+    def _variations(self) -> list[Variation]:
+        """For few objectives, and for many."""
+        shares = (self.USUAL_FULL_SHARE, 0.0) if self.full_share is None else (self.full_share,) * 2
+        mutation = PolynomialMutation(index=self.mutation_index)
+        return [self.variation_of(self._crossover(share), mutation) for share in shares]
 
     @abstractmethod
-    def _crossover_at(self, rate: float) -> Crossover: ...
+    def _crossover(self, full_share: float) -> Crossover: ...

@@ -1,7 +1,5 @@
 """What the MOEA/D family shares: one solution for each weight vector, and who replaces whom."""
 
-from abc import abstractmethod
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,8 +26,6 @@ from moea.operators.normalization import (
     start_normalization,
     update_normalization,
 )
-from moea.operators.real import PolynomialMutation
-from moea.operators.variation import Crossover, Variation
 from moea.randomness import Rng, below, permutation, uniform
 
 # PBI favours what is near the ideal point, so an objective whose scale is estimated too small
@@ -81,13 +77,6 @@ class Scalarized(DirectionBased):
         """The direction along which each row's optimum lies."""
         function = function_code(self.scalarizing, lattice.shape[1])
         return inverted(lattice) if is_inverted(function, self.layout) else lattice
-
-    @cached_property
-    def vary(self) -> Variation:
-        return self.variation_of(self._crossover(), PolynomialMutation(index=self.mutation_index))
-
-    @abstractmethod
-    def _crossover(self) -> Crossover: ...
 
     def next_subproblems(self, state: ScalarizedState, limit: int) -> Ints:
         """Take a batch's worth from `state.pending`, which is refilled in random order."""

@@ -42,7 +42,7 @@ def test_a_global_model_holds_distinct_solutions_and_those_it_serves(far):
 def children_of(X, reach, rate=1.0):
     samples = np.tile([0, 1, 2, -1], (3, 1))
     box = np.full(X.shape[1], -reach), np.full(X.shape[1], reach)
-    return gaussian_children(new_rng(1), X, np.ones(50_000, int), samples, *box, rate)
+    return gaussian_children(new_rng(1), X, np.ones(50_000, int), samples, *box, rate, 0.0)
 
 
 def test_children_centre_on_their_parent_with_a_singular_sample_covariance():

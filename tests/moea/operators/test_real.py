@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import ks_2samp
 
-from moea.operators.real import differential, mutate, sbx
+from moea.operators.gaussian import GaussianSampling
+from moea.operators.real import Differential, differential, mutate, sbx
 from moea.randomness import new_rng
 
 COUNT = 20_000
@@ -66,7 +67,7 @@ def test_differential_adds_the_weighted_difference():
     rows = np.random.default_rng(2).integers(9, size=(4, 500))
     free = X[rows[1]] + 0.8 * (X[rows[2]] - X[rows[3]])
     clipped, redrawn, single = (
-        differential(new_rng(1), X, *rows, -box, box, 0.8, rate, redraw)
+        differential(new_rng(1), X, *rows, -box, box, 0.8, rate, redraw, 0.0)
         for rate, redraw in [(1.0, False), (1.0, True), (0.0, False)]
     )
     assert np.allclose(clipped, free.clip(-1, 1))
@@ -77,6 +78,17 @@ def test_differential_adds_the_weighted_difference():
     assert (single != X[rows[0]]).sum(axis=1).max() == 1
 
 
+@pytest.mark.parametrize("gaussian", [False, True])
+def test_a_full_share_of_the_children_move_every_variable(gaussian):
+    X, box, first = np.random.default_rng(1).random((3, 40)), np.full(40, 9.0), np.zeros(4000, int)
+    crossover, parents = Differential(weight=0.5, rate=0.25, full_share=0.3), (first + 1, first + 2)
+    if gaussian:
+        crossover, parents = GaussianSampling(rate=0.25, full_share=0.3), ([[0, 1, 2]] * 3,)
+    moved = crossover(new_rng(1), X, (first, *map(np.array, parents)), -box, box) != X[0]
+    full = moved.all(axis=1)
+    assert (full.mean(), moved[~full].mean()) == pytest.approx((0.3, 0.26), abs=0.025)
+
+
 @pytest.mark.parametrize("bounded", [True, False])
 def test_bounds_hold_and_equal_bounds_stay_fixed(bounded):
     lower, upper = np.array([0.1, 0.7, -1e9, 0.0]), np.array([0.3, 0.7, 1e9, 5e-324])
@@ -84,7 +96,7 @@ def test_bounds_hold_and_equal_bounds_stay_fixed(bounded):
     a, b, c = np.random.default_rng(1).integers(3, size=(3, 2000))
     for children in (
         sbx(rng, X, a, b, lower, upper, 0.0, 1.0, bounded, True),
-        differential(rng, X, a, a, b, c, lower, upper, 2.0, 0.9, bounded),
+        differential(rng, X, a, a, b, c, lower, upper, 2.0, 0.9, bounded, 0.5),
         mutate(rng, X[a], lower, upper, 0.0, 1.0, bounded),
     ):
         assert ((lower <= children) & (children <= upper)).all()
