@@ -1,6 +1,7 @@
 """Compile kernels before they are needed, so that a run and its workers find them in the cache."""
 
 import fcntl
+import itertools
 import os
 import subprocess
 import sys
@@ -30,14 +31,14 @@ from moea.search import Search
 _POPULATION = 200
 """Enough to reach the kernels of large populations."""
 _GENERATIONS = 12
+_runs = itertools.count()
 
 
 @contextmanager
 def compiling_ahead(n_obj: int) -> Iterator[None]:
-    """If the cache is empty, let a second core compile what a run needs after its search."""
-    before = compilations()
+    """In a process's first run on an empty cache, compile its later kernels on a second core."""
     next_bits(new_rng(0))  # Every run needs it, so it tells whether one has been here.
-    if compilations() == before or cluster.usable_cpus() < 2:
+    if next(_runs) or not compilations() or cluster.usable_cpus() < 2:
         yield
         return
     call = f"from {__name__} import compile_for_results; compile_for_results({n_obj})"

@@ -71,9 +71,8 @@ class Pool:
         return len(self._actors) - len(self._ready)
 
     def start(self, worker: int, X: Floats, ids: Ints, *, isolate: bool) -> None:
-        self._calls[self._actors[worker].call("evaluate", X, ids, isolate or self._isolating)] = (
-            worker
-        )
+        call = self._actors[worker].call("evaluate", X, ids, isolate or self._isolating)
+        self._calls[call] = worker
 
     def finished(self, timeout: float) -> Sequence[tuple[int, Outcome | Lost]]:
         if not self._calls:

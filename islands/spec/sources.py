@@ -12,7 +12,6 @@ from pydantic import BaseModel
 from islands.spec.model import Spec, Values
 from islands.spec.references import anchor
 from moea.algorithms import plain_name, registered_name
-from moea.core.layout import Adaptive
 from moea.core.limits import MAX_NESTING, whole_number
 from moea.errors import InputError
 from moea.reading import read_text
@@ -214,12 +213,9 @@ def _distributed(
 
 def _block(algorithm: Any, written: list[Values]) -> Values:
     if name := registered_name(algorithm):
-        # A default that the first release did not share is left open, for a study that it began.
-        # So is all that an adaptive algorithm will choose.
-        adaptive = isinstance(algorithm, Adaptive)
-        left_open = algorithm.option_values() if adaptive else algorithm.released_defaults()
-        unset = left_open.keys() - algorithm.model_fields_set
-        options = {key: x for key, x in algorithm.option_values().items() if key not in unset}
+        # Defaults are left open, as with a name: a study may have begun under others.
+        given = algorithm.model_fields_set
+        options = {key: x for key, x in algorithm.option_values().items() if key in given}
         return {"algorithm": name, **options}
     if not isinstance(algorithm, str):
         return {"algorithm": algorithm}

@@ -5,7 +5,9 @@ import pytest
 
 import islands
 import moea
+from islands.plan import resolve
 from islands.spec import build_spec
+from moea.algorithms import ALGORITHMS
 
 TOML = """seed = 3
 [problem]
@@ -134,3 +136,14 @@ def test_a_run_is_never_overwritten(command):
     code, _, err = command(*SMALL)
     assert code == 2 and "already holds a run" in err
     assert before == {path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("options", [{}, {"preset": "paper", "population": 20}])
+def test_an_algorithm_object_has_the_options_that_its_name_has(name, options):
+    named = {f"islands.{key}": value for key, value in options.items()}
+    by_name, by_object = (
+        resolve(build_spec({}, algorithms=[given], settings=settings), moea.problem("zdt1"))
+        for given, settings in [(name, named), (moea.algorithm(name, **options), {})]
+    )
+    assert by_object.islands[0].options == by_name.islands[0].options

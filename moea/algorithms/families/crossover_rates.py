@@ -36,7 +36,8 @@ class CrossoverRates(BuiltinAlgorithm):
 
     def variation(self, state: SearchState) -> Variation:
         """The operators for the number of objectives in `state`."""
-        return self._variations[state.population.F.shape[1] > _MOST_OBJECTIVES]
+        few, many = self._variations
+        return many if state.population.F.shape[1] > _MOST_OBJECTIVES else few
 
     @cached_property
     def _variations(self) -> list[Variation]:
