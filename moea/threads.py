@@ -40,7 +40,7 @@ def by_rows(work: Callable[..., None], start: int, stop: int, cost: int, *given:
     """
     parts = (stop - start) * cost // _LEAST_SHARE
     if parts > 1:
-        count = _limit or _usable_cores()
+        count = usable_threads()
         parts = min(parts, count)
     if parts <= 1:
         if start < stop:
@@ -53,7 +53,10 @@ def by_rows(work: Callable[..., None], start: int, stop: int, cost: int, *given:
         call.result()
 
 
-def _usable_cores() -> int:
+def usable_threads() -> int:
+    """The limit that is in force, or else the usable cores."""
+    if _limit:
+        return _limit
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

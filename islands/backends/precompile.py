@@ -27,6 +27,7 @@ from moea.randomness import new_rng, next_bits
 from moea.ranking.front import front_of, repeats, spread_subset
 from moea.ranking.pareto import ranks
 from moea.search import Search
+from moea.threads import usable_threads
 
 _POPULATION = 200
 """Enough to reach the kernels of large populations."""
@@ -38,7 +39,7 @@ _runs = itertools.count()
 def compiling_ahead(n_obj: int) -> Iterator[None]:
     """In a process's first run on an empty cache, compile its later kernels on a second core."""
     next_bits(new_rng(0))  # Every run needs it, so it tells whether one has been here.
-    if next(_runs) or not compilations() or cluster.usable_cpus() < 2:
+    if next(_runs) or not compilations() or min(cluster.usable_cpus(), usable_threads()) < 2:
         yield
         return
     call = f"from {__name__} import compile_for_results; compile_for_results({n_obj})"

@@ -59,7 +59,7 @@ def _algorithms() -> dict[str, str]:
     from moea.algorithms import ALGORITHMS, algorithm_class
 
     names = _first_lines({name: algorithm_class(name) for name in ALGORITHMS})
-    return names | {"portfolio": "Unlike algorithms on one budget, for when you cannot choose."}
+    return names | {"portfolio": "Unlike algorithms that share one budget by their success."}
 
 
 def _policies(registry: str) -> Callable[[], dict[str, str]]:

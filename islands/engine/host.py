@@ -231,7 +231,7 @@ def _island_settings(plan: Plan) -> IslandSettings:
     # A group holds a part of the front, so its own distance from the whole means nothing.
     scored = record.indicators and problem.has_front and not plan.spec.groups
     evaluation = plan.spec.evaluation
-    direct = problem.kind == "builtin" and not evaluation.costly
+    direct = problem.kind == "builtin" and not (evaluation.costly or evaluation.reuse_initial)
     scorer = Scorer(problem) if scored else None
     return IslandSettings(
         problem,

@@ -10,8 +10,8 @@ import numpy as np
 from islands.analysis.columns import integers
 from islands.backends.job import unpacked_job
 from islands.errors import RunFailed
-from islands.lifecycle.start import start
-from islands.plan import Inputs, problem_of
+from islands.lifecycle.start import start_plan
+from islands.plan import Inputs, Plan, problem_of
 from islands.spec import Spec
 from islands.spec.model import Values
 from islands.store.front import minimised
@@ -53,10 +53,12 @@ class Runner:
             with tempfile.TemporaryDirectory(prefix="islands-") as out, threads(self.cores):
                 here = {"seed": seed, "out": out, "resources": {"backend": "inline"}}
                 spec = Spec.parse(values | here)
-                if inputs.program and problem_of(spec).fingerprint() != inputs.program:
+                problem = problem_of(spec)
+                if inputs.program and problem.fingerprint() != inputs.program:
                     return Outcome("the program has changed since the study began; restore it.")
                 began = perf_counter()
-                run = start(spec, initial=inputs.initial)
+                plan = Plan(spec, problem, Inputs(inputs.initial, inputs.known))
+                run = start_plan(plan, out, None)
                 return self._outcome(run, perf_counter() - began)
         except (InputError, RunFailed) as error:
             return Outcome(str(error))

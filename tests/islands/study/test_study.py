@@ -75,6 +75,13 @@ def fronts(out="out"):
     return {path: path.stat().st_mtime_ns for path in Path(out).glob("fronts/*.parquet")}
 
 
+def test_every_run_takes_the_results_of_a_warm_start(study):
+    Path("warm.csv").write_text("x1,x2,f1,f2\n0.5,0.5,-7,-7\n")
+    base = {"initial": "warm.csv", "evaluation": {"reuse_initial": True}}
+    done = study(base=SMALL["base"] | base, problems=[{"name": "zdt1", "n_var": 2}])
+    assert objectives(done.front(done.problems[0], done.arms[0], 1)).tolist() == [[-7, -7]]
+
+
 def test_a_run_of_a_study_is_the_run_of_its_spec(study, run):
     done = study(arms={"alone": {"islands": 1, "population": 24, "algorithm": "moead"}})
     assert done.arms == ["alone", "interval=2", "interval=5"]
