@@ -8,6 +8,8 @@ import argparse
 import multiprocessing
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,6 +20,12 @@ import moea
 from benchmarks.markdown import print_head, print_row
 
 N_VAR = 12
+GOALS = [
+    ("zdt1", {}, "nsga2", 60),
+    ("dtlz2", {"n_obj": 5}, "adcea", 40),
+    ("wfg4", {"n_obj": 5}, "adcea", 50),
+]
+"""The goal is the IGD+ that whole generations have after so many."""
 
 
 class Sleeper:
@@ -32,7 +40,7 @@ class Sleeper:
         if self.log:
             time.sleep(0.02 * 100 ** (x.sum() * 1e6 % 1))
             with self.log.open("a") as log:
-                log.write(f"{began} {time.time()} {f[0]} {f[1]}\n")
+                log.write(f"{began} {time.time()}\n")
         return f
 
 
@@ -51,36 +59,53 @@ def ours(folder: Path, workers: int | None, window: int, seed: int = 1, **shape)
     )
 
 
-def pymoo(folder: Path, workers: int, seed: int, generations: int) -> None:
+def pymoo(evaluate: Callable, n_var: int, seed: int, generations: int, **options) -> None:
+    """pymoo's NSGA-II on two objectives."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.core.problem import Problem
     from pymoo.optimize import minimize
 
-    folder.mkdir()
-    with multiprocessing.Pool(workers) as pool:
+    class Given(Problem):
+        def _evaluate(self, X, out):
+            out["F"] = np.array(evaluate(X))
 
-        class Pooled(Problem):
-            def _evaluate(self, X, out):
-                out["F"] = np.array(pool.map(Sleeper(folder / "calls"), X, chunksize=1))
-
-        minimize(Pooled(N_VAR, 2, xl=0, xu=1), NSGA2(100), ("n_gen", generations), seed=seed)
+    minimize(Given(n_var, 2, xl=0, xu=1), NSGA2(100), ("n_gen", generations), seed=seed, **options)
 
 
 def busy_share(folder: Path, workers: int) -> float:
     """From the moment that all workers are first busy to the end of the last evaluation."""
-    began, ended = np.loadtxt(folder / "calls", usecols=(0, 1), unpack=True)
+    began, ended = np.loadtxt(folder / "calls", unpack=True)
     at_once = np.array([((began <= t) & (ended > t)).sum() for t in began])
     start = began[at_once >= min(workers, at_once.max())].min()
     return (ended - began.clip(start)).clip(0).sum() / (workers * (ended.max() - start))
 
 
-def curve(folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds since the first evaluation began, and the IGD+ of all that had ended by then."""
-    calls = np.loadtxt(folder / "calls")
-    calls = calls[calls[:, 1].argsort()]
-    front = moea.problem("zdt1").pareto_front(200)
-    apart = np.linalg.norm((calls[:, None, 2:] - front).clip(0), axis=2)
-    return calls[:, 1] - calls[:, 0].min(), np.minimum.accumulate(apart).mean(axis=1)
+def seconds_each(folder: Path) -> float:
+    """The wall time for an evaluation, from the start of the first to the end of the last."""
+    began, ended = np.loadtxt(folder / "calls", unpack=True)
+    return (ended.max() - began.min()) / len(began)
+
+
+def our_curve(problem: moea.Problem, algorithm: str, window: int, seed: int, length: int) -> list:
+    """The IGD+ of each generation. It does not depend on timing, so nothing needs to sleep."""
+    job = {"islands": 1, "generations": length, "seed": seed, "backend": "inline"}
+    with tempfile.TemporaryDirectory() as out:
+        settings = {"evaluation.window": window, "record.indicators": False}
+        run = islands.run(problem, algorithm, **job, out=out, settings=settings)
+        rows, names = run.populations(), run.objectives
+    F, generation = np.column_stack([rows[x] for x in names]), np.array(rows["generation"])
+    front = problem.pareto_front(200)
+    return [moea.indicators.igd_plus(F[generation == g + 1], front) for g in range(length)]
+
+
+def pymoo_curve(problem: moea.Problem, seed: int, length: int) -> list:
+    front, scores = problem.pareto_front(200), []
+
+    def score(search) -> None:
+        scores.append(moea.indicators.igd_plus(search.pop.get("F"), front))
+
+    pymoo(lambda X: problem.evaluate(X).F, problem.n_var, seed, length, callback=score)
+    return scores
 
 
 def busy(root: Path) -> None:
@@ -100,44 +125,48 @@ def busy(root: Path) -> None:
         )
 
 
-def sooner(root: Path, seeds: int, windows: list[int], generations: int = 20) -> None:
-    """The goal is the median IGD+ of whole generations at four fifths of the budget."""
-    shape = {"islands": 1, "population": 100, "generations": generations}
-    arms: dict[str, list[Path]] = {}
-    for seed in range(1, seeds + 1):
-        for window in 0, *windows:
-            folder = root / f"{window}-{seed}"
-            ours(folder, 32, window, seed, **shape)
-            arms.setdefault(f"window {window}" if window else "whole generations", []).append(
-                folder
-            )
-        if find_spec("pymoo"):
-            pymoo(folder := root / f"pymoo-{seed}", 32, seed, generations)
-            arms.setdefault("pymoo with a process pool", []).append(folder)
-    curves = {arm: [curve(folder) for folder in folders] for arm, folders in arms.items()}
-    goal = np.median([score[80 * generations] for _, score in curves["whole generations"]])
-    times = {
-        arm: [t[score <= goal].min(initial=np.inf) for t, score in runs]
-        for arm, runs in curves.items()
-    }
-    title = (
-        f"32 workers, one island of 100, time to an IGD+ of {goal:.3f}; medians of {seeds} seeds"
-    )
-    print_head(title, "Arm", "Busy", "Seconds (range)", "Sooner")
-    for arm, seconds in times.items():
-        print_row(
-            arm,
-            f"{np.median([busy_share(folder, 32) for folder in arms[arm]]):.0%}",
-            f"{np.median(seconds):.1f} ({min(seconds):.1f}-{max(seconds):.1f})",
-            f"{np.median(times['whole generations']) / np.median(seconds):.2f}x",
+def sooner(root: Path, seeds: int, windows: list[int], generations: int = 30) -> None:
+    """The evaluations that each arm needs for a goal, at the pace that it keeps on 32 workers."""
+
+    def needed(curve: Callable[[int], list], goal: float) -> float:
+        reached = np.median([curve(seed) for seed in range(1, seeds + 1)], axis=0) <= goal
+        return 1 + reached.argmax() if reached.any() else np.inf
+
+    cases = []
+    for name, sizes, algorithm, at in GOALS:
+        problem = moea.problem(name, **sizes)
+        finals = [our_curve(problem, algorithm, 0, seed, at)[-1] for seed in range(1, seeds + 1)]
+        cases.append((problem, algorithm, 3 * at, np.median(finals)))
+    title = f"32 workers, one island of 100: how much sooner, by medians of {seeds} seeds"
+    print_head(title, "Arm", "Busy", *(f"{x[0]}, {x[2]}" for x in GOALS), "Geometric mean")
+    seconds = {}
+    for window in 0, *windows:
+        ours(folder := root / str(window), 32, window, islands=1, generations=generations)
+        seconds[window] = seconds_each(folder) * np.array(
+            [
+                needed(partial(our_curve, problem, algorithm, window, length=length), goal)
+                for problem, algorithm, length, goal in cases
+            ]
         )
+        ratios = seconds[0] / seconds[window]
+        cells = (f"{x:.2f}x" for x in (*ratios, ratios.prod() ** (1 / len(ratios))))
+        arm = f"A window of {window}" if window else "Whole generations"
+        print_row(arm, f"{busy_share(folder, 32):.0%}", *cells)
+    if find_spec("pymoo"):
+        (folder := root / "pymoo").mkdir()
+        with multiprocessing.Pool(32) as pool:
+            pymoo(partial(pool.map, Sleeper(folder / "calls"), chunksize=1), N_VAR, 1, generations)
+        problem, _, length, goal = cases[0]
+        own = seconds_each(folder) * needed(partial(pymoo_curve, problem, length=length), goal)
+        cells = f"{busy_share(folder, 32):.0%}", f"{seconds[0][0] / own:.2f}x"
+        print_row("pymoo with a process pool", *cells, "", "", "")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["busy", "sooner"])
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--windows", type=int, nargs="+", default=[100, 128])
+    parser.add_argument("--seeds", type=int, default=21)
+    parser.add_argument("--windows", type=int, nargs="+", default=[100, 128, 160])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as root:
         if options.part == "busy":

@@ -58,6 +58,7 @@ class SDAMOEA(CrossoverRates, DirectionBased):
         "mates": "members",
         "hold_scale": False,
     }
+    USUAL_FULL_SHARE = 0.25
 
     capacity: int = Field(5, ge=1, le=100, description="Solutions that one cone's archive holds.")
     neighbours: int = Field(30, ge=2, description="Nearest cones that mates come from (L).")
