@@ -80,12 +80,6 @@ def busy_share(folder: Path, workers: int) -> float:
     return (ended - began.clip(start)).clip(0).sum() / (workers * (ended.max() - start))
 
 
-def seconds_each(folder: Path) -> float:
-    """The wall time for an evaluation, from the start of the first to the end of the last."""
-    began, ended = np.loadtxt(folder / "calls", unpack=True)
-    return (ended.max() - began.min()) / len(began)
-
-
 def our_curve(problem: moea.Problem, algorithm: str, window: int, seed: int, length: int) -> list:
     """The IGD+ of each generation. It does not depend on timing, so nothing needs to sleep."""
     job = {"islands": 1, "generations": length, "seed": seed, "backend": "inline"}
@@ -126,7 +120,7 @@ def busy(root: Path) -> None:
 
 
 def sooner(root: Path, seeds: int, windows: list[int], generations: int = 30) -> None:
-    """The evaluations that each arm needs for a goal, at the pace that it keeps on 32 workers."""
+    """The evaluations that each arm needs for a goal, over how busy it keeps 32 workers."""
 
     def needed(curve: Callable[[int], list], goal: float) -> float:
         reached = np.median([curve(seed) for seed in range(1, seeds + 1)], axis=0) <= goal
@@ -136,37 +130,37 @@ def sooner(root: Path, seeds: int, windows: list[int], generations: int = 30) ->
     for name, sizes, algorithm, at in GOALS:
         problem = moea.problem(name, **sizes)
         finals = [our_curve(problem, algorithm, 0, seed, at)[-1] for seed in range(1, seeds + 1)]
-        cases.append((problem, algorithm, 3 * at, np.median(finals)))
+        cases.append((problem, algorithm, 2 * at, np.median(finals)))
     title = f"32 workers, one island of 100: how much sooner, by medians of {seeds} seeds"
     print_head(title, "Arm", "Busy", *(f"{x[0]}, {x[2]}" for x in GOALS), "Geometric mean")
-    seconds = {}
+    times = {}
     for window in 0, *windows:
         ours(folder := root / str(window), 32, window, islands=1, generations=generations)
-        seconds[window] = seconds_each(folder) * np.array(
-            [
-                needed(partial(our_curve, problem, algorithm, window, length=length), goal)
-                for problem, algorithm, length, goal in cases
-            ]
-        )
-        ratios = seconds[0] / seconds[window]
+        lengths = [
+            needed(partial(our_curve, problem, algorithm, window, length=length), goal)
+            for problem, algorithm, length, goal in cases
+        ]
+        times[window] = np.array(lengths) / (share := busy_share(folder, 32))
+        ratios = times[0] / times[window]
         cells = (f"{x:.2f}x" for x in (*ratios, ratios.prod() ** (1 / len(ratios))))
         arm = f"A window of {window}" if window else "Whole generations"
-        print_row(arm, f"{busy_share(folder, 32):.0%}", *cells)
+        print_row(arm, f"{share:.0%}", *cells)
     if find_spec("pymoo"):
         (folder := root / "pymoo").mkdir()
         with multiprocessing.Pool(32) as pool:
             pymoo(partial(pool.map, Sleeper(folder / "calls"), chunksize=1), N_VAR, 1, generations)
         problem, _, length, goal = cases[0]
-        own = seconds_each(folder) * needed(partial(pymoo_curve, problem, length=length), goal)
-        cells = f"{busy_share(folder, 32):.0%}", f"{seconds[0][0] / own:.2f}x"
+        share = busy_share(folder, 32)
+        own = needed(partial(pymoo_curve, problem, length=length), goal) / share
+        cells = f"{share:.0%}", f"{times[0][0] / own:.2f}x"
         print_row("pymoo with a process pool", *cells, "", "", "")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["busy", "sooner"])
-    parser.add_argument("--seeds", type=int, default=21)
-    parser.add_argument("--windows", type=int, nargs="+", default=[100, 128, 160])
+    parser.add_argument("--seeds", type=int, default=11)
+    parser.add_argument("--windows", type=int, nargs="+", default=[100, 128])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as root:
         if options.part == "busy":
