@@ -18,12 +18,12 @@ from moea.decision.choice import ByObjective
 from moea.decision.display import SHOWN_ROWS, html_facts
 from moea.decision.limits import Limits
 from moea.decision.solutions import Labels, Solution, Solutions
+from moea.decision.subset import trimmed_front
 from moea.errors import InputError
 from moea.problems import as_problem
 from moea.problems.initial import points_of
 from moea.randomness import fresh_seed
 from moea.ranking.archive import Archive
-from moea.ranking.subset import best_subset
 from moea.search import Search
 
 
@@ -154,7 +154,7 @@ def minimize(
     front = search.front()
     if archive and layout and not search.exhausted:
         front = archive.front(search.population)
-        front = front[best_subset(front.F, layout.front_size)]
+        front = front[trimmed_front(front.F, layout.front_size)]
     return result_of(search, front, search.population, seed)
 
 

@@ -11,9 +11,8 @@ from islands.store.tables import from_parquet, numbers, rows_of
 from moea.arrays import Floats
 from moea.core.limits import whole_number
 from moea.core.population import FAILED_VIOLATION, Population
-from moea.decision.subset import representative_subset
+from moea.decision.subset import representative_subset, trimmed_front
 from moea.ranking.front import front_of, spread_subset
-from moea.ranking.subset import best_subset
 
 
 def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table | None:
@@ -26,7 +25,7 @@ def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table
     size = manifest["spec"]["record"].get("front_size", len(table))
     if len(table) <= size:
         return table
-    return rows_of(table, best_subset(np.nan_to_num(minimised(table, manifest)), size))
+    return rows_of(table, trimmed_front(np.nan_to_num(minimised(table, manifest)), size))
 
 
 def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:

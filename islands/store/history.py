@@ -14,7 +14,7 @@ from islands.store.commit import Commit, HistoryFile, checksum
 from islands.store.extras import widened
 from islands.store.folder import Folder
 from islands.store.manifest import Manifest, read_manifest
-from islands.store.tables import column, from_parquet
+from islands.store.tables import column, from_parquet, reader_of
 from moea.errors import InputError
 
 T = TypeVar("T")
@@ -148,7 +148,7 @@ class HistoryTable:
         def checked(data: bytes) -> pa.Table:
             if len(data) == listed.size and listed.checksum not in (None, checksum(data)):
                 raise ValueError("the checksum differs")
-            return rows_in(pa.BufferReader(data))
+            return rows_in(reader_of(data))
 
         with naming_damage(self._folder, name):
             if name in self._growing or not (columns or generations is not None):

@@ -115,8 +115,15 @@ def to_parquet(table: pa.Table, compression: str = "snappy") -> pa.Buffer:
     return sink.getvalue()
 
 
+def reader_of(data: bytes) -> pa.BufferReader:
+    """Over a copy that Arrow owns: a thread that frees Python's bytes at exit can abort it."""
+    copy = pa.allocate_buffer(len(data))
+    memoryview(copy).cast("B")[:] = data
+    return pa.BufferReader(copy)
+
+
 def from_parquet(source: Any, columns: list[str] | None = None) -> pa.Table:
-    source = pa.BufferReader(source) if isinstance(source, bytes) else source
+    source = reader_of(source) if isinstance(source, bytes) else source
     # Arrow's pre-buffering takes time in the square of the columns: minutes for 100,000.
     with pq.ParquetFile(source, pre_buffer=False) as file:
         return file.read(columns)

@@ -6,6 +6,7 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.decision.compromise import extent, preference_order
+from moea.ranking.subset import best_subset
 
 _CANDIDATES = 4000
 _TARGETS = 2000
@@ -70,3 +71,15 @@ def _exchanged(distances: Floats, rows: list[int]) -> list[int]:
         if totals.min() < totals[rows[place]]:
             rows[place] = int(totals.argmin())
     return rows
+
+
+def trimmed_front(F: Floats, count: int) -> Ints:
+    """`best_subset`, with the front's compromise in place of the row that is nearest to it.
+
+    With many objectives nearly all of an even subset lies on the front's edges.
+    """
+    rows = best_subset(F, count)
+    if len(rows) < len(F) and F.shape[1] > 3:
+        compromise, width = preference_order(F)[0], extent(F)[1]
+        rows[(((F[rows] - F[compromise]) / width) ** 2).sum(axis=1).argmin()] = compromise
+    return np.sort(rows)

@@ -6,6 +6,7 @@ import pytest
 
 import moea
 from moea.decision.solutions import Roles
+from moea.decision.subset import trimmed_front
 
 UNITS = np.array([1e-3, 1.0, 50.0, -1e4, 1e6])
 
@@ -148,3 +149,10 @@ def test_solutions_print_and_display_as_tables_and_keep_their_types_in_pandas(pu
     odd = solutions([[1, 2]], **{"<b>": ["<script>\x1b"]})
     assert "<b>" not in odd._repr_html_() and "<script>" not in odd[0]._repr_html_()
     assert "\x1b" not in repr(odd)
+
+
+def test_a_trimmed_front_keeps_its_middle():
+    F = abs(np.random.default_rng(0).normal(size=(1500, 6)))
+    F = np.vstack([np.ones(6), F]) / np.linalg.norm(np.vstack([np.ones(6), F]), axis=1)[:, None]
+    rows = trimmed_front(F, 30)
+    assert 0 in rows and len(set(rows)) == 30
