@@ -93,8 +93,8 @@ def growth(options: argparse.Namespace) -> None:
                 job = {"evaluations": evaluations, "seed": seed, "out": out, "backend": "inline"}
                 job["settings"] = settings | {"record.every": 0, "record.indicators": False}
                 run = islands.run(problem, "adcea", **job, **layout)
-                front = run.front()
-            F = np.column_stack([front[name] for name in run.objectives]) / units
+                front, names = run.front(), run.objectives
+            F = np.column_stack([front[name] for name in names]) / units
             F = F[spread_subset(F, 2000)]
             losses.append(moea.indicators.igd_plus(F, reference / units))
         return float(np.median(losses))
