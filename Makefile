@@ -26,6 +26,7 @@ docs: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.runner
+	$(BIN)/python -m benchmarks.search.cost
 	$(BIN)/python -m benchmarks.groups cost
 	$(BIN)/python -m benchmarks.groups scale
 	$(BIN)/python -m benchmarks.groups growth
