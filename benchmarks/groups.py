@@ -119,7 +119,7 @@ def quality(options: argparse.Namespace) -> None:
                 "islands": [{"algorithm": algorithm, "population": 1360}],
                 "stop": {"generations": 200},
             },
-            "arms": {"unsplit": {"groups": 1}, "split": {"groups": 16}},
+            "arms": {"unsplit": {"groups": 1}, "split": {"groups": 16, "groups.grow": False}},
             "seeds": seeds,
             "indicators": ["igd_plus"],
             "snapshots": 1,
