@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import psutil
@@ -66,17 +67,17 @@ def cpu_time(population: int, generations: int, settings: dict, **layout) -> flo
         return 1e6 * (time.process_time() - began) / (population * generations)
 
 
-def cost(options: argparse.Namespace) -> None:
+def cost(options: argparse.Namespace, grow: bool = False) -> None:
     title = "CPU time of an evaluation: ADCEA, DTLZ2, 15 objectives"
     print_head(title, "100,000 solutions, 20 generations", "In groups, µs", "135, µs", "Ratio")
     cpu_time(135, 12, {}, islands=1), cpu_time(20_000, 3, {}, groups="auto")  # Compile.
-    for what, grow in ("Grown, or without growth", False), ("The first stage of growth", True):
-        runs = np.empty((options.repeats, 2))
-        for run in runs:
-            run[0] = cpu_time(100_000, 20, {"groups.grow": grow}, groups="auto")
-            run[1] = cpu_time(135, 4000, {}, islands=1)
-        sides = (f"{x:.1f}" for x in np.median(runs, axis=0))
-        print_row(what, *sides, with_range(runs[:, 0] / runs[:, 1], "x"))
+    runs = np.empty((options.repeats, 2))
+    for run in runs:
+        run[0] = cpu_time(100_000, 20, {"groups.grow": grow}, groups="auto")
+        run[1] = cpu_time(135, 4000, {}, islands=1)
+    what = "The first stage of growth" if grow else "Grown, or without growth"
+    sides = (f"{x:.1f}" for x in np.median(runs, axis=0))
+    print_row(what, *sides, with_range(runs[:, 0] / runs[:, 1], "x"))
 
 
 def growth(options: argparse.Namespace) -> None:
@@ -133,6 +134,7 @@ def quality(options: argparse.Namespace) -> None:
 
 def main() -> None:
     parts = {"scale": scale, "cost": cost, "growth": growth, "quality": quality}
+    parts["growing-cost"] = partial(cost, grow=True)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("algorithms", nargs="*", metavar="ALGORITHM")
