@@ -57,7 +57,7 @@ def test_32_islands_that_save_each_of_60_generations_make_few_files(tmp_path, ru
 
 
 def _step_all(host, unfinished, limit, deadline):
-    return any([host._step_island(island, limit, deadline) for island in unfinished])  # noqa: C419
+    return any([host._step_together([x], limit, deadline) for x in unfinished])  # noqa: C419
 
 
 def test_a_kill_between_any_two_changes_leaves_each_row_once(run, same_rows, tmp_path, monkeypatch):
