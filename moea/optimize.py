@@ -24,6 +24,7 @@ from moea.problems import as_problem
 from moea.problems.initial import points_of
 from moea.randomness import fresh_seed
 from moea.ranking.archive import Archive
+from moea.ranking.front import front_of
 from moea.search import Search
 
 
@@ -153,7 +154,7 @@ def minimize(
 
     front = search.front()
     if archive and layout and not search.exhausted:
-        front = archive.front(search.population)
+        front = front_of(archive.candidates(search.population))
         front = front[trimmed_front(front.F, layout.front_size)]
     return result_of(search, front, search.population, seed)
 

@@ -166,10 +166,11 @@ class Island:
         self._complete(began)
 
     def front(self) -> Population:
+        """Its part of the run's front. An archive's rows are filtered once, with the others'."""
         if self.search.exhausted:
             return self.search.front()
         population = self.search.population
-        return self._archive.front(population) if self._archive else front_of(population)
+        return self._archive.candidates(population) if self._archive else front_of(population)
 
     def record_last_generation(self) -> None:
         """Keep the generation that the run stops at, if it was not kept anyway."""

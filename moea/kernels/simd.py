@@ -99,6 +99,12 @@ def greater(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
+@_operation(_LANES, _LANES, _LANES)
+def lesser(builder: Any, a: Any, b: Any) -> Any:
+    """The minimum of `a` and `b`, lane by lane."""
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
 @_operation(types.int64, _LANES, _LANES)
 def at_most(builder: Any, a: Any, b: Any) -> Any:
     """A bit mask of the lanes in which `a <= b`."""

@@ -3,7 +3,7 @@
 from moea.core.population import Population
 from moea.ranking.front import front_of
 from moea.ranking.subset import extent_of
-from moea.ranking.thinning import AT_ONCE, thinned, tilted
+from moea.ranking.thinning import thinned, tilted
 
 _LEAST_BUFFER = 200
 
@@ -32,14 +32,14 @@ class Archive:
     def unsifted(self) -> Population | None:
         return Population.joined(self._parts) if self._parts else None
 
-    def front(self, population: Population) -> Population:
-        """The front of the archive and a population, which may hold migrants."""
-        return front_of(self._sifted() + population)
+    def candidates(self, population: Population) -> Population:
+        """Rows whose front is that of the archive and a population, which may hold migrants."""
+        return self._sifted() + population
 
     def _sifted(self) -> Population:
         pool = Population.joined(self._parts)
-        # With few objectives, finding the whole front is fast at any size.
-        if self.overflowed and len(pool) > AT_ONCE and pool.F.shape[1] > 3 and not pool.cv.all():
+        # Thinning drops dominated rows too. With few objectives a sweep does so more quickly.
+        if self.overflowed and pool.F.shape[1] > 3 and not pool.cv.all():
             pool = pool[pool.cv == 0] if pool.cv.any() else pool
         else:
             pool = front_of(pool)

@@ -99,9 +99,10 @@ def _covering(short: NDArray[np.float32], ends: Ints, count: int) -> Ints:
         best = ends[k] if k < len(ends) else bound.argmax()
         while k >= len(ends):  # Savings only fall, so it is enough to renew the greatest.
             bound[best] = _saving(least, short[best])
-            if bound[best] >= bound.max():
+            greatest = bound.argmax()
+            if bound[best] >= bound[greatest]:
                 break
-            best = bound.argmax()
+            best = greatest
         taken[k], bound[best] = best, -1.0
         _lower(least, short[best])
     for _ in range(_SWEEPS):

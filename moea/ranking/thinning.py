@@ -12,12 +12,24 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from moea.arrays import Floats, Ints
 from moea.kernels.jit import kernel
-from moea.kernels.simd import LANES, Panels, as_panels, at_most, greater, load, spread, store
+from moea.kernels.simd import (
+    LANES,
+    Panels,
+    as_panels,
+    at_most,
+    greater,
+    lesser,
+    load,
+    spread,
+    store,
+)
 
 AT_ONCE = 1024
 """The most rows that are all compared with each other. More are split into blocks of near ones."""
 
 _BLOCK = 256
+_RUN = 16
+"""The least room of each run of so many rows is kept, which speeds up finding the least of all."""
 _TRADE_OFF = 2e-3
 """A gain in one objective is not worth a loss of over 500 times as much in the others."""
 _LARGEST = 1e15
@@ -40,7 +52,7 @@ def thinned(T: Floats, count: int, at_once: int = AT_ONCE) -> Ints:
                 own[own >= 0] = _ABSENT
             score[rows] = own
         score[T.argmin(axis=0)[: len(T) * ends]] = np.inf
-    return np.argsort(-score, kind="stable")[:count]
+    return (-score).argsort(kind="stable")[:count]
 
 
 def _blocks(T: Floats, size: int) -> Iterator[Ints]:
@@ -86,39 +98,40 @@ def rooms(T: Floats, keep: int, ends: bool) -> Floats:
     in each objective scores infinity.
     """
     size, n_obj = T.shape
-    panels = as_panels(T, np.zeros(size))
-    for i in range(size, len(panels) // (n_obj + 1) * LANES):
-        _hide(panels, n_obj, i)
+    squares = _shifted_squares(T)
+    # Added to the distances, so a huge value hides a row.
+    hidden = np.zeros((len(squares) // size, LANES), np.float32)
+    absent, scratch = hidden.reshape(-1), np.empty((1, LANES), np.float32)
     score, nearest, left = np.empty(size), np.empty(size, np.int64), size
-    scratch = np.empty((1, LANES), np.float32)
+    room = np.full(-(-size // _RUN) * _RUN, np.inf)
     for i in range(size):
-        score[i] = -_dominators(panels, T, i)
-    for i in range(size):
+        score[i] = -_dominators(squares, T, i)
         if score[i] < 0:
-            _hide(panels, n_obj, i)
+            absent[i], nearest[i] = _ABSENT, -1
             left -= 1
-    room = np.full(size, np.inf)
     for i in range(size):
-        nearest[i] = -1
         if score[i] == 0:
-            room[i], nearest[i] = _room(panels, T, i, scratch)
+            room[i], nearest[i] = _room(squares, hidden, i, scratch)
     for m in range(n_obj if ends else 0):
         best = -1
         for i in range(size):
             if score[i] >= 0 and (best < 0 or T[i, m] < T[best, m]):
                 best = i
         score[best], room[best], nearest[best] = np.inf, np.inf, -1
+    least = np.empty(len(room) // _RUN)
+    for run in range(len(least)):
+        least[run] = room[_first_least(room, run * _RUN, _RUN)]
     while left > keep:
-        i = int(room.argmin())
+        run = _first_least(least, 0, len(least))
+        i = _first_least(room, run * _RUN, _RUN)
         if room[i] == np.inf:
             break
-        if panels[nearest[i] // LANES * (n_obj + 1) + n_obj, nearest[i] % LANES]:
-            # Its neighbour has gone. Rooms only grow, so it is enough to renew the least.
-            room[i], nearest[i] = _room(panels, T, i, scratch)
-            continue
-        score[i], room[i], nearest[i] = room[i], np.inf, -1
-        _hide(panels, n_obj, i)
-        left -= 1
+        if absent[nearest[i]]:  # Rooms only grow, so it is enough to renew the least.
+            room[i], nearest[i] = _room(squares, hidden, i, scratch)
+        else:
+            score[i], room[i], nearest[i], absent[i] = room[i], np.inf, -1, _ABSENT
+            left -= 1
+        least[run] = room[_first_least(room, run * _RUN, _RUN)]
     for i in range(size):
         if nearest[i] >= 0:
             score[i] = room[i] * (1 + 1e-9) + 1e-300  # Above a dropped row of equal room.
@@ -126,23 +139,37 @@ def rooms(T: Floats, keep: int, ends: bool) -> Floats:
 
 
 @kernel
-def _hide(panels: Panels, n_obj: int, i: int) -> None:
-    """The last axis is added to a row's distances, so a huge value hides the row."""
-    panels[i // LANES * (n_obj + 1) + n_obj, i % LANES] = _ABSENT
+def _shifted_squares(T: Floats) -> Panels:
+    """For each row in turn, its squared shifted distances to all. That to itself is huge."""
+    size, n_obj = T.shape
+    panels, count = as_panels(T, np.zeros(size)), -(-size // LANES)
+    for lane in range(size - (count - 1) * LANES, LANES):
+        panels[-1, lane] = _ABSENT
+    squares, own = np.empty((size * count, LANES), np.float32), np.empty(n_obj, np.float32)
+    for i in range(size):
+        for m in range(n_obj):
+            own[m] = T[i, m]
+        for block in range(count):
+            first = block * (n_obj + 1)
+            squared = load(panels, first + n_obj)
+            for m in range(n_obj):
+                excess = greater(load(panels, first + m) - spread(own[m]), spread(0.0))
+                squared = squared + excess * excess
+            store(squares, i * count + block, squared)
+        squares[i * count + i // LANES, i % LANES] = _ABSENT
+    return squares
 
 
 @kernel
-def _dominators(panels: Panels, T: Floats, i: int) -> int:
-    n_obj, count = T.shape[1], 0
-    for block in range(len(panels) // (n_obj + 1)):
-        rivals = at_most(load(panels, block * (n_obj + 1) + n_obj), spread(0.0))
-        for m in range(n_obj):
-            rivals &= at_most(load(panels, block * (n_obj + 1) + m), spread(T[i, m]))
+def _dominators(squares: Panels, T: Floats, i: int) -> int:
+    blocks, count = len(squares) // len(T), 0
+    for block in range(blocks):
+        rivals = at_most(load(squares, i * blocks + block), spread(0.0))
         while rivals:
             j = block * LANES + trailing_zeros(rivals)
             rivals &= rivals - 1
             better = worse = False
-            for m in range(n_obj):
+            for m in range(T.shape[1]):
                 better |= T[j, m] < T[i, m]
                 worse |= T[j, m] > T[i, m]
             count += not worse and (better or j > i)
@@ -150,20 +177,30 @@ def _dominators(panels: Panels, T: Floats, i: int) -> int:
 
 
 @kernel
-def _room(panels: Panels, T: Floats, i: int, scratch: Panels) -> tuple[float, int]:
+def _room(squares: Panels, hidden: Panels, i: int, scratch: Panels) -> tuple[float, int]:
     """The least squared shifted distance from row `i` to a row that is present, and that row."""
-    n_obj, least, nearest = T.shape[1], 1e38, -1
-    for block in range(len(panels) // (n_obj + 1)):
-        squared = load(panels, block * (n_obj + 1) + n_obj)
-        for m in range(n_obj):
-            excess = greater(load(panels, block * (n_obj + 1) + m) - spread(T[i, m]), spread(0.0))
-            squared = squared + excess * excess
-        nearer = at_most(squared, spread(least))
-        if nearer:
-            store(scratch, 0, squared)
-            while nearer:
-                lane = trailing_zeros(nearer)
-                nearer &= nearer - 1
-                if scratch[0, lane] < least and block * LANES + lane != i:
-                    least, nearest = scratch[0, lane], block * LANES + lane
-    return (float(least) if nearest >= 0 else np.inf), nearest
+    first, lows = i * len(hidden), spread(_ABSENT)
+    for block in range(len(hidden)):
+        lows = lesser(lows, load(squares, first + block) + load(hidden, block))
+    store(scratch, 0, lows)
+    width = LANES // 2
+    while width:
+        for lane in range(width):
+            scratch[0, lane] = min(scratch[0, lane], scratch[0, np.uint64(lane + width)])
+        width //= 2
+    least = scratch[0, 0]
+    if least < 1e38:
+        for block in range(len(hidden)):
+            found = at_most(load(squares, first + block) + load(hidden, block), spread(least))
+            if found:
+                return float(np.float64(least)), block * LANES + trailing_zeros(found)
+    return np.inf, -1
+
+
+@kernel
+def _first_least(values: Floats, start: int, count: int) -> int:
+    at, least = start, values[start]
+    for i in range(start + 1, start + count):
+        value = values[np.uint64(i)]
+        at, least = (i if value < least else at), min(least, value)
+    return at

@@ -7,6 +7,7 @@ import pytest
 import moea
 from moea.core.population import Population
 from moea.ranking.archive import Archive
+from moea.ranking.front import front_of
 from moea.ranking.subset import best_subset
 from moea.ranking.thinning import rooms, thinned
 
@@ -83,7 +84,7 @@ def test_a_full_archive_keeps_its_size_and_drops_the_badly_converged(size):
     everything, archive = solutions(F), Archive(size)
     for first in range(0, len(F), 100):
         archive.add(everything[first : first + 100])
-    front = archive.front(everything[:0])
+    front = front_of(archive.candidates(everything[:0]))
     assert 0.9 * size <= len(front) <= size
     assert (front.id % 2).mean() > 0.9
 
