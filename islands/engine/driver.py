@@ -288,6 +288,7 @@ class Driver:
         needed, committed = self._epochs.first_needed, self._writer.last.completed
         frees = needed(int(self._completed.min())) > needed(min(committed, default=0))
         heavy = waited > 10 * self._slice and any(x.kept_bytes > _KEPT_BYTES for x in replies)
+        heavy &= len(self._states) > 1  # A lone host drops its messages without a commit.
         # An interrupt would not wait for such a generation, so each one is saved as it ends.
         slow = any(reply.overrun > GRACE_SECONDS for reply in replies)
         # Under async a resume asks for other points, which the evaluation log cannot answer.

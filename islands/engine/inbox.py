@@ -99,6 +99,8 @@ class SyncDelivery:
                 due = self._delivery_log.get((island.number, island.epoch), [])
                 return [self._messages[sent][source] for sent, source in due]
             sources = island.exchange.sources(epoch) if epoch >= 1 else []
+            if sources and len(self._messages[epoch]) < len(sources):
+                return None  # Thousands of groups may ask again and again.
             return [self._messages[epoch][source] for source in sources]
         except KeyError:
             return None

@@ -1,5 +1,6 @@
 """Sends a host's messages, in one batch for each other host, and keeps them for a restart."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ class Outbox:
     def __init__(self, host: int, host_of: Ints, inbox: Inbox) -> None:
         self.round = 0
         self.kept: list[Message] = []
+        self._bytes: Counter[int] = Counter()
         self._host = host
         self._host_of = host_of
         self._inbox = inbox
@@ -40,6 +42,7 @@ class Outbox:
             self._unsent.append(message)
         if not self._inbox.never_waits:
             self.kept.append(message)
+            self._bytes[message.epoch] += message.nbytes
 
     def flush(self) -> None:
         self._dispatch(self._unsent, self._peers)
@@ -53,10 +56,11 @@ class Outbox:
 
     def forget_before(self, epoch: int) -> None:
         self.kept = [message for message in self.kept if message.epoch >= epoch]
+        self._bytes = Counter({kept: n for kept, n in self._bytes.items() if kept >= epoch})
 
     @property
     def kept_bytes(self) -> int:
-        return sum(message.nbytes for message in self.kept)
+        return self._bytes.total()
 
     def _dispatch(self, messages: Iterable[Message], peers: dict[int, Peer]) -> None:
         by_host: dict[int, list[Message]] = {}

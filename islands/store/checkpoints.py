@@ -1,12 +1,17 @@
-"""Saved state as `.npz` bytes: arrays alone, and never a pickle."""
+"""Saved state as bytes: arrays alone, and never a pickle."""
 
+import ast
 import io
+import json
+import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
-from moea.core.serialization import from_arrays, to_arrays
+from moea.core.serialization import Arrays, from_arrays, to_arrays
 
 _BUNDLE_BYTES = 32 * 2**20
 
@@ -19,12 +24,36 @@ def encode(saved: Mapping[str, Any]) -> bytes:
 
 
 def decode(data: bytes) -> dict[str, Any]:
-    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-        return from_arrays(arrays)
+    """The inverse of `encode`; it also reads a member of a bundle."""
+    return from_arrays(arrays_in(data))
+
+
+def arrays_in(data: bytes) -> Arrays:
+    if data.startswith(b"PK"):
+        with np.load(io.BytesIO(data), allow_pickle=False) as stored:
+            return dict(stored)
+    arrays, at = {}, data.index(b"\n") + 1
+    for key, kind, shape in json.loads(data[:at]):
+        dtype = descr_to_dtype(ast.literal_eval(kind))
+        arrays[key] = np.frombuffer(data, dtype, math.prod(shape), at).reshape(shape).copy()
+        at += arrays[key].nbytes
+    return arrays
+
+
+def _packed(saved: Mapping[str, Any]) -> bytes:
+    """A line of JSON that lists the arrays, then their bytes. An `.npz` is far slower."""
+    arrays = to_arrays(saved)
+    index = [(key, _described(x.dtype), x.shape) for key, x in arrays.items()]
+    return b"".join([json.dumps(index).encode(), b"\n", *(x.tobytes() for x in arrays.values())])
+
+
+@cache
+def _described(dtype: np.dtype[Any]) -> str:
+    return repr(dtype_to_descr(dtype))
 
 
 def bundles(states: Iterable[tuple[int, Mapping[str, Any]]]) -> Iterator[tuple[list[int], bytes]]:
-    """Pack the states of islands into a few files, each an `.npz` of the islands' own."""
+    """Pack the states of islands into a few files, each an `.npz` with a member for each island."""
     members: dict[str, Any] = {}
 
     def bundle() -> tuple[list[int], bytes]:
@@ -34,7 +63,7 @@ def bundles(states: Iterable[tuple[int, Mapping[str, Any]]]) -> Iterator[tuple[l
 
     size = 0
     for island, state in states:
-        members[str(island)] = member = np.frombuffer(encode(state), np.uint8)
+        members[str(island)] = member = np.frombuffer(_packed(state), np.uint8)
         if (size := size + len(member)) >= _BUNDLE_BYTES:
             yield bundle()
             members, size = {}, 0

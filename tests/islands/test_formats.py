@@ -5,7 +5,6 @@ commit read from each, and what it got on resuming it. The specs are in the runs
 No run names a file: the user's problems were Python objects, and are given again here.
 """
 
-import io
 import json
 import math
 import shutil
@@ -21,7 +20,7 @@ import islands
 import moea
 from islands.report import write_report
 from islands.spec.released import with_released_defaults
-from islands.store.checkpoints import unbundled
+from islands.store.checkpoints import arrays_in, unbundled
 from islands.store.layout import FORMAT
 from moea.core.state import RETIRED_KEYS
 
@@ -147,11 +146,10 @@ def checkpoint_keys(run):
             data = (folder / f"island-{island}.npz").read_bytes()
         else:
             data = unbundled((folder / "island-0.npz").read_bytes(), [island])[island]
-        with np.load(io.BytesIO(data)) as arrays:
-            for key in arrays:
-                steps = [step.partition(":")[2] for step in key.split("/") if step]
-                if not (steps[:2] == ["search", "state"] and steps[2] in retired):
-                    keys |= {(island, "/".join(steps[: n + 1])) for n in range(len(steps))}
+        for key in arrays_in(data):
+            steps = [step.partition(":")[2] for step in key.split("/") if step]
+            if not (steps[:2] == ["search", "state"] and steps[2] in retired):
+                keys |= {(island, "/".join(steps[: n + 1])) for n in range(len(steps))}
     return keys
 
 
