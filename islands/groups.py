@@ -31,6 +31,8 @@ _INTERVAL = 2
 _LEAST_SIZE = 4
 _AUTO_SIZE = 500
 """Larger groups pay for selection in the square of their size, and smaller ones for each call."""
+_MOST_GROWING = 20_000
+"""Only a cheap function can afford more, and a core's small steps would take most of its time."""
 _MATE_SOURCES = 4
 _MATES_SENT = 0.5
 """The mates that a group sends in an epoch, as a share of its size."""
@@ -77,7 +79,10 @@ def resolved_groups(groups: Groups, population: int, released: bool) -> Values:
         count = min(max(round(population / _AUTO_SIZE), 1), MAX_ISLANDS)
     if count > MAX_ISLANDS:
         raise InputError(f"there are {count:,} groups; the limit is {MAX_ISLANDS:,}.")
-    return (RELEASED_GROUPS if released else {}) | as_values(groups) | {"count": count}
+    values = (RELEASED_GROUPS if released else {}) | as_values(groups) | {"count": count}
+    if values.get("grow") is None:
+        values["grow"] = population <= _MOST_GROWING
+    return values
 
 
 class _SortedRows(NamedTuple):
@@ -104,7 +109,7 @@ class SplitPopulation:
         self._sorted: _SortedRows | None = None
         # A window tells a few results at a time, which must not wait for the generation's end.
         once = spec.groups.select_once and not spec.evaluation.window
-        options = GroupOptions(self.mates, spec.groups.grow, once)
+        options = GroupOptions(self.mates, bool(spec.groups.grow), once)
         self._groups = [
             Group(self._whole, number, size, lambda: self._partition, options)
             for number, size in enumerate(self.sizes)

@@ -84,7 +84,9 @@ class Groups(Settings):
     mates: float = Field(
         0.1, ge=0, le=1, description="Share of matings with an elite mate from another group."
     )
-    grow: bool = Field(True, description="Breed from a small core at first, which grows.")
+    grow: bool | None = Field(
+        None, description="Breed from a small core at first; by default up to 20,000 solutions."
+    )
     select_once: bool = Field(
         True, description="Offspring and the likeliest arrivals go through one selection."
     )

@@ -75,7 +75,7 @@ class Group:
         return {**inner, **GroupState.__annotations__}
 
     def has_core(self, generation: int) -> bool:
-        return self._options.grow and core_size(self.population, generation) < self.population
+        return self._core_size(generation) < self.population
 
     def start(self, state: GroupState, first: Population) -> None:
         state.assigned_directions = self._partition().region(self.number)
@@ -126,12 +126,15 @@ class Group:
         for first in range(0, len(newcomers), size):
             self._part.accept(state, newcomers[first : first + size])
 
+    def _core_size(self, generation: int) -> int:
+        return core_size(self.population, generation) if self._options.grow else self.population
+
     def _core(self, state: GroupState) -> Core | None:
         """The core that breeds in this generation, if any. A new stage starts a larger one."""
-        if not self.has_core(state.generation):
+        size = self._core_size(state.generation)
+        if size == self.population:
             state.core = {}
             return None
-        size = core_size(self.population, state.generation)
         if self._last_core is None or self._last_core.size != size:
             self._last_core = Core(self.whole, size)
         if not state.core or len(state.core["assigned_directions"]) != size:
