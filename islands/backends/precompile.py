@@ -21,11 +21,12 @@ from islands.store.column_buffer import ColumnBuffer
 from moea.algorithms import registered_name
 from moea.core.algorithm import Algorithm
 from moea.core.population import Population
-from moea.kernels.jit import compilations
+from moea.kernels.jit import is_cached
 from moea.problems import Problem
-from moea.randomness import new_rng, next_bits
+from moea.randomness import next_bits
 from moea.ranking.front import front_of, repeats, spread_subset
-from moea.ranking.pareto import ranks
+from moea.ranking.pareto import non_dominated, ranks
+from moea.ranking.subset import best_subset
 from moea.search import Search
 from moea.threads import usable_threads
 
@@ -36,13 +37,17 @@ _runs = itertools.count()
 
 
 @contextmanager
-def compiling_ahead(n_obj: int) -> Iterator[None]:
-    """In a process's first run on an empty cache, compile its later kernels on a second core."""
-    next_bits(new_rng(0))  # Every run needs it, so it tells whether one has been here.
-    if next(_runs) or not compilations() or min(cluster.usable_cpus(), usable_threads()) < 2:
+def compiling_ahead(n_obj: int, algorithms: Sequence[Algorithm], *, trims: bool) -> Iterator[None]:
+    """In a process's first run on an empty cache, compile its later kernels on a second core.
+
+    `trims` says whether the run limits the size of its front.
+    """
+    # Every run needs `next_bits`, so it tells whether one has been here.
+    if next(_runs) or is_cached(next_bits) or min(cluster.usable_cpus(), usable_threads()) < 2:
         yield
         return
-    call = f"from {__name__} import compile_for_results; compile_for_results({n_obj})"
+    names = sorted({name for x in algorithms if (name := registered_name(x))})
+    call = f"from {__name__} import compile_later_kernels as call; call({n_obj}, {names}, {trims})"
     # The packages come from where ours did, and never from the user's folder.
     paths = {"PYTHONPATH": str(Path(moea.__file__).parents[1])}
     silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
@@ -53,15 +58,24 @@ def compiling_ahead(n_obj: int) -> Iterator[None]:
             other.kill()
 
 
-def compile_for_results(n_obj: int) -> None:
-    """The kernels that record, score and migrate solutions. The run needs the first ones soon."""
+def compile_later_kernels(n_obj: int, algorithms: list[str], trims: bool) -> None:
+    """The kernels that record, select and migrate, in the order in which a run needs them."""
     F, ids = np.random.default_rng(0).random((2 * _POPULATION, n_obj)), np.arange(2 * _POPULATION)
     rows = Population(F, F, np.empty((len(F), 0)), np.zeros(len(F)), ids, ids, ids)
+    non_dominated(F[:_POPULATION])
     moea.indicators.igd(F, F)
     ColumnBuffer(rows, len(rows)).add(1, rows)
     repeats(F)
+    problem = Problem(np.copy, n_obj, 0, 1, n_var=n_obj, vectorized=True)
+    for name in algorithms:
+        search = Search(problem, moea.algorithm(name), seed=0, horizon=_GENERATIONS)
+        search.start()
+        search.state.generation = _GENERATIONS
+        search.accept(rows[:_POPULATION])
     spread_subset(F, 2)
     ranks(F[:_POPULATION], rows.cv[:_POPULATION])
+    if trims:
+        best_subset(F, _POPULATION // 2)
     moea.indicators.hypervolume(front_of(rows).F, np.full(n_obj, 2.0))
 
 

@@ -44,7 +44,8 @@ def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> 
     """
     with Interrupts() as interrupts:
         try:
-            with compiling_ahead(plan.problem.n_obj):
+            trims = plan.spec.record.front_size is not None
+            with compiling_ahead(plan.problem.n_obj, plan.arrangement.algorithms, trims=trims):
                 ending, reason = _drive(plan, writer, watch, interrupts)
             if ending == "interrupted":
                 raise KeyboardInterrupt

@@ -58,6 +58,12 @@ class _LeanCache(FunctionCache):  # type: ignore[misc]
         return loaded
 
 
+def is_cached(compiled: Any) -> bool:
+    """Whether the disk holds a version of this kernel, or no cache can be kept."""
+    cache = compiled._cache
+    return not isinstance(cache, _LeanCache) or bool(cache._cache_file._load_index())
+
+
 def compilations() -> int:
     """How many kernels this process has had to compile, as they were not in the cache."""
     return _LeanCache.misses

@@ -7,13 +7,13 @@ import pytest
 import cluster
 
 WAIT_FOR_THE_OTHER = """
-import psutil
+import moea, psutil
 from islands.backends.precompile import compiling_ahead
 
-with compiling_ahead(2):
+with compiling_ahead(2, [moea.algorithm("auto")], trims=True):
     (other,) = psutil.Process().children()
     assert other.wait(200) == 0
-with compiling_ahead(2):
+with compiling_ahead(2, [moea.algorithm("auto")], trims=True):
     assert not psutil.Process().children()
 """
 

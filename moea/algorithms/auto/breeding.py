@@ -7,7 +7,7 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.kernels.jit import kernel
-from moea.operators.real import mutate, sbx
+from moea.operators.real import SBX, mutate
 from moea.randomness import Rng, below, uniform
 
 FAR_SBX, NEAR_SBX, DIFFERENCE, BLEND, FEW_VARIABLES, RANDOM_STEP, SCREENED = range(7)
@@ -23,6 +23,7 @@ FIRST_LOG_STEP = math.log(0.2)
 """Random steps start at this share of the box, and then follow the lengths that succeed."""
 
 _INDEX = 20.0
+_CROSSOVER = SBX(index=_INDEX)
 _NEAR_DRAWS = 4
 """A near mate is the nearest of so many, by their objectives."""
 _LEAST_SHARE = 0.04
@@ -40,7 +41,9 @@ class Mixture(NamedTuple):
         self, rng: Rng, X: Floats, parents: tuple[Ints, ...], lower: Floats, upper: Floats
     ) -> Floats:
         own, a, b, c = parents
-        return _children(rng, X, own, a, b, c, self.operator, self.log_step, lower, upper)
+        pairs = self.operator <= NEAR_SBX
+        crossed = _CROSSOVER(rng, X, (own[pairs], a[pairs]), lower, upper)
+        return _children(rng, X, crossed, own, a, b, c, *self, lower, upper)
 
 
 def unchanged(rng: Rng, X: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -92,6 +95,7 @@ def _mate(rng: Rng, F: Floats, scale: Floats, own: int, last: int, near: bool) -
 def _children(
     rng: Rng,
     X: Floats,
+    crossed: Floats,
     first: Ints,
     second: Ints,
     third: Ints,
@@ -101,11 +105,10 @@ def _children(
     lower: Floats,
     upper: Floats,
 ) -> Floats:
+    """`crossed` has the children of SBX, in order and not yet mutated."""
     n = X.shape[1]
     Y, rate = np.empty((len(operator), n)), min(1 / n, 0.5)
-    crossed = np.flatnonzero(operator <= NEAR_SBX)
-    Z = sbx(rng, X, first[crossed], second[crossed], lower, upper, _INDEX, 1.0, False, False)
-    Z, used = mutate(rng, Z, lower, upper, _INDEX, rate, False), 0
+    Z, used = mutate(rng, crossed, lower, upper, _INDEX, rate, False), 0
     for k in range(len(operator)):
         kind, own, a, b, c = operator[k], first[k], second[k], third[k], fourth[k]
         for v in range(n):
@@ -149,8 +152,10 @@ def credited(
     Gains count against the batch's mean gain, so that late progress weighs as much as early.
     Survival alone would reward operators that barely change a parent.
     """
-    record = record * (1 - _FORGETTING) ** (len(gain) / size)
-    mean = gain.sum() / max(np.count_nonzero(gain), 1)
+    record, total, gainers = record * (1 - _FORGETTING) ** (len(gain) / size), 0.0, 0
+    for own in gain:
+        total, gainers = total + own, gainers + (own != 0)
+    mean = total / max(gainers, 1)
     for k in range(len(gain)):
         record[0, operator[k]] += 1
         if gain[k] > 0:

@@ -5,7 +5,7 @@ import numpy as np
 from moea.arrays import Floats, Ints
 from moea.kernels.jit import kernel
 from moea.ranking.pareto import ranks
-from moea.ranking.thinning import AT_ONCE, rooms, thinned, tilted
+from moea.ranking.thinning import AT_ONCE, thinned, tilted
 
 _LEAST_WEIGHT = 1e-3
 """Added to each weight, so that no weighted sum ignores an objective."""
@@ -19,12 +19,19 @@ def survivors(
     With rows of `weights`, each keeps its least weighted sum. With none, the front is thinned
     evenly. A gain is the shifted distance by which a survivor stands out from the residents.
     """
+    feasible, gain = (cv == 0).nonzero()[0], np.zeros(len(F))
+    if len(feasible) <= size:
+        kept = cv.argsort(kind="stable")[:size]
+        gain[kept] = 1.0 - np.arange(len(kept)) / size
+        return kept, gain[residents:]
+    T = tilted(F if len(feasible) == len(F) else F.take(feasible, 0), scale)
     if len(F) > AT_ONCE:
-        feasible = np.flatnonzero(cv == 0)
-        if len(feasible) > size:
-            kept = feasible[_best_of_many(tilted(F[feasible], scale), size, weights)]
-            return kept, np.bincount(kept, minlength=len(F))[residents:].astype(np.float64)
-    return _survivors(F, cv, scale, size, weights, residents)
+        kept = _best_of_many(T, size, weights)
+        gain[feasible[kept]] = 1.0
+    else:
+        kept = _least_sums(T, weights, size) if len(weights) else thinned(T, size)
+        _note_advances(gain, T, feasible, kept, residents)
+    return feasible[kept], gain[residents:]
 
 
 def _best_of_many(T: Floats, size: int, weights: Floats) -> Ints:
@@ -36,28 +43,6 @@ def _best_of_many(T: Floats, size: int, weights: Floats) -> Ints:
     last = rank[order[size - 1]]
     sure, rest = order[rank[order] < last], np.flatnonzero(rank == last)
     return np.concatenate((sure, rest[thinned(T[rest], size - len(sure))]))
-
-
-@kernel
-def _survivors(
-    F: Floats, cv: Floats, scale: Floats, size: int, weights: Floats, residents: int
-) -> tuple[Ints, Floats]:
-    feasible, gain = np.flatnonzero(cv == 0), np.zeros(len(F))
-    if len(feasible) <= size:
-        kept = np.argsort(cv, kind="mergesort")[:size]
-        for k in range(len(kept)):
-            gain[kept[k]] = 1.0 - k / size
-        return kept, gain[residents:]
-    T = tilted(F[feasible], scale)
-    if len(weights):
-        kept = _least_sums(T, weights, size)
-    else:
-        kept = np.argsort(-rooms(T, size, size > 2 * F.shape[1]), kind="mergesort")[:size]
-    old = np.count_nonzero(feasible < residents)
-    for i in kept:
-        if i >= old:
-            gain[feasible[i]] = _advance(T, int(i), int(old))
-    return feasible[kept], gain[residents:]
 
 
 @kernel
@@ -78,12 +63,14 @@ def _least_sums(T: Floats, weights: Floats, size: int) -> Ints:
 
 
 @kernel
-def _advance(T: Floats, i: int, old: int) -> float:
-    """The least shifted distance from row `i` to the first `old` rows, up to 1."""
-    least = 1.0
-    for j in range(old):
-        squared = 0.0
-        for m in range(T.shape[1]):
-            squared += max(T[j, m] - T[i, m], 0.0) ** 2
-        least = min(least, squared)
-    return float(np.sqrt(least))
+def _note_advances(gain: Floats, T: Floats, rows: Ints, kept: Ints, residents: int) -> None:
+    """A kept newcomer gains its least shifted distance to a resident, up to 1. `T` has `rows`."""
+    for i in kept:
+        if rows[i] >= residents:
+            least, j = 1.0, 0
+            while rows[j] < residents:
+                squared = 0.0
+                for m in range(T.shape[1]):
+                    squared += max(T[j, m] - T[i, m], 0.0) ** 2
+                least, j = min(least, squared), j + 1
+            gain[rows[i]] = np.sqrt(least)
