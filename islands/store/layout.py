@@ -65,9 +65,8 @@ def checkpoint(commit: int, name: str = "") -> str:
 
 def kept(commit: int, name: str = "") -> str:
     """A history file as it was at this commit, saved before a longer version replaced it."""
-    return checkpoint(commit, f"kept/{name.replace('.parquet', '.kept').replace('/', '+')}").rstrip(
-        "/"
-    )
+    flat = name.replace(".parquet", ".kept").replace("/", "+")
+    return checkpoint(commit, f"kept/{flat}")
 
 
 def island_checkpoint(island: int) -> str:

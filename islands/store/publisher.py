@@ -46,10 +46,13 @@ class Publisher:
         def new_name(folder: str, last: bool = False) -> str:
             return layout.history_file(folder, commit.number, next(serials), last=last)
 
-        def write(name: str, table: pa.Table) -> None:
+        def listed(name: str, table: pa.Table) -> pa.Buffer:
             data = to_parquet(table, self._compression)
             history[name] = HistoryFile(len(data), len(table), checksum(data))
-            steps[name] = partial(self._folder.publish, name, data)
+            return data
+
+        def write(name: str, table: pa.Table) -> None:
+            steps[name] = partial(self._folder.publish, name, listed(name, table))
 
         # A host that has gone can no longer put its recent rows into its islands' files.
         for piece in before.recent_pieces:
@@ -62,9 +65,7 @@ class Publisher:
 
         def widen(name: str, source: str) -> None:
             rows = widened(read_table(self._folder, source), commit.extras)
-            data = to_parquet(rows, self._compression)
-            history[name] = HistoryFile(len(data), len(rows), checksum(data))
-            self._folder.publish(name, data)
+            self._folder.publish(name, listed(name, rows))
             if source != name:
                 self._folder.delete(source)
 

@@ -16,7 +16,7 @@ from moea.arrays import Floats, Ints
 from moea.ask_tell.results import is_one_point, read_results
 from moea.core.algorithm import Algorithm
 from moea.core.encoding import REAL
-from moea.core.extras import SKIPPED, extras_at
+from moea.core.extras import SKIPPED
 from moea.core.layout import Task, fitted
 from moea.core.limits import MAX_POPULATION, counted, whole_number
 from moea.core.population import FAILED_VIOLATION, NO_PARENT, ORIGIN_SHIFT, Population
@@ -24,7 +24,7 @@ from moea.core.serialization import from_arrays, to_arrays
 from moea.errors import InputError
 from moea.optimize import Result, as_algorithm, result_of
 from moea.problems import Evaluation, as_problem
-from moea.problems.evaluation import joined
+from moea.problems.evaluation import joined, rows_at
 from moea.problems.initial import points_of
 from moea.randomness import fresh_seed
 from moea.ranking.front import front_of
@@ -150,7 +150,7 @@ class Optimizer:
                 told = proposal[np.flatnonzero(found)]
                 rows = np.flatnonzero(np.isin(ids, told.ids))
                 rows = rows[ids[rows].argsort()]
-                self._take(replace(told, X=Z[rows]), _at(evaluation, rows))
+                self._take(replace(told, X=Z[rows]), rows_at(evaluation, rows))
         self._pending = pending
 
     def add(self, X: Any, F: Any, G: Any = None) -> None:
@@ -300,8 +300,8 @@ class Optimizer:
             if len(evaluation.errors) < len(proposal):
                 order = np.lexsort((proposal.ids, np.isnan(evaluation.F[:, 0])))
                 search.state.generation = 1
-                search.tell(proposal[order[:size]], _at(evaluation, order[:size]))
-                self._accept(proposal[order[size:]], _at(evaluation, order[size:]))
+                search.tell(proposal[order[:size]], rows_at(evaluation, order[:size]))
+                self._accept(proposal[order[size:]], rows_at(evaluation, order[size:]))
 
     def _accept(self, proposal: Proposal, evaluation: Evaluation) -> None:
         outsiders = self._population(proposal, evaluation)
@@ -376,12 +376,6 @@ class Optimizer:
             return {"name": name, "options": json.loads(json.dumps(self.algorithm.option_values()))}
         except TypeError:
             return None
-
-
-def _at(evaluation: Evaluation, rows: Ints) -> Evaluation:
-    F, G, errors = evaluation
-    kept = {place: errors[row] for place, row in enumerate(rows.tolist()) if row in errors}
-    return Evaluation(F[rows], G[rows], kept, extras_at(evaluation.extras, rows))
 
 
 def _stored(path: Path) -> dict[str, Any] | None:

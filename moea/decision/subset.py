@@ -6,6 +6,7 @@ import numpy as np
 
 from moea.arrays import Floats, Ints
 from moea.decision.compromise import extent, preference_order
+from moea.ranking.front import spread_subset
 from moea.ranking.subset import best_subset
 
 _CANDIDATES = 4000
@@ -31,11 +32,7 @@ def representative_subset(F: Floats, count: int) -> Ints:
     start = int(np.searchsorted(candidates, first))
     rows = _greedy(distances, start, min(count, _GREEDY_ROWS))
     taken = candidates[_exchanged(distances, rows) if count <= _EXCHANGED_ROWS else rows]
-    if len(taken) == count:
-        return taken
-    from moea.ranking.front import spread_subset
-
-    return spread_subset(F, count, taken)
+    return taken if len(taken) == count else spread_subset(F, count, taken)
 
 
 def _igd_plus_distances(points: Floats, targets: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from moea.arrays import Floats, Mask
+from moea.arrays import Floats, Ints, Mask
 from moea.core.extras import NO_EXTRAS, Extras, extras_at, filled_extras, joined_extras
 
 
@@ -79,14 +79,19 @@ def joined(parts: Sequence[Evaluation]) -> Evaluation:
     return Evaluation(F, G, errors, joined_extras((x.extras, len(x.F)) for x in parts))
 
 
+def rows_at(whole: Evaluation, rows: Ints) -> Evaluation:
+    """These rows, in this order."""
+    F, G, errors = whole
+    kept = {place: errors[row] for place, row in enumerate(rows.tolist()) if row in errors}
+    return Evaluation(F[rows], G[rows], kept, extras_at(whole.extras, rows))
+
+
 def taken(whole: Evaluation, start: int, stop: int) -> Evaluation:
     """The rows from `start` up to `stop`."""
     if start == 0 and stop == len(whole.F):
         return whole
-    errors = {row - start: cause for row, cause in whole.errors.items() if start <= row < stop}
-    rows = slice(start, stop)
-    extras = filled_extras(extras_at(whole.extras, rows))
-    return Evaluation(whole.F[rows], whole.G[rows], errors, extras)
+    part = rows_at(whole, np.arange(start, min(stop, len(whole.F))))
+    return Evaluation(*part, filled_extras(part.extras))
 
 
 def failure(n_obj: int, n_con: int, cause: str) -> Evaluation:

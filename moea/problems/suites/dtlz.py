@@ -10,7 +10,7 @@ from moea.arrays import Floats
 from moea.core.limits import MAX_OBJECTIVES, MAX_VARIABLES, counted
 from moea.kernels.jit import kernel
 from moea.problems.suites.builtin import Builtin
-from moea.problems.suites.fronts import along, cube, simplex, sphere
+from moea.problems.suites.fronts import along, cube, halvings, simplex, sphere
 
 _DTLZ7_PIECES = [(0.0, 0.2514118361), (0.6316265308, 0.8594008566)]
 _BLOCK = 64
@@ -45,8 +45,7 @@ def _front(number: int, n_obj: int, count: int) -> Floats:
         return sphere(n_obj, count)
     if number <= 6:
         last, across = sphere(2, count).T
-        halvings = np.minimum(np.arange(n_obj - 1, 0, -1), n_obj - 2)
-        return np.column_stack([np.outer(across, 0.5 ** (halvings / 2)), last])
+        return np.column_stack([np.outer(across, 0.5 ** (halvings(n_obj) / 2)), last])
     f = along(_DTLZ7_PIECES, cube(n_obj - 1, count))
     return np.column_stack([f, 2 * n_obj - (f * (1 + np.sin(3 * np.pi * f))).sum(axis=1)])
 

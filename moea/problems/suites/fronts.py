@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from moea.arrays import Floats
+from moea.arrays import Floats, Ints
 
 Pieces = Sequence[tuple[float, float]]
 
@@ -58,3 +58,8 @@ def cube(dimensions: int, count: int) -> Floats:
     )
     points[0] = 1
     return points
+
+
+def halvings(n_obj: int) -> Ints:
+    """How often a degenerate front is halved along each objective but the last."""
+    return np.minimum(np.arange(n_obj - 1, 0, -1), n_obj - 2)

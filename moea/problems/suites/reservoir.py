@@ -5,7 +5,6 @@ default levels and largest release are the paper's. It prints neither its flood 
 level-storage curve, so the defaults for those two are synthetic.
 """
 
-import math
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -14,23 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moea.arrays import Floats
-from moea.core.limits import MAX_VARIABLES, counted
 from moea.errors import InputError
 from moea.kernels.jit import kernel
 from moea.problems.arguments import finite_number, numbered, positive_number
 from moea.problems.space import Space
 from moea.problems.suites.builtin import Builtin
-from moea.reading import Table, read_table
-from moea.reading.series import time_step
-from moea.reading.table import unit_of
+from moea.problems.suites.reservoir_files import read_curve, read_inflow
 
 _ROUNDING = 1e-9  # Metres by which a reservoir drawn down to its limit may seem to be below it.
 _HOUR = 3600.0
-_UNITS = {
-    "m3/s": ("m3/s", "m3s-1", "m3/sec", "cms", "cumec", "cumecs"),
-    "m3": ("m3",),
-    "m": ("m", "masl", "mamsl", "metres", "meters"),
-}
 
 
 class Basin(NamedTuple):
@@ -76,8 +67,8 @@ def build(
     if inflow is None:
         flood = _synthetic_flood()
     else:
-        flood, seconds = _read_inflow(inflow, inflow_column, seconds)
-    levels, storages = _synthetic_curve() if curve is None else _read_curve(curve)
+        flood, seconds = read_inflow(inflow, inflow_column, seconds)
+    levels, storages = _synthetic_curve() if curve is None else read_curve(curve)
     low, high = finite_number("min_level", min_level), finite_number("max_level", max_level)
     if not levels[0] <= low <= finite_number("start_level", start_level) <= high <= levels[-1]:
         raise InputError(
@@ -180,9 +171,8 @@ class Schedules(Space):
     def to_search(self, X: Floats) -> Floats:
         cap = X.max(axis=1, keepdims=True)
         shares = X[:, :-1] / np.where(cap > 0, cap, 1)
-        if (
-            self._smooth
-        ):  # The result releases at least as much in every period, under the same cap.
+        if self._smooth:
+            # The result releases at least as much in every period, under the same cap.
             rises = np.diff(np.maximum.accumulate(shares, axis=1), append=1.0)
             shares = np.maximum(1 - rises * shares.shape[1], 0.0)
         return np.hstack([shares, cap])
@@ -200,55 +190,6 @@ def _synthetic_curve() -> tuple[Floats, Floats]:
     """A valley whose storage grows with the cube of its depth. Made up."""
     levels = np.arange(290.0, 341, 5)
     return levels, 5000 * (levels - 250) ** 3
-
-
-def _read_inflow(path: Path, column: str, period: float | None) -> tuple[Floats, float | None]:
-    """The flood, and the seconds of a period if the file or the user gives them."""
-    table = read_table(_file("inflow", path), [column]).named([column])
-    name = _column(table, column, "m3/s")
-    step = time_step(table, name, period)
-    if step and period and not math.isclose(step, period, rel_tol=1e-3):
-        raise InputError(
-            f"period is {period:g} s, but the times in {path} are {step:g} s apart; drop period, "
-            "or correct one of them."
-        )
-    flood = table.numbers(name)
-    counted(f"the number of periods in {path}", len(flood), 1, MAX_VARIABLES)
-    if flood.min() < 0:
-        place = table.place(int(flood.argmin()), name)
-        raise InputError(f"{place}: the inflow is {flood.min():g}; it should be 0 or more.")
-    return flood, period or step
-
-
-def _column(table: Table, name: str, unit: str) -> str:
-    """Find a column, whose name may end in a unit if that is the right one."""
-    found = table.find(name)
-    if unit_of(found) not in ("", unit_of(name), *_UNITS[unit]):
-        raise InputError(
-            f"{table.source} has the column {found}, but {name} should be in {unit}; convert "
-            f"the values, and call the column {name}."
-        )
-    return found
-
-
-def _read_curve(path: Path) -> tuple[Floats, Floats]:
-    units = {"level": "m", "storage": "m3"}
-    table = read_table(_file("curve", path), list(units)).named(list(units))
-    levels, storages = (table.numbers(_column(table, *pair)) for pair in units.items())
-    if len(levels) < 2:
-        raise InputError(f"{path} has one row; a level-storage curve needs at least two.")
-    order = np.argsort(levels, kind="stable")
-    rising = (np.diff(levels[order]) > 0) & (np.diff(storages[order]) > 0)
-    if not rising.all():
-        place = table.place(int(order[rising.argmin() + 1]), table.find("storage"))
-        raise InputError(f"{place}: storage should rise with the level, and no level repeat.")
-    return levels[order], storages[order]
-
-
-def _file(option: str, path: object) -> Path:
-    if not isinstance(path, Path):
-        raise InputError(f"{option} is {path!r:.80}; it should be the path of a CSV file.")
-    return path
 
 
 def _front(basin: Basin, count: int) -> Floats:

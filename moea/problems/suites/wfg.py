@@ -10,7 +10,7 @@ from moea.core.limits import MAX_OBJECTIVES, MAX_VARIABLES, counted
 from moea.errors import InputError
 from moea.kernels.jit import kernel
 from moea.problems.suites.builtin import Builtin
-from moea.problems.suites.fronts import along, simplex, sphere
+from moea.problems.suites.fronts import along, halvings, simplex, sphere
 
 _ROUNDED_WFG1 = 0
 """PlatEMO rounds the flat step to four decimals, which makes WFG1 far easier."""
@@ -65,8 +65,7 @@ def _front(number: int, n_obj: int, count: int) -> Floats:
         shape = _convex_front(number, simplex(n_obj, count))
     elif number == 3:
         u = np.linspace(0, 1, count)
-        halvings = np.minimum(np.arange(n_obj - 1, 0, -1), n_obj - 2)
-        shape = np.column_stack([np.outer(u, 0.5**halvings), 1 - u])
+        shape = np.column_stack([np.outer(u, 0.5 ** halvings(n_obj)), 1 - u])
     else:
         shape = sphere(n_obj, count)
     return shape * (2.0 * np.arange(1, n_obj + 1))
