@@ -47,7 +47,7 @@ def scale(options: argparse.Namespace) -> None:
     sizes = options.largest // 10, options.largest
     for algorithm in options.algorithms or JUDGED[:1]:
         job = f"--problem dtlz2 --objectives 15 --algorithm {algorithm} --seed 1 --groups auto"
-        job += " --set groups.grow=false --backend ray --generations 5 --population"
+        job += " --backend ray --generations 5 --population"
         watched(f"{job} 20000")  # Fill the compile cache.
         runs = np.array([[watched(f"{job} {n}") for n in sizes] for _ in range(options.repeats)])
         each = 1e6 * runs[:, :, 1] / sizes / 5

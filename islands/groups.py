@@ -36,6 +36,8 @@ _MOST_GROWING = 20_000
 _MATE_SOURCES = 4
 _MATES_SENT = 0.5
 """The mates that a group sends in an epoch, as a share of its size."""
+_BLOCK = 128
+"""Groups whose arrivals are sorted together. All at once would double the messages' memory."""
 _TIMING = ("interval", "mode", "lag")
 
 
@@ -86,13 +88,14 @@ def resolved_groups(groups: Groups, population: int, released: bool) -> Values:
 
 
 class _SortedRows(NamedTuple):
-    """An epoch's travelling rows, their order by target, and where each target starts in that."""
+    """The rows that travel to a block of groups in an epoch, and their order by target."""
 
     epoch: int
+    block: int
     rows: Population
     order: Ints
     source: Ints
-    starts: Ints
+    target: Ints
 
 
 class SplitPopulation:
@@ -125,21 +128,16 @@ class SplitPopulation:
             self._sorted = None
 
     def arrivals(self, messages: Sequence[Message], group: int) -> Arrivals | None:
-        """As `Arrivals.collect`. One sort of an epoch's rows serves all the groups of a host."""
-        epoch = messages[0].epoch
-        if self._sorted is None or self._sorted.epoch != epoch:
+        """As `Arrivals.collect`, which would look into every message for every group."""
+        epoch, block = messages[0].epoch, group // _BLOCK
+        if self._sorted is None or self._sorted[:2] != (epoch, block):
             self._sorted = None  # Frees its memory first.
-            target = np.concatenate([message.target for message in messages])
-            order = target.argsort(kind="stable")
-            source = np.arange(len(messages)).repeat([len(x.target) for x in messages])[order]
-            rows = Population.joined([message.migrants for message in messages])
-            starts = target[order].searchsorted(np.arange(len(messages) + 1))
-            self._sorted = _SortedRows(epoch, rows, order, source, starts)
-        _, rows, order, source, starts = self._sorted
-        own = slice(starts[group], starts[group + 1])
-        if own.start == own.stop:
+            self._sorted = _sorted_rows(messages, block)
+        _, _, rows, order, source, target = self._sorted
+        start, stop = target.searchsorted((group, group + 1)).tolist()
+        if start == stop:
             return None
-        return Arrivals(rows[order[own]], source[own], np.full(own.stop - own.start, epoch))
+        return Arrivals(rows[order[start:stop]], source[start:stop], np.full(stop - start, epoch))
 
     def consensus(self, messages: Sequence[Message], before: State | None) -> Consensus:
         """Every group would come to the same one, so only the first to ask works it out."""
@@ -258,6 +256,17 @@ class GroupExchange:
 
     def restore(self, saved: dict[str, Any]) -> None:
         self._agreed = Consensus(State(**saved["frame"]), saved["sizes"]) if saved else None
+
+
+def _sorted_rows(messages: Sequence[Message], block: int) -> _SortedRows:
+    ends = block * _BLOCK, (block + 1) * _BLOCK
+    spans = [(x, slice(*x.target.searchsorted(ends).tolist())) for x in messages]
+    targets = [x.target[span] for x, span in spans]
+    target = np.concatenate(targets)
+    order = target.argsort(kind="stable")
+    source = np.arange(len(messages)).repeat(list(map(len, targets)))
+    rows = Population.joined([x.migrants[span] for x, span in spans])
+    return _SortedRows(messages[0].epoch, block, rows, order, source[order], target[order])
 
 
 def _checked(algorithm: Algorithm, count: int) -> Splittable:

@@ -30,6 +30,8 @@ class Partition:
         self._owner = np.empty(len(aims), np.int64)
         for region, rows in enumerate(self._rows):
             self._owner[rows] = region
+        if len(aims) > _MOST_COMPARED:
+            self._aims = np.empty((0, 0))  # The planes decide, and a million take much memory.
 
     def region(self, number: int) -> Floats:
         """Its rows of the lattice."""
@@ -37,7 +39,7 @@ class Partition:
 
     def owners(self, F_norm: Floats) -> Ints:
         """The region of each row's nearest direction; among very many, the one that it lies in."""
-        if len(self._aims) <= _MOST_COMPARED:
+        if len(self._aims):
             return self._owner[nearest_direction(F_norm, self._aims)[0]]
         return _descended(unit_rows(F_norm), self._planes)
 
