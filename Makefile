@@ -28,7 +28,6 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.runner
 	$(BIN)/python -m benchmarks.search.cost
 	$(BIN)/python -m benchmarks.groups cost
-	$(BIN)/python -m benchmarks.groups growing-cost
 	$(BIN)/python -m benchmarks.groups scale
 	$(BIN)/python -m benchmarks.groups growth
 

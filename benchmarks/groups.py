@@ -6,7 +6,6 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 import psutil
@@ -41,43 +40,58 @@ def watched(flags: str) -> tuple[float, float, float]:
 
 
 def scale(options: argparse.Namespace) -> None:
-    title = "DTLZ2, 15 objectives, 5 generations on Ray with full history, without growth"
+    title = "DTLZ2, 15 objectives, 5 generations on Ray with full history"
     columns = "Wall, s", "Work, µs an evaluation", "Peak, GiB", "Work, over the first"
     print_head(title, "Algorithm", "Population", *columns)
-    sizes = options.largest // 10, options.largest
+    small, large = options.largest // 10, options.largest
     for algorithm in options.algorithms or JUDGED[:1]:
         job = f"--problem dtlz2 --objectives 15 --algorithm {algorithm} --seed 1 --groups auto"
-        job += " --backend ray --generations 5 --population"
-        watched(f"{job} 20000")  # Fill the compile cache.
-        runs = np.array([[watched(f"{job} {n}") for n in sizes] for _ in range(options.repeats)])
-        each = 1e6 * runs[:, :, 1] / sizes / 5
-        for k, size in enumerate(sizes):
-            cells = runs[:, k, 0], each[:, k], runs[:, k, 2], each[:, k] / each[:, 0]
-            print_row(algorithm, f"{size:,}", *map(with_range, cells))
+        job += " --set groups.grow=false --backend ray --generations 5 --population"
+        watched(f"{job} 5000")  # Fill the compile cache.
+        sizes = [small] * options.repeats
+        sizes.insert(len(sizes) // 2, large)  # Once, as it takes minutes.
+        runs = np.array([(size, *watched(f"{job} {size}")) for size in sizes])
+        runs[:, 2] *= 1e6 / 5 / runs[:, 0]
+        first = runs[runs[:, 0] == small, 2]
+        for size in small, large:
+            _, wall, work, peak = runs[runs[:, 0] == size].T
+            print_row(algorithm, f"{size:,}", *map(with_range, (wall, work, peak, work / first)))
 
 
-def cpu_time(population: int, generations: int, settings: dict, **layout) -> float:
-    """Microseconds of CPU for each evaluation of ADCEA in this process, with no history."""
+def cpu_time(population: int, generations: int, **layout) -> tuple[float, float]:
+    """Microseconds of CPU for each evaluation of ADCEA with no history, and the front's IGD."""
     job = {"population": population, "generations": generations, "seed": 1, "backend": "inline"}
-    settings = settings | {"record.every": 0, "record.indicators": False}
+    settings = {"record.every": 0, "record.indicators": False} | layout.pop("settings", {})
+    problem = moea.problem("dtlz2", n_obj=15)
     with tempfile.TemporaryDirectory() as out:
         began = time.process_time()
-        problem = moea.problem("dtlz2", n_obj=15)
-        islands.run(problem, "adcea", **job, **layout, settings=settings, out=out)
-        return 1e6 * (time.process_time() - began) / (population * generations)
+        run = islands.run(problem, "adcea", **job, **layout, settings=settings, out=out)
+        each = 1e6 * (time.process_time() - began) / (population * generations)
+        return each, moea.indicators.igd(objectives_of(run), problem.pareto_front(1000))
 
 
-def cost(options: argparse.Namespace, grow: bool = False) -> None:
-    title = "CPU time of an evaluation: ADCEA, DTLZ2, 15 objectives"
-    print_head(title, "100,000 solutions, 20 generations", "In groups, µs", "135, µs", "Ratio")
-    cpu_time(135, 12, {}, islands=1), cpu_time(20_000, 3, {}, groups="auto")  # Compile.
-    runs = np.empty((options.repeats, 2))
-    for run in runs:
-        run[0] = cpu_time(100_000, 20, {"groups.grow": grow}, groups="auto")
-        run[1] = cpu_time(135, 4000, {}, islands=1)
-    what = "The first stage of growth" if grow else "Grown, or without growth"
-    sides = (f"{x:.1f}" for x in np.median(runs, axis=0))
-    print_row(what, *sides, with_range(runs[:, 0] / runs[:, 1], "x"))
+def objectives_of(run: islands.Run) -> np.ndarray:
+    front = run.front()
+    return np.column_stack([front[name] for name in run.objectives])
+
+
+def cost(options: argparse.Namespace) -> None:
+    title = "CPU time of an evaluation: ADCEA, DTLZ2, 15 objectives, 20 generations of groups"
+    print_head(title, "Solutions", "In groups, µs", "135, µs", "Ratio", "IGD in groups", "IGD, 135")
+    cpu_time(135, 12, islands=1), cpu_time(2000, 3, groups="auto")  # Compile.
+    for population, grow in (100_000, False), (10_000, False), (10_000, True):
+        groups = {"groups": "auto", "settings": {"groups.grow": grow}}
+        runs = np.array(
+            [
+                (*cpu_time(population, 20, **groups), *cpu_time(135, 3000, islands=1))
+                for _ in range(options.repeats)
+            ]
+        )
+        split, split_igd, one, one_igd = np.median(runs, axis=0)
+        times = f"{split:.1f}", f"{one:.1f}", with_range(runs[:, 0] / runs[:, 2], "x")
+        print_row(
+            f"{population:,}{', growing' * grow}", *times, f"{split_igd:.3f}", f"{one_igd:.3f}"
+        )
 
 
 def growth(options: argparse.Namespace) -> None:
@@ -85,7 +99,7 @@ def growth(options: argparse.Namespace) -> None:
     print_head(title, "Problem", "100,000 evaluations", "300,000 evaluations")
     archive = {"record.archive": True, "record.archive_size": 2000}
 
-    def loss(problem: moea.Problem, evaluations: int, settings: dict, **layout) -> float:
+    def losses_of(problem: moea.Problem, evaluations: int, settings: dict, **layout) -> np.ndarray:
         # A reference of fewer points than the fronts have could not tell them apart.
         reference, losses = problem.pareto_front(10_000), []
         units = np.ptp(reference, axis=0)
@@ -93,19 +107,19 @@ def growth(options: argparse.Namespace) -> None:
             with tempfile.TemporaryDirectory() as out:
                 job = {"evaluations": evaluations, "seed": seed, "out": out, "backend": "inline"}
                 job["settings"] = settings | {"record.every": 0, "record.indicators": False}
-                run = islands.run(problem, "adcea", **job, **layout)
-                front, names = run.front(), run.objectives
-            F = np.column_stack([front[name] for name in names]) / units
+                F = objectives_of(islands.run(problem, "adcea", **job, **layout)) / units
             F = F[spread_subset(F, 2000)]
             losses.append(moea.indicators.igd_plus(F, reference / units))
-        return float(np.median(losses))
+        return np.array(losses)
 
     for name in PROBLEMS:
         problem, cells = moea.problem(name, n_obj=15), []
         for evaluations in (100_000, 300_000):
-            split = loss(problem, evaluations, {}, population=2000, groups="auto")
-            small = loss(problem, evaluations, archive, population=135, islands=1)
-            cells.append(f"{split:.4f} / {small:.4f} = {split / small:.2f}")
+            split = losses_of(problem, evaluations, {}, population=2000, groups="auto")
+            small = losses_of(problem, evaluations, archive, population=135, islands=1)
+            ours, theirs, ratios = np.median(split), np.median(small), split / small
+            spread = f"{ratios.min():.2f}-{ratios.max():.2f}"
+            cells.append(f"{ours:.4f} / {theirs:.4f} = {ours / theirs:.2f} ({spread})")
         print_row(name, *cells)
 
 
@@ -134,7 +148,6 @@ def quality(options: argparse.Namespace) -> None:
 
 def main() -> None:
     parts = {"scale": scale, "cost": cost, "growth": growth, "quality": quality}
-    parts["growing-cost"] = partial(cost, grow=True)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("algorithms", nargs="*", metavar="ALGORITHM")

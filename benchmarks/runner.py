@@ -125,8 +125,8 @@ def archipelago(repeats: int, count: int = 4, size: int = 100, generations: int 
 
 
 def small_islands(repeats: int) -> None:
-    archipelago(repeats, count=8, size=48)
-    archipelago(repeats, count=16, size=24)
+    archipelago(repeats, count=8, size=48, generations=5000)
+    archipelago(repeats, count=16, size=24, generations=5000)
 
 
 def overhead(repeats: int) -> None:

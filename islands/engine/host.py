@@ -162,8 +162,10 @@ class Host:
     def _search(self, island: Island, limit: int, deadline: float) -> bool:
         """Step to the end of the epoch at most. True if the island has a message to send."""
         interval, begun = self._epochs.interval, island.search.generation
-        made = begun - island.evaluating
-        for _ in range(made, max(begun, min(limit, made - made % interval + interval))):
+        made = begun - 1 if island.evaluating else begun
+        epoch_end = (made // interval + 1) * interval
+        # An open generation is finished even if the limit has since fallen below it.
+        for _ in range(made, max(begun, min(limit, epoch_end))):
             if island.step():
                 return True
             if island.evaluating or perf_counter() >= deadline:

@@ -98,7 +98,7 @@ class Recorder:
         self._add(layout.FAILURES, (island, rows, causes), nbytes)
 
     def metrics(self, rows: list[float]) -> None:
-        """Add rows of metrics, one after another. What was not measured is NaN."""
+        """Add rows in the order of `_METRICS`, one after another. NaN is not measured."""
         self._add(layout.METRICS, np.array(rows, np.float64), 8 * len(rows))
 
     def deliveries(self, target: int, epoch: int, messages: Sequence[tuple[int, int]]) -> None:

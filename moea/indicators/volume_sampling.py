@@ -6,10 +6,12 @@ import numpy as np
 
 from moea.arrays import Floats
 from moea.kernels.jit import kernel
+from moea.kernels.simd import WORDS, load_set, store_set
 from moea.randomness import Rng, new_rng, permutation, uniform
 
-_WORDS = 8
-_BATCH = 64 * _WORDS
+_BATCH = 64 * WORDS
+_SINGLE = np.packbits(np.eye(_BATCH, dtype=bool), axis=1, bitorder="little").view(np.int64)
+"""The set of each sample alone."""
 # Fewer samples are drawn for more points, so that the time stays bounded.
 _MOST_BATCHES, _LEAST_BATCHES, _POINT_BATCHES = 2048, 32, 2**22
 _MOST_DRAWS, _LEAST_DRAWS, _POINT_DRAWS = 2**18, 256, 2**26
@@ -40,36 +42,31 @@ def dominated_share(points: Floats, seed: int) -> tuple[float, float]:
 def _cube_hits(rng: Rng, points: Floats, batches: int) -> int:
     """How many samples are dominated. Each batch is a Latin hypercube, held as sets of bits.
 
-    `beyond[m, r]` marks the samples of rank r or more in objective m, so a point meets a whole
+    Row r of objective m in `beyond` marks the samples of rank r or more, so a point meets a whole
     batch in one AND for each objective.
     """
     count, n_obj = points.shape
-    beyond = np.zeros((n_obj, _BATCH + 1, _WORDS), np.int64)
-    shift = np.empty(n_obj)
-    covered, mine = np.empty(_WORDS, np.int64), np.empty(_WORDS, np.int64)
-    hits = 0
+    beyond, found = np.zeros((n_obj * (_BATCH + 1), WORDS), np.int64), np.empty(WORDS, np.int64)
+    shift, hits = np.empty(n_obj), 0
     for _ in range(batches):
         for m in range(n_obj):
             shift[m] = uniform(rng)
             order = permutation(rng, _BATCH)
+            samples = load_set(beyond, _BATCH)
             for rank in range(_BATCH - 1, -1, -1):
-                for w in range(_WORDS):
-                    bit = 1 << (order[rank] & 63) if w == order[rank] >> 6 else 0
-                    beyond[m, rank, w] = beyond[m, rank + 1, w] | bit
-        for w in range(_WORDS):
-            covered[w] = 0
+                samples = samples | load_set(_SINGLE, order[rank])
+                store_set(beyond, m * (_BATCH + 1) + rank, samples)
+        covered = load_set(beyond, _BATCH)
         for i in range(count):
-            for w in range(_WORDS):
-                mine[w] = -1
+            own = load_set(beyond, 0)
             for m in range(n_obj):
                 rank = min(int(points[i, m] * _BATCH + shift[m]), _BATCH)
-                for w in range(_WORDS):
-                    mine[w] &= beyond[m, rank, w]
-            for w in range(_WORDS):
-                covered[w] |= mine[w]
-        for w in range(_WORDS):
+                own = own & load_set(beyond, m * (_BATCH + 1) + rank)
+            covered = covered | own
+        store_set(found, 0, covered)
+        for word in found:
             for place in range(64):
-                hits += (covered[w] >> place) & 1
+                hits += (word >> place) & 1
     return hits
 
 

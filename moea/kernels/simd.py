@@ -1,4 +1,4 @@
-"""Arithmetic on 64 float32 values at once, for kernels that compare many vectors with many.
+"""Operations on 64 float32 values or 512 bits at once, for kernels that compare many with many.
 
 numba's own vectoriser keeps such sums in memory; these stay in registers, on any processor.
 `+`, `-` and `*` work lane by lane and may be fused, so use the results only to find candidates.
@@ -19,20 +19,27 @@ from moea.arrays import Floats
 from moea.kernels.jit import kernel
 
 LANES = 64
+WORDS = 8
+"""The 64-bit words of a bit set."""
 
 Lanes = Any
 Panels = NDArray[np.float32]
 """Contiguous rows of `LANES` values."""
 
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+BitSet = Any
+BitSets = NDArray[np.int64]
+"""Contiguous rows of `WORDS` words."""
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _VectorType(types.Type):  # type: ignore[misc]
     pass
 
 
-_LANES = _LanesType("lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_LANES, _BIT_SET = _VectorType("lanes"), _VectorType("bit_set")
+_VECTOR, _BITS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(64), WORDS)
+register_model(_VectorType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR if kind == _LANES else _BITS)
+)
 
 
 @kernel
@@ -61,7 +68,7 @@ def _operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], 
             given = zip(cgutils.unpack_tuple(builder, packed[0]), signature.args[0], strict=True)
             values = []
             for (value, kind), wanted in zip(given, parameters, strict=True):
-                if wanted is Panels:
+                if wanted is Panels or wanted is BitSets:
                     values.append(context.make_array(kind)(context, builder, value).data)
                 else:
                     values.append(context.cast(builder, value, kind, wanted))
@@ -72,8 +79,8 @@ def _operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], 
     return define
 
 
-def _row(builder: Any, panels: Any, row: Any) -> Any:
-    return builder.gep(builder.bitcast(panels, _VECTOR.as_pointer()), [row])
+def _row(builder: Any, rows: Any, row: Any, vector: Any = _VECTOR) -> Any:
+    return builder.gep(builder.bitcast(rows, vector.as_pointer()), [row])
 
 
 @_operation(_LANES, Panels, types.int64)
@@ -111,14 +118,32 @@ def at_most(builder: Any, a: Any, b: Any) -> Any:
     return builder.bitcast(builder.fcmp_ordered("<=", a, b), ir.IntType(LANES))
 
 
-def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
-    @_operation(_LANES, _LANES, _LANES)
+@_operation(_BIT_SET, BitSets, types.int64)
+def load_set(builder: Any, sets: Any, row: Any) -> Any:
+    return builder.load(_row(builder, sets, row, _BITS), align=8)
+
+
+@_operation(types.none, BitSets, types.int64, _BIT_SET)
+def store_set(builder: Any, sets: Any, row: Any, a: Any) -> None:
+    builder.store(a, _row(builder, sets, row, _BITS), align=8)
+
+
+@_operation(types.boolean, _BIT_SET)
+def is_empty(builder: Any, a: Any) -> Any:
+    words = builder.bitcast(builder.icmp_signed("!=", a, _BITS(None)), ir.IntType(WORDS))
+    return builder.icmp_signed("==", words, ir.IntType(WORDS)(0))
+
+
+def _define_operator(symbol: Callable[..., Any], kind: Any, instruction: str, *flags: str) -> None:
+    @_operation(kind, kind, kind)
     def apply(builder: Any, a: Any, b: Any) -> Any:
-        return getattr(builder, instruction)(a, b, flags=["contract"])
+        return getattr(builder, instruction)(a, b, flags=flags)
 
-    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
+    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == kind else None)
 
 
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
+_define_operator(operator.add, _LANES, "fadd", "contract")
+_define_operator(operator.sub, _LANES, "fsub", "contract")
+_define_operator(operator.mul, _LANES, "fmul", "contract")
+_define_operator(operator.and_, _BIT_SET, "and_")
+_define_operator(operator.or_, _BIT_SET, "or_")

@@ -7,21 +7,29 @@ it. The intersection of a later row's sets leaves the few candidates that need a
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
-from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints, Mask
 from moea.kernels.jit import kernel
-from moea.kernels.simd import LANES, as_panels, at_most, first_lanes, load, spread
+from moea.kernels.simd import (
+    LANES,
+    WORDS,
+    BitSets,
+    as_panels,
+    at_most,
+    first_lanes,
+    is_empty,
+    load,
+    load_set,
+    spread,
+    store_set,
+)
 from moea.ranking.pareto_sweep import Places, swept_ranks
 from moea.threads import by_rows
 
-_WORDS = 8
-_BLOCK = 64 * _WORDS
+_BLOCK = 64 * WORDS
 _QUANTILES = 256
 _FEW = 320
-_MOST_AT_ONCE = 32_768
-
-Bits = NDArray[np.int64]
+_MOST_AT_ONCE = 100_000
 
 
 def ranks(F: Floats, cv: Floats, order: Ints | None = None) -> Ints:
@@ -68,7 +76,7 @@ def _pareto_ranks(F: Floats, order: Ints, enough: int) -> Ints:
         end = min(block + _BLOCK, size)
         given = block, place, earlier, rank, enough, size
         _raise_ranks(block, end, *given)
-        by_rows(_raise_ranks, end, size, 2 * _WORDS * n_obj, *given)
+        by_rows(_raise_ranks, end, size, 2 * WORDS * n_obj, *given)
     return rank[position]
 
 
@@ -155,9 +163,9 @@ def _raise_ranks(
     lowest, highest = size, 0
     for i in range(block, block + members):
         lowest, highest = min(lowest, rank[i]), max(highest, rank[i])
-    at_least = np.zeros((highest - lowest + members + 1, _WORDS), np.int64)
+    at_least = np.zeros((highest - lowest + members + 1, WORDS), np.int64)
     entered = 0
-    found = np.empty(_WORDS, np.int64)
+    found = np.empty(WORDS, np.int64)
     for j in range(start, stop):
         while entered < min(members, earlier[j] - block):
             if rank[block + entered] < enough:
@@ -167,18 +175,13 @@ def _raise_ranks(
         r = max(rank[j] - lowest, 0)
         if rank[j] >= enough or r >= len(at_least):
             continue
-        # Eight names, since an array would go through memory at every objective.
-        a, b, c, d = at_least[r, 0], at_least[r, 1], at_least[r, 2], at_least[r, 3]
-        e, f, g, h = at_least[r, 4], at_least[r, 5], at_least[r, 6], at_least[r, 7]
+        rivals = load_set(at_least, r)
         for m in range(n_obj):
-            q = np.uint64((place[j, m] >> shift) * n_obj + m)
-            a, b, c, d = a & at_most[q, 0], b & at_most[q, 1], c & at_most[q, 2], d & at_most[q, 3]
-            e, f, g, h = e & at_most[q, 4], f & at_most[q, 5], g & at_most[q, 6], h & at_most[q, 7]
-        if not a | b | c | d | e | f | g | h:
+            rivals = rivals & load_set(at_most, (place[np.uint64(j), m] >> shift) * n_obj + m)
+        if is_empty(rivals):
             continue
-        found[0], found[1], found[2], found[3] = a, b, c, d
-        found[4], found[5], found[6], found[7] = e, f, g, h
-        for word in range(_WORDS - 1, -1, -1):
+        store_set(found, 0, rivals)
+        for word in range(WORDS - 1, -1, -1):
             bits = found[word] & at_least[r, word]
             while bits:
                 bit = 63 - leading_zeros(bits)
@@ -194,16 +197,15 @@ def _raise_ranks(
 
 
 @kernel
-def _quantile_sets(place: Places, block: int, members: int, shift: int, places: int) -> Bits:
+def _quantile_sets(place: Places, block: int, members: int, shift: int, places: int) -> BitSets:
     """Row `quantile * n_obj + m` has a bit for each member at or below that quantile of `m`."""
     n_obj = place.shape[1]
-    sets = np.zeros(((((places - 1) >> shift) + 1) * n_obj, _WORDS), np.int64)
+    sets = np.zeros(((((places - 1) >> shift) + 1) * n_obj, WORDS), np.int64)
     for i in range(members):
         for m in range(n_obj):
             sets[(place[block + i, m] >> shift) * n_obj + m, i >> 6] |= 1 << (i & 63)
     for q in range(len(sets) - n_obj):
-        for word in range(_WORDS):
-            sets[q + n_obj, word] |= sets[q, word]
+        store_set(sets, q + n_obj, load_set(sets, q + n_obj) | load_set(sets, q))
     return sets
 
 

@@ -3,6 +3,8 @@ import pytest
 
 import islands
 import moea
+from islands.groups import resolved_groups
+from islands.spec.model import Groups
 from moea.algorithms import splittable_algorithms
 
 PROBLEM = moea.problem("dtlz2", n_obj=3)
@@ -98,3 +100,18 @@ def test_large_groups_shortlist_their_arrivals_and_still_converge(run):
     job = {"population": 1200, "generations": 40, "settings": {"record.every": 0}}
     split, whole = (run(PROBLEM, "adcea", groups=n, **job).summary["indicators"] for n in (2, 1))
     assert split["igd"] < 1.15 * whole["igd"]
+
+
+@pytest.mark.parametrize(
+    ("population", "given", "grows"),
+    [(20_000, None, True), (20_001, None, False), (50_000, True, True)],
+)
+def test_growth_is_the_default_up_to_a_size(population, given, grows):
+    assert resolved_groups(Groups(count="auto", grow=given), population, False)["grow"] is grows
+
+
+def test_arrivals_are_the_same_in_any_blocks_of_groups(run, same_rows, monkeypatch):
+    job = {"groups": 5, "population": 60, "generations": 6}
+    whole = run(PROBLEM, "adcea", **job)
+    monkeypatch.setattr("islands.groups._BLOCK", 2)
+    same_rows(run(PROBLEM, "adcea", **job), whole)
