@@ -66,7 +66,7 @@ def _cube_hits(rng: Rng, points: Floats, batches: int) -> int:
         store_set(found, 0, covered)
         for word in found:
             for place in range(64):
-                hits += (word >> place) & 1
+                hits += int(word >> place) & 1
     return hits
 
 

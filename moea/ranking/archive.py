@@ -6,6 +6,8 @@ from moea.ranking.subset import extent_of
 from moea.ranking.thinning import thinned, tilted
 
 _LEAST_BUFFER = 200
+_AT_ONCE = 512
+"""Comparing more rows in pairs takes as long as the search that has found them."""
 
 
 class Archive:
@@ -45,6 +47,6 @@ class Archive:
             pool = front_of(pool)
         if len(pool) <= self._size:
             return pool
-        kept = thinned(tilted(pool.F, extent_of(pool.F)), self._size)
+        kept = thinned(tilted(pool.F, extent_of(pool.F)), self._size, _AT_ONCE)
         kept.sort()
         return pool[kept]
