@@ -231,7 +231,7 @@ class Spec(Settings):
     """
 
     seed: int | None = Field(None, ge=0, description="Drawn and recorded if not given.")
-    out: str | None = Field(None, description="A folder or s3:// URI; by default one under runs/.")
+    out: str | None = Field(None, description="A folder or a URI; by default one under runs/.")
     initial: str | None = Field(None, description="A CSV or Parquet file, or a run, to start from.")
     problem: dict[str, Any] = Field({}, description="`name`, and the problem's options.")
     islands: list[IslandBlock] = Field([], description="One block for each kind of island.")

@@ -26,7 +26,6 @@ from moea.decomposition.scalarizing import (
 )
 from moea.kernels.jit import kernel
 from moea.operators.normalization import normalize, start_normalization, update_normalization
-from moea.operators.real import SBX, PolynomialMutation
 from moea.operators.variation import Variation
 
 _WIDEST = 1000
@@ -107,8 +106,7 @@ class MOEAOSD(Scalarized):
 
     @cached_property
     def vary(self) -> Variation:
-        mutation = PolynomialMutation(index=self.mutation_index)
-        return self.variation_of(SBX(index=self.crossover_index), mutation)
+        return self.sbx_variation(self.crossover_index)
 
     def _assign_and_select(self, state: MOEAOSDState, pool: Population, size: int) -> None:
         """Assign the pool to regions. Its first `size` rows are members, and the others compete."""

@@ -14,7 +14,6 @@ from moea.algorithms.families.decomposition import Decomposition, DecompositionS
 from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.operators.normalization import update_normalization
-from moea.operators.real import SBX, PolynomialMutation
 from moea.operators.variation import Variation
 
 
@@ -51,5 +50,4 @@ class MOEAD(Decomposition):
 
     @cached_property
     def vary(self) -> Variation:
-        mutation = PolynomialMutation(index=self.mutation_index)
-        return self.variation_of(SBX(index=self.crossover_index), mutation)
+        return self.sbx_variation(self.crossover_index)

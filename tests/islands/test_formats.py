@@ -31,6 +31,7 @@ CONTENTS = {
     "1/groups": (48, 18.648273, 56, 24, 12),
     "2/islands": (96, 43.410474, 48, 36, 18),
     "2/groups": (256, 69.64508, 129, 24, 17),
+    "2/packed": (256, 106.639525, 211, 24, 30),
 }
 EXPECTED = json.loads((KEPT / "1" / "expected.json").read_text())
 STUDY = {
