@@ -19,6 +19,7 @@ from islands.spec import IslandBlock
 from islands.spec.references import OPERATORS
 from islands.store.column_buffer import ColumnBuffer
 from moea.algorithms import registered_name
+from moea.algorithms.families.options import DirectionBased
 from moea.core.algorithm import Algorithm
 from moea.core.population import Population
 from moea.kernels.jit import is_cached
@@ -59,19 +60,26 @@ def compiling_ahead(n_obj: int, algorithms: Sequence[Algorithm], *, trims: bool)
 
 
 def compile_later_kernels(n_obj: int, algorithms: list[str], trims: bool) -> None:
-    """The kernels that record, select and migrate, in the order in which a run needs them."""
+    """The kernels that record, select and migrate, while the run compiles its first steps."""
     F, ids = np.random.default_rng(0).random((2 * _POPULATION, n_obj)), np.arange(2 * _POPULATION)
     rows = Population(F, F, np.empty((len(F), 0)), np.zeros(len(F)), ids, ids, ids)
+    problem = Problem(np.copy, n_obj, 0, 1, n_var=n_obj, vectorized=True)
+
+    def compile_selection(*, by_directions: bool) -> None:
+        for algorithm in map(moea.algorithm, algorithms):
+            if isinstance(algorithm, DirectionBased) == by_directions:
+                search = Search(problem, algorithm, seed=0, horizon=_GENERATIONS)
+                search.start()
+                search.state.generation = _GENERATIONS
+                search.accept(rows[:_POPULATION])
+
+    # The others may rank their first generation, which the run is compiling at this moment.
+    compile_selection(by_directions=True)
     non_dominated(F[:_POPULATION])
     moea.indicators.igd(F, F)
     ColumnBuffer(rows, len(rows)).add(1, rows)
     repeats(F)
-    problem = Problem(np.copy, n_obj, 0, 1, n_var=n_obj, vectorized=True)
-    for name in algorithms:
-        search = Search(problem, moea.algorithm(name), seed=0, horizon=_GENERATIONS)
-        search.start()
-        search.state.generation = _GENERATIONS
-        search.accept(rows[:_POPULATION])
+    compile_selection(by_directions=False)
     spread_subset(F, 2)
     ranks(F[:_POPULATION], rows.cv[:_POPULATION])
     if trims:
