@@ -80,7 +80,7 @@ def main() -> None:
 
     print_head(f"ADCEA, DTLZ2, 15 objectives, islands of {POPULATION} on a ring", "Cost", "Size")
     print_row("A message to a neighbour", f"{len(message) / 1e3:.1f} kB")
-    print_row("The driver's CPU for an order and its report", f"{1e3 * each_order:.1f} ms")
+    print_row("The driver's CPU for a command and its report", f"{1e3 * each_order:.1f} ms")
     print_row("The driver's CPU to commit an island", f"{1e3 * (ended - began) / ISLANDS:.2f} ms")
     print_row("The driver's CPU for an evaluation in the pool", f"{1e3 * each_point:.1f} ms")
     print_row("An island's checkpoint", f"{checkpoint / ISLANDS / 1e3:.0f} kB")
