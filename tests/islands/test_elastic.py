@@ -157,7 +157,7 @@ def test_losses_that_come_faster_than_checkpoints_do_not_starve_them(
     def script():
         for _ in range(6):  # More than `checkpoint.restarts`.
             yield from until(lambda: scene.used("only"))
-            yield from range(12)
+            yield from range(25)  # Time for a new worker to load its kernels and make a slice.
             yield from until(lambda: (tmp_path / "on-only").read_text())
             os.kill(int((tmp_path / "on-only").read_text()), signal.SIGKILL)
             committed.append(islands.open(tmp_path / "harried").summary["evaluations"])
