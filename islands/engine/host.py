@@ -68,7 +68,7 @@ class Host:
         self._ends = {i: int(ends[i]) for i in own}
         if saved:
             for island in self._islands:
-                state = checkpoints.decode(saved.pop(island.number))
+                state = checkpoints.decode_island(saved.pop(island.number))
                 island.restore(state)
                 for message in unpack(state["sent"], island.exchange):
                     self._outbox.send(message)

@@ -24,18 +24,27 @@ def encode(saved: Mapping[str, Any]) -> bytes:
 
 
 def decode(data: bytes) -> dict[str, Any]:
-    """The inverse of `encode`; it also reads a member of a bundle."""
+    return from_arrays(_npz_arrays(data))
+
+
+def decode_island(data: bytes) -> dict[str, Any]:
+    """An island's state, from its member of a bundle or its file of format 1."""
     return from_arrays(arrays_in(data))
 
 
+def _npz_arrays(data: bytes) -> Arrays:
+    with np.load(io.BytesIO(data), allow_pickle=False) as stored:
+        return dict(stored)
+
+
 def arrays_in(data: bytes) -> Arrays:
+    """An island's arrays, which may be read-only views of `data`."""
     if data.startswith(b"PK"):
-        with np.load(io.BytesIO(data), allow_pickle=False) as stored:
-            return dict(stored)
+        return _npz_arrays(data)
     arrays, at = {}, data.index(b"\n") + 1
     for key, kind, shape in json.loads(data[:at]):
         dtype = descr_to_dtype(ast.literal_eval(kind))
-        arrays[key] = np.frombuffer(data, dtype, math.prod(shape), at).reshape(shape).copy()
+        arrays[key] = np.frombuffer(data, dtype, math.prod(shape), at).reshape(shape)
         at += arrays[key].nbytes
     return arrays
 
@@ -72,6 +81,6 @@ def bundles(states: Iterable[tuple[int, Mapping[str, Any]]]) -> Iterator[tuple[l
 
 
 def unbundled(data: bytes, islands: Iterable[int]) -> dict[int, bytes]:
-    """These islands' states from a bundle, for `decode`."""
+    """These islands' states from a bundle, for `decode_island`."""
     with np.load(io.BytesIO(data), allow_pickle=False) as members:
         return {island: members[str(island)].tobytes() for island in islands}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from islands.store.checkpoints import bundles, decode, unbundled
+from islands.store.checkpoints import bundles, decode, decode_island, unbundled
 
 ARRAYS = [
     np.arange(6.0).reshape(2, 3).T,
@@ -17,12 +17,18 @@ ARRAYS = [
 def test_a_bundle_gives_back_any_array_that_an_algorithm_keeps(array):
     [(islands, data)] = bundles([(3, {"a\n": array, "text": "", "none": None}), (5, {})])
     members = unbundled(data, islands)
-    state = decode(members[3])
+    state = decode_island(members[3])
     found = state.pop("a\n")
-    assert (state, decode(members[5])) == ({"text": "", "none": None}, {})
+    assert (state, decode_island(members[5])) == ({"text": "", "none": None}, {})
     assert found.dtype == array.dtype and np.array_equal(found, array) and found.flags.writeable
 
 
 def test_a_checkpoint_cannot_hold_python_objects():
     with pytest.raises(ValueError, match="OBJECT"):
-        decode(b'[["array:x", "\'|O\'", [1]]]\n' + bytes(8))
+        decode_island(b'[["array:x", "\'|O\'", [1]]]\n' + bytes(8))
+
+
+@pytest.mark.parametrize("text", [b"[]\n", b"5\n"])
+def test_overwritten_inputs_are_not_taken_for_a_packed_island(text):
+    with pytest.raises(ValueError, match="pickle"):
+        decode(text)
