@@ -152,10 +152,11 @@ def minimize(
             break
         search.step(budget.share(generation, 0))
 
-    front = search.front()
     if archive and layout and not search.exhausted:
         front = front_of(archive.candidates(search.population))
         front = front[trimmed_front(front.F, layout.front_size)]
+    else:
+        front = search.front()
     return result_of(search, front, search.population, seed)
 
 

@@ -15,7 +15,7 @@ from benchmarks.markdown import print_head, print_row, with_range
 REPEATS = 5
 
 
-def microseconds(n_obj: int, algorithm: str, evaluations: int | None, **record: object) -> float:
+def microseconds(n_obj: int, algorithm: str, evaluations: int, **record: object) -> float:
     """For each evaluation of a whole run on DTLZ2."""
     settings = {f"record.{name}": value for name, value in record.items()}
     job = {"evaluations": evaluations, "seed": 1, "backend": "inline", "settings": settings}

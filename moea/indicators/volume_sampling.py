@@ -48,15 +48,16 @@ def _cube_hits(rng: Rng, points: Floats, batches: int) -> int:
     count, n_obj = points.shape
     beyond, found = np.zeros((n_obj * (_BATCH + 1), WORDS), np.int64), np.empty(WORDS, np.int64)
     shift, hits = np.empty(n_obj), 0
+    nothing = load_set(beyond, _BATCH)
     for _ in range(batches):
         for m in range(n_obj):
             shift[m] = uniform(rng)
             order = permutation(rng, _BATCH)
-            samples = load_set(beyond, _BATCH)
+            samples = nothing
             for rank in range(_BATCH - 1, -1, -1):
                 samples = samples | load_set(_SINGLE, order[rank])
                 store_set(beyond, m * (_BATCH + 1) + rank, samples)
-        covered = load_set(beyond, _BATCH)
+        covered = nothing
         for i in range(count):
             own = load_set(beyond, 0)
             for m in range(n_obj):

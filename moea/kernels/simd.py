@@ -26,7 +26,6 @@ Lanes = Any
 Panels = NDArray[np.float32]
 """Contiguous rows of `LANES` values."""
 
-BitSet = Any
 BitSets = NDArray[np.int64]
 """Contiguous rows of `WORDS` words."""
 

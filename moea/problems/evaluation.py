@@ -87,11 +87,13 @@ def rows_at(whole: Evaluation, rows: Ints) -> Evaluation:
 
 
 def taken(whole: Evaluation, start: int, stop: int) -> Evaluation:
-    """The rows from `start` up to `stop`."""
+    """The rows from `start` up to `stop`, as views: `rows_at` would visit and copy each."""
     if start == 0 and stop == len(whole.F):
         return whole
-    part = rows_at(whole, np.arange(start, min(stop, len(whole.F))))
-    return Evaluation(*part, filled_extras(part.extras))
+    errors = {row - start: cause for row, cause in whole.errors.items() if start <= row < stop}
+    rows = slice(start, stop)
+    extras = filled_extras(extras_at(whole.extras, rows))
+    return Evaluation(whole.F[rows], whole.G[rows], errors, extras)
 
 
 def failure(n_obj: int, n_con: int, cause: str) -> Evaluation:

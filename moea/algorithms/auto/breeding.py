@@ -153,7 +153,7 @@ def credited(
     Survival alone would reward operators that barely change a parent.
     """
     record, total, gainers = record * (1 - _FORGETTING) ** (len(gain) / size), 0.0, 0
-    for own in gain:
+    for own in gain:  # numpy's `sum` and `count_nonzero` are slow to compile.
         total, gainers = total + own, gainers + (own != 0)
     mean = total / max(gainers, 1)
     for k in range(len(gain)):
