@@ -31,14 +31,17 @@ def extent(F: Floats) -> tuple[Floats, Floats]:
     return best, np.where(worst > best, worst - best, np.where(best != 0, abs(best), 1.0))
 
 
-def preference_order(F: Floats, weights: Floats | None = None, aim: Floats | None = None) -> Ints:
+def preference_order(
+    F: Floats, weights: Floats | None = None, aim: Floats | None = None, front: Floats | None = None
+) -> Ints:
     """The rows of a front from most to least preferred, by their weighted shortfalls.
 
     A shortfall is the distance from `aim`, by default the best values, as a share of the range.
     Rows that reach `aim` come first. Where it is NaN for some objectives, those decide among them.
+    The best values and the ranges are those of `front`, by default of `F` itself.
     """
     F = np.nan_to_num(F)  # Infeasible solutions may have no objectives.
-    best, width = extent(F)
+    best, width = extent(F if front is None else np.nan_to_num(front))
     weights = np.ones(len(best)) if weights is None else weights / weights.max()
     aimed = np.zeros(len(best), bool) if aim is None else ~np.isnan(aim)
     shortfall = weights * (F - (best if aim is None else np.where(aimed, aim, best))) / width
