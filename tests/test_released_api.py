@@ -1,9 +1,10 @@
-"""The names and signatures that commit 98f32ba released. They may grow, but not break a caller.
+"""The names and signatures of each release. They may grow, but not break a caller.
 
-`released_api.json` is what these functions found in it, and is never regenerated. A signature is a
-list of parameters as Python writes them, with `=` after one that has a default; `null` asks only
-that the name exists. That is all it asks of `SharedBudget` and of the constructors of `cluster`'s
-handles, which take private types.
+`released_api.json` is what these functions found in each released commit, and is never regenerated.
+A later release lists only the entries that it added or changed. A signature is a list of parameters
+as Python writes them, with `=` after one that has a default; `null` asks only that the name exists.
+That is all it asks of `SharedBudget` and of the constructors of `cluster`'s handles, which take
+private types.
 """
 
 import dis
@@ -147,29 +148,41 @@ def commands():
     return found
 
 
-@pytest.mark.parametrize("package", RELEASED["exports"])
-def test_a_package_exports_what_it_did(package):
-    assert not set(RELEASED["exports"][package]) - set(pkgutil.resolve_name(package).__all__)
+def released(section):
+    """Runs a test on each name of a section, with what a release had for it."""
+    return pytest.mark.parametrize(
+        ("name", "then"),
+        [
+            pytest.param(name, then, id=f"{commit}-{name}")
+            for commit, sections in RELEASED.items()
+            for name, then in sections[section].items()
+        ],
+    )
 
 
-@pytest.mark.parametrize("path", RELEASED["objects"])
-def test_a_released_name_takes_the_calls_that_it_did(path):
-    now = described(path)
-    for member, old in RELEASED["objects"][path].items():
-        assert member in now, f"{path}.{member} is gone"
+@released("exports")
+def test_a_package_exports_what_it_did(name, then):
+    assert not set(then) - set(pkgutil.resolve_name(name).__all__)
+
+
+@released("objects")
+def test_a_released_name_takes_the_calls_that_it_did(name, then):
+    now = described(name)
+    for member, old in then.items():
+        assert member in now, f"{name}.{member} is gone"
         if old is not None:
-            assert now[member] is not None, f"{path}.{member} cannot be called"
-            assert not (why := breaks(old, now[member])), f"{path} {member}: {why}"
+            assert now[member] is not None, f"{name}.{member} cannot be called"
+            assert not (why := breaks(old, now[member])), f"{name} {member}: {why}"
 
 
-@pytest.mark.parametrize("kind", RELEASED["options"])
-def test_released_settings_keep_their_names(kind):
-    assert not set(RELEASED["options"][kind]) - set(options(kind))
+@released("options")
+def test_released_settings_keep_their_names(name, then):
+    assert not set(then) - set(options(name))
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_a_command_takes_the_arguments_and_flags_that_it_did(name):
-    assert breaks(RELEASED["commands"][name], commands()[name]) is None
+@released("commands")
+def test_a_command_takes_the_arguments_and_flags_that_it_did(name, then):
+    assert breaks(then, commands()[name]) is None
 
 
 def test_a_batch_unpacks_into_points_and_parents():

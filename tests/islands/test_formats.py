@@ -1,7 +1,8 @@
 """Runs that a release has written. They are never regenerated: every version must take them.
 
-The zipped ones were written by commit 98f32ba, inline. `formats/1/expected.json` has what that
-commit read from each, and what it got on resuming it. The specs are in the runs' own `run.json`.
+The zipped ones in `formats/1` were written by commit 98f32ba, and those in `formats/2` and the
+saved optimisers by 80aba5b, all inline. Each `expected.json` has what that commit read from them.
+The specs are in the runs' own `run.json`.
 No run names a file: the user's problems were Python objects, and are given again here.
 """
 
@@ -9,6 +10,7 @@ import json
 import math
 import shutil
 import sys
+import zlib
 from importlib.metadata import version
 from pathlib import Path
 
@@ -225,3 +227,161 @@ def test_a_study_of_the_release_keeps_its_presets(block, then):
     options = with_released_defaults(block)
     values = moea.algorithm(options.pop("algorithm"), **options).option_values()
     assert {name: values[name] for name in then} == then
+
+
+# Release 80aba5b
+
+SECOND = json.loads((KEPT / "2" / "expected.json").read_text())
+SECOND_STUDY = {
+    "base": {"islands": [{"count": 2}], "stop": {"evaluations": 80}},
+    "problems": [{"name": "zdt1", "n_var": 4}, {"name": "reservoir"}],
+    "arms": {"unnamed": {}, "named": {"algorithm": "sda-moea", "population": 8}},
+    "snapshots": 2,
+}
+
+
+def tour(x):
+    """The runs hold a fingerprint of this code, so it must stay as it is."""
+    order = list(x["order"])
+    length = sum(abs(a - b) for a, b in zip(order, order[1:], strict=False)) / x["speed"]  # noqa: RUF007
+    late = math.nan if order[0] == 5 else order.index(0) + x["speed"]
+    return {"length": length, "late": late, "turns": order[-1] * 0.5, "start": f"at {order[0]}"}
+
+
+def tour_problem():
+    variables = {"order": moea.Permutation(6), "speed": moea.Real(1, 2)}
+    return moea.Problem(tour, variables=variables, objectives=["length", "late"])
+
+
+def command(name):
+    """The arguments of `islands.run` that began a run. `window` was interrupted."""
+    window = {"evaluation.window": 7, "record.evaluations": True}
+    return {"seed": 1, "backend": "inline"} | {
+        "auto": {"problem": "c2-dtlz2", "islands": 4, "evaluations": 150},
+        "window": {"problem": tour_problem(), "islands": 2, "evaluations": 200, "settings": window},
+        "growing": {"problem": "zdt1", "groups": 2, "population": 80, "generations": 3}
+        | {"settings": {"problem.n_var": 3, "migration.interval": 2}},
+        "tour": {"problem": tour_problem(), "algorithm": "nsga2", "population": 8, "generations": 4}
+        | {"initial": [{"order": [0, 1, 2, 3, 4, 5], "speed": 1.5}]},
+    }[name]
+
+
+def columns_of(table):
+    return {name: zlib.crc32(repr(table[name].to_pylist()).encode()) for name in table.column_names}
+
+
+def tables_of(run):
+    names = ["populations", "migrations", "metrics", "failures", "front"]
+    names += ["evaluations"] * run.summary["spec"]["record"]["evaluations"]
+    return {name: getattr(run, name)() for name in names}
+
+
+def rows_of(table, columns):
+    return set(map(repr, table.select(columns).to_pylist()))
+
+
+def holds(whole, part):
+    """Whether every value in the nested `part` is the same in `whole`."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], x) for key, x in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+def second(name, tmp_path):
+    shutil.unpack_archive(KEPT / "2" / f"{name}.zip", tmp_path / name)
+    return tmp_path / name
+
+
+def needs_its_python(problem):
+    if not isinstance(problem, str) and list(sys.version_info[:2]) != SECOND["python"]:
+        pytest.skip("a function's fingerprint needs the version of Python that wrote the run")
+
+
+@pytest.mark.parametrize("name", SECOND["runs"])
+def test_a_run_of_the_second_release_opens_whole(name, tmp_path):
+    run, expected = islands.open(second(name, tmp_path)), SECOND["runs"][name]
+    assert holds({key: columns_of(x) for key, x in tables_of(run).items()}, expected["tables"])
+    assert holds(run.summary, expected["summary"])
+
+
+@pytest.mark.parametrize("again", [False, True], ids=["resume", "same-command"])
+@pytest.mark.parametrize("name", SECOND["runs"])
+def test_a_run_of_the_second_release_keeps_its_rows_and_settings(name, again, tmp_path):
+    folder, arguments = second(name, tmp_path), command(name)
+    needs_its_python(problem := arguments["problem"])
+    settings = json.loads((folder / "run.json").read_text())["spec"]
+    before = tables_of(islands.open(folder))
+    unit = "evaluations" if "evaluations" in arguments else "generations"
+    budget = {unit: 2 * arguments[unit]}
+    if again:
+        run = islands.run(**arguments | budget, out=folder, resume=True)
+    else:
+        given = None if isinstance(problem, str) else problem
+        run = islands.resume(folder, **budget, backend="inline", problem=given)
+
+    assert run.status == "finished"
+    assert arguments[unit] < run.summary[unit] <= budget[unit]
+    settings["stop"] |= budget
+    assert holds(run.summary["spec"], settings)
+    after = tables_of(run)
+    for key in before.keys() - {"front"}:
+        columns = before[key].column_names
+        assert rows_of(before[key], columns) <= rows_of(after[key], columns), key
+    assert len(after["populations"]) > len(before["populations"])
+    if "evaluations" in after:
+        assert len(set(after["evaluations"]["id"].to_pylist())) == budget[unit]
+    if not isinstance(problem, str):
+        for row in after["front"].to_pylist():
+            results = tour(row)
+            assert {key: row[key] for key in results} == pytest.approx(results)
+
+
+def test_a_study_of_the_second_release_takes_more_seeds_without_redoing_a_run(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(islands, "__version__", "0.1.0")
+    folder = second("study", tmp_path)
+    assert holds(columns_of(islands.open_study(folder).results()), SECOND["study"])
+    fronts = {path: path.read_bytes() for path in (folder / "fronts").iterdir()}
+
+    done = []
+    definition = SECOND_STUDY | {"seeds": 2}
+    islands.run_study(definition, folder, backend="inline", progress=lambda *x: done.append(x))
+    assert (done[0], done[-1]) == ((4, 8), (8, 8))
+    assert {path: path.read_bytes() for path in fronts} == fronts
+    assert len(list((folder / "fronts").iterdir())) == 8
+
+
+def saved_problem(name):
+    return tour_problem() if name.startswith("tour") else moea.problem("c2-dtlz2", n_var=4)
+
+
+def tell(optimizer, X, add=False):
+    take, problem = optimizer.add if add else optimizer.tell, optimizer.problem
+    if problem.kind == "builtin":
+        take(X, *problem.evaluate(X)[:2])
+    else:
+        take(X, [tour(point) for point in optimizer.points(X)])
+
+
+@pytest.mark.parametrize("name", SECOND["optimizers"])
+def test_a_saved_optimizer_keeps_its_results_and_its_pending_points(name, tmp_path):
+    """Each has points told out of order, added and pending; an early one has no population yet."""
+    expected, problem = SECOND["optimizers"][name], saved_problem(name)
+    optimizer = moea.Optimizer.load(KEPT / "2" / f"{name}.npz", problem)
+    assert (optimizer.seed, optimizer.evaluations) == (1, expected["evaluations"])
+    assert holds(optimizer.algorithm.option_values(), expected["options"])
+    assert optimizer.pending.tolist() == expected["pending"]
+    result = optimizer.result()
+    assert sorted(result.F.tolist()) == expected["front"]
+    assert (result.failures, sorted(result.extras)) == (expected["failures"], expected["extras"])
+
+    tell(optimizer, optimizer.pending[::-1])
+    for _ in range(3):
+        tell(optimizer, optimizer.ask(5))
+    optimizer.save(tmp_path / "again.npz")
+    optimizer = moea.Optimizer.load(tmp_path / "again.npz", problem)
+    told = expected["evaluations"] + len(expected["pending"]) + 15
+    assert (optimizer.result().evaluations, len(optimizer.pending)) == (told, 0)
