@@ -9,11 +9,11 @@ import numpy as np
 
 from islands.engine.epochs import DeliveryLog, Epochs, delivery_log_of
 from islands.engine.stopping import UNLIMITED
-from islands.evaluation.cost import CostModel
 from islands.evaluation.probe import Probe
 from islands.exchange import Exchange
 from islands.migration.archipelago import Archipelago
 from islands.migration.routes import checked_edges, is_graph
+from islands.placement.profile import Workload
 from islands.spec import IslandBlock, Spec, Stop
 from islands.spec.model import IslandPolicies, Values
 from islands.spec.released import options_class, with_released_defaults
@@ -128,8 +128,8 @@ class Plan:
         return len(self.sizes)
 
     @property
-    def cost(self) -> CostModel:
-        return CostModel.of(self.spec, self.problem, self.sizes)
+    def workload(self) -> Workload:
+        return Workload.of(self.spec, self.problem, self.sizes)
 
     @property
     def repeatable(self) -> bool:

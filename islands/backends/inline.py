@@ -88,7 +88,7 @@ def dispatcher_for(
     return Dispatcher(
         workers,
         results,
-        divisible=plan.cost.divisible and not whole,
+        divisible=plan.workload.divisible and not whole,
         seconds_each=plan.inputs.seconds_each,
         outage_seconds=min(outage_seconds, plan.spec.evaluation.outage_seconds),
         stopping=stopping,

@@ -11,6 +11,7 @@ import cluster
 from cluster import Cluster, ClusterError, Provisioner, shipped
 from cluster.main_module import dumps_with_main, loads_with_main
 from islands.backends.user_code import PACKAGES, folders_to_ship
+from islands.placement.decision import Backend
 from islands.plan import Inputs, algorithm_of
 from islands.spec import Resources, Spec
 from islands.spec.model import Values
@@ -27,6 +28,12 @@ from moea.problems.adapters import adapted
 from moea.reading.sources import pin, snapshot
 
 log = logging.getLogger("islands")
+
+
+def allowed_backend(resources: Resources) -> Backend:
+    """The backend that the settings, or a Ray that is already in use, leave open."""
+    needs_ray = resources.means_ray or cluster.address_in_use(None)
+    return "ray" if resources.backend == "auto" and needs_ray else resources.backend
 
 
 def connected(resources: Resources, specs: Iterable[Spec]) -> AbstractContextManager[Cluster]:

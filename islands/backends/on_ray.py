@@ -3,11 +3,10 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 
 import cluster
-from cluster import Cluster, Provisioner
+from cluster import Cluster
 from islands.backends.inline import inline_hosts
 from islands.backends.job import connected, provisioner_for
 from islands.backends.pool_worker import PoolWorker
@@ -16,82 +15,75 @@ from islands.backends.ray_actors import RayHosts
 from islands.engine.driver import Hosts
 from islands.evaluation.function import needs_isolation
 from islands.evaluation.pool import Pool, WindowAdvice
+from islands.placement.profile import Place
 from islands.plan import Plan
 from islands.progress import Progress
 from islands.store.writer import RunWriter
 
-_MARGIN = 3.0
-"""How far a function's time must be on the other side of the line before the run moves over."""
-_LEAST_EVALUATIONS = 200
-_LEAST_SECONDS_LEFT = 20.0
 
-
-@dataclass(frozen=True)
 class OnRay:
-    """A run's hosts on Ray, and the rule for leaving them for the other kind."""
+    """A run's connection to Ray, on which it starts one kind of hosts."""
 
-    hosts: Hosts
-    pooled: bool
-    should_switch: Callable[[Progress], bool]
+    def __init__(self, ray: Cluster, plan: Plan, writer: RunWriter, job: bytes) -> None:
+        self._ray = ray
+        self._plan = plan
+        self._writer = writer
+        self._job = job
+        self._workers = provisioner_for(ray, plan.spec.resources)
+        self._pooled: tuple[Pool, WindowAdvice] | None = None
+
+    @property
+    def room(self) -> int:
+        """How many workers the cluster can hold now."""
+        return self._workers.room
+
+    @contextmanager
+    def hosts(self, place: Place, stopping: Callable[[], bool]) -> Iterator[Hosts]:
+        """Start the islands in actors, or here with a pool."""
+        plan, writer, spec = self._plan, self._writer, self._plan.spec
+        if place == "actors":
+            own = plan.problem.kind != "builtin" and spec.evaluation.isolate is not False
+            yield RayHosts(
+                self._ray, writer, self._job, spec.resources, plan.islands, users_function=own
+            )
+            return
+        pool = self._pool()
+        self._pooled = pool, WindowAdvice(pool, plan.islands, spec.evaluation.window)
+        with inline_hosts(plan, writer, stopping, pool) as here:
+            writer.note_backend("ray", workers=pool.largest)
+            yield here
+
+    def review(self, progress: Progress) -> None:
+        """Record the nodes and workers that have joined, and warn if the pool idles."""
+        self._writer.note_cpu_types(self._ray.cpu_types)
+        if self._pooled:
+            pool, advice = self._pooled
+            if pool.largest != self._writer.manifest["workers"]:
+                self._writer.note_backend("ray", workers=pool.largest)
+            if progress.generation >= 3:  # A window does not shorten the first generation.
+                advice.consider()
+
+    def _pool(self) -> Pool:
+        plan, window = self._plan, self._plan.spec.evaluation.window
+        isolate = needs_isolation(plan.problem, plan.spec.evaluation.isolate)
+        in_flight = sum(max(size, window) for size in plan.sizes)
+        return Pool(
+            self._workers,
+            partial(PoolWorker, self._ray.share(self._job), isolate),
+            local=self._ray.local,
+            most=in_flight if plan.workload.divisible or window else plan.islands,
+            fingerprint=self._writer.manifest["problem"]["fingerprint"],
+            restarts=plan.spec.checkpoint.restarts,
+        )
 
 
 @contextmanager
-def on_ray(
-    plan: Plan, writer: RunWriter, job: bytes, stopping: Callable[[], bool], *, needs_pool: bool
-) -> Iterator[OnRay]:
-    """Connect, and start the hosts or the pool that suit the function's time."""
-    resources, cost = plan.spec.resources, plan.cost
+def on_ray(plan: Plan, writer: RunWriter, job: bytes) -> Iterator[OnRay]:
+    """Join the run's cluster, or start a private Ray."""
+    resources = plan.spec.resources
     if not cluster.address_in_use(resources.address):
         # This machine will need the kernels: compile while Ray starts.
         used = plan.problem, plan.arrangement.algorithms, plan.spec.islands
         threading.Thread(target=precompile_once, args=used, daemon=True).start()
     with connected(resources, [plan.spec]) as ray:
-        workers = provisioner_for(ray, resources)
-        pooled = needs_pool or cost.wants_pool(plan.inputs.seconds_each, workers.room)
-        began = writer.manifest["evaluations"], writer.seconds
-
-        def misplaced(progress: Progress) -> bool:
-            each, done = writer.manifest.get("seconds_each"), progress.evaluations - began[0]
-            if needs_pool or each is None or done < _LEAST_EVALUATIONS:
-                return False
-            left = progress.seconds_left(done / (progress.seconds - began[1]))
-            judged = each * _MARGIN if pooled else each / _MARGIN
-            worth_it = left is None or left > _LEAST_SECONDS_LEFT
-            return worth_it and cost.wants_pool(judged, workers.room) != pooled
-
-        def review(progress: Progress) -> bool:
-            writer.note_cpu_types(ray.cpu_types)
-            return misplaced(progress)
-
-        if not pooled:
-            own = plan.problem.kind != "builtin" and plan.spec.evaluation.isolate is not False
-            actors = RayHosts(ray, writer, job, resources, plan.islands, users_function=own)
-            yield OnRay(actors, pooled, review)
-            return
-        pool = _pool(ray, workers, plan, writer, job)
-        advice = WindowAdvice(pool, plan.islands, plan.spec.evaluation.window)
-
-        def review_pool(progress: Progress) -> bool:
-            if pool.largest != writer.manifest["workers"]:
-                writer.note_backend("ray", workers=pool.largest)
-            if progress.generation >= 3:  # A window does not shorten the first generation.
-                advice.consider()
-            return review(progress)
-
-        with inline_hosts(plan, writer, stopping, pool) as here:
-            writer.note_backend("ray", workers=pool.largest)
-            yield OnRay(here, pooled, review_pool)
-
-
-def _pool(ray: Cluster, workers: Provisioner, plan: Plan, writer: RunWriter, job: bytes) -> Pool:
-    problem, window = plan.problem, plan.spec.evaluation.window
-    isolate = needs_isolation(problem, plan.spec.evaluation.isolate)
-    in_flight = sum(max(size, window) for size in plan.sizes)
-    return Pool(
-        workers,
-        partial(PoolWorker, ray.share(job), isolate),
-        local=ray.local,
-        most=in_flight if plan.cost.divisible or window else plan.islands,
-        fingerprint=writer.manifest["problem"]["fingerprint"],
-        restarts=plan.spec.checkpoint.restarts,
-    )
+        yield OnRay(ray, plan, writer, job)

@@ -2,25 +2,20 @@
 
 import logging
 import math
-import os
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
 
 import cluster
-from islands.backends.auto import Chooser
-from islands.backends.inline import inline_hosts
-from islands.backends.job import packed_job
-from islands.backends.on_ray import on_ray
+from islands.backends.placer import Placer
 from islands.backends.precompile import compiling_ahead
-from islands.engine.driver import Driver, Ending, Hosts
+from islands.engine.driver import Driver, Ending
 from islands.engine.interrupts import Interrupts
 from islands.engine.stopping import UNLIMITED, Stopper
 from islands.errors import RunFailed
 from islands.evaluation.log import EvaluationLog
 from islands.plan import Plan
-from islands.progress import Progress, Watch
+from islands.progress import Watch
 from islands.scoring import Scorer
 from islands.store import layout
 from islands.store.front import merged_front, minimised
@@ -74,90 +69,37 @@ def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> 
 def _drive(
     plan: Plan, writer: RunWriter, watch: Watch, interrupts: Interrupts
 ) -> tuple[Ending, str]:
-    """Drive the run inline, on Ray, or on each in turn. Returns how and why it ended."""
-    spec, resources = plan.spec, plan.spec.resources
-    chooser = Chooser(
-        spec.stop,
-        plan.budget,
-        plan.epochs.interval,
-        external=plan.problem.kind == "external",
-        divisible=plan.cost.wants_pool(plan.inputs.seconds_each or 0.0, cluster.usable_cpus())
-        and plan.cost.divisible,
-        seconds_each=plan.inputs.seconds_each,
-    )
-    needs_ray = resources.backend != "inline" and (
-        resources.means_ray or cluster.address_in_use(None)
-    )
-    may_switch = resources.backend == "auto" and not needs_ray
-    job = packed_job(spec, plan.problem, plan.inputs) if needs_ray else None
-
-    home = os.getcwd()
-
-    def stopping() -> bool:
-        return interrupts.asked
-
-    def pack_job() -> bool:
-        nonlocal job, may_switch
-        try:
-            job = packed_job(spec, plan.problem, plan.inputs)
-        except InputError as error:
-            may_switch = False
-            log.warning("Ray would be sooner, but %s", error)
-        return job is not None
-
-    def should_switch(progress: Progress) -> bool:
-        return may_switch and chooser.should_switch(progress) and pack_job()
-
-    def drive(hosts: Hosts, switch: Callable[[Progress], bool] | None) -> tuple[Ending, str]:
-        budget, epochs = plan.budget, plan.epochs
-        stopper = Stopper(
-            spec.stop,
-            plan.problem,
-            budget,
-            plan.ends,
-            writer.last,
-            asynchronous=epochs.asynchronous,
-            space_checks=plan.space_checks(),
-        )
-        driver = Driver(
-            hosts,
-            writer,
-            stopper,
-            budget=budget,
-            epochs=epochs,
-            checkpoint=spec.checkpoint,
-            repeatable=plan.repeatable,
-            interrupts=interrupts,
-            watch=watch,
-            labels=Labels.of(plan.problem),
-            should_switch=switch,
-        )
-        _announce(plan, writer)
-        ending = driver.run()
-        plan.inputs.probe, plan.inputs.seconds_each = None, writer.manifest.get("seconds_each")
-        return ending, "callback" if ending == "stopped" else driver.outage or stopper.reason
-
-    if may_switch and chooser.starts_on_ray(writer.manifest["evaluations"]) and pack_job():
-        log.info("Backend: ray, as evaluations are slow enough to repay its start.")
-    if job is None:
-        if may_switch:
-            log.info("Backend: inline, unless the run proves long enough to repay starting Ray.")
-        with inline_hosts(plan, writer, stopping) as here:
-            ending, reason = drive(here, should_switch)
-        if ending != "switched":
-            return ending, reason
-        log.info("Backend: ray from generation %d on.", writer.manifest["generations"])
-    assert job is not None
-    needs_pool = False
+    """Drive the run in each place that is decided on. Returns how and why it ended."""
+    placer = Placer(plan, writer, lambda: interrupts.asked)
     while True:
-        os.chdir(home)  # Workers start where the run did, wherever the function has gone.
-        with on_ray(plan, writer, job, stopping, needs_pool=needs_pool) as backend:
-            ending, reason = drive(backend.hosts, backend.should_switch)
-        if ending == "outage" and not backend.pooled:
-            needs_pool = True
-        elif ending != "switched":
-            return ending, reason
-        log.info("Evaluations move to %s.", "the islands" if backend.pooled else "a pool")
+        with placer.hosts() as hosts:
+            stopper = Stopper(
+                plan.spec.stop,
+                plan.problem,
+                plan.budget,
+                plan.ends,
+                writer.last,
+                asynchronous=plan.epochs.asynchronous,
+                space_checks=plan.space_checks(),
+            )
+            driver = Driver(
+                hosts,
+                writer,
+                stopper,
+                budget=plan.budget,
+                epochs=plan.epochs,
+                checkpoint=plan.spec.checkpoint,
+                repeatable=plan.repeatable,
+                interrupts=interrupts,
+                watch=watch,
+                labels=Labels.of(plan.problem),
+                should_switch=placer.should_move,
+            )
+            _announce(plan, writer)
+            ending = driver.run()
+        moves = ending == "switched" or (ending == "outage" and placer.should_move_after_outage())
+        if not moves:
+            return ending, "callback" if ending == "stopped" else driver.outage or stopper.reason
 
 
 def _announce(plan: Plan, writer: RunWriter) -> None:

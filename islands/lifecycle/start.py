@@ -78,7 +78,7 @@ def probe_first_points(plan: Plan) -> None:
 def _keep_costly_evaluations(plan: Plan) -> None:
     """A costly run records every evaluation, unless its spec says otherwise."""
     spec = plan.spec
-    costly = plan.cost.is_costly(plan.inputs.seconds_each) or bool(spec.resources.custom)
+    costly = plan.workload.is_costly(plan.inputs.seconds_each) or bool(spec.resources.custom)
     if costly and "evaluations" not in spec.record.model_fields_set:
         record = spec.record.model_copy(update={"evaluations": True})
         plan.spec = spec.model_copy(update={"record": record})

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import cluster
 from cluster import Actor, Call, Lost, Provisioner
-from islands.backends.auto import RAY_SECONDS
-from islands.backends.job import connected, packed_job, provisioner_for
+from islands.backends.job import allowed_backend, connected, packed_job, provisioner_for
 from islands.errors import RunFailed
+from islands.placement.decision import RAY_SECONDS
 from islands.spec import Resources
 from islands.spec.sources import as_values
 from islands.study.cells import Cell
@@ -35,8 +35,8 @@ OnOutcome = Callable[[Job, Outcome], None]
 
 def packed_for_ray(jobs: Sequence[Job], resources: Resources) -> dict[str, bytes] | None:
     """Each cell's job by its key, or None if the runs are to stay in this process."""
-    needs_ray = resources.means_ray or cluster.address_in_use(None)
-    if resources.backend == "inline" or not jobs or not (needs_ray or _ray_is_sooner(jobs)):
+    backend = allowed_backend(resources)
+    if backend == "inline" or not jobs or (backend == "auto" and not _ray_is_sooner(jobs)):
         return None
     try:
         return {
@@ -44,7 +44,7 @@ def packed_for_ray(jobs: Sequence[Job], resources: Resources) -> dict[str, bytes
             for key, x in _cells(jobs).items()
         }
     except InputError as error:
-        if needs_ray:
+        if backend == "ray":
             raise
         log.warning("Ray would be sooner, but %s", error)
         return None

@@ -1,0 +1,1 @@
+"""Where a run's function is evaluated: what is known, how it is measured, and the decision."""
