@@ -1,9 +1,11 @@
 """Where a function runs: the decision as a table, and the measuring under a clock of our own."""
 
+import time
 from dataclasses import replace
 
 import pytest
 
+import moea
 from islands import Progress
 from islands.placement import profiler
 from islands.placement.decision import Available, decide
@@ -108,3 +110,23 @@ def test_the_pace_is_that_of_the_quickest_recent_window(monkeypatch, stop, left)
     assert measuring.profile == paced
     measuring.begin("pool")
     assert not measure(4, 800) and measuring.profile.pace is None
+
+
+@pytest.mark.slow
+def test_a_run_that_moves_through_every_place_keeps_its_rows(run, same_rows, monkeypatch, caplog):
+    def slow(x):
+        time.sleep(0.005)
+        return x[0], 1 - x[0] + x[1]
+
+    def onward(profile, available):
+        route = {None: "inline", "inline": "actors", "actors": "pool", "pool": "pool"}
+        return route[profile.place] if profile.pace or not profile.place else profile.place
+
+    problem = moea.Problem(slow, n_obj=2, xl=[0, 0], xu=[1, 1])
+    options = {"algorithm": "nsga2", "islands": 2, "population": 12, "generations": 60}
+    inline = run(problem, backend="inline", **options)
+    monkeypatch.setattr("islands.backends.placer.decide", onward)
+    with caplog.at_level("INFO", "islands"):
+        same_rows(inline, run(problem, backend="auto", **options))
+    assert "Backend: ray from generation" in caplog.text
+    assert "Evaluations move to a pool" in caplog.text
