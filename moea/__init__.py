@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from moea.core.state import State
     from moea.decision.solutions import Solution, Solutions
     from moea.decomposition.reference_directions import directions
-    from moea.optimize import Result, minimize
+    from moea.optimize import minimize
     from moea.problems import (
         Binary,
         Choice,
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         problem,
     )
     from moea.search import Search
+    from moea.search.result import Result
 
 _HOMES = {
     "Algorithm": "core.algorithm",
@@ -43,7 +44,7 @@ _HOMES = {
     "Population": "core.population",
     "Problem": "problems",
     "Real": "problems",
-    "Result": "optimize",
+    "Result": "search.result",
     "Search": "search",
     "Solution": "decision.solutions",
     "Solutions": "decision.solutions",

@@ -1,11 +1,14 @@
 """The driver's commands to a host, and the host's reply. Migrants travel between hosts directly."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from islands.engine.history import IslandStatus
 from islands.engine.outbox import Peer
 from islands.store.staging import Saving, Staged
 from moea.core.population import Population
+
+Awaited = Literal["begun", "all"]
 
 
 @dataclass
@@ -26,13 +29,15 @@ class RunSlice:
 class SaveCheckpoint:
     """A command to checkpoint each island as it is, with its messages from epoch `keep_from` on.
 
-    `round` numbers the checkpoints of one driver, and `closing` marks its last.
+    `round` numbers the checkpoints of one driver, and `closing` marks its last. Before it,
+    the host `awaits` the evaluations that have begun, or all that are in flight, or none.
     """
 
     round: int
     keep_from: int
     closing: bool
     saving: Saving
+    awaits: Awaited | None = None
 
 
 @dataclass
@@ -59,6 +64,8 @@ class Reply:
     current_fronts: list[Population] | None = None
     """The answer to `SendFronts`, in a reply that holds nothing else."""
     saved_round: int | None = None
+    beyond: tuple[int, int] = (0, 0)
+    """The evaluations and failures that a checkpoint has recorded beyond complete generations."""
     evaluated_ahead: int = 0
     """Finished evaluations of generations that are not complete."""
     seconds_each: float | None = None

@@ -13,7 +13,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from cluster import Lost
-from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, SendFronts
+from islands.engine.commands import Awaited, Command, Reply, RunSlice, SaveCheckpoint, SendFronts
 from islands.engine.epochs import Epochs
 from islands.engine.history import IslandStatus
 from islands.engine.interrupts import GRACE_SECONDS, Interrupts
@@ -26,11 +26,11 @@ from islands.spec.model import Checkpoint
 from islands.store.commit import Commit
 from islands.store.staging import Staged
 from islands.store.writer import RunWriter
-from moea.arrays import Ints
+from moea.arrays import Floats, Ints
 from moea.core.budget import Budget
 from moea.core.population import Population
+from moea.decision.answer import Answer, answer
 from moea.decision.solutions import Labels, Solutions
-from moea.ranking.front import front_of
 
 log = logging.getLogger("islands")
 
@@ -42,6 +42,12 @@ _COSTLY_SECONDS = 0.01
 _KEPT_BYTES = 256 * 2**20
 
 Ending = Literal["finished", "stopped", "interrupted", "switched", "outage"]
+_AWAITED: dict[Ending | None, Awaited] = {
+    "finished": "all",
+    "stopped": "begun",
+    "switched": "begun",
+}
+"""A rule waits for every point in flight, so that what is counted does not depend on timing."""
 
 
 class Hosts(Protocol):
@@ -82,7 +88,7 @@ class HostState:
     """Its history since the last commit."""
     last: Reply | None = None
     front: tuple[int, Population] | None = None
-    current_fronts: list[Population] | None = None
+    asked_fronts: Reply | None = None
 
 
 @dataclass
@@ -102,6 +108,7 @@ class Driver:
 
     `should_switch` may decide, from the progress so far, that another backend is to take over at a
     checkpoint. A run is `repeatable` if a restarted island is sure to send the same messages.
+    `delivered` reads the front of the last commit, of at most `front_size` solutions.
     """
 
     def __init__(
@@ -117,6 +124,8 @@ class Driver:
         interrupts: Interrupts,
         watch: Watch,
         labels: Labels,
+        front_size: int | None,
+        delivered: Callable[[], Solutions],
         should_switch: Callable[[Progress], bool] | None = None,
     ) -> None:
         self.outage: str | None = None
@@ -131,6 +140,8 @@ class Driver:
         self._interrupts = interrupts
         self._watch = watch
         self._labels = labels
+        self._front_size = front_size
+        self._delivered = delivered
         self._stop_asked = False
         self._should_switch = should_switch
         self._losses = Losses(checkpoint, len(hosts.host_of))
@@ -158,10 +169,26 @@ class Driver:
             if self._round and len(self._round.saved) == len(self._states):
                 redistributes = self._round.redistributes
                 self._commit(self._round)
+                if self._ending == "finished":
+                    self._conclude()
                 if self._ending:
                     return self._ending
                 if redistributes:
                     self._redistribute()
+
+    def _conclude(self) -> None:
+        """Show the callback the front that is delivered; or go on, if that misses the target."""
+        if self._stopper.confirm(self._delivered_objectives):
+            self._publish(self._progress(), self._delivered)
+        else:
+            self._ending = None
+
+    def _delivered_objectives(self) -> Floats:
+        signs = self._labels.signs.items()
+        return np.array([[row[name] * sign for name, sign in signs] for row in self._delivered()])
+
+    def _answer(self, candidates: list[Population], exhausted: bool) -> Answer:
+        return answer(Population.joined(candidates), None if exhausted else self._front_size)
 
     def _start_from_commit(self) -> None:
         host_of = self._hosts.host_of
@@ -181,15 +208,15 @@ class Driver:
             log.info("Workers: %d from generation %d on.", len(self._states), self._completed.min())
 
     def _take_replies(self) -> None:
-        for host, answer in self._hosts.replies(timeout=0.1):
-            if not isinstance(answer, Lost):
-                self._receive(host, answer)
-            elif self._recover(host, answer):
+        for host, reply in self._hosts.replies(timeout=0.1):
+            if not isinstance(reply, Lost):
+                self._receive(host, reply)
+            elif self._recover(host, reply):
                 break
 
-    def _publish(self, progress: Progress) -> None:
+    def _publish(self, progress: Progress, front: Callable[[], Solutions]) -> None:
         """Call the user's callback, which may fetch the front or ask for the run to stop."""
-        token = front_source.set(self._current_front)
+        token = front_source.set(front)
         try:
             self._watch(progress)
         except Stop:
@@ -198,16 +225,18 @@ class Driver:
             front_source.reset(token)
 
     def _current_front(self) -> Solutions:
-        while any(state.current_fronts is None for state in self._states):
+        while any(state.asked_fronts is None for state in self._states):
             for host, state in enumerate(self._states):
-                if not state.busy and state.current_fronts is None:
+                if not state.busy and state.asked_fronts is None:
                     state.busy = True
                     self._hosts.command(host, SendFronts())
             self._take_replies()
-        fronts = [front for state in self._states for front in state.current_fronts or ()]
+        replies = [state.asked_fronts for state in self._states if state.asked_fronts]
         for state in self._states:
-            state.current_fronts = None
-        return self._labels.solutions(front_of(Population.joined(fronts)) if fronts else None)
+            state.asked_fronts = None
+        fronts = [front for reply in replies for front in reply.current_fronts or ()]
+        exhausted = any(reply.exhausted for reply in replies)
+        return self._labels.solutions(self._answer(fronts, exhausted).front if fronts else None)
 
     def _decide(self) -> None:
         """Publish the progress, and start a checkpoint if one is due or the run is ending."""
@@ -215,7 +244,7 @@ class Driver:
             return
         self._check_front()
         progress = self._progress()
-        self._publish(progress)
+        self._publish(progress, self._current_front)
         if (self._completed >= self._stopper.ends).all():
             self._ending = "finished"
         elif self._interrupts.asked:
@@ -230,10 +259,9 @@ class Driver:
         if self._ending or moves or (self._round is None and self._checkpoint_is_due()):
             self._rounds += 1
             keep_from = self._epochs.first_needed(int(self._completed.min()))
-            self._round = _CheckpointRound(
-                SaveCheckpoint(self._rounds, keep_from, bool(self._ending), self._writer.saving()),
-                moves,
-            )
+            closing, awaits = bool(self._ending), _AWAITED.get(self._ending)
+            save = SaveCheckpoint(self._rounds, keep_from, closing, self._writer.saving(), awaits)
+            self._round = _CheckpointRound(save, moves)
         self._resend_if_stalled()
 
     def _next_command(self, host: int, limit: int) -> Command | None:
@@ -261,7 +289,7 @@ class Driver:
     def _receive(self, host: int, reply: Reply) -> None:
         state = self._states[host]
         if reply.current_fronts is not None:
-            state.busy, state.current_fronts = False, reply.current_fronts
+            state.busy, state.asked_fronts = False, reply
             return
         state.busy, state.last, state.front = False, reply, reply.front or state.front
         self._writer.receive(reply.files)
@@ -318,7 +346,7 @@ class Driver:
         ]
         if len(fronts) == len(self._states):
             exhausted = any(state.last and state.last.exhausted for state in self._states)
-            self._stopper.check_front(Population.joined(fronts), exhausted)
+            self._stopper.check_front(lambda: self._answer(fronts, exhausted), exhausted)
 
     def _recover(self, host: int, cause: Lost) -> bool:
         """Replace a lost host. True if all went back, so that their pending replies are void."""

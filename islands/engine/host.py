@@ -18,6 +18,7 @@ from islands.store import checkpoints, layout
 from islands.store.folder import Folder
 from islands.store.recorder import Recorder
 from islands.store.staging import Staged, Staging
+from islands.upgrade.checkpoint import upgraded_island
 from moea.arrays import Ints
 from moea.core.population import Population
 
@@ -68,20 +69,19 @@ class Host:
         self._ends = {i: int(ends[i]) for i in own}
         if saved:
             for island in self._islands:
-                state = checkpoints.decode_island(saved.pop(island.number))
+                state = upgraded_island(checkpoints.decode_island(saved.pop(island.number)))
                 island.restore(state)
                 for message in unpack(state["sent"], island.exchange):
                     self._outbox.send(message)
         elif number == 0:
             self._recorder.headers()
         for island in self._islands:
-            if not island.search.evaluations and (known := plan.known_results(island.number)):
+            if not island.search.started and (known := plan.known_results(island.number)):
                 dispatcher.results.offer(*known, durable=False)
 
     def execute(self, command: Command) -> Reply:
         if isinstance(command, SendFronts):
-            fronts = [island.front() for island in self._islands if island.search.evaluations]
-            return Reply({}, [], current_fronts=fronts)
+            return Reply({}, [], current_fronts=self._candidates(), exhausted=self._exhausted)
         return (
             self._save(command) if isinstance(command, SaveCheckpoint) else self._run_slice(command)
         )
@@ -121,8 +121,7 @@ class Host:
         reply.overrun = perf_counter() - deadline
         reply.idle = idle and self._position() == before
         if all(island.status.completed == command.front_at for island in self._islands):
-            fronts = Population.joined([island.front() for island in self._islands])
-            reply.front = (self._islands[0].status.completed, fronts)
+            reply.front = (self._islands[0].status.completed, Population.joined(self._candidates()))
         return reply
 
     def _step_islands(self, islands: list[Island], limit: int, deadline: float) -> bool:
@@ -183,6 +182,10 @@ class Host:
         return True
 
     def _save(self, command: SaveCheckpoint) -> Reply:
+        if command.awaits:
+            for island in self._islands if command.awaits == "all" else ():
+                island.submit_in_flight()
+            self._dispatcher.drain(queued=command.awaits == "all")
         self._outbox.round = command.round
         self._inbox.note_checkpoint(command.round)
         self._recorder.flush(command.saving, closing=command.closing)
@@ -194,14 +197,32 @@ class Host:
         for islands, data in checkpoints.bundles(states):
             file = Staged("checkpoint", layout.island_checkpoint(islands[0]), islands=islands)
             self._staging.put(file, partial(bytes, data), command.saving.folder)
-        for island in self._islands if command.closing else ():
-            island.record_last_generation()
-        started = [island for island in self._islands if island.search.evaluations]
-        if fronts := [(x.number, x.search.generation, x.front()) for x in started]:
+        fronts, evaluations, failures = [], 0, 0
+        for island in self._islands:
+            search, status = island.search, island.status
+            evaluations += search.evaluations - status.evaluations
+            failures += search.failures - status.failures
+            if search.started:
+                fronts.append((island.number, search.generation, search.candidates()))
+            if command.closing and (untold := island.close()):
+                fronts.append((island.number, search.generation, untold[0]))
+                evaluations, failures = evaluations + len(untold[0]), failures + len(untold[1])
+        if fronts:
             self._recorder.fronts(layout.front_piece(self._number), fronts, command.saving.folder)
         reply = self._reply(wait=True)
+        reply.beyond = evaluations, failures
         reply.saved_round = command.round
         return reply
+
+    def _candidates(self) -> list[Population]:
+        return [island.search.candidates() for island in self._islands if island.search.started]
+
+    @property
+    def _exhausted(self) -> bool:
+        """An island that has gone on to another generation says nothing about its last one."""
+        return any(
+            x.search.exhausted and x.search.generation == x.status.completed for x in self._islands
+        )
 
     def _unfinished(self, limit: int) -> list[Island]:
         return [x for x in self._islands if x.status.completed < min(limit, self._ends[x.number])]
@@ -224,7 +245,7 @@ class Host:
         reply.seconds_each = dispatcher.seconds_each if dispatcher.timed else None
         reply.restarts, dispatcher.restarts = dispatcher.restarts, []
         reply.outage = dispatcher.outage
-        reply.exhausted = any(island.search.exhausted for island in self._islands)
+        reply.exhausted = self._exhausted
         return reply
 
 

@@ -18,12 +18,7 @@ from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
 from moea.core.population import Population
 from moea.problems import Evaluation, Problem
-from moea.ranking.archive import Archive
-from moea.ranking.front import front_of
 from moea.search import Search
-
-_STATUS_KEY = "standing"
-"""The key of `Island.status` in a checkpoint."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +82,6 @@ class Island:
         self._budget = settings.budget
         self._interval = settings.interval
         self._record = record
-        self._archive = Archive(record.archive_size) if record.archive else None
         self._step_seconds = self._evaluate_seconds = self._write_seconds = 0.0
         self.search = Search(
             settings.problem,
@@ -98,6 +92,7 @@ class Island:
             evaluate=self._timed_evaluate,
             observe=self._observe,
             distinct=settings.distinct,
+            archive_size=record.archive_size if record.archive else None,
         )
         self._window = Window(self.search, dispatcher, settings.window)
         self._later = 0
@@ -113,7 +108,7 @@ class Island:
     @property
     def evaluating(self) -> bool:
         """Whether a generation is open, and waits for results."""
-        return self._window.left > 0
+        return self.search.left > 0
 
     @property
     def evaluated_ahead(self) -> int:
@@ -126,11 +121,11 @@ class Island:
         True if it is made and ends an epoch, so that `send` must follow.
         """
         began, search, window = perf_counter(), self.search, self._window
-        if self._direct and not window.left:
+        if self._direct and not (search.left or search.in_flight):
             search.step(self._share()) if search.state.generation else search.start(self._initial)
         else:
-            if not window.left:
-                window.open(self._share(), self._initial)
+            if not search.left:
+                search.begin(self._share(), self._initial)
                 self._later = self._evaluations_to_come()
             complete = window.advance(self._later)
             self._evaluate_seconds += window.function_seconds
@@ -165,29 +160,30 @@ class Island:
         self.waiting = False
         self._complete(began)
 
-    def front(self) -> Population:
-        """Its part of the run's front. An archive's rows are filtered once, with the others'."""
-        if self.search.exhausted:
-            return self.search.front()
-        population = self.search.population
-        return self._archive.candidates(population) if self._archive else front_of(population)
+    def submit_in_flight(self) -> None:
+        """Have every point in flight evaluated that the budget pays for."""
+        self._window.submit(self._evaluations_to_come())
 
-    def record_last_generation(self) -> None:
-        """Keep the generation that the run stops at, if it was not kept anyway."""
-        generation = self.search.generation
+    def close(self) -> tuple[Population, dict[int, str]] | None:
+        """Record what a run that stops here would lack, and return the results not yet told.
+
+        These rows go when the run is resumed, and are then recorded in their turn.
+        """
+        generation, untold = self.search.generation, self._window.untold()
         unfinished = self.waiting or self.evaluating
         if generation and not unfinished and not self.history.keeps(generation):
             self._recorder.last_generation(self.number, generation, self.search.population)
+        if untold:
+            self._recorder.untold(self.number, *untold, keep=self._record.evaluations)
+        return untold
 
     def save(self) -> dict[str, Any]:
         return {
             "search": self.search.save(),
             "exchange": self.exchange.save() if self.exchange else None,
             "waiting": self.waiting,
-            "window": self._window.save(),
-            _STATUS_KEY: self.status._asdict(),
-            "archive": self._archive.unsifted() if self._archive else None,
-            "archive_overflowed": bool(self._archive and self._archive.overflowed),
+            "results": self._window.save(),
+            "status": self.status._asdict(),
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
@@ -195,17 +191,14 @@ class Island:
         if self.exchange:
             self.exchange.restore(saved["exchange"])
         self.waiting = saved["waiting"]
-        self._window.restore(saved.get("window"))
+        self._window.restore(saved["results"])
         self._later = self._evaluations_to_come()
-        if self.search.evaluations:
+        if self.search.started:
             sound = self.search.population[~self.search.population.failed][:1]
             if len(sound):
                 X = self.search.problem.space.to_values(sound.X)
                 self._dispatcher.know_good_point(X, sound.id)
-        self.history.status = IslandStatus(**saved[_STATUS_KEY])
-        if self._archive:
-            self._archive = Archive(self._record.archive_size, saved["archive"])
-            self._archive.overflowed = saved.get("archive_overflowed", False)
+        self.history.status = IslandStatus(**saved["status"])
 
     def _share(self) -> int:
         """The evaluations of the next generation."""
@@ -217,11 +210,14 @@ class Island:
         budget, generation = self._budget, self.search.generation
         if not self._looks_ahead or generation >= budget.generations:
             return 0
-        full = budget.generations - generation - 1
         if self.exchange is None or not self.exchange.resizes:
-            return full * budget.sizes[self.number] + budget.share(budget.generations, self.number)
-        in_epoch = min(-generation % self._interval, full)
-        return in_epoch * (self.exchange.sizes() or budget.sizes)[self.number] + full - in_epoch
+            return budget.shares_after(generation, self.number)
+        sizes = self.exchange.sizes()
+        epoch_end = min(generation + -generation % self._interval, budget.generations - 1)
+        in_epoch = range(generation + 1, epoch_end + 1)
+        # Later epochs deal the sizes anew, and give an island at least one evaluation.
+        later = max(budget.generations - 1 - max(epoch_end, generation), 0)
+        return sum(budget.share(x, self.number, sizes) for x in in_epoch) + later
 
     def _complete(self, began: float) -> None:
         """Hand the current generation to the history."""
@@ -240,15 +236,12 @@ class Island:
         return evaluation
 
     def _observe(self, evaluated: Population, errors: dict[int, str]) -> None:
-        if not (errors or self._archive or self._record.evaluations):
+        if not (errors or self._record.evaluations):
             return
         began = perf_counter()
         if errors:
-            rows = sorted(errors)
-            self._recorder.failures(self.number, evaluated[rows], [errors[row] for row in rows])
+            self._recorder.failures(self.number, evaluated, errors)
         if self._record.evaluations:
             generation = self.search.generation
             self._recorder.solutions(layout.EVALUATIONS, self.number, generation, evaluated)
-        if self._archive:
-            self._archive.add(evaluated)
         self._write_seconds += perf_counter() - began

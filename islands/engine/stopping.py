@@ -1,6 +1,7 @@
 """The stop rules. Target and stagnation are checked at fixed generations, so runs reproduce."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from islands.scoring import Scorer
 from islands.spec import Stop
 from islands.store.commit import Commit
-from moea.arrays import Ints
+from moea.arrays import Floats, Ints
 from moea.core.budget import Budget
 from moea.core.population import Population
+from moea.decision.answer import Answer
 from moea.problems import Problem
-from moea.ranking.front import front_of
 from moea.ranking.improvement import front_improvement, front_sample
 
 UNLIMITED = 10**9
@@ -66,6 +67,7 @@ class Stopper:
             else None
         )
         self._met: tuple[str, int] | None = None
+        self._unmet = self.ends, self.reason
         if "met" in saved and getattr(stop, saved["met"][0], True) is not None:
             self._end_at(*saved["met"])
 
@@ -94,27 +96,39 @@ class Stopper:
             self._granted = limit = min(limit, max(self._granted, slowest + max(1, int(lead))))
         return limit
 
-    def check_front(self, fronts: Population, exhausted: bool) -> None:
-        """Test the rules that are due at generation `next_check`, on all islands' fronts."""
+    def check_front(self, found: Callable[[], Answer], exhausted: bool) -> None:
+        """Test the rules that are due at generation `next_check`, on the answer so far."""
         generation = self.next_check
         assert generation is not None
         if generation == self._front_check:
             self._front_check += self._stop.check
-            self._check_rules(generation, front_of(fronts))
+            self._check_rules(generation, found())
         if generation in self._space_checks:
             self._space_checks = self._space_checks[1:]
             if exhausted:
                 self._end_at("exhausted", generation)
 
-    def _check_rules(self, generation: int, front: Population) -> None:
+    def confirm(self, delivered: Callable[[], Floats]) -> bool:
+        """Whether the run may end. If the objectives that are stored miss its target, it goes on.
+
+        Recorded solutions and the last points in flight can change which solutions are shown.
+        """
+        if self.reason != "target" or self._meets_target(delivered()):
+            return True
+        self._met, (self.ends, self.reason) = None, self._unmet
+        return False
+
+    def _meets_target(self, F: Floats) -> bool:
         stop = self._stop
-        if stop.target is not None and not front.cv.any():
-            value = self._scorer.score(stop.indicator, front.F)
-            if value >= stop.target if stop.indicator == "hypervolume" else value <= stop.target:
-                self._end_at("target", generation)
-                return
+        if stop.target is None:
+            return False
+        value = self._scorer.score(stop.indicator, F)
+        return value >= stop.target if stop.indicator == "hypervolume" else value <= stop.target
+
+    def _check_rules(self, generation: int, found: Answer) -> None:
+        stop = self._stop
         if stop.stagnation is not None:
-            now = front_sample(front)
+            now = front_sample(found.archive)
             if (
                 self._front_sample is None
                 or front_improvement(self._front_sample, now) > stop.tolerance
@@ -122,6 +136,8 @@ class Stopper:
                 self._front_sample, self._improved_at = now, generation
             elif generation - self._improved_at >= stop.stagnation:
                 self._end_at("stagnation", generation)
+        if not found.front.cv.any() and self._meets_target(found.front.F):
+            self._end_at("target", generation)
 
     def save(self) -> dict[str, Any]:
         saved: dict[str, Any] = {

@@ -148,6 +148,16 @@ class Dispatcher:
         if not self._local:
             self._deal()
 
+    def drain(self, *, queued: bool) -> None:
+        """Wait for the evaluations that have begun, and with `queued` for all submitted."""
+        if not queued:
+            self._queue.clear()
+            self._queued = 0
+        while self._queue or self._running or any(x.held for x in self._health.workers.values()):
+            if self.outage or self.stopping():
+                return
+            self.work(0.1)
+
     def _submit_unanswered(self, task: Task) -> None:
         request, first = task.request, task.start
         for row in range(task.start, task.stop):

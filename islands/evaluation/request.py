@@ -29,9 +29,24 @@ class Request:
             self.ready += len(self._parts[self.ready].F)
 
     def result(self, start: int, stop: int) -> Evaluation:
-        """The results of rows that are ready."""
-        parts = [self._parts[first] for first in sorted(self._parts) if first < stop]
-        return taken(joined(parts), start, stop)
+        """The results of rows that all have one."""
+        firsts = [x for x in sorted(self._parts) if start - len(self._parts[x].F) < x < stop]
+        whole = joined([self._parts[first] for first in firsts])
+        return taken(whole, start - firsts[0], stop - firsts[0])
+
+    def runs(self, start: int) -> list[tuple[int, int]]:
+        """Each range of rows from `start` on that have their results."""
+        runs: list[tuple[int, int]] = []
+        for first, part in sorted(self._parts.items()):
+            if (stop := first + len(part.F)) > start:
+                joins = runs and runs[-1][1] == first
+                runs.append((runs.pop()[0] if joins else max(first, start), stop))
+        return runs
+
+    def gaps(self, start: int, stop: int) -> list[tuple[int, int]]:
+        """Each range of rows from `start` to `stop` that have no result."""
+        ends = [start, *(min(end, stop) for run in self.runs(start) for end in run), stop]
+        return [(a, b) for a, b in zip(ends[::2], ends[1::2], strict=True) if a < b]
 
 
 class Task(NamedTuple):

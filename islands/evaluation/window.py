@@ -1,17 +1,22 @@
-"""An island's points in flight. What it asks for and tells never depends on timing.
+"""Carries an island's points in flight to the dispatcher, and their results back to its search.
 
-With a window of 0 it asks for one batch at a time. With a window of w it keeps up to w points
-outstanding, and tells their results in small chunks, in the order of their ids.
+What it asks for and tells never depends on timing. With a window of 0 it asks for one batch at a
+time. With a window of w it keeps up to w points outstanding, and tells their results in small
+chunks, in the order of their ids.
 """
 
 from collections import deque
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from islands.evaluation.dispatcher import Dispatcher
 from islands.evaluation.request import Request
-from moea.arrays import Floats
+from moea.core.population import Population
+from moea.problems import Evaluation
 from moea.search import Proposal, Search
 
 _CHUNKS = 25
@@ -26,11 +31,9 @@ class _Outstanding:
 
 
 class Window:
-    """Makes the generations of `search` without ever waiting for a result."""
+    """Completes the generations that `search` has begun, without ever waiting for a result."""
 
     def __init__(self, search: Search, dispatcher: Dispatcher, size: int) -> None:
-        self.left = 0
-        """The evaluations that the open generation still needs; 0 between generations."""
         self.function_seconds = 0.0
         """The function's time for what was told, for the caller to reset."""
         self.dispatch_seconds = 0.0
@@ -40,21 +43,12 @@ class Window:
         self._size = size
         self._chunk = min(max(1, size // _CHUNKS), search.algorithm.population)
         self._outstanding: deque[_Outstanding] = deque()
-        self._in_flight = 0
         self._unsubmitted = 0
 
     @property
     def finished(self) -> int:
         """The outstanding points that have their result."""
         return sum(x.request.finished - x.told for x in self._outstanding)
-
-    def open(self, evaluations: int, initial: Floats | None) -> None:
-        """Begin the next generation. The first is evaluated whole, and led by `initial`."""
-        search = self._search
-        if not search.generation:
-            self._add(search.ask_first(initial))
-        search.state.generation += 1
-        self.left = evaluations
 
     def advance(self, later: int) -> bool:
         """Tell what is ready, and ask for more. True if the generation is complete.
@@ -63,22 +57,22 @@ class Window:
         run begins as a shorter one does, but has no such point evaluated.
         """
         search, outstanding = self._search, self._outstanding
-        while self.left:
+        if not outstanding:
+            self._follow()
+        while search.left:
             if not self._size:
                 if not outstanding:
-                    self._add(search.ask(min(self.left, search.algorithm.population)))
-            elif search.evaluations:
-                while self._in_flight + self._chunk <= self._size:
+                    self._add(search.ask(min(search.left, search.algorithm.population)))
+            elif search.started:
+                while len(search.in_flight) + self._chunk <= self._size:
                     if not self._add(search.ask(self._chunk)):
                         break
             if not outstanding:  # The space is used up.
-                self.left = 0
                 break
-            if self._unsubmitted:
-                self._submit(self.left + later)
+            self.submit(later)
             head = outstanding[0]
             start, size = head.told, len(head.proposal)
-            stop = min(size, start + self.left)
+            stop = min(size, start + search.left)
             if head.request.ready < stop:
                 return False
             whole = stop - start == size
@@ -86,40 +80,70 @@ class Window:
             search.tell(proposal, head.request.result(start, stop))
             self.function_seconds += head.request.seconds
             head.told, head.request.seconds = stop, 0.0
-            self.left -= stop - start
-            self._in_flight -= stop - start
             if stop == size:
                 outstanding.popleft()
         return True
 
-    def save(self) -> dict[str, Any] | None:
-        """The outstanding points. Results that have come for them are in the evaluation log."""
-        proposals = [asdict(x.proposal[x.told :]) for x in self._outstanding]
-        return {"left": self.left, "proposals": proposals} if proposals or self.left else None
+    def submit(self, later: int) -> None:
+        """Hand over the points that this generation and `later` evaluations pay for."""
+        began, affordable = perf_counter(), self._search.left + later
+        for entry in self._outstanding:
+            if not (affordable and self._unsubmitted):
+                break
+            request = entry.request
+            stop = min(len(request.ids), entry.told + affordable)
+            if stop > request.submitted:
+                self._unsubmitted -= stop - request.submitted
+                for start, end in request.gaps(request.submitted, stop):
+                    request.submitted = start
+                    self._dispatcher.submit(request, end)
+                request.submitted = stop
+            affordable -= stop - entry.told
+        self.dispatch_seconds += perf_counter() - began
 
-    def restore(self, saved: dict[str, Any] | None) -> None:
-        if saved:
-            self.left = saved["left"]
-            for proposal in saved["proposals"]:
-                self._add(Proposal(**proposal))
+    def untold(self) -> tuple[Population, dict[int, str]] | None:
+        """The results that have come and are not yet told, and the cause of each failed row."""
+        search, causes = self._search, []
+        parts: list[Population] = []
+        for place, proposal, evaluation in self._results():
+            parts.append(solutions := search.solutions_of(proposal, evaluation))
+            beyond = np.arange(place, place + len(proposal)) - search.left
+            solutions.born += np.maximum(beyond // search.algorithm.population + 1, 0)
+            causes += [evaluation.errors.get(row) for row in range(len(proposal))]
+        errors = {row: cause for row, cause in enumerate(causes) if cause is not None}
+        return (Population.joined(parts), errors) if parts else None
+
+    def save(self) -> list[tuple[int, Any]]:
+        """The results that are not yet told, each run of them with its first id."""
+        return [(x.ids.item(0), (*y, dict(y.extras))) for _, x, y in self._results()]
+
+    def restore(self, saved: list[tuple[int, Any]]) -> None:
+        """Go on with the points in flight of the restored search."""
+        self._follow()
+        results = dict(saved)
+        for entry in self._outstanding if results else ():
+            for row, number in enumerate(entry.request.ids.tolist()):
+                if number in results:
+                    entry.request.put(row, Evaluation(*results[number]))
+
+    def _follow(self) -> None:
+        """Take up points that the search has put in flight by itself."""
+        for proposal in self._search.in_flight:
+            self._add(proposal)
 
     def _add(self, proposal: Proposal) -> bool:
         if not len(proposal.ids):
             return False
         request = Request(self._search.problem.space.to_values(proposal.X), proposal.ids)
         self._outstanding.append(_Outstanding(proposal, request))
-        self._in_flight += len(proposal.ids)
         self._unsubmitted += len(proposal.ids)
         return True
 
-    def _submit(self, affordable: int) -> None:
-        began = perf_counter()
+    def _results(self) -> Iterator[tuple[int, Proposal, Evaluation]]:
+        """Each run of untold results, with its place among the points in flight."""
+        place = 0
         for entry in self._outstanding:
-            request = entry.request
-            stop = min(len(request.ids), entry.told + affordable)
-            if stop > request.submitted:
-                self._unsubmitted -= stop - request.submitted
-                self._dispatcher.submit(request, stop)
-            if not (affordable := affordable - (stop - entry.told)):
-                break
-        self.dispatch_seconds += perf_counter() - began
+            for start, stop in entry.request.runs(entry.told):
+                result = entry.request.result(start, stop)
+                yield place + start - entry.told, entry.proposal[start:stop], result
+            place += len(entry.proposal) - entry.told

@@ -20,6 +20,7 @@ from islands.scoring import Scorer
 from islands.store import layout
 from islands.store.front import merged_front, minimised
 from islands.store.manifest import Status
+from islands.store.run import Run
 from islands.store.tables import numbers, to_parquet
 from islands.store.writer import RunWriter
 from moea.decision.solutions import Labels
@@ -93,6 +94,8 @@ def _drive(
                 interrupts=interrupts,
                 watch=watch,
                 labels=Labels.of(plan.problem),
+                front_size=plan.spec.record.front_size,
+                delivered=lambda: Run(writer.folder.address, problem=plan.problem).solutions(),
                 should_switch=placer.should_move,
             )
             _announce(plan, writer)

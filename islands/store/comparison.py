@@ -14,8 +14,9 @@ from islands.store.tables import column
 def first_difference(original: Run, replayed: Run) -> str | None:
     """Where the populations or the fronts first differ, as a phrase; None if they do not."""
     manifest = original.summary
-    finished, every = manifest["status"] == "finished", manifest["spec"]["record"]["every"]
-    # Islands that were interrupted stood at different generations, and kept those.
+    every = manifest["spec"]["record"]["every"]
+    finished = manifest["status"] == "finished" and manifest["stopped_by"] != "callback"
+    # Islands that were interrupted or stopped stood at different generations, and kept those.
     end = None if finished else replayed.summary["generations"]
     tables = [HistoryTable(run._folder, layout.POPULATIONS) for run in (original, replayed)]
     islands = range(manifest["islands"])

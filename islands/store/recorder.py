@@ -93,9 +93,9 @@ class Recorder:
         entry = (arrivals.migrants, generation, target, arrivals.source, accepted, sent)
         self._add(layout.MIGRATIONS, entry, len(accepted) * self._row_bytes)
 
-    def failures(self, island: int, rows: Population, causes: list[str]) -> None:
-        nbytes = len(rows) * self._row_bytes + sum(map(len, causes))
-        self._add(layout.FAILURES, (island, rows, causes), nbytes)
+    def failures(self, island: int, evaluated: Population, errors: dict[int, str]) -> None:
+        nbytes = len(errors) * self._row_bytes + sum(map(len, errors.values()))
+        self._add(layout.FAILURES, _failed(island, evaluated, errors), nbytes)
 
     def metrics(self, rows: list[float]) -> None:
         """Add rows in the order of `_METRICS`, one after another. NaN is not measured."""
@@ -110,6 +110,15 @@ class Recorder:
         folder = layout.partition(layout.POPULATIONS, island)
         self._put(Staged("last", folder), self._table(rows, np.full(len(rows), generation)))
 
+    def untold(self, island: int, rows: Population, errors: dict[int, str], *, keep: bool) -> None:
+        """Stage results that were not told before the run stopped; unless `keep`, the failures."""
+        if keep:
+            folder = layout.partition(layout.EVALUATIONS, island)
+            self._put(Staged("last", folder), self._table(rows, rows.born))
+        if errors:
+            failures = self._failures([_failed(island, rows, errors)])
+            self._put(Staged("last", layout.FAILURES), as_table(failures))
+
     def fronts(self, name: str, fronts: list[tuple[int, int, Population]], folder: str) -> None:
         """Stage the islands' fronts, each as (island, generation, front), beside a checkpoint."""
         self._put(Staged("checkpoint", name), self._fronts(fronts), folder)
@@ -119,7 +128,7 @@ class Recorder:
         none = no_solutions(self._problem)
         arrivals = Arrivals(none, none.id, none.id)
         self.migration(0, 0, arrivals, np.empty(0, bool), 1)
-        self.failures(0, none, [])
+        self.failures(0, none, {})
         self._flush(layout.MIGRATIONS)
         self._flush(layout.FAILURES)
 
@@ -206,6 +215,13 @@ class Recorder:
             **variable_columns(self._problem, rows),
             "cause": column(np.array([cause for some in causes for cause in some], object)),
         }
+
+
+def _failed(
+    island: int, evaluated: Population, errors: dict[int, str]
+) -> tuple[int, Population, list[str]]:
+    rows = np.array(sorted(errors), np.int64)
+    return island, evaluated[rows], [errors[row] for row in rows.tolist()]
 
 
 def _metrics(entries: list[Floats]) -> Columns:

@@ -6,14 +6,52 @@ from typing import Any
 
 import numpy as np
 
+from moea.arrays import Floats
+from moea.ask_tell.matching import slack_of
 from moea.errors import InputError
 from moea.problems import Evaluation, Problem
+from moea.problems.containers import by_name
 from moea.problems.evaluation import screened
 from moea.problems.extra_outputs import ExtraOutputs
+from moea.problems.initial import points_of
 from moea.problems.outputs import PointFailure
 
 
-def is_one_point(X: Any) -> bool:
+def read_told(problem: Problem, X: Any, F: Any, G: Any) -> tuple[Floats, Evaluation]:
+    """The points in the user's units, and their results."""
+    if _is_one_point(X):
+        X, F, G = [X], [F], None if G is None else [G]
+    if isinstance(X, list | tuple) and not X:
+        values = np.empty((0, problem.n_var))
+    else:
+        values = points_of(X, problem.space, "X")[0]
+    evaluation = _read_results(problem, len(values), F, G)
+    for name, given in ("F", F), ("G", G):
+        if not isinstance(given, Evaluation | None):
+            _check_same_points(problem, X, values, name, given)
+    return values, evaluation
+
+
+def _check_same_points(problem: Problem, X: Any, values: Floats, name: str, given: Any) -> None:
+    """Refuse results whose own variables or row labels show that they are in another order."""
+    space, rows = problem.space, [by_name(row) or {} for row in _rows(name, given, len(values))]
+    own = [{key: row[key] for key in space.names if key in row} for row in rows]
+    if any(own):
+        merged = [point | its for point, its in zip(space.points(values), own, strict=True)]
+        other = (abs(points_of(merged, space, name)[0] - values) > 2 * slack_of(space)).any(axis=1)
+    elif all(hasattr(table, "iloc") for table in (X, given)) and set(X.index) == set(given.index):
+        # A table that is numbered from 0 was made anew, and says nothing about the order.
+        other = np.asarray(X.index != given.index) & (list(given.index) != [*range(len(values))])
+    else:
+        return
+    if other.any():
+        raise InputError(
+            f"row {other.argmax() + 1} of {name} belongs to another point than that row of X. Put "
+            "both in one order, or give a table with the variables and the results as both."
+        )
+
+
+def _is_one_point(X: Any) -> bool:
     """Whether this is a dict of values or a flat array, and not a batch."""
     if isinstance(X, Mapping):
         return True
@@ -21,7 +59,7 @@ def is_one_point(X: Any) -> bool:
     return is_sequence and not isinstance(X[0], Mapping) and np.isscalar(X[0])
 
 
-def read_results(problem: Problem, count: int, F: Any, G: Any) -> Evaluation:
+def _read_results(problem: Problem, count: int, F: Any, G: Any) -> Evaluation:
     """The results of `count` points: for each what the problem's function would return."""
     if isinstance(F, Evaluation):
         _rows("F", F.F, count)

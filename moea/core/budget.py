@@ -1,6 +1,6 @@
 """A budget of generations or evaluations, as evaluations for each population and generation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,15 +16,26 @@ def apportioned(total: int, weights: Floats) -> Ints:
 
 
 class Budget:
-    """Shares a budget among populations of these `sizes`. Only the last generation can be short."""
+    """Shares a budget among populations of these `sizes`, so that exactly that much is spent.
+
+    The last generation may be short. So may those at which an earlier budget ended: `unspent` has
+    each such generation, and the evaluations that it left out.
+    """
 
     def __init__(
-        self, sizes: Sequence[int], *, generations: int | None, evaluations: int | None
+        self,
+        sizes: Sequence[int],
+        *,
+        generations: int | None,
+        evaluations: int | None,
+        unspent: Iterable[tuple[int, int]] = (),
     ) -> None:
-        each = sum(sizes)
+        self.sizes = list(sizes)
+        self._each = each = sum(sizes)
+        self._unspent = dict(unspent)
         caps = []
         if generations is not None:
-            caps.append(whole_number("generations", generations, 1) * each)
+            caps.append(self.spent_by(whole_number("generations", generations, 1)))
         if evaluations is not None:
             if whole_number("evaluations", evaluations, 1) < each:
                 raise InputError(
@@ -34,15 +45,40 @@ class Budget:
             caps.append(int(evaluations))
         if not caps:
             raise InputError("there is no budget; give generations or evaluations.")
-        self.sizes = list(sizes)
         self.evaluations = min(caps)
-        self.generations = -(-self.evaluations // each)
-        self._last = self.evaluations - (self.generations - 1) * each
+        last = -(-self.evaluations // each)
+        while (spent := self.spent_by(last)) < self.evaluations:
+            last += -((spent - self.evaluations) // each)
+        self.generations = last
+        self._unspent[last] = self._unspent.get(last, 0) + spent - self.evaluations
+
+    def spent_by(self, generation: int) -> int:
+        """The evaluations of all populations up to the end of a generation."""
+        left_out = sum(count for short, count in self._unspent.items() if short <= generation)
+        return generation * self._each - left_out
 
     def share(self, generation: int, index: int, sizes: Sequence[int] | None = None) -> int:
         """The evaluations of population `index`. `sizes` may deal out the same total anew."""
         sizes = sizes or self.sizes
-        if generation < self.generations:
+        if not self._unspent.get(generation):
             return sizes[index]
-        before, each = sum(sizes[:index]), sum(sizes)
-        return (before + sizes[index]) * self._last // each - before * self._last // each
+        before, each = sum(sizes[:index]), self._each
+        total = max(each - self._unspent[generation], 0)
+        return (before + sizes[index]) * total // each - before * total // each
+
+    def shares_after(self, generation: int, index: int) -> int:
+        """The evaluations of population `index` in all later generations."""
+        short = [x for x in self._unspent if generation < x <= self.generations]
+        full = self.generations - generation - len(short)
+        return full * self.sizes[index] + sum(self.share(x, index) for x in short)
+
+    def unspent(self, completed: Sequence[int], evaluations: int) -> list[tuple[int, int]]:
+        """The short generations that a later budget must keep, as some population has begun them.
+
+        The populations have made `completed` generations, of so many `evaluations` in all.
+        """
+        reached = max(completed, default=0)
+        short = {g: n for g, n in self._unspent.items() if g <= reached + 1}
+        if min(completed, default=0) == reached:  # Then what was spent is known exactly.
+            short[reached] = short.get(reached, 0) + self.spent_by(reached) - evaluations
+        return sorted((generation, count) for generation, count in short.items() if count > 0)

@@ -46,7 +46,7 @@ def searched(name, window, workers, *, restart_at=None, generations=6):
 
     search, dispatcher, points = build()
     for generation in range(1, generations + 1):
-        points.open(12, None)
+        search.begin(12)
         while not points.advance(12 * (generations - generation)):
             dispatcher.work(0)
             if generation == restart_at:

@@ -1,0 +1,93 @@
+"""The points that have been asked for and not yet told."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from moea.arrays import Floats, Ints, Mask
+from moea.core.population import BatchContext
+
+
+@dataclass(slots=True)
+class Proposal:
+    """A batch that has been asked for and not yet told, with the ids of its points.
+
+    It is `bred` by the algorithm, or else drawn at random before there was a population.
+    """
+
+    X: Floats
+    parent: Ints
+    context: BatchContext | None
+    ids: Ints
+    bred: bool = True
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, rows: slice | Ints | Mask) -> "Proposal":
+        context = self.context and {name: array[rows] for name, array in self.context.items()}
+        return Proposal(self.X[rows], self.parent[rows], context, self.ids[rows], self.bred)
+
+
+class InFlight:
+    """Outstanding proposals, oldest first. Removing a point costs the same however many there are.
+
+    Most proposals are told whole, so their points are indexed only once one is told in part.
+    """
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._proposals: dict[int, Proposal] = {}
+        """By their first id."""
+        self._unindexed: dict[int, Proposal] = {}
+        self._places: dict[int, tuple[int, int]] = {}
+        """The proposal and the row of each indexed point."""
+        self._untold: dict[int, int] = {}
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Proposal]:
+        for key, proposal in self._proposals.items():
+            if self._untold.get(key, len(proposal)) == len(proposal):
+                yield proposal
+            else:
+                yield proposal[np.array([x in self._places for x in proposal.ids.tolist()])]
+
+    def add(self, proposal: Proposal) -> None:
+        if count := len(proposal.ids):
+            key = proposal.ids.item(0)
+            self._proposals[key] = self._unindexed[key] = proposal
+            self._count += count
+
+    def remove(self, proposal: Proposal) -> None:
+        """Forget a proposal, or some rows of one."""
+        key = proposal.ids.item(0)
+        if self._unindexed.get(key) is proposal:
+            del self._unindexed[key], self._proposals[key]
+            self._count -= len(proposal.ids)
+            return
+        self._index()
+        for number in proposal.ids.tolist():
+            if place := self._places.pop(number, None):
+                self._count -= 1
+                self._untold[place[0]] -= 1
+                if not self._untold[place[0]]:
+                    del self._untold[place[0]], self._proposals[place[0]]
+
+    def find(self, ids: Ints) -> list[tuple[Proposal, Ints]]:
+        """These points as parts of their proposals, by id, each with its places in `ids`."""
+        self._index()
+        found: dict[int, list[tuple[int, int]]] = {}
+        for place in ids.argsort().tolist():
+            key, row = self._places[ids.item(place)]
+            found.setdefault(key, []).append((row, place))
+        parts = {key: np.array(pairs) for key, pairs in found.items()}
+        return [(self._proposals[key][x[:, 0]], x[:, 1]) for key, x in parts.items()]
+
+    def _index(self) -> None:
+        for key, proposal in self._unindexed.items():
+            self._places.update((x, (key, row)) for row, x in enumerate(proposal.ids.tolist()))
+            self._untold[key] = len(proposal)
+        self._unindexed.clear()

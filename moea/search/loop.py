@@ -1,0 +1,452 @@
+"""One algorithm on one problem: its generations, its points in flight and all of its results."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from moea.algorithms.families.options import BuiltinAlgorithm, DirectionBased
+from moea.arrays import Floats, Ints
+from moea.core.algorithm import Algorithm, Batch, DeclaresState, Reseating
+from moea.core.population import NO_PARENT, ORIGIN_SHIFT, Offspring, Population
+from moea.core.state import State, restored, stored
+from moea.errors import EvaluationError, InputError
+from moea.operators.repeats import SeenPoints
+from moea.problems import Evaluation, Problem
+from moea.problems.evaluation import rows_at
+from moea.problems.points import takes_rng
+from moea.randomness import new_rng, uniform_points
+from moea.ranking.archive import Archive
+from moea.ranking.front import front_of
+from moea.search.in_flight import InFlight, Proposal
+from moea.search.offspring import offspring_of, with_stand_ins
+from moea.search.upgrade import upgraded_search
+
+Evaluate = Callable[[Floats, Ints], Evaluation]
+Observe = Callable[[Population, dict[int, str]], None]
+
+_SEARCH_STREAM = 0
+
+
+class Search:
+    """One algorithm on one problem, advanced a generation at a time.
+
+    `start` and `step` make whole generations. A caller that evaluates points itself begins each
+    with `begin`, and then calls `ask` and `tell`, with any number of points in flight.
+
+    Args:
+        problem: What to optimise.
+        algorithm: How.
+        seed: Decides every random choice.
+        horizon: The number of generations planned.
+        island: Picks the random stream and the range of ids.
+        evaluate: Stands in for `problem.evaluate`.
+        observe: Sees every evaluated batch, with the cause of each failed row.
+        distinct: False lets a point with discrete variables be evaluated again. So do a noisy
+            problem and the algorithm's `operators = "real"`.
+        archive_size: Keep up to so many of the best solutions ever evaluated, for the front.
+        open_ended: The caller never calls `begin`. Each population's worth of results then counts
+            as a generation, the horizon is no limit, and points stay random until one succeeds.
+
+    Attributes:
+        evaluations: The results that have been told.
+        failures: The failed evaluations among those.
+        left: The results that the current generation still needs.
+        in_flight: The proposals that have been asked for and not yet told, oldest first. Its
+            length is the number of their points.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        algorithm: Algorithm,
+        *,
+        seed: int,
+        horizon: int,
+        island: int = 0,
+        evaluate: Evaluate | None = None,
+        observe: Observe | None = None,
+        distinct: bool = True,
+        archive_size: int | None = None,
+        open_ended: bool = False,
+    ) -> None:
+        self.problem = problem = problem.seeded(seed)
+        self.algorithm = algorithm
+        self.evaluations = self.failures = self.left = 0
+        self.in_flight = InFlight()
+        self.state = State(
+            rng=new_rng(seed, island, _SEARCH_STREAM),
+            lower=problem.space.lower,
+            upper=problem.space.upper,
+            generation=0,
+            horizon=horizon,
+            search_space=problem.point_form,
+        )
+        self._first_id = self._next_id = island << ORIGIN_SHIFT
+        self._early: list[Population] | None = []
+        """The results so far, until they are enough for a first population."""
+        self._early_rows = 0
+        self._open_ended = open_ended
+        self._archive_size = archive_size
+        self._archive = Archive(archive_size) if archive_size else None
+        self._evaluate = evaluate or problem.evaluate
+        self._observe = observe
+        self._reseat = algorithm.reseat if isinstance(algorithm, Reseating) else None
+        self._signs = problem.signs if (problem.signs < 0).any() else None
+        whole = getattr(algorithm, "whole", algorithm)  # A subspace group has its algorithm there.
+        ours = whole if isinstance(whole, BuiltinAlgorithm) else None
+        if isinstance(ours, DirectionBased):
+            ours.own_lattice(problem.n_obj)  # Refuses the wrong width before any evaluation.
+        self._mutation = ours.users_operators.get("mutation") if ours else None
+        encoding = problem.space.encoding
+        distinct &= not (encoding.is_real or problem.noisy or (ours and ours.operators == "real"))
+        self._seen = SeenPoints(encoding) if distinct else None
+
+    @property
+    def population(self) -> Population:
+        """The current solutions."""
+        return self.state.population
+
+    @property
+    def generation(self) -> int:
+        """The last generation made; 0 before the start."""
+        return self.state.generation
+
+    @property
+    def started(self) -> bool:
+        """Whether there is a population."""
+        return self._early is None
+
+    @property
+    def can_be_exhausted(self) -> bool:
+        """Whether the space is small enough to be used up, and no point is evaluated twice."""
+        return self._seen is not None and self.problem.space.encoding.size is not None
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether every point of the space has been evaluated, here or as a migrant."""
+        return self._seen is not None and self._seen.used_up and not self.in_flight
+
+    def candidates(self) -> Population:
+        """The solutions that the search offers for an answer: its population and any archive."""
+        if self._seen and self.exhausted:
+            return self._seen.front()
+        if self._archive:
+            return self._archive.candidates(self.population)
+        return front_of(self.population)
+
+    def front(self) -> Population:
+        """The front of the population and any archive; once the space is exhausted, the exact."""
+        return front_of(self.candidates())
+
+    def first_points(self, initial: Floats | None = None) -> Floats:
+        """Draw the points of generation 1.
+
+        Args:
+            initial: Rows in the user's units that take the first places.
+
+        Returns:
+            The points, in the coordinates of the search. A small space may have too few.
+        """
+        return self._drawn(self.algorithm.population, initial)
+
+    def start(self, initial: Floats | None = None) -> None:
+        """Make generation 1.
+
+        Args:
+            initial: Rows in the user's units that take the first places.
+
+        Raises:
+            EvaluationError: If every point fails.
+        """
+        self.begin(self.algorithm.population, initial)
+        for proposal in list(self.in_flight):
+            self._evaluate_and_tell(proposal)
+
+    def step(self, evaluations: int | None = None) -> None:
+        """Make the next generation, which is short or empty if the space runs out.
+
+        Args:
+            evaluations: Its size; by default the algorithm's population.
+
+        Raises:
+            InputError: If the algorithm proposes no points, or too many.
+        """
+        size = self.algorithm.population
+        self.begin(size if evaluations is None else evaluations)
+        while self.left and len((proposal := self.ask(min(self.left, size))).ids):
+            self._evaluate_and_tell(proposal)
+
+    def begin(self, evaluations: int, initial: Floats | None = None) -> None:
+        """Begin the next generation, which is complete when `left` is 0.
+
+        Args:
+            evaluations: Its size. Generation 1 is a whole population, and is put in flight here.
+            initial: Rows in the user's units that take the first places of generation 1.
+        """
+        self.left = evaluations if self.state.generation else len(self.ask_first(initial))
+        self.state.generation += 1
+
+    def ask_first(self, initial: Floats | None = None) -> Proposal:
+        """Propose generation 1.
+
+        Args:
+            initial: Rows in the user's units that take the first places.
+
+        Returns:
+            The points, in the coordinates of the search.
+        """
+        return self._in_flight(self._numbered(self.first_points(initial)))
+
+    def ask(self, limit: int) -> Proposal:
+        """Propose points, which are random until there is a population.
+
+        Args:
+            limit: The most points to propose; at most the algorithm's population.
+
+        Returns:
+            The points, in the coordinates of the search. Several proposals can be outstanding.
+            It is empty once every point of the space has been proposed.
+
+        Raises:
+            InputError: If the algorithm proposes no points, or too many.
+        """
+        if self._seen and self._seen.used_up:
+            self.left = min(self.left, len(self.in_flight))
+            return self._numbered(np.empty((0, self.problem.n_var)))
+        if self._early is not None:
+            return self._in_flight(self._numbered(self._drawn(limit)))
+        if self._open_ended:
+            state = self.state
+            state.generation = max(2, 1 + self.evaluations // self.algorithm.population)
+            state.horizon = max(state.horizon, state.generation)
+        batch = self.algorithm.ask(self.state, limit)
+        count, first = len(batch.X), self._next_id
+        if not 0 < count <= limit:
+            raise InputError(
+                f"{type(self.algorithm).__name__}.ask returned {count} points; "
+                f"expected between 1 and its limit of {limit}."
+            )
+        context = batch.context if type(batch) is Batch else None
+        proposal = Proposal(batch.X, batch.parent, context, np.arange(first, first + count))
+        if self._seen or self.problem.repair:
+            X, rows = self._prepared(np.asarray(batch.X, np.float64))
+            if rows is not None:
+                if not len(rows):
+                    return self.ask(limit)  # The space has just been found to be used up.
+                proposal = proposal[rows]
+                proposal.ids = np.arange(first, first + len(rows))
+            proposal.X = X
+        self._next_id += len(proposal.ids)
+        return self._in_flight(proposal)
+
+    def tell(self, proposal: Proposal, evaluation: Evaluation) -> None:
+        """Let evaluated points compete for survival.
+
+        Args:
+            proposal: What `ask` returned, or some rows of it.
+            evaluation: Their results, in the user's signs.
+
+        Raises:
+            EvaluationError: If every point of generation 1 has failed.
+        """
+        count, errors = len(proposal.ids), evaluation.errors
+        if not count:
+            return
+        if len(errors) == count and not (self.evaluations or self._open_ended):
+            raise EvaluationError(
+                f"all {count} evaluations of the first generation of {self.problem.name} "
+                f"failed. The first one:\n{errors[min(errors)]}"
+            )
+        self.in_flight.remove(proposal)
+        self.evaluations += count
+        self.failures += len(errors)
+        self.left = max(self.left - count, 0)
+        self._take(proposal, evaluation)
+
+    def tell_by_id(self, ids: Ints, evaluation: Evaluation, X: Floats | None = None) -> None:
+        """Tell the results of any points that are in flight. Their order makes no difference.
+
+        Args:
+            ids: The id of each point.
+            evaluation: Their results, in the user's signs.
+            X: The points as they were evaluated, in the coordinates of the search, if they were
+                rounded; NaN where they are as proposed.
+        """
+        for proposal, places in self.in_flight.find(ids):
+            if X is not None:
+                proposal.X = np.where(np.isnan(X[places]), proposal.X, X[places])
+            self.tell(proposal, rows_at(evaluation, places))
+
+    def add(self, X: Floats, evaluation: Evaluation) -> None:
+        """Take the results of points that were not asked for. They count as no evaluations.
+
+        Args:
+            X: The points, in the coordinates of the search.
+            evaluation: Their results, in the user's signs.
+        """
+        if self._seen:
+            self._seen.note(X)
+        self._take(self._numbered(X), evaluation)
+
+    def solutions_of(self, proposal: Proposal, evaluation: Evaluation) -> Offspring:
+        """Make solutions of evaluated points, without telling them.
+
+        Args:
+            proposal: The points.
+            evaluation: Their results, in the user's signs.
+
+        Returns:
+            The solutions, as an algorithm would get them.
+        """
+        state = self.state
+        others = state.population if self._early is None else None
+        return offspring_of(proposal, evaluation, self._signs, state.generation, others)
+
+    def accept(self, outsiders: Population) -> None:
+        """Let solutions that were evaluated elsewhere compete for survival.
+
+        Args:
+            outsiders: Any number of them.
+        """
+        if len(outsiders):
+            self._note(outsiders)
+            self.algorithm.accept(self.state, outsiders)
+
+    def replace(self, rows: Ints, newcomers: Population) -> None:
+        """Overwrite solutions, whatever their merit.
+
+        Args:
+            rows: The rows of the population to give up.
+            newcomers: A solution for each of them.
+        """
+        if len(rows):
+            self._note(newcomers)
+            size = len(self.population)
+            source = np.arange(size)
+            source[rows] = np.arange(size, size + len(rows))
+            population = (self.population + newcomers)[source]
+            if self._reseat:
+                self._reseat(self.state, population)
+            else:
+                self.state.population = population
+
+    def save(self) -> dict[str, Any]:
+        """The state, the counts and the points in flight, which is all that `restore` needs."""
+        return {
+            "state": stored(self.state, declared=isinstance(self.algorithm, DeclaresState)),
+            "evaluations": self.evaluations,
+            "failures": self.failures,
+            "asked": self._next_id - self._first_id,
+            "left": self.left,
+            "in_flight": [asdict(proposal) for proposal in self.in_flight],
+            "early": self._early and list(self._early),
+            "archive": self._archive and self._archive.unsifted(),
+            "archive_overflowed": bool(self._archive and self._archive.overflowed),
+            "seen": self._seen and self._seen.save(),
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Resume from a saved point, under this search's own horizon.
+
+        Args:
+            saved: What `save` returned.
+        """
+        algorithm, saved = self.algorithm, upgraded_search(saved)
+        names = algorithm.declared_state() if isinstance(algorithm, DeclaresState) else None
+        own = {"search_space": self.problem.point_form}
+        self.state = restored(own | saved["state"] | {"horizon": self.state.horizon}, names)
+        self.evaluations, self.failures = saved["evaluations"], saved["failures"]
+        self._next_id, self.left = self._first_id + saved["asked"], saved["left"]
+        self._early = None if saved["early"] is None else list(saved["early"])
+        self._early_rows, self.in_flight = sum(map(len, self._early or ())), InFlight()
+        for proposal in saved["in_flight"]:
+            self.in_flight.add(Proposal(**proposal))
+        if self._archive_size:
+            self._archive = Archive(self._archive_size, saved["archive"])
+            self._archive.overflowed = saved["archive_overflowed"]
+        encoding = self.problem.space.encoding
+        self._seen = SeenPoints(encoding, saved["seen"]) if self._seen and saved["seen"] else None
+
+    def _drawn(self, count: int, initial: Floats | None = None) -> Floats:
+        state, space = self.state, self.problem.space
+        X = uniform_points(state.rng, count, state.lower, state.upper)
+        if initial is not None:
+            X[: len(initial)] = space.to_search(initial)
+        return self._prepared(space.encoding.ranked(X))[0]
+
+    def _numbered(self, X: Floats) -> Proposal:
+        """Points that have no parent, with the next ids."""
+        ids = np.arange(self._next_id, self._next_id + len(X))
+        self._next_id += len(X)
+        return Proposal(X, np.full(len(X), NO_PARENT), None, ids, bred=False)
+
+    def _in_flight(self, proposal: Proposal) -> Proposal:
+        self.in_flight.add(proposal)
+        return proposal
+
+    def _evaluate_and_tell(self, proposal: Proposal) -> None:
+        self.tell(proposal, self._evaluate(self.problem.space.to_values(proposal.X), proposal.ids))
+
+    def _take(self, proposal: Proposal, evaluation: Evaluation) -> None:
+        """Every result passes here: to the observer, the archive and then the algorithm."""
+        solutions = self.solutions_of(proposal, evaluation)
+        if self._observe:
+            self._observe(solutions, evaluation.errors)
+        if self._archive:
+            self._archive.add(solutions)
+        if self._seen:
+            self._seen.keep(solutions)
+        if self._early is not None:
+            self._early.append(solutions)
+            self._early_rows += len(solutions)
+            self._start_if_ready(self._early)
+        elif proposal.bred:
+            self.algorithm.tell(self.state, solutions)
+        else:
+            self._accept_known(solutions)
+
+    def _start_if_ready(self, early: list[Population]) -> None:
+        size = self.algorithm.population
+        more_to_come = not self.exhausted if self._open_ended else len(self.in_flight) > 0
+        if self._early_rows < size and more_to_come:
+            return
+        pool = early[0] if len(early) == 1 else Population.joined(early)
+        if pool.failed.all():
+            early[:] = [pool]
+            return
+        unknown = pool.failed | pool.skipped
+        if len(early) > 1 and unknown.any():
+            pool.F = with_stand_ins(pool.F, unknown, None)
+        order = np.lexsort((pool.id, unknown & (len(pool) > size)))
+        # A space with too few points fills the population with copies.
+        rows = np.resize(order, size) if self._seen else order[:size]
+        self._early, self.state.generation = None, max(self.state.generation, 1)
+        self.algorithm.start(self.state, pool[rows])
+        self._accept_known(pool[order[size:]])
+
+    def _accept_known(self, solutions: Population) -> None:
+        if len(known := solutions[~(solutions.failed | solutions.skipped)]):
+            self.algorithm.accept(self.state, known)
+
+    def _prepared(self, X: Floats) -> tuple[Floats, Ints | None]:
+        """New points repaired, with repeats replaced; and their rows, if the space ran out."""
+        form, rng, mutation = self.problem.point_form, self.state.rng, self._mutation
+        repair = self.problem.repair
+
+        def applied(function: Callable[..., Any], role: str) -> Callable[[Floats], Floats]:
+            return lambda X: form.apply(function, role, rng, X)[0]
+
+        repaired = applied(repair, "repair") if repair else None
+        X = repaired(X) if repaired else X
+        if self._seen is None:
+            return X, None
+        # The user's mutation may keep to a part of the space, and a random repair may miss a part.
+        listable = mutation is None and not (repair and takes_rng(repair))
+        mutated = applied(mutation, "mutation") if mutation else None
+        return self._seen.renewed(rng, X, repaired, mutated, listable)
+
+    def _note(self, outsiders: Population) -> None:
+        if self._seen:
+            self._seen.keep(outsiders[self._seen.note(outsiders.X)])
