@@ -13,7 +13,12 @@ from moea.core.population import BatchContext
 class Proposal:
     """A batch that has been asked for and not yet told, with the ids of its points.
 
-    It is `bred` by the algorithm, or else drawn at random before there was a population.
+    Attributes:
+        X: A row for each point, in the coordinates of the search.
+        parent: The id of each point's first parent, or -1.
+        context: What the algorithm must know of each point when it is told.
+        ids: The id of each point.
+        bred: False for points that were drawn at random, before there was a population.
     """
 
     X: Floats

@@ -130,3 +130,38 @@ def test_other_files_are_neither_replaced_nor_loaded(tmp_path):
     optimizer.save(tmp_path / "lab")
     with pytest.raises(moea.InputError, match="other variables"):
         moea.Optimizer.load(tmp_path / "lab", ZDT)
+
+
+@pytest.mark.parametrize("count", [3, 12, 20])
+def test_added_discrete_points_are_never_handed_out(count):
+    problem = moea.Problem(None, 2, variables={"a": moea.Integer(0, 5), "b": moea.Integer(0, 4)})
+    grid = np.random.default_rng(0).permutation([[a, b] for a in range(6) for b in range(5)])
+    optimizer, asked = moea.Optimizer(problem, small(), seed=1), []
+    optimizer.add(grid[:count], grid[:count])
+    while len(X := optimizer.ask(2)):
+        asked += X.tolist()
+        optimizer.tell(X, X)
+    assert sorted(asked) == sorted(grid[count:].tolist())
+    assert optimizer.result().exhausted
+
+
+def test_results_in_another_order_than_their_points_are_refused():
+    optimizer = moea.Optimizer(ZDT, small(), seed=1)
+    plan = pd.DataFrame(optimizer.points(optimizer.ask(6)))
+    sheet = plan.assign(f1=plan.x1, f2=-plan.x1).sort_values("x1")
+    for results in sheet, sheet[["f1", "f2"]], sheet[["x3", "f1", "f2"]].to_dict("records"):
+        with pytest.raises(moea.InputError, match="belongs to another point"):
+            optimizer.tell(plan, results)
+    optimizer.tell(sheet, sheet.round(5))
+    np.testing.assert_allclose(optimizer.result().X[:, 0], optimizer.result().F[:, 0], atol=1e-5)
+
+
+def test_many_points_that_round_to_the_same_values_are_each_told_once():
+    optimizer = moea.Optimizer(moea.Problem(None, 2, xl=[0], xu=[100]), small(), seed=1)
+    rounded = optimizer.ask(600).round(1)
+    assert len(np.unique(rounded)) < 500
+    for x in rounded:
+        optimizer.tell(x, [x[0], -x[0]])
+    assert (optimizer.evaluations, len(optimizer.pending)) == (600, 0)
+    with pytest.raises(moea.InputError, match="told already"):
+        optimizer.tell(rounded[0], [0, 0])
