@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba.core.caching import FunctionCache
 
 import cluster
 import moea
@@ -22,7 +21,7 @@ from moea.algorithms import registered_name
 from moea.algorithms.families.options import DirectionBased
 from moea.core.algorithm import Algorithm
 from moea.core.population import Population
-from moea.kernels.jit import is_cached
+from moea.kernels.jit import cache_folder, is_cached
 from moea.problems import Problem
 from moea.randomness import next_bits
 from moea.ranking.front import front_of, repeats, spread_subset
@@ -93,7 +92,7 @@ def precompile_once(
     """Compile; or, if another process of this installation is at it, wait for that one."""
     try:
         # In the cache's folder, since NFS locks only a file that is open for writing.
-        lock = Path(FunctionCache(precompile_once).cache_path, "compile.lock").open("a+b")  # noqa: SIM115
+        lock = (cache_folder(precompile_once) / "compile.lock").open("a+b")
     except (OSError, RuntimeError):  # With no cache to fill, each worker compiles for itself.
         return
     with lock:

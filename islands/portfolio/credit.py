@@ -8,6 +8,7 @@ import numpy as np
 from moea.arrays import Floats, Ints
 from moea.core.budget import apportioned
 from moea.core.population import FAILED_VIOLATION, Population
+from moea.ranking.extent import extent
 from moea.ranking.improvement import front_sample
 
 _TIE_BREAK = 1e-3
@@ -65,10 +66,9 @@ def dealt(planned: Ints, credit: Floats, floor: float) -> list[int]:
 
 def _scores(F: Floats, front: Floats, weights: Floats) -> Floats:
     """The Tchebycheff value of each row (columns) for each direction (rows), in front widths."""
-    ideal = F.min(axis=0)
-    width = front.max(axis=0) - ideal
-    width = np.where(width > 0, width, np.ptp(F, axis=0))
-    scaled = (F - ideal) / np.where(width > 0, width, 1.0)
+    (ideal, whole), worst = extent(F), np.minimum(np.add(*extent(front)), front.max(axis=0))
+    width = np.where(worst > ideal, worst - ideal, whole)
+    scaled = np.minimum(F - ideal, 1e15 * width) / width
     scores = np.zeros((len(weights), len(F)))
     for weight, objective in zip(weights.T, scaled.T, strict=True):
         np.maximum(scores, np.outer(weight, objective), out=scores)

@@ -14,9 +14,9 @@ from islands.store import layout
 from islands.store.run import Run
 from islands.store.tables import numbers
 from moea.arrays import Floats, Ints
-from moea.decision.compromise import extent
 from moea.errors import InputError
 from moea.problems.suites.reservoir import Reservoir, stored_reservoir
+from moea.ranking.extent import extent
 
 _GENERATIONS = 40
 _FEWEST_GENERATIONS = 8

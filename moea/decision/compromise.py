@@ -3,32 +3,9 @@
 import numpy as np
 
 from moea.arrays import Floats, Ints
+from moea.ranking.extent import STRAGGLER_GAP, extent
 
-# On a sparse front in many objectives, the least largest shortfall alone often lies on an edge,
-# where some objectives are at their best and all others equally poor.
-_IMBALANCE = 1.25
-_NEGLIGIBLE = 0.01
-_MOST_OUTLIERS = 200
-
-
-def extent(F: Floats) -> tuple[Floats, Floats]:
-    """The best value of each minimised objective of a front, and its range, which is never 0.
-
-    A solution that is far worse than the rest in one objective, for a negligible gain in the
-    others, is non-dominated but would make that objective's real differences look like nothing.
-    So it does not set the range.
-    """
-    best = F.min(axis=0)
-    usual = np.quantile(F, 0.9, axis=0, method="lower") - best
-    Z = (F - best) / np.where(usual > 0, usual, np.inf)
-    worst = F.max(axis=0)
-    for m in np.flatnonzero(usual > 0):
-        for row in np.argsort(-F[:, m])[:_MOST_OUTLIERS]:
-            worst[m] = F[row, m]
-            far_better = F[Z[:, m] < Z[row, m] - 1]
-            if not (far_better <= F[row] + _NEGLIGIBLE * usual).all(axis=1).any():
-                break
-    return best, np.where(worst > best, worst - best, np.where(best != 0, abs(best), 1.0))
+_LARGEST = 1e30
 
 
 def preference_order(
@@ -36,19 +13,44 @@ def preference_order(
 ) -> Ints:
     """The rows of a front from most to least preferred, by their weighted shortfalls.
 
-    A shortfall is the distance from `aim`, by default the best values, as a share of the range.
     Rows that reach `aim` come first. Where it is NaN for some objectives, those decide among them.
     The best values and the ranges are those of `front`, by default of `F` itself.
+
+    A row that gets worse can only raise its own shortfalls and lower those of the others, even
+    where it moves an end of the range. If it leaves the range, it goes behind those within.
     """
     F = np.nan_to_num(F)  # Infeasible solutions may have no objectives.
-    best, width = extent(F if front is None else np.nan_to_num(front))
+    front = F if front is None else np.nan_to_num(front)
+    best, width = extent(front)
+    worst = np.where(np.ptp(front, axis=0) > width, best + width, front.max(axis=0))
     weights = np.ones(len(best)) if weights is None else weights / weights.max()
-    aimed = np.zeros(len(best), bool) if aim is None else ~np.isnan(aim)
-    shortfall = weights * (F - (best if aim is None else np.where(aimed, aim, best))) / width
-    first, rest = aimed & (weights > 0), ~aimed & (weights > 0)
-    missed = shortfall[:, first].max(axis=1, initial=0)
-    deciding = shortfall[:, rest if rest.any() else first]
-    score = deciding.max(axis=1) + _IMBALANCE * deciding.std(axis=1)
-    return np.lexsort(
-        (((F - best) / width).sum(axis=1), score, missed if rest.any() else missed > 0)
-    )
+    aim = np.full(len(best), np.nan) if aim is None else aim
+    aimed, free = ~np.isnan(aim) & (weights > 0), np.isnan(aim) & (weights > 0)
+    # From an aim, a share of the whole range would let a row gain by stretching that range.
+    way = np.where(aim < F, worst - aim, aim - best)
+    with np.errstate(over="ignore"):
+        Z = ((F - best) / width).clip(-_LARGEST, _LARGEST)
+        off = ((F - aim) / np.where(way > 0, way, width)).clip(-_LARGEST, _LARGEST)
+    missed, outside = (weights * off)[:, aimed], (Z[:, weights > 0] > STRAGGLER_GAP).any(axis=1)
+    rest = [_size((weights * Z)[:, free])] if free.any() else np.sort(missed).T[::-1]
+    keys = (missed > 0).any(axis=1), outside, _size(missed), *rest, Z.sum(axis=1), *F.T
+    return np.lexsort(keys[::-1])
+
+
+def _size(shortfalls: Floats) -> Floats:
+    """For each row, the level of equal shortfalls that is as bad. No shortfall lowers it.
+
+    The largest shortfall alone would favour the edges of a sparse front, where some objectives are
+    at their best and all others equally poor. So rows are compared by the Euclidean length of what
+    exceeds a share of the level. Newton's method finds it, from below.
+    """
+    level, count = np.zeros(len(shortfalls)), max(shortfalls.shape[1], 1)
+    # A smaller share would favour the corners of a concave front.
+    share = 0.95 if count < 3 else 0.8 if count == 3 else 0.65
+    allowed = (1 - share) * count**0.5
+    for _ in range(12):
+        excess = np.maximum(shortfalls - share * level[:, None], 0)
+        length = np.linalg.norm(excess, axis=1)
+        slope = allowed + share * excess.sum(axis=1) / np.maximum(length, 1e-300)
+        level += (length - allowed * level) / slope
+    return level.astype(np.float32).astype(float)  # Rounding errors must not break ties.

@@ -5,7 +5,8 @@ import heapq
 import numpy as np
 
 from moea.arrays import Floats, Ints
-from moea.decision.compromise import extent, preference_order
+from moea.decision.compromise import preference_order
+from moea.ranking.extent import extent, scaled
 from moea.ranking.front import spread_subset
 from moea.ranking.subset import best_subset
 
@@ -24,8 +25,7 @@ def representative_subset(F: Floats, count: int) -> Ints:
     if count <= 0:
         return np.empty(0, np.int64)
     F = np.nan_to_num(F)  # Infeasible solutions may have no objectives.
-    best, width = extent(F)
-    Z, first = (F - best) / width, preference_order(F)[0]
+    Z, first = scaled(F, *extent(F)), preference_order(F)[0]
     shuffled = np.random.default_rng(0).permutation(len(F))
     candidates = np.union1d(shuffled[:_CANDIDATES], [first])
     distances = _igd_plus_distances(Z[candidates], Z[np.sort(shuffled[:_TARGETS])])
@@ -77,6 +77,6 @@ def trimmed_front(F: Floats, count: int) -> Ints:
     """
     rows = best_subset(F, count)
     if len(rows) < len(F) and F.shape[1] > 3:
-        compromise, width = preference_order(F)[0], extent(F)[1]
-        rows[(((F[rows] - F[compromise]) / width) ** 2).sum(axis=1).argmin()] = compromise
+        compromise, Z = preference_order(F)[0], scaled(F, *extent(F))
+        rows[((Z[rows] - Z[compromise]) ** 2).sum(axis=1).argmin()] = compromise
     return np.sort(rows)

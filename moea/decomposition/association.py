@@ -1,10 +1,10 @@
 """Which direction a point is nearest to, and which directions are near each other."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints
+from moea.kernels.bits import trailing_zeros
 from moea.kernels.jit import kernel, reordering_kernel
 from moea.kernels.simd import LANES, as_panels, at_most, first_lanes, greater, load, spread, store
 from moea.threads import by_rows

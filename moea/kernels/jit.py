@@ -64,6 +64,11 @@ def is_cached(compiled: Any) -> bool:
     return not isinstance(cache, _LeanCache) or bool(cache._cache_file._load_index())
 
 
+def cache_folder(function: Callable[..., Any]) -> Path:
+    """Where kernels of this function's file are kept. A RuntimeError if nowhere can be written."""
+    return Path(FunctionCache(function).cache_path)
+
+
 def compilations() -> int:
     """How many kernels this process has had to compile, as they were not in the cache."""
     return _LeanCache.misses

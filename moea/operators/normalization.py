@@ -11,12 +11,10 @@ from moea.arrays import Floats, Ints
 from moea.core.population import Population
 from moea.core.state import SearchState
 from moea.kernels.jit import kernel
+from moea.ranking.extent import front_ends, penalties
 
 SCALE_PERIOD = 10
 """Generations between two steps of the scale."""
-
-_TRADE_OFF = 0.05
-"""A straggler pays in one objective for less than this share of each other one's usual value."""
 
 _SHRINK = 0.8
 """What a first step leaves at least of one scale against the others. Each further step squares."""
@@ -53,7 +51,7 @@ def start_normalization(state: NormalizedState, first: Population, rescale: bool
     """Take the ideal point from a first generation, and with `rescale` the scale too."""
     state.ideal_is_feasible = False
     state.ideal = first.F.min(axis=0)
-    extent = _first_extent(first.F - state.ideal)
+    extent = np.where(penalties(first.F), 0.0, first.F - state.ideal).max(axis=0)
     state.scale = np.where(extent > 0, extent, 1.0) if rescale else np.ones(len(extent))
     _move_ideal(state, first)
     state.scaled_at, state.scaled_from = state.generation, state.ideal
@@ -79,6 +77,12 @@ def step_scale(state: NormalizedState) -> None:
     F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
     if len(F) < 2:
         return
+    if (is_penalty := penalties(F)).any():
+        # A scale that was taken before a penalty value could be told apart falls at once.
+        F, least = F[~is_penalty.any(axis=1)], F.min(axis=0, where=is_penalty, initial=np.inf)
+        width = F.max(axis=0) - state.ideal
+        captured = (state.scale > (least - state.ideal) / 10) & (width > 0)
+        state.scale = np.where(captured, width, state.scale)
     F_norm = normalize(state, F)
     ends = front_ends(F_norm)
     state.widest = F.take(ends, 0)
@@ -118,11 +122,6 @@ def follow_normalization(state: NormalizedState, shared: NormalizedState) -> Non
     state.scale, state.scaled_at = shared.scale, _NEVER
 
 
-def front_ends(F_norm: Floats) -> Ints:
-    """For each objective, the normalised row that marks the front's extent in it."""
-    return _front_ends(F_norm, F_norm.T.argsort())
-
-
 def normalize(state: NormalizedState, F: Floats) -> Floats:
     """Objectives from the ideal point, in units of the scale. Infeasible rows can be negative."""
     return _normalize(F, state.ideal, state.scale)
@@ -141,14 +140,6 @@ def _move_ideal(state: NormalizedState, newcomers: Population) -> bool:
     if moved := _lower_to(ideal, newcomers.F, newcomers.cv):
         state.ideal = ideal
     return moved
-
-
-def _first_extent(F_norm: Floats) -> Floats:
-    """Each objective's largest value inside Tukey's fence on a log scale, which bars penalties."""
-    logs = np.log(np.maximum(F_norm, 1e-300))
-    low, high = np.sort(logs, axis=0)[[len(F_norm) // 4, 3 * len(F_norm) // 4]]
-    inside = (logs <= high + 1.5 * (high - low)) | (high == low)
-    return np.asarray(F_norm.max(axis=0, where=inside, initial=0.0))
 
 
 @kernel
@@ -192,26 +183,3 @@ def _lower_to(ideal: Floats, F: Floats, cv: Floats) -> bool:
                 ideal[m] = F[i, m]
                 moved = True
     return moved
-
-
-@kernel
-def _front_ends(F_norm: Floats, order: Ints) -> Ints:
-    """For each objective, the row of the largest value that is no straggler in it.
-
-    A row straggles if another saves a share of that value and loses, in each other objective, at
-    most that share of `_TRADE_OFF` times its ninth decile. So every dominated row does.
-    """
-    size, n_obj = F_norm.shape
-    ends, slack = np.empty(n_obj, np.int64), np.empty(n_obj)
-    for m in range(n_obj):
-        slack[m] = _TRADE_OFF * F_norm[order[m, (size - 1) * 9 // 10], m]
-    for m in range(n_obj):
-        top, rival = size - 1, 0
-        while F_norm[order[m, rival], m] < F_norm[order[m, top], m]:
-            p, q = order[m, top], order[m, rival]
-            saved, k = 1.0 - F_norm[q, m] / F_norm[p, m], 0
-            while k < n_obj and F_norm[q, k] - F_norm[p, k] <= saved * slack[k]:
-                k += 1
-            top, rival = (top - 1, 0) if k == n_obj else (top, rival + 1)
-        ends[m] = order[m, top]
-    return ends

@@ -8,9 +8,9 @@ import math
 from functools import reduce
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 
 from moea.arrays import Floats, Ints
+from moea.kernels.bits import leading_zeros
 from moea.kernels.jit import kernel
 from moea.kernels.simd import (
     LANES,

@@ -1,8 +1,8 @@
 """The best solutions that an island has ever evaluated."""
 
 from moea.core.population import Population
+from moea.ranking.extent import extent
 from moea.ranking.front import front_of
-from moea.ranking.subset import extent_of
 from moea.ranking.thinning import thinned, tilted
 
 _LEAST_BUFFER = 200
@@ -47,6 +47,6 @@ class Archive:
             pool = front_of(pool)
         if len(pool) <= self._size:
             return pool
-        kept = thinned(tilted(pool.F, extent_of(pool.F)), self._size, _AT_ONCE)
+        kept = thinned(tilted(pool.F, extent(pool.F)[1]), self._size, _AT_ONCE)
         kept.sort()
         return pool[kept]

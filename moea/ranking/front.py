@@ -5,6 +5,7 @@ import numpy as np
 from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population
 from moea.kernels.jit import kernel
+from moea.ranking.extent import extent, scaled
 from moea.ranking.pareto import non_dominated
 
 
@@ -24,7 +25,8 @@ def spread_subset(F: Floats, count: int, first: Ints | None = None) -> Ints:
         return np.empty(0, np.int64)
     if first is None:
         first = np.array(list(dict.fromkeys(F.argmin(axis=0).tolist())))
-    return _farthest_first(_in_unit_box(np.ascontiguousarray(F, np.float64)), first, count)
+    F = np.ascontiguousarray(F, np.float64)
+    return _farthest_first(np.ascontiguousarray(scaled(F, *extent(F)).T), first, count)
 
 
 def repeats(X: Floats, F: Floats | None = None) -> Mask:
@@ -55,19 +57,6 @@ def _repeats(X: Floats, F: Floats) -> Mask:
         if not repeated[i]:
             table[at] = i + 1
     return repeated
-
-
-@kernel
-def _in_unit_box(F: Floats) -> Floats:
-    """A row for each objective."""
-    scaled = np.empty((F.shape[1], len(F)))
-    for m in range(F.shape[1]):
-        low, high = np.inf, -np.inf
-        for i in range(len(F)):
-            low, high = min(low, F[i, m]), max(high, F[i, m])
-        for i in range(len(F)):
-            scaled[m, i] = (F[i, m] - low) / (high - low) if high > low else 0.0
-    return scaled
 
 
 @kernel

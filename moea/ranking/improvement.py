@@ -3,6 +3,7 @@
 import numpy as np
 
 from moea.core.population import Population
+from moea.ranking.extent import extent, scaled
 from moea.ranking.front import front_of, spread_subset
 
 _SAMPLE = 500
@@ -26,7 +27,6 @@ def front_improvement(before: Population, after: Population) -> float:
         return 1.0 - float(after.cv.min()) / violation
     if after.cv.min() > 0:
         return 0.0
-    width = np.ptp(np.vstack([before.F, after.F]), axis=0)
-    width[width == 0] = 1.0
-    old, new = before.F / width, after.F / width
+    box = extent(np.vstack([before.F, after.F]))
+    old, new = scaled(before.F, *box), scaled(after.F, *box)
     return float(igd_plus(old, new) - igd_plus(new, old))

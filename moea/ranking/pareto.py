@@ -6,9 +6,9 @@ it. The intersection of a later row's sets leaves the few candidates that need a
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from moea.arrays import Floats, Ints, Mask
+from moea.kernels.bits import leading_zeros, trailing_zeros
 from moea.kernels.jit import kernel
 from moea.kernels.simd import (
     LANES,

@@ -5,10 +5,10 @@ intersection of a challenger's sets leaves those that are no better than it in a
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from moea.arrays import Floats, Ints
 from moea.core.population import Population
+from moea.kernels.bits import trailing_zeros
 from moea.kernels.jit import kernel
 from moea.kernels.simd import WORDS, is_empty, load_set, store_set
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints, Mask
 from moea.kernels.jit import kernel, reordering_kernel
+from moea.ranking.extent import extent
 from moea.ranking.pareto import non_dominated
 from moea.ranking.thinning import AT_ONCE, thinned, tilted
 
@@ -25,7 +26,7 @@ def best_subset(F: Floats, count: int) -> Ints:
     if F.shape[1] == 2:
         rows = np.union1d(rows[thinned(T, 4 * AT_ONCE)], F.argmin(axis=0))
         rows = rows[np.lexsort(F[rows].T[::-1])]
-        return np.sort(rows[_largest_areas(F[rows] / scale, count)])
+        return np.sort(rows[_largest_areas(F[rows], scale, count)])
     if len(rows) > AT_ONCE:
         kept = thinned(T, AT_ONCE, 4 * AT_ONCE)
         rows, T = rows[kept], T[kept]
@@ -33,32 +34,23 @@ def best_subset(F: Floats, count: int) -> Ints:
     return np.sort(rows[_covering(_shifted_distances(T), ends, count)])
 
 
-def extent_of(F: Floats) -> Floats:
-    """A positive scale for each objective: its range, but for the largest hundredth of values."""
-    ordered = np.sort(F[:: len(F) // AT_ONCE + 1], axis=0)
-    extent = ordered[len(ordered) * 99 // 100] - ordered[0]
-    if not extent.all():
-        extent = np.where(extent > 0, extent, np.ptp(F, axis=0))
-    return np.asarray(np.where(extent > 0, extent, 1.0))
-
-
 def _without_stragglers(F: Floats, count: int) -> tuple[Ints, Floats]:
     """Drop rows that pay hugely for a tiny gain. That may shrink the scale, and so expose more."""
-    rows, scale = np.arange(len(F)), extent_of(F)
+    rows, scale = np.arange(len(F)), extent(F)[1]
     for _ in range(6):
         kept = rows[non_dominated(tilted(F[rows], scale))]
         if len(kept) < count:
             break
-        rows, before, scale = kept, scale, extent_of(F[kept])
+        rows, before, scale = kept, scale, extent(F[kept])[1]
         if (scale > 0.8 * before).all():
             break
     return rows, scale
 
 
 @kernel
-def _largest_areas(F: Floats, count: int) -> Mask:
+def _largest_areas(F: Floats, scale: Floats, count: int) -> Mask:
     """Of two objectives sorted by the first, drop the row that alone dominates least, in turn."""
-    size = len(F)
+    size, F = len(F), F / scale
     before, after, area = np.arange(size) - 1, np.arange(size) + 1, np.full(size, np.inf)
     kept = np.ones(size, np.bool_)
     for i in range(1, size - 1):

@@ -8,9 +8,9 @@ the row with the least room, again and again, removes both the crowded and the b
 from collections.abc import Iterator
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from moea.arrays import Floats, Ints
+from moea.kernels.bits import trailing_zeros
 from moea.kernels.jit import kernel
 from moea.kernels.simd import (
     LANES,

@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 from moea.arrays import Floats, Ints
 from moea.core.population import FAILED_VIOLATION, Population
 from moea.kernels.jit import kernel
+from moea.ranking.extent import penalties
 
 _RIDGE = 1e-8
 _LEAST_GAP = 1e-3
@@ -42,6 +43,8 @@ class Model:
         self._known, self._points = known, self._unit(known.X)
         self._sound = ~known.failed
         U, F, G = self._points[self._sound], known.F[self._sound], known.G[self._sound]
+        is_penalty = penalties(F)  # Such a value is fitted as the worst real one.
+        F = np.minimum(F, F.max(axis=0, where=~is_penalty, initial=-np.inf))
         self._origin = np.concatenate((F.min(axis=0), np.zeros(G.shape[1])))
         Y = np.hstack((F, G)) - self._origin
         usual = 0.3 * np.median(abs(Y), axis=0)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import moea
+from moea.decision.compromise import preference_order
 from moea.decision.solutions import Roles
 from moea.decision.subset import trimmed_front
 
@@ -60,6 +61,29 @@ def test_more_weight_improves_an_objective(sphere, objective):
 def test_an_outlier_that_gains_next_to_nothing_does_not_move_the_compromise():
     line = np.column_stack([np.linspace(0, 1, 21), np.linspace(1, 0, 21)])
     assert solutions([*line, [1e6, -1e-6]]).choose()["f1"] == 0.5
+
+
+@pytest.mark.parametrize("n_obj", [2, 3, 5, 10])
+def test_a_solution_never_passes_another_by_getting_worse(n_obj):
+    rng = np.random.default_rng(n_obj)
+    for _ in range(150):
+        size = rng.choice([2, 4, 8, 30])
+        F = rng.dirichlet(np.ones(n_obj), size) ** rng.choice([0.5, 1, 2])
+        F = F.round(rng.choice([1, 9]))  # With ties, and without.
+        weights = rng.choice([None, 1]) and np.append(1, rng.choice([0, 0.01, 1, 5], n_obj - 1))
+        unset = rng.random(n_obj) < rng.choice([0, 0.5, 1])
+        aim, m = np.where(unset, np.nan, rng.uniform(-0.5, 1.2, n_obj)), rng.integers(n_obj)
+        row, ahead = rng.choice([F[:, m].argmin(), F[:, m].argmax(), 0]), set()
+        for step in 0, 1e-3, 0.03, 0.1, 0.3, 1, 10, 1e3, 1e300:
+            F[row, m] += step
+            order = preference_order(F, weights, aim).tolist()
+            assert ahead <= (ahead := set(order[: order.index(row)]))
+
+
+def test_rows_are_ranked_by_the_ranges_of_another_front():
+    rows = np.array([[0.5, 0.5], [0.7, 0.3], [0.9, 0.1]])
+    assert preference_order(rows)[0] == 1
+    assert preference_order(rows, front=np.eye(2))[0] == 0
 
 
 def test_an_aim_on_the_front_is_hit_and_one_behind_it_is_beaten(sphere):

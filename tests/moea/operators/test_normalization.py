@@ -7,13 +7,12 @@ from hypothesis.extra.numpy import arrays
 from moea.core.population import Population
 from moea.core.state import State
 from moea.operators.normalization import (
-    _TRADE_OFF,
-    _front_ends,
     _stepped,
     normalize,
     start_normalization,
     update_normalization,
 )
+from moea.ranking.extent import _TRADE_OFF, _front_ends
 
 SHARES = np.linspace(0, 1, 41)
 LINE = np.column_stack([SHARES, 1 - SHARES])
