@@ -9,7 +9,6 @@ import numpy as np
 from islands.exchange import Arrivals, Exchange, Message
 from islands.spec import Migration, Spec
 from islands.spec.model import Groups, Values
-from islands.spec.released import RELEASED_GROUPS
 from islands.spec.sources import as_values
 from moea.algorithms import display_name, splittable_algorithms
 from moea.algorithms.families.options import DirectionBased
@@ -74,14 +73,14 @@ def with_group_defaults(spec: Spec) -> Spec:
     return Spec.parse(values)
 
 
-def resolved_groups(groups: Groups, population: int, released: bool) -> Values:
-    """The settings of groups with their count chosen; with `released`, under the old defaults."""
+def resolved_groups(groups: Groups, population: int) -> Values:
+    """The settings of groups with their count chosen."""
     count = groups.count
     if count == "auto":
         count = min(max(round(population / _AUTO_SIZE), 1), MAX_ISLANDS)
     if count > MAX_ISLANDS:
         raise InputError(f"there are {count:,} groups; the limit is {MAX_ISLANDS:,}.")
-    values = (RELEASED_GROUPS if released else {}) | as_values(groups) | {"count": count}
+    values = as_values(groups) | {"count": count}
     if values.get("grow") is None:
         values["grow"] = population <= _MOST_GROWING
     return values

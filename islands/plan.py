@@ -1,44 +1,32 @@
-"""Resolves a spec and builds the objects that carry it out, which finds any error in it."""
+"""Assembles the objects that carry out a resolved spec, which finds any error left in it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from islands.engine.epochs import DeliveryLog, Epochs, delivery_log_of
-from islands.engine.stopping import UNLIMITED
 from islands.evaluation.probe import Probe
 from islands.exchange import Exchange
 from islands.migration.archipelago import Archipelago
-from islands.migration.routes import checked_edges, is_graph
 from islands.placement.profile import Workload
-from islands.spec import IslandBlock, Spec, Stop
-from islands.spec.model import IslandPolicies, Values
-from islands.spec.released import options_class, with_released_defaults
-from islands.spec.sources import as_values
-from moea.algorithms import DEFAULT, algorithm_class, registered_name, released_algorithm
-from moea.algorithms import algorithm as named_algorithm
-from moea.algorithms.families.options import AlgorithmOptions, DirectionBased
+from islands.resolve import algorithm_of, resolve
+from islands.spec import Spec, Stop
+from islands.spec.model import IslandPolicies
+from moea.algorithms.families.options import DirectionBased
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
 from moea.core.extras import extras_at
-from moea.core.layout import Adaptive, Task
-from moea.core.limits import MAX_ISLANDS
+from moea.core.layout import Adaptive
+from moea.core.limits import UNLIMITED
 from moea.core.population import ORIGIN_SHIFT
-from moea.errors import InputError, worded
-from moea.optimize import as_algorithm
-from moea.problems import Evaluation, Problem, as_problem, load_problem
-from moea.problems.adapters import adapted
-from moea.problems.factories import built, unchanged
-from moea.randomness import fresh_seed
-from moea.reading import load_object
+from moea.errors import InputError
+from moea.problems import Evaluation, Problem
 from moea.reading.sources import Sources
 from moea.search import Search
 
-DEFAULT_GENERATIONS = 250
 _DELIVERY_LOG_KEY = "script"
 """The key of `Inputs.delivery_log` in a stored run."""
 
@@ -192,140 +180,9 @@ class Plan:
         )
 
 
-def problem_of(spec: Spec) -> Problem:
-    """Load or build the problem that a spec names."""
-    options = dict(spec.problem)
-    name, base = options.pop("name", None), options.pop("base", None)
-    if name is None and "command" not in options:
-        raise InputError(
-            "there is no problem; give "
-            + worded(python="a moea.Problem or a name", shell="--problem NAME or FILE.py:OBJECT")
-            + ", or a spec with a [problem] section. `islands list problems` shows the names."
-        )
-    if name is None or isinstance(name, str):
-        return load_problem(name or "", options, base=Path(base) if base else None)
-    if isinstance(name, bool | int | float | list | dict):
-        raise InputError(f"problem.name is {name!r}; it should be a name or FILE.py:OBJECT.")
-    if callable(name) and adapted(name) is None:
-        return built(getattr(name, "__name__", "the factory"), name, options)
-    return unchanged("the problem", as_problem(name), options)
-
-
-def resolve(spec: Spec, problem: Problem, *, released: bool = False, initial: int = 0) -> Spec:
-    """The spec with its seed drawn and every default that depends on the rest filled in.
-
-    With `released`, the defaults are the first release's: see `islands.spec.released`. An adaptive
-    algorithm leaves room for the `initial` points of a warm start.
-    """
-    if spec.groups:
-        from islands.groups import with_group_defaults
-
-        spec = with_group_defaults(spec)
-    elif any(str(block.algorithm).lower() == "portfolio" for block in spec.islands):
-        from islands.portfolio import with_members
-
-        spec = with_members(spec)
-    values = as_values(spec)
-    values["seed"] = fresh_seed() if spec.seed is None else spec.seed
-    if released:
-        values["evaluation"] = {"distinct": False} | values.get("evaluation", {})
-    stop = spec.stop
-    if not (stop.generations or stop.evaluations or stop.seconds or stop.watches_front):
-        values.setdefault("stop", {})["generations"] = DEFAULT_GENERATIONS
-    count = sum(block.count for block in spec.islands)
-    if count > MAX_ISLANDS:
-        raise InputError(f"there are {count} islands; the limit is {MAX_ISLANDS}.")
-    if is_graph(spec.migration.topology):
-        edges = checked_edges(spec.migration.topology, count)
-        values["migration"]["topology"] = [list(edge) for edge in edges]
-    values["islands"] = [as_values(block) for block in spec.islands]
-    for block, given in zip(spec.islands, values["islands"], strict=True):
-        if block.algorithm is None:
-            given["algorithm"] = "adcea" if spec.groups else _default(block, problem, released)
-    spec = _laid_out(Spec.parse(values), problem, initial)
-    values = as_values(spec)
-    values["islands"] = [_resolved_block(x, spec, released) for x in spec.islands]
-    if spec.groups:
-        from islands.groups import resolved_groups
-
-        population = algorithm_of(IslandBlock.parse(values["islands"][0])).population
-        values["groups"] = resolved_groups(spec.groups, population, released)
-    return Spec.parse(values)
-
-
-def room_at_start(spec: Spec, problem: Problem, *, released: bool = False) -> int:
+def room_at_start(spec: Spec, problem: Problem) -> int:
     """The most points of a warm start that the first generations can be made to hold."""
-    return sum(Plan(resolve(spec, problem, released=released, initial=UNLIMITED), problem).sizes)
-
-
-def algorithm_of(block: IslandBlock) -> Algorithm:
-    """Load or build the algorithm of a block of islands."""
-    given, options = block.algorithm, block.options
-    if isinstance(given, str) and ":" not in given:
-        return named_algorithm(given, **options)
-    found = load_object(given) if isinstance(given, str) else given
-    if isinstance(found, type) or (callable(found) and not isinstance(found, Algorithm)):
-        try:
-            return as_algorithm(found(**options))
-        except TypeError as error:
-            raise InputError(f"the algorithm {given} cannot be built: {error}.") from None
-    if options:
-        raise InputError(
-            f"the algorithm {given} is already built, so it cannot take {', '.join(options)}; "
-            "name its class instead, or set them where it is made."
-        )
-    return as_algorithm(found)
-
-
-def _default(block: IslandBlock, problem: Problem, released: bool) -> str:
-    """The algorithm of a block that names none. Options of the first release's default mean it."""
-    former = released_algorithm(problem.n_obj)
-    own = algorithm_class(former).model_fields.keys() - algorithm_class(DEFAULT).model_fields.keys()
-    meant = own & block.options.keys() or block.options.get("preset") == "paper"
-    return former if released or meant else DEFAULT
-
-
-def _laid_out(spec: Spec, problem: Problem, initial: int) -> Spec:
-    """The spec with the choices of its adaptive algorithms, wherever it has left them open."""
-    values, stop, layouts = as_values(spec), spec.stop, []
-    total = sum(block.count for block in spec.islands)
-    for block, chosen in zip(spec.islands, values["islands"], strict=True):
-        if options_class(block.algorithm) and isinstance(own := algorithm_of(block), Adaptive):
-            evaluations = stop.evaluations and max(stop.evaluations * block.count // total, 1)
-            rows = -(-initial * block.count // total)
-            layouts.append(
-                own.layout(Task(problem, block.count, stop.generations, evaluations, rows))
-            )
-            chosen |= layouts[-1].options
-    if len(layouts) == len(spec.islands) > 0:
-        layout = max(layouts, key=lambda layout: layout.front_size)
-        if not values.get("migration") and not any(block.migration for block in spec.islands):
-            values["migration"] = {"interval": layout.interval, "fraction": layout.fraction}
-        if "archive" not in spec.record.model_fields_set:
-            sizes = {"archive_size": layout.archive_size, "front_size": layout.front_size}
-            values["record"] = {"archive": True, **sizes, **values.get("record", {})}
-    return Spec.parse(values)
-
-
-def _resolved_block(block: IslandBlock, spec: Spec, released: bool) -> Values:
-    values = as_values(block)
-    if released:
-        values = with_released_defaults(values)
-    algorithm: Any = algorithm_of(IslandBlock.parse(values))
-    if name := registered_name(algorithm):
-        values |= {"algorithm": name, **algorithm.option_values()}
-    elif isinstance(algorithm, AlgorithmOptions) and options_class(values["algorithm"]):
-        values |= {key: getattr(algorithm, key) for key in algorithm.released_defaults()}
-    if block.migration is not None:
-        own = as_values(block.migration)
-        shared = {k: v for k, v in as_values(spec.migration).items() if k in _POLICY_FIELDS}
-        if own.keys() & {"count", "fraction"}:
-            shared = {k: v for k, v in shared.items() if k not in ("count", "fraction")}
-        values["migration"] = shared | own
-    return values | {"count": block.count}
-
-
-_POLICY_FIELDS = set(IslandPolicies.model_fields)
+    return sum(Plan(resolve(spec, problem, initial=UNLIMITED), problem).sizes)
 
 
 def _arrangement(spec: Spec, problem: Problem, seed: int) -> Arrangement:

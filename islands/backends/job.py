@@ -12,7 +12,8 @@ from cluster import Cluster, ClusterError, Provisioner, shipped
 from cluster.main_module import dumps_with_main, loads_with_main
 from islands.backends.user_code import PACKAGES, folders_to_ship
 from islands.placement.decision import Backend
-from islands.plan import Inputs, algorithm_of
+from islands.plan import Inputs
+from islands.resolve import algorithm_of
 from islands.spec import Resources, Spec
 from islands.spec.model import Values
 from islands.spec.references import move_paths

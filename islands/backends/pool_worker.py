@@ -6,7 +6,7 @@ from cluster import Shared
 from islands.backends.job import unpacked_job
 from islands.evaluation.function import DirectFunction, Function, IsolatedFunction, Outcome
 from islands.evaluation.processes import adopt_worker_process
-from islands.plan import problem_of
+from islands.resolve import problem_of
 from islands.spec import Spec
 from moea.arrays import Floats, Ints
 from moea.problems import Problem

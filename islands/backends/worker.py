@@ -20,7 +20,8 @@ from islands.evaluation.dispatcher import LocalWorker
 from islands.evaluation.function import DirectFunction, IsolatedFunction
 from islands.evaluation.log import EvaluationLog
 from islands.exchange import Message
-from islands.plan import Plan, problem_of
+from islands.plan import Plan
+from islands.resolve import problem_of
 from islands.spec import Spec
 from islands.store.folder import Folder
 from moea.arrays import Ints

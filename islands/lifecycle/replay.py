@@ -9,8 +9,9 @@ from typing import Any
 from islands.engine.epochs import DeliveryLog, delivery_log_of
 from islands.lifecycle.resume import Location, continue_run, stored_inputs, stored_spec
 from islands.lifecycle.start import fresh_location, start_plan
-from islands.plan import Plan, problem_of, resolve
+from islands.plan import Plan
 from islands.progress import Watch
+from islands.resolve import problem_of, resolve
 from islands.store import checkpoints, layout
 from islands.store.commit import Commit
 from islands.store.comparison import first_difference
@@ -45,7 +46,7 @@ def replay_run(
     spec = stored_spec(manifest, settings, objects)
     problem = problem_of(spec)
     inputs = stored_inputs(folder, manifest, spec, problem)
-    whole = Plan(resolve(spec, problem, released=True), problem, inputs)
+    whole = Plan(resolve(spec, problem), problem, inputs)
     if spec.migration.mode == "async":
         whole.inputs.delivery_log = _delivery_log(run)
     last = EarlierBudget(

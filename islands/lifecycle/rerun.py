@@ -9,20 +9,21 @@ import numpy as np
 
 from islands.lifecycle.resume import CHANGEABLE, continue_run, has_ended, stored_inputs
 from islands.lifecycle.start import start
-from islands.plan import Plan, problem_of, resolve
+from islands.plan import Plan
 from islands.progress import Watch
+from islands.resolve import expanded, problem_of, resolve, with_budget
 from islands.spec import Spec
 from islands.spec.model import Values
 from islands.spec.references import code_slots
-from islands.spec.released import RELEASED_GROUPS, with_released_defaults, with_released_problem
 from islands.spec.sources import as_values
-from islands.spec.stored import as_stored
+from islands.spec.stored import OBJECT, as_stored
 from islands.store import layout
 from islands.store.folder import Folder
 from islands.store.lock import outwait_dead_writer
 from islands.store.manifest import Manifest, read_manifest
 from islands.store.run import Run
 from islands.store.writer import RunWriter
+from islands.upgrade.defaults import as_begun
 from moea.errors import InputError, argument, resume_call
 from moea.problems import Problem
 
@@ -46,9 +47,8 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
         return start(spec, watch, initial)
 
     manifest = read_manifest(folder)
-    spec = with_released_problem(spec, manifest["spec"]["problem"])
-    problem = problem_of(spec)
-    given = _as_begun(folder, manifest, spec, problem)
+    problem = problem_of(as_begun(spec, manifest["defaults"]))
+    given = _resolved_as_then(folder, manifest, spec, problem)
     plan = Plan(given, problem, stored_inputs(folder, manifest, given, problem))
     _check_initial(folder, plan, spec.initial if initial is None else initial)
     outwait_dead_writer(folder)
@@ -62,38 +62,38 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
     return Run(out, problem=problem)
 
 
-def _as_begun(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) -> Spec:
+def _resolved_as_then(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) -> Spec:
     """The spec with what the run chose for itself at its start. Refuses that of another run."""
-    begun = with_released_problem(Spec.parse(manifest["spec"]))
-    stored, values = as_stored(begun), as_values(spec)
-    stored["islands"] = [with_released_defaults(block) for block in stored["islands"]]
-    if "distinct" not in Spec.parse(manifest["spec"]).evaluation.model_fields_set:
-        stored["evaluation"]["distinct"] = False
-    if begun.groups:
-        stored["groups"] = RELEASED_GROUPS | manifest["spec"]["groups"]
-    if spec.seed is None:
-        values["seed"] = manifest["seed"]
-    values.setdefault("record", {}).setdefault("evaluations", stored["record"]["evaluations"])
+    spec = as_begun(expanded(spec), manifest["defaults"], problem)
+    begun = as_begun(Spec.parse(_with_classes(manifest["spec"], spec)), manifest["defaults"])
     # An adaptive algorithm has sized itself by the first budget, and keeps those sizes.
-    first: Any = (manifest.get("budgets") or [stored["stop"]])[0]
+    first: Any = next(iter(manifest.get("budgets", [])), manifest["spec"]["stop"])
     budget = {key: first[key] for key in ("generations", "evaluations") if first.get(key)}
-    stop = as_values(resolve(spec, problem).stop)
-    values["stop"] = budget or as_values(begun.stop)
+    then = {
+        "seed": manifest["seed"] if spec.seed is None else spec.seed,
+        "stop": budget or begun.stop,
+        "record": {"evaluations": begun.record.evaluations} | as_values(spec.record),
+    }
     # A warm start may have raised those sizes.
-    rows = sum(x["count"] * x.get("population", 0) for x in stored["islands"]) * manifest["inputs"]
-    differences = []
-    for released in (False, True):  # The run may have begun under an earlier release's defaults.
-        given = resolve(Spec.parse(values), problem, released=released, initial=rows)
-        found = next(_differences(_comparable(stored), _comparable(as_stored(given))), None)
-        if found is None:
-            return Spec.parse(as_values(given) | {"stop": stop})
-        differences.append(found)
-    raise _another_run(folder, differences[0])
+    rows = sum(x.count * x.options.get("population", 0) for x in begun.islands) * manifest["inputs"]
+    given = resolve(Spec.parse(as_values(spec) | then), problem, initial=rows)
+    for difference in _differences(_comparable(begun), _comparable(given)):
+        raise _another_run(folder, difference)
+    return given.model_copy(update={"stop": with_budget(spec.stop)})
 
 
-def _comparable(values: Values) -> Values:
-    """A stored spec without the places of its files, which may have moved."""
-    values = as_stored(Spec.parse(values))
+def _with_classes(stored: Any, spec: Spec) -> Values:
+    """A stored spec with the user's algorithm classes back in it, as they decide its options."""
+    blocks = [dict(block) for block in stored["islands"]]
+    for block, given in zip(blocks, spec.islands, strict=False):
+        if block["algorithm"] == {OBJECT: getattr(given.algorithm, "__qualname__", None)}:
+            block["algorithm"] = given.algorithm
+    return {**stored, "islands": blocks}
+
+
+def _comparable(spec: Spec) -> Values:
+    """A spec as it is stored, without the places of its files, which may have moved."""
+    values = as_stored(spec)
     for table, key in code_slots(values):
         if isinstance(table[key], str):
             table[key] = table[key].rpartition("/")[2]

@@ -12,12 +12,12 @@ from islands.backends.user_code import sources_of
 from islands.lifecycle.execution import execute_run
 from islands.lifecycle.preflight import check_capacity
 from islands.lifecycle.start import planned_generations
-from islands.plan import Inputs, Plan, problem_of, resolve
+from islands.plan import Inputs, Plan
 from islands.progress import Watch
-from islands.spec import Spec
+from islands.resolve import problem_of, resolve
+from islands.spec import Spec, Stop
 from islands.spec.model import Values
 from islands.spec.references import OPERATORS, anchor
-from islands.spec.released import with_released_problem
 from islands.spec.sources import as_values, set_value
 from islands.spec.stored import as_stored, objects_in
 from islands.store import layout
@@ -27,10 +27,11 @@ from islands.store.manifest import Manifest, StoredSpec, versions
 from islands.store.run import Run
 from islands.store.solutions import literals_of
 from islands.store.writer import RunWriter
+from islands.upgrade.defaults import as_begun
+from islands.upgrade.manifests import has_fingerprint
 from moea.errors import InputError, argument, worded
 from moea.problems import Problem
 from moea.problems.factories import DECLARATIONS
-from moea.problems.fingerprint import released_digests
 
 log = logging.getLogger("islands")
 
@@ -64,7 +65,7 @@ def resume_run(
         if not has_ended(writer, spec):
             problem = problem_of(spec)
             inputs = stored_inputs(writer.folder, writer.manifest, spec, problem, changed_problem)
-            plan = Plan(resolve(spec, problem, released=True), problem, inputs)
+            plan = Plan(resolve(spec, problem), problem, inputs)
             continue_run(plan, writer, watch)
     return Run(location, problem=problem if isinstance(problem, Problem) else None)
 
@@ -74,7 +75,7 @@ def has_ended(writer: RunWriter, spec: Spec) -> bool:
     folder, manifest = writer.folder, writer.manifest
     if manifest["status"] != "finished" or writer.last.number != manifest["commit"]:
         return False
-    if spec.stop != Spec.parse({"stop": manifest["spec"]["stop"]}).stop:
+    if spec.stop != _stored_stop(manifest):
         if read_inputs(folder, manifest).get("ends"):
             raise InputError(f"{folder} is a replay, which ends where its log does.")
         return False
@@ -96,7 +97,7 @@ def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
             f"budget's {plan.budget.generations}; give the new total, not the addition."
         )
     check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
-    before, stop = Spec.parse({"stop": manifest["spec"]["stop"]}).stop, plan.spec.stop
+    before, stop = _stored_stop(manifest), plan.spec.stop
     if (before.generations, before.evaluations) != (stop.generations, stop.evaluations):
         manifest.setdefault("budgets", []).append(
             {
@@ -154,7 +155,11 @@ def stored_spec(
             f"{setting} was the Python object {name}, and a run stores no code. Give it again, "
             f"as in {how}."
         )
-    return with_released_problem(Spec.parse(values), manifest["spec"]["problem"])
+    return as_begun(Spec.parse(values), manifest["defaults"])
+
+
+def _stored_stop(manifest: Manifest) -> Stop:
+    return as_begun(Spec.parse({"stop": manifest["spec"]["stop"]}), manifest["defaults"]).stop
 
 
 def _without_objects(values: Values, settings: Values) -> Values:
@@ -208,7 +213,9 @@ def stored_inputs(
             f"the variables, objectives or constraints of {problem.name} have changed since this "
             f"run began. Restore them, or start a new run from this one with {argument('initial')}."
         )
-    if not (changed_problem or _is_unchanged(problem, before["fingerprint"])):
+    if not (
+        changed_problem or has_fingerprint(problem, before["fingerprint"], manifest["defaults"])
+    ):
         raise InputError(
             f"the code or data of {problem.name} has changed since this run began, so old and "
             "new objectives may not compare. Restore it, start a new run in another folder, or use "
@@ -226,10 +233,3 @@ def stored_inputs(
     inputs = Inputs.restored(read_inputs(folder, manifest))
     inputs.sources = sources_of(spec)
     return inputs
-
-
-def _is_unchanged(problem: Problem, fingerprint: str) -> bool:
-    if problem.fingerprint() == fingerprint:
-        return True
-    with released_digests():
-        return problem.fingerprint() == fingerprint

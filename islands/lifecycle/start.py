@@ -8,12 +8,12 @@ from typing import Any, cast
 
 import cluster
 from islands.backends.user_code import sources_of
-from islands.engine.stopping import UNLIMITED
 from islands.evaluation.probe import probe
 from islands.lifecycle.execution import execute_run
 from islands.lifecycle.preflight import check_capacity
-from islands.plan import Inputs, Plan, problem_of, resolve, room_at_start
+from islands.plan import Inputs, Plan, room_at_start
 from islands.progress import Watch
+from islands.resolve import problem_of, resolve
 from islands.spec import Spec
 from islands.spec.stored import as_stored
 from islands.store import checkpoints, layout
@@ -22,8 +22,10 @@ from islands.store.manifest import Manifest, StoredSpec, StoredVariable, now, ve
 from islands.store.run import Run
 from islands.store.solutions import literals_of
 from islands.store.writer import RunWriter, refuse_if_taken
+from islands.upgrade.manifests import DEFAULTS
 from moea.algorithms import display_name
 from moea.core.budget import Budget
+from moea.core.limits import UNLIMITED
 
 
 def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
@@ -93,6 +95,7 @@ def _first_manifest(plan: Plan) -> Manifest:
     problem = plan.problem
     return {
         "format": layout.FORMAT,
+        "defaults": DEFAULTS,
         "status": "running",
         "stopped_by": None,
         "error": None,

@@ -5,17 +5,19 @@ import math
 from pydantic import TypeAdapter, ValidationError
 
 from islands.scoring import REFERENCE_POINTS
+from islands.spec import Spec
 from islands.store import layout
 from islands.store.manifest import Manifest
 from islands.store.run import Run
+from islands.upgrade.defaults import as_begun
 from moea.arrays import Floats
 from moea.core.limits import MAX_ISLANDS, MAX_OBJECTIVES
 from moea.errors import InputError
 from moea.problems import PROBLEMS, problem
-from moea.problems.registry import added_options
 
 _MANIFEST = TypeAdapter(Manifest)
-_SIZES = ("n_obj", "n_var", "k")
+_PLAIN = {"n_obj": int, "n_var": int, "k": int, "schedules": str, "scaled_indicators": bool}
+"""The options of built-in problems that name no file."""
 
 
 def checked_manifest(run: Run) -> Manifest:
@@ -56,15 +58,17 @@ def _size_fault(manifest: Manifest) -> tuple[str, str] | None:
 
 def true_front(manifest: Manifest) -> Floats | None:
     """A built-in problem's true front, rebuilt from its sizes: no file is opened or imported."""
-    options = dict(manifest["spec"]["problem"])
+    options = dict(
+        as_begun(Spec(problem=manifest["spec"]["problem"]), manifest["defaults"]).problem
+    )
     name = options.pop("name", None)
     options.pop("base", None)
     if not (isinstance(name, str) and name.lower() in PROBLEMS):
         return None
-    if not all(key in _SIZES and isinstance(value, int) for key, value in options.items()):
+    if not all(type(value) is _PLAIN.get(key) for key, value in options.items()):
         return None
     try:
-        built = problem(name, **options, **added_options(name, released=True))
+        built = problem(name, **options)
     except InputError:
         return None
     described = manifest["problem"]

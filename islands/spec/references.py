@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from islands.spec.model import Values
+from moea.algorithms import ALGORITHMS, algorithm_class, plain_name
+from moea.algorithms.families.options import AlgorithmOptions
+from moea.reading import load_object
 
 _FILE_REFERENCE = re.compile(r"(?P<file>.+\.py)(?P<object>:[^:/\\]*)?", re.IGNORECASE)
 _POLICIES = ("topology", "schedule", "select", "replace")
@@ -31,6 +34,16 @@ def code_slots(values: Values) -> Iterator[tuple[Values, str]]:
 def _is_code(value: Any) -> bool:
     """Users' own algorithms and factories may have plain options of the same names."""
     return ":" in value if isinstance(value, str) else callable(value)
+
+
+def options_class(algorithm: Any) -> type[AlgorithmOptions] | None:
+    """The built-in class, or the user's subclass of one, that takes a block's options."""
+    if isinstance(algorithm, str) and ":" in algorithm:
+        algorithm = load_object(algorithm)
+    elif isinstance(algorithm, str) and plain_name(algorithm) in ALGORITHMS:
+        algorithm = algorithm_class(algorithm)
+    is_ours = isinstance(algorithm, type) and issubclass(algorithm, AlgorithmOptions)
+    return algorithm if is_ours else None
 
 
 def move_paths(values: Values, move: Callable[[Path], Path]) -> None:

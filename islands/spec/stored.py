@@ -10,7 +10,6 @@ from pydantic import BaseModel
 from islands.spec.model import IslandPolicies, Spec, Values
 from islands.spec.references import anchor
 from moea.problems import Problem
-from moea.problems.registry import added_options
 
 OBJECT = "python_object"
 
@@ -23,8 +22,6 @@ def as_stored(spec: Spec) -> Values:
     if isinstance(given, Problem) and given.recipe:
         values["problem"] = _plain(spec.problem | given.recipe)
         anchor(values, Path.cwd())
-    if table := values.get("problem"):  # Named, since a stored spec that lacks them is older.
-        table |= added_options(table.get("name"), released=False) | table
     if "://" in values.get("initial", ""):
         scheme, _, rest = values["initial"].partition("://")
         values["initial"] = f"{scheme}://{rest.rpartition('@')[2]}"

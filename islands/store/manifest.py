@@ -11,6 +11,7 @@ from typing_extensions import TypedDict
 
 from islands.store import layout
 from islands.store.folder import Folder
+from islands.upgrade.manifests import upgraded_run
 from moea.errors import InputError
 
 Status = Literal["running", "finished", "interrupted", "failed"]
@@ -101,6 +102,8 @@ class Manifest(TypedDict):
     """
 
     format: int
+    defaults: int
+    """The version of the default settings that the run began with."""
     status: Status
     stopped_by: str | None
     error: str | None
@@ -110,6 +113,7 @@ class Manifest(TypedDict):
     failures: int
     seconds: float
     front_size: int | None
+    archive_size: NotRequired[int | None]
     feasible: bool | None
     indicators: dict[str, float]
     estimated: list[str]
@@ -161,7 +165,7 @@ def read_manifest(folder: Folder) -> Manifest:
             f"{folder} has format version {found}, from moea-islands {writer}; this version "
             f"reads formats up to {layout.FORMAT}. Upgrade moea-islands."
         )
-    return cast(Manifest, manifest)
+    return cast(Manifest, upgraded_run(manifest))
 
 
 def write_manifest(folder: Folder, manifest: Manifest) -> None:

@@ -6,22 +6,24 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import islands
 from islands.backends.user_code import sources_of
-from islands.plan import Inputs, Plan, problem_of, resolve, room_at_start
+from islands.plan import Inputs, Plan, room_at_start
+from islands.resolve import expanded, problem_of, resolve
 from islands.spec import Spec, build_spec
 from islands.spec.model import Values
 from islands.spec.references import anchor, code_slots, move_paths
-from islands.spec.released import RELEASED_GROUPS, with_released_problem, without_added_options
 from islands.spec.sources import as_values, file_values
 from islands.spec.stored import as_stored
 from islands.study.definition import Definition, Entry, dotted
+from islands.upgrade.defaults import as_begun, drop_added
+from islands.upgrade.manifests import DEFAULTS, digests_as_begun
 from moea.errors import InputError
 from moea.problems import Problem
-from moea.problems.fingerprint import digest, released_digests
+from moea.problems.fingerprint import digest
 from moea.reading import load_object
 
 _NOT_IN_AN_ARM = {
@@ -59,23 +61,21 @@ class Cell:
     evaluations: int
 
 
-def make_cells(definition: Definition, folder: Path, *, released: bool = False) -> list[Cell]:
-    """Build every cell; with `released`, under the first release's defaults."""
+def make_cells(definition: Definition, folder: Path, defaults: int = DEFAULTS) -> list[Cell]:
+    """Build every cell, under that version of the default settings."""
     base = _base_values(definition.base, folder)
     arms, cells = definition.all_arms(), []
-    as_begun = with_released_problem if released else lambda spec: spec
     for label, entry in definition.entries(base.get("problem")).items():
         with _naming(f"problem {label!r}"):
-            problem = problem_of(as_begun(_spec(base, entry, {}, folder)))
-        with released_digests(released):
+            problem = problem_of(as_begun(_spec(base, entry, {}, folder), defaults))
+        with digests_as_begun(defaults):
             fingerprint, own = problem.fingerprint(), []
         for arm, settings in arms.items():
             with _naming(f"arm {arm!r} on {label}"):
-                plan = _plan(
-                    definition, as_begun(_spec(base, entry, settings, folder)), problem, released
-                )
+                given = expanded(_spec(base, entry, settings, folder))
+                plan = _plan(definition, as_begun(given, defaults, problem), problem)
             spec, inputs = plan.spec, plan.inputs
-            with released_digests(released):
+            with digests_as_begun(defaults):
                 key = _key(definition, spec, inputs, fingerprint)
             own.append(Cell(label, arm, key, spec, problem, inputs, plan.budget.evaluations))
         _check_equal_evaluations(label, own)
@@ -149,7 +149,7 @@ def _overridden(values: Values, given: Values) -> Values:
     return as_values(built)
 
 
-def _plan(definition: Definition, spec: Spec, problem: Problem, released: bool) -> Plan:
+def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
     if spec.stop.seconds or spec.stop.watches_front:
         raise InputError(
             "arms are compared at equal evaluations; remove stop.seconds, stop.target and "
@@ -159,12 +159,12 @@ def _plan(definition: Definition, spec: Spec, problem: Problem, released: bool) 
     if spec.initial:  # Read here, as other nodes do not have the file.
         from islands.lifecycle.warm_start import warm_start
 
-        room = room_at_start(spec, problem, released=released)
+        room = room_at_start(spec, problem)
         inputs.initial, inputs.known = warm_start(
             spec.initial, problem, room, reuse=spec.evaluation.reuse_initial
         )
     rows = 0 if inputs.initial is None else len(inputs.initial)
-    plan = Plan(resolve(spec, problem, released=released, initial=rows), problem)
+    plan = Plan(resolve(spec, problem, initial=rows), problem)
     values = as_values(plan.spec)
     values.pop("initial", None)
     if problem.kind == "external":
@@ -192,18 +192,14 @@ def _key(definition: Definition, spec: Spec, inputs: Inputs, fingerprint: str) -
     values = as_stored(spec)
     for name in ("problem", "resources", "checkpoint"):
         values.pop(name)
-    evaluation = values.pop("evaluation")
-    if shaping := {k: v for k, v in evaluation.items() if v and k not in _ONLY_HOW}:
-        values["evaluation"] = shaping
-    if groups := values.get("groups"):
-        values["groups"] = {k: x for k, x in groups.items() if RELEASED_GROUPS.get(k) is not x}
-    values["islands"] = [without_added_options(block) for block in values["islands"]]
+    values["evaluation"] = {k: x for k, x in values["evaluation"].items() if k not in _ONLY_HOW}
+    drop_added(values)
     move_paths(values, lambda path: Path(path.name))
     given = as_values(spec) | {"problem": None}
     code = [_code_digest(table[key]) for table, key in code_slots(given)]
     kept = definition.snapshots, definition.keep_runs
     initial = (inputs.initial, inputs.known) if inputs.known else inputs.initial
-    facts = islands.__version__, values, fingerprint, code, digest(initial), kept
+    facts = version("moea-islands"), values, fingerprint, code, digest(initial), kept
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
 
 

@@ -1,8 +1,6 @@
 """The names in a study's directory. docs/studies.md describes what they hold."""
 
 FORMAT = 1
-RELEASED_DEFAULTS, DEFAULTS = 1, 2
-"""The editions of the default settings: the first release's, and the present one."""
 
 MANIFEST = "study.json"
 RESULTS = "results.parquet"

@@ -14,6 +14,7 @@ from islands.store.run import Run
 from islands.store.tables import from_parquet
 from islands.study import layout
 from islands.study.statistics import friedman, holm, quartiles, rank_sum, sign_test, winner
+from islands.upgrade.manifests import upgraded_study
 from moea.arrays import Floats
 from moea.errors import InputError, suggestion
 
@@ -60,7 +61,7 @@ class Study:
         self.factors: list[str] = manifest["factors"]
         self.indicators: list[str] = manifest["indicators"]
         self.maximised: set[str] = set(manifest["maximised"])
-        self.average: str = manifest.get("average", "median")
+        self.average: str = manifest["average"]
         self.status: str = manifest["status"]
         self.has_settings: bool = "settings" in manifest
 
@@ -372,7 +373,7 @@ def read_manifest(folder: Folder) -> dict[str, Any]:
         ) from None
     if found > layout.FORMAT:
         raise InputError(f"{folder} has format version {found}; upgrade moea-islands to read it.")
-    return manifest
+    return upgraded_study(manifest)
 
 
 def _check_known(name: str, known: list[str], kind: str) -> None:

@@ -26,6 +26,7 @@ from islands.study.results import tabulate
 from islands.study.scoring import MAXIMISED
 from islands.study.settings import settings_of
 from islands.study.single_run import Outcome, Runner
+from islands.upgrade.manifests import DEFAULTS
 from moea.errors import InputError, argument
 
 log = logging.getLogger("islands")
@@ -65,7 +66,7 @@ def run_study(
     count = run_counter() if progress is True else progress or None
     definition, home = read_definition(study)
     folder = Folder(out)
-    cells = make_cells(definition, home, released=_defaults(folder) == layout.RELEASED_DEFAULTS)
+    cells = make_cells(definition, home, _defaults(folder))
     resources = _resources(cells[0], backend=backend, workers=workers, address=address)
     _keys(folder, cells)  # Refuses a foreign folder before anything is tried.
     jobs = _missing(folder, definition, cells)
@@ -163,10 +164,10 @@ def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> 
 
 
 def _defaults(folder: Folder) -> int:
-    """The edition of the defaults that the study began with."""
+    """The version of the defaults that the study began with."""
     if folder.size("") is not None or folder.size(layout.MANIFEST) is None:
-        return layout.DEFAULTS
-    return int(read_manifest(folder).get("defaults", layout.RELEASED_DEFAULTS))
+        return DEFAULTS
+    return int(read_manifest(folder)["defaults"])
 
 
 def _keys(folder: Folder, cells: Sequence[Cell]) -> dict[str, dict[str, str]]:

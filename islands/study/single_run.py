@@ -11,7 +11,8 @@ from islands.analysis.columns import integers
 from islands.backends.job import unpacked_job
 from islands.errors import RunFailed
 from islands.lifecycle.start import start_plan
-from islands.plan import Inputs, Plan, problem_of
+from islands.plan import Inputs, Plan
+from islands.resolve import problem_of
 from islands.spec import Spec
 from islands.spec.model import Values
 from islands.store.front import minimised

@@ -78,8 +78,3 @@ def display_name(instance: object) -> str:
 
     whole = instance.whole if isinstance(instance, Group) else instance
     return registered_name(whole) or type(whole).__name__
-
-
-def released_algorithm(n_obj: int) -> str:
-    """The first release's default, which the studies that it began go on with."""
-    return "nsga2" if n_obj == 2 else "adcea"

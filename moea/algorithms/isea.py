@@ -5,7 +5,7 @@ Zheng Jin-hua et al., "A Many-Objective Evolutionary Algorithm Based on Informat
 """
 
 import math
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -40,7 +40,6 @@ class ISEA(Genetic):
 
     STATE = ISEAState
     PAPER = Genetic.PAPER | {"angle": "tuned"}
-    ADDED: ClassVar[dict[str, Any]] = {"radius": "tested", "tournament": "rounds"}
 
     angle: Annotated[float, Field(gt=0, le=45)] | Literal["adaptive", "tuned"] = Field(
         "adaptive", description="The neighbourhood's angle: degrees, 'adaptive' or 'tuned'."

@@ -50,7 +50,6 @@ class MOEAOSD(Scalarized):
         "shrink": True,
         "neighbours": "tenth",
     }
-    FORMER_PAPER: ClassVar[dict[str, Any]] = {"neighbours": 10}
 
     neighbours: Annotated[int, Field(ge=2)] | Literal["tenth"] = Field(
         10, description="Nearest regions that parents come from (NS), or a 'tenth' of them all."

@@ -27,7 +27,6 @@ class MOEADDE(CrossoverRates, Decomposition):
         "crossover_rate": 1.0,
         "repair": "redraw",
     }
-    ADDED: ClassVar[dict[str, Any]] = {"repair": "clip"}
 
     weight: float = Field(0.5, gt=0, le=2, description="Length of the differential step (F).")
     replacements: int = Field(2, ge=1, description="Most solutions that one child replaces (nr).")

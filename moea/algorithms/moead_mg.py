@@ -41,7 +41,6 @@ class MOEADMG(CrossoverRates, Decomposition):
         "crossover_rate": 1.0,
         "batches": 30,
     }
-    ADDED: ClassVar[dict[str, Any]] = {"replacement_rule": "auto"}
     USUAL_FULL_SHARE = 0.75
 
     variant: Literal["mg2", "mg1"] = Field("mg2", description="The paper's, or its forerunner.")

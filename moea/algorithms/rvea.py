@@ -4,7 +4,7 @@ Cheng, Jin, Olhofer and Sendhoff, "A reference vector guided evolutionary algori
 many-objective optimization", IEEE TEVC 20(5), 2016.
 """
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -27,8 +27,7 @@ class RVEA(Niching):
     """Reference directions, with a pull towards them that grows during the run."""
 
     STATE = RVEAState
-    PAPER = Niching.PAPER | {"crossover_index": 30.0}
-    ADDED: ClassVar[dict[str, Any]] = {"front_first": False}
+    PAPER = Niching.PAPER | {"crossover_index": 30.0, "front_first": False}
 
     alpha: float = Field(2.0, ge=0, description="Larger values bring the angle penalty in later.")
     ramp: int | None = Field(

@@ -51,11 +51,6 @@ class SDAMOEA(CrossoverRates, DirectionBased):
         "even_share": 0.1,
         "batches": 30,
         "output": "random",
-    }
-    ADDED: ClassVar[dict[str, Any]] = {
-        "advance": "clamped",
-        "apex": "ideal",
-        "mates": "members",
         "hold_scale": False,
     }
     USUAL_FULL_SHARE = 0.25

@@ -1,6 +1,6 @@
 """The built-in problems by name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -16,13 +16,10 @@ class Entry(NamedTuple):
     Attributes:
         module: The file in `suites` whose `build(name, **options)` makes the problem.
         summary: A few words on the problem, for listings.
-        added: Options that the first release lacked, each with the value that does what it did,
-            and then its default.
     """
 
     module: str
     summary: str
-    added: Mapping[str, tuple[Any, Any]] = {}
 
 
 PROBLEMS = {
@@ -76,9 +73,7 @@ PROBLEMS = {
     "re61": Entry("engineering", "storm drainage plan"),
     "re91": Entry("engineering", "car cab, its random parameters at their means"),
     "reservoir": Entry(
-        "reservoir",
-        "flood control; the flood and the valley are synthetic by default",
-        {"schedules": ("shares", "smooth"), "scaled_indicators": (False, True)},
+        "reservoir", "flood control; the flood and the valley are synthetic by default"
     ),
 }
 
@@ -99,16 +94,6 @@ def problem(name: str, **options: Any) -> Problem:
     made = built(str(name).lower(), builder(name), options)
     made.recipe = {"name": str(name).lower(), **options}
     return made
-
-
-def added_options(name: object, *, released: bool) -> dict[str, Any]:
-    """A built-in problem's `Entry.added`, at the first release's values or at today's defaults."""
-    entry = PROBLEMS.get(name.lower()) if isinstance(name, str) else None
-    return (
-        {key: then if released else now for key, (then, now) in entry.added.items()}
-        if entry
-        else {}
-    )
 
 
 def builder(name: str) -> Callable[..., Problem]:

@@ -5,15 +5,18 @@ import pytest
 
 import islands
 import moea
-from islands.plan import Plan, resolve
+from islands.plan import Plan
+from islands.resolve import resolve
 from islands.spec import build_spec
+from islands.upgrade.defaults import as_begun
+from islands.upgrade.manifests import DEFAULTS
 
 CONSTRAINED = moea.problem("c2-dtlz2")
 
 
-def planned(problem=CONSTRAINED, *, released=False, settings=None, **options):
+def planned(problem=CONSTRAINED, *, defaults=DEFAULTS, settings=None, **options):
     spec = build_spec({}, settings=settings, **options)
-    return Plan(resolve(spec, problem, released=released), problem)
+    return Plan(resolve(as_begun(spec, defaults, problem), problem), problem)
 
 
 def on_circle(X):
@@ -48,7 +51,7 @@ def test_an_object_is_fitted_like_its_name():
 @pytest.mark.parametrize(
     "options",
     [
-        {"released": True},
+        {"defaults": 1},
         {"settings": {"islands.beta": 2.0}},
         {"settings": {"islands.preset": "paper"}},
     ],

@@ -21,9 +21,9 @@ from llvmlite.binding import get_host_cpu_name
 import islands
 import moea
 from islands.report import write_report
-from islands.spec.released import with_released_defaults
 from islands.store.checkpoints import arrays_in, unbundled
 from islands.store.layout import FORMAT
+from islands.upgrade.defaults import as_begun
 from moea.core.state import RETIRED_KEYS
 
 KEPT = Path(__file__).parent / "formats"
@@ -200,7 +200,7 @@ def test_a_kept_warm_start_replays_from_its_stored_rows(tmp_path):
 
 def test_a_kept_study_takes_more_seeds_without_redoing_a_run(tmp_path, monkeypatch):
     # A study refuses to mix versions on purpose. Nothing else may change its keys.
-    monkeypatch.setattr(islands, "__version__", "0.1.0")
+    monkeypatch.setattr("islands.study.cells.version", lambda package: "0.1.0")
     folder = unpacked("study", tmp_path)
     before = islands.open_study(folder).results()
     assert sum(before["igd_plus"].to_pylist()) == pytest.approx(EXPECTED["study"])
@@ -224,8 +224,8 @@ def test_a_kept_study_takes_more_seeds_without_redoing_a_run(tmp_path, monkeypat
     ],
 )
 def test_a_study_of_the_release_keeps_its_presets(block, then):
-    options = with_released_defaults(block)
-    values = moea.algorithm(options.pop("algorithm"), **options).option_values()
+    options = as_begun(islands.Spec(islands=[block]), 1).islands[0].options
+    values = moea.algorithm(block["algorithm"], **options).option_values()
     assert {name: values[name] for name in then} == then
 
 
@@ -341,7 +341,7 @@ def test_a_run_of_the_second_release_keeps_its_rows_and_settings(name, again, tm
 def test_a_study_of_the_second_release_takes_more_seeds_without_redoing_a_run(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(islands, "__version__", "0.1.0")
+    monkeypatch.setattr("islands.study.cells.version", lambda package: "0.1.0")
     folder = second("study", tmp_path)
     assert holds(columns_of(islands.open_study(folder).results()), SECOND["study"])
     fronts = {path: path.read_bytes() for path in (folder / "fronts").iterdir()}

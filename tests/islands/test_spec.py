@@ -5,7 +5,7 @@ import pytest
 
 import islands
 import moea
-from islands.plan import resolve
+from islands.resolve import resolve
 from islands.spec import build_spec
 from moea.algorithms import ALGORITHMS
 

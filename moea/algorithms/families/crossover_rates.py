@@ -19,7 +19,7 @@ _MOST_OBJECTIVES = 10
 class CrossoverRates(BuiltinAlgorithm):
     """Separable problems want few variables moved, and linked ones all. The default does both."""
 
-    ADDED: ClassVar[dict[str, Any]] = {"full_share": 0.0}
+    PAPER: ClassVar[dict[str, Any]] = {"full_share": 0.0}
     USUAL_FULL_SHARE: ClassVar[float] = 0.5
 
     crossover_rate: float = Field(0.5, gt=0, le=1, description="Share of variables moved (CR).")

@@ -20,24 +20,13 @@ from moea.problems.points import users_operator
 
 
 class AlgorithmOptions(Settings):
-    """The options that all algorithms have, and the tables of other defaults.
+    """The options that all algorithms have.
 
-    `preset = "paper"` replaces the defaults by the first release's, and those by `PAPER`. Given
-    options still win. A class lists only its own `ADDED` and `FORMER`; its bases' count too.
+    `preset = "paper"` replaces the defaults by `PAPER`, of the class and of its bases. Given
+    options still win.
     """
 
-    PAPER: ClassVar[dict[str, Any]] = {"normalize": False}
-    ADDED: ClassVar[dict[str, Any]] = {
-        "operators": "real",
-        "crossover": None,
-        "mutation": None,
-        "constraints": "feasibility",
-    }
-    """Options that the first release lacked, each with the value that does what it did."""
-    FORMER: ClassVar[dict[str, Any]] = {}
-    """Options of the first release whose default has changed, each with the default that it had."""
-    FORMER_PAPER: ClassVar[dict[str, Any]] = {}
-    """Likewise, those of its options whose value under `preset = "paper"` has changed."""
+    PAPER: ClassVar[dict[str, Any]] = {"normalize": False, "operators": "real"}
 
     population: int = Field(100, ge=2, le=MAX_POPULATION, description="Solutions kept.")
     preset: Literal["default", "paper"] = Field("default", description="Whose defaults to use.")
@@ -55,22 +44,9 @@ class AlgorithmOptions(Settings):
     @classmethod
     def _apply_preset(cls, values: Any) -> Any:
         if isinstance(values, Mapping) and values.get("preset") == "paper":
-            return cls.released_defaults() | cls.PAPER | dict(values)
+            tables = [vars(base).get("PAPER", {}) for base in reversed(cls.__mro__)]
+            return {key: x for table in (*tables, values) for key, x in table.items()}
         return values
-
-    @classmethod
-    def added_options(cls) -> dict[str, Any]:
-        """`ADDED` of this class and its bases."""
-        return cls._merged("ADDED")
-
-    @classmethod
-    def released_defaults(cls, preset: str | None = None) -> dict[str, Any]:
-        """The options under which it runs as in the first release, where those may be needed."""
-        return cls._merged("FORMER_PAPER" if preset == "paper" else "FORMER") | cls.added_options()
-
-    @classmethod
-    def _merged(cls, table: str) -> dict[str, Any]:
-        return {k: v for base in cls.__mro__[::-1] for k, v in vars(base).get(table, {}).items()}
 
     def option_values(self) -> dict[str, Any]:
         """Every option by name, with any user's object among them left as it is."""
@@ -114,7 +90,6 @@ class BuiltinAlgorithm(AlgorithmOptions):
 class DirectionBased(BuiltinAlgorithm):
     """An algorithm over reference directions, with the defaults of the `Splittable` protocol."""
 
-    ADDED: ClassVar[dict[str, Any]] = {"directions": None}
     SHARES_DIRECTIONS: ClassVar[bool] = False
     """Whether it can keep more solutions than it has directions."""
 
