@@ -55,7 +55,7 @@ def choose(
     aim: options.Aims = None,
     as_json: Annotated[bool, Option("--json", help="Print it as JSON, in full precision.")] = False,
 ) -> None:
-    """Choose one solution of the front: by default the balanced compromise."""
+    """Choose one solution: by default the balanced compromise."""
     from islands.display import notices
     from moea.decision.display import cell_text, own_columns, printable
 
@@ -93,6 +93,9 @@ def export(
         int | None,
         Option(metavar="G", help="That generation instead of the front; -1 is the last."),
     ] = None,
+    archive: Annotated[
+        bool, Option("--archive", help="All non-dominated solutions, not only the short list.")
+    ] = False,
     best: Annotated[
         int | None,
         Option(metavar="N", help="Only N: the compromise, then those that represent the front."),
@@ -102,14 +105,16 @@ def export(
     ] = False,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Write the front, or a generation, to a file."""
+    """Write the front, the archive or a generation to a file."""
     from islands.store.export import export as write
 
     run = islands.open(folder)
-    if generation is None:
+    if archive and generation is not None:
+        raise islands.InputError("give --archive or --generation, not both.")
+    if generation is None and not archive:
         table = run.front(best, extremes=extremes)
     else:
-        table = run.populations(generation=generation)
+        table = run.archive() if archive else run.populations(generation=generation)
         if best is not None:
             from islands.store.front import best_rows, front_rows
 

@@ -17,9 +17,9 @@ from islands.report.view import RunView
 from islands.store.front import minimised
 from islands.store.solutions import TypedColumns
 from islands.store.tables import rows_of
-from moea.decision.choice import ByObjective, chosen_row, preferred_rows
+from moea.decision.choice import ByObjective, Preference
 from moea.decision.display import cell_text
-from moea.decision.limits import Limits, column_named, parse_limits, within
+from moea.decision.limits import Limits, column_named, meeting, parse_limits, refusal
 from moea.errors import InputError
 from moea.problems.arguments import RUN_COLUMNS, listed
 from moea.ranking.front import spread_subset
@@ -59,27 +59,34 @@ class Options(NamedTuple):
 
 
 class FrontView:
-    """A run's front, sampled to a bounded size that always holds the chosen solution."""
+    """A run's front, sampled to a bounded size that always holds the chosen solution.
+
+    `whole` is the front, and after it the chosen solution if that comes from beyond it.
+    """
 
     def __init__(self, view: RunView, options: Options) -> None:
         assert view.front is not None
         self._view, self._options = view, options
-        whole = self._typed(view.front)
+        self.whole, whole = view.front, self._typed(view.front)
         self._signs = signs = whole.roles.signs
-        self.limits = parse_limits(options.limits, whole)
-        order = preferred_rows(whole, signs, options.weights, options.aim)
-        chosen = (
-            chosen_row(whole, signs, options.weights, options.limits, options.aim)
-            if view.feasible
-            else order[within(self.limits, whole, len(order))[order].argmax()]
-        )
+        preferences = options.weights, options.limits, options.aim
+        preference = Preference(whole, signs, *preferences)
+        if view.feasible:
+            choice = view.run._chosen(view.front, *preferences)
+            if choice["id"][0].as_py() not in whole["id"]:
+                self.whole = pa.concat_tables([view.front, choice], promote_options="permissive")
+                whole = self._typed(self.whole)
+        self.limits, order = parse_limits(options.limits, whole), preference.order(whole)
+        if not (inside := meeting(self.limits, whole, len(order))).any():
+            raise refusal(self.limits, whole, "solution of the front")
+        chosen = order[inside[order].argmax()]
         asked = [x.column for x in self.limits]
         for names in options.axes, options.scatter, options.color:
             asked += [column_named(name, whole) for name in _names(names)]
         own = [name for name in whole if name not in RUN_COLUMNS]
         kept = {*own[: len(signs) + _COLUMNS], *asked, "cv", *_PROVENANCE}
         self.left_out = len(set(own) - kept)
-        table = view.front.select([name for name in whole if name in kept])
+        table = self.whole.select([name for name in whole if name in kept])
         count, rows = min(_ROWS, _CELLS // table.num_columns), np.arange(len(table))
         if len(table) > count:
             rows = np.union1d(spread_subset(minimised(table, view.manifest), count - 1), [chosen])
@@ -138,7 +145,14 @@ class FrontView:
             )
         if self.left_out:
             notes.append(f"The table and its CSV leave out {self.left_out:,} columns.")
-        return " ".join([*notes, "The command islands export writes all of it."]) if notes else ""
+        notes += ["The command islands export writes all of it."] * bool(notes)
+        if len(self.whole) > total:
+            notes.append("The solution chosen for your limits or aim was added to the front.")
+        notes.append(
+            "Limits set on this page choose among these solutions; islands choose also searches "
+            "the run's archive and history."
+        )
+        return " ".join(notes)
 
     def _typed(self, table: pa.Table) -> TypedColumns:
         return TypedColumns(table, self._view.manifest, {}, warn=False)
@@ -174,7 +188,7 @@ class FrontView:
 
     def _coloured(self, draw: Any) -> list[Trace]:
         """`draw(rows, colour)` for what the limits exclude, and then for each shade of the rest."""
-        inside = within(self.limits, self.columns, self.count)
+        inside = meeting(self.limits, self.columns, self.count)
         outside = [("outside the limits", _PARTS["faded"], np.flatnonzero(~inside))]
         shades = self._shades(self._colour())
         parts = [(x.name, x.colour, np.array(x.rows)[inside[x.rows]]) for x in shades]
@@ -252,7 +266,7 @@ class FrontView:
         limits = [limit for limit in self.limits if limit.column == name]
         if axis is None:
             return column
-        allowed = within(limits, self.columns, self.count)
+        allowed = meeting(limits, self.columns, self.count)
         if axis.categories is not None:
             column["positions"] = axis.positions.tolist()
             column["allowed"] = np.unique(axis.positions[allowed]).tolist() if limits else None

@@ -18,7 +18,7 @@ def chart(view: RunView, options: Options) -> Chart | None:
     if view.front is None:
         return Chart(None, NOTHING_SAVED)
     basin, front = reservoir.basin, FrontView(view, options)
-    X = numbers(view.front, [x["name"] for x in view.manifest["problem"]["variables"]])
+    X = numbers(front.whole, [x["name"] for x in view.manifest["problem"]["variables"]])
     ends = numbers(view.front, view.objectives).argmin(axis=0)
     hours = np.arange(X.shape[1] + 1) * basin.period / _HOUR
 

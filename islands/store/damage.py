@@ -13,7 +13,7 @@ from islands.store.commit import Commit, HistoryFile, checksum
 from islands.store.folder import Folder
 from islands.store.history import Damaged, at_last_commit, naming_damage, read_table, span
 from islands.store.lock import has_writer
-from islands.store.manifest import Manifest
+from islands.store.manifest import Manifest, read_manifest
 
 _CHECKED_BYTES = 256 * 2**20
 """The newest history, up to this size, is checked byte by byte; the rest by size and footer."""
@@ -33,8 +33,7 @@ def find_damage(folder: Folder) -> Faults:
         faults = history_faults(folder, manifest, commit) | checkpoint_faults(folder, commit)
         if commit.number and not commit.counts:
             faults[layout.checkpoint(commit.number)] = "damaged"
-        if manifest["status"] == "finished" and not front_is_intact(folder):
-            faults[layout.FRONT] = _fault(folder.size(layout.FRONT))
+        faults |= answer_faults(folder, manifest)
         try:
             read_inputs(folder, manifest)
         except Damaged:
@@ -81,12 +80,25 @@ def kept_versions(folder: Folder, commit: Commit) -> dict[str, str]:
     return {name: place for name, place in places if place in there}
 
 
+def answer_faults(folder: Folder, manifest: Manifest) -> Faults:
+    """The faults of a finished run's front and archive."""
+    faults = {}
+    for name in {layout.FRONT, archive_file(manifest)} if manifest["status"] == "finished" else ():
+        try:
+            read_table(folder, name)
+        except Damaged:
+            faults[name] = _fault(folder.size(name))
+    return faults
+
+
+def archive_file(manifest: Manifest) -> str:
+    """Where a finished run has its archive. One that is no more than the front is stored once."""
+    same = manifest.get("archive_size") in (None, manifest["front_size"])
+    return layout.FRONT if same else layout.ARCHIVE
+
+
 def front_is_intact(folder: Folder) -> bool:
-    try:
-        read_table(folder, layout.FRONT)
-    except Damaged:
-        return False
-    return True
+    return not answer_faults(folder, read_manifest(folder))
 
 
 def read_inputs(folder: Folder, manifest: Manifest) -> dict[str, Any]:

@@ -1,4 +1,6 @@
-"""The front of a whole run, merged from the pieces that lie beside a checkpoint."""
+"""A stored run's answer, from the pieces that lie beside a checkpoint and from its history."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -6,37 +8,76 @@ import pyarrow as pa
 from islands.store.commit import Commit
 from islands.store.extras import widened
 from islands.store.folder import Folder
+from islands.store.history import read_table
+from islands.store.kept import KeptRows
 from islands.store.manifest import Manifest
-from islands.store.tables import from_parquet, numbers, rows_of
-from moea.arrays import Floats
+from islands.store.tables import numbers, rows_of
+from moea.arrays import Floats, Ints
 from moea.core.limits import whole_number
-from moea.core.population import FAILED_VIOLATION, Population
-from moea.decision.subset import representative_subset, trimmed_front
-from moea.ranking.front import front_of, spread_subset
+from moea.core.population import FAILED_VIOLATION, Population, no_columns
+from moea.decision.answer import answer
+from moea.decision.subset import representative_subset
+from moea.ranking.front import front_of, repeats, spread_subset
+
+
+class StoredAnswer(NamedTuple):
+    """An `Answer` as tables."""
+
+    front: pa.Table
+    archive: pa.Table
+
+
+def stored_answer(
+    folder: Folder, manifest: Manifest, commit: Commit, candidates: pa.Table | None = None
+) -> StoredAnswer | None:
+    """The answer as of a commit, however islands were spread over hosts; None before the first.
+
+    `candidates` stand in for the pieces of a checkpoint that is lost.
+    """
+    if candidates is None:
+        if not commit.front_pieces:
+            return None
+        names = sorted(commit.front_pieces, key=lambda name: (len(name), name))
+        candidates = pa.concat_tables(widened(read_table(folder, x), commit.extras) for x in names)
+    problem, kept = manifest["problem"], KeptRows(folder, manifest, commit, candidates)
+    results = [x["name"] for x in problem["objectives"]] + ["cv"] * bool(problem["constraints"])
+    exhausted = (commit.stop.get("met") or [None])[0] == "exhausted"
+    front, archive = answer(
+        _distinct(candidates, manifest),
+        None if exhausted else manifest["spec"]["record"].get("front_size"),
+        (_results(rows, manifest, addresses) for addresses, rows in kept.recorded(results)),
+    )
+    table = kept.at(archive.id)
+    if len(front) == len(archive):
+        return StoredAnswer(table, table)
+    return StoredAnswer(rows_of(table, np.flatnonzero(front.holds(archive.id))), table)
 
 
 def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table | None:
-    """Merge a commit's front pieces, to the same rows however islands were spread over hosts."""
-    if not commit.front_pieces:
-        return None
-    names = sorted(commit.front_pieces, key=lambda name: (len(name), name))
-    pieces = (widened(from_parquet(folder.read(name)), commit.extras) for name in names)
-    table = front_rows(pa.concat_tables(pieces), manifest)
-    size = manifest["spec"]["record"].get("front_size", len(table))
-    if len(table) <= size:
-        return table
-    return rows_of(table, trimmed_front(np.nan_to_num(minimised(table, manifest)), size))
+    found = stored_answer(folder, manifest, commit)
+    return found.front if found else None
 
 
 def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:
     """The non-dominated feasible rows of a table, or else the least infeasible."""
+    return rows_of(table, front_of(_distinct(table, manifest)).id)
+
+
+def _distinct(table: pa.Table, manifest: Manifest) -> Population:
+    """The results of a table's solutions, each once, with their row numbers as ids."""
     X = numbers(table, [variable["name"] for variable in manifest["problem"]["variables"]])
-    cv = numbers(table, ["cv"])[:, 0] if manifest["problem"]["constraints"] else np.zeros(len(X))
-    F, rows = minimised(table, manifest), np.arange(len(table))
+    rows = _results(table, manifest, np.arange(len(table)))
+    return rows[~repeats(X, np.column_stack((rows.F, rows.cv)))]
+
+
+def _results(table: pa.Table, manifest: Manifest, ids: Ints) -> Population:
+    """A table's objectives and violations. The ids stand in for all else."""
+    F = minimised(table, manifest)
+    cv = numbers(table, ["cv"])[:, 0] if manifest["problem"]["constraints"] else np.zeros(len(F))
     failed = np.isnan(F[:, 0]) & ~(cv > 0)  # Objectives that were skipped come with a violation.
     cv[failed], F[np.isnan(F)] = FAILED_VIOLATION, np.inf
-    front = front_of(Population(X, F, X[:, :0], cv, rows, rows, rows, failed))
-    return rows_of(table, front.id)
+    X = ids[:, None].astype(np.float64)
+    return Population(X, F, no_columns(len(F)), cv, ids, ids, ids, failed)
 
 
 def minimised(table: pa.Table, manifest: Manifest) -> Floats:

@@ -75,12 +75,12 @@ def recent_rows(folder: Folder, commit: Commit, piece: str) -> dict[int, pa.Tabl
 
 
 class HistoryTable:
-    """One table of a run, as of the commit that was the last when it was opened."""
+    """One table of a run, as of `commit`, or else of the last one when it was opened."""
 
-    def __init__(self, folder: Folder, table: str) -> None:
+    def __init__(self, folder: Folder, table: str, commit: Commit | None = None) -> None:
         self._folder = folder
 
-        def snapshot(manifest: Manifest, commit: Commit) -> None:
+        def snapshot(commit: Commit) -> None:
             with naming_damage(folder, table):
                 self.files = commit.history_files(folder, table)
             self._growing = set(commit.growing)
@@ -89,7 +89,10 @@ class HistoryTable:
                 if layout.table_of(piece) == table:
                     self._recent |= recent_rows(folder, commit, piece)
 
-        at_last_commit(folder, snapshot)
+        if commit:
+            snapshot(commit)
+        else:
+            at_last_commit(folder, lambda _, last: snapshot(last))
 
     def __bool__(self) -> bool:
         return bool(self.files or self._recent)
@@ -99,33 +102,46 @@ class HistoryTable:
         for name in self.files:
             yield self._read(name, None, columns)
 
+    def pieces(self) -> list[tuple[int, str | pa.Table]]:
+        """The files of solutions and the recent rows, each with its island, in the rows' order."""
+        files = [(layout.island_of(name), name) for name in self.files]
+        return sorted([*files, *self._recent.items()], key=lambda piece: piece[0])
+
     def solutions(
         self, islands: Sequence[int], generations: list[int] | None, columns: Sequence[str] | None
     ) -> Iterator[pa.Table]:
         """Rows by island and generation, a file at a time. Generation -1 is an island's last."""
         by_island: dict[int, list[str | pa.Table]] = {}
-        for name in self.files:
-            by_island.setdefault(layout.island_of(name), []).append(name)
-        stored = columns and [
-            "generation",
-            *(x for x in columns if x not in ("generation", "island")),
-        ]
+        for island, part in self.pieces():
+            by_island.setdefault(island, []).append(part)
         for island in islands:
             parts = by_island.get(island, [])
-            parts = [*parts, self._recent[island]] if island in self._recent else parts
             for part in parts[-1:] if generations == [-1] else parts:
                 wanted = generations and [x for x in generations if x != -1 or part is parts[-1]]
-                if isinstance(part, str):
-                    rows = self._read(part, wanted, stored)
-                else:
-                    rows = part.select(self._known(stored, part.schema) or part.column_names)
-                if wanted is not None and len(rows):
-                    last = rows["generation"][-1].as_py()
-                    asked = np.array([last if x == -1 else x for x in wanted], np.int64)
-                    rows = rows.filter(pc.is_in(rows["generation"], column(asked)))
-                if len(rows):
-                    rows = rows.append_column("island", column(np.full(len(rows), island)))
-                    yield rows.select(list(columns)) if columns else rows
+                if len(rows := self.rows(island, part, columns, wanted)):
+                    yield rows
+
+    def rows(
+        self,
+        island: int,
+        part: str | pa.Table,
+        columns: Sequence[str] | None = None,
+        generations: list[int] | None = None,
+    ) -> pa.Table:
+        """The solutions of one of the `pieces`."""
+        stored = columns and ["generation", *(x for x in columns if x != "island")]
+        if isinstance(part, str):
+            rows = self._read(part, generations, stored)
+        else:
+            rows = part.select(self._known(stored, part.schema) or part.column_names)
+        if not rows.num_columns:
+            return rows
+        if generations is not None and len(rows):
+            last = rows["generation"][-1].as_py()
+            asked = np.array([last if x == -1 else x for x in generations], np.int64)
+            rows = rows.filter(pc.is_in(rows["generation"], column(asked)))
+        rows = rows.append_column("island", column(np.full(len(rows), island)))
+        return rows.select(list(columns)) if columns else rows
 
     def _read(
         self, name: str, generations: list[int] | None, columns: Sequence[str] | None

@@ -4,6 +4,7 @@ FORMAT = 2
 
 MANIFEST = "run.json"
 FRONT = "front.parquet"
+ARCHIVE = "archive.parquet"
 STAGING = "staging"
 LOG = "log"
 CHECKPOINTS = "checkpoints"

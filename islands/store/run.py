@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from islands.store.history import HistoryTable, at_last_commit, naming_damage, r
 from islands.store.lock import has_writer
 from islands.store.manifest import Manifest, read_manifest
 from islands.store.notebook import displayable
+from moea.core.limits import whole_number
 from moea.decision.display import html_facts
 from moea.errors import InputError, setting
 
@@ -83,10 +85,11 @@ class Run:
         return at_last_commit(self._folder, lambda _, commit: list(commit.extras))
 
     def front(self, best: int | None = None, *, extremes: bool = False) -> pa.Table:
-        """Read the non-dominated feasible solutions of all islands.
+        """Read the front: the `archive`, or a short list of it if `record.front_size` is set.
 
         Args:
-            best: Keep only this many: the compromise, and then those that represent the front best.
+            best: Give this many: the compromise, and then those that represent the front best.
+                More than the front has are taken from the `archive`.
             extremes: Make `best` the best solution in each objective, and then the farthest apart.
 
         Returns:
@@ -96,31 +99,31 @@ class Run:
         Raises:
             InputError: The run has no checkpoint yet.
         """
-        from islands.store import front, solutions
+        from islands.store.front import best_rows
 
-        def read(manifest: Manifest, commit: Commit) -> tuple[Manifest, pa.Table | None]:
-            if manifest["status"] == "finished":
-                return manifest, read_table(self._folder, layout.FRONT)
-            if commit.number and not commit.counts and manifest["spec"]["record"]["every"]:
-                # The checkpoint is lost, but the last populations hold the front too.
-                return manifest, front.front_rows(self.populations(generation=-1), manifest)
-            with naming_damage(self._folder, layout.checkpoint(commit.number)):
-                if commit.number and not commit.counts:
-                    raise FileNotFoundError
-                return manifest, front.merged_front(self._folder, manifest, commit)
+        table = self._answer(whole=False)
+        if best is None:
+            return table
+        if whole_number("best", best, 1) > len(table):
+            table = self.archive()
+        return best_rows(table, read_manifest(self._folder), best, extremes)
 
-        manifest, table = at_last_commit(self._folder, read)
-        if table is None:
-            raise self._nothing_yet()
-        if best is not None:
-            table = front.best_rows(table, manifest, best, extremes)
-        return displayable(table, solutions.ordered_columns(table, manifest))
+    def archive(self) -> pa.Table:
+        """Read all the non-dominated feasible solutions that the islands hold.
+
+        Returns:
+            The rows of `front`, and those that `record.front_size` left out of it.
+
+        Raises:
+            InputError: The run has no checkpoint yet.
+        """
+        return self._answer(whole=True)
 
     def solutions(self, best: int | None = None) -> "Solutions":
         """Read the front as dicts of the user's own types, which go back into the function.
 
         Args:
-            best: Keep only this many: the compromise, and then those that represent the front best.
+            best: Give this many, as `front` does.
 
         Returns:
             The rows of `front`, as a list that prints as a table.
@@ -139,6 +142,7 @@ class Run:
         """Choose one solution: by default the compromise, which is evenly good in all objectives.
 
         Each objective is measured from its best value, as a share of its range on the front.
+        Limits and an aim also draw on the `archive`, and on the recorded history.
 
         Args:
             weights: How much each objective matters, by name. The others have 1.
@@ -147,16 +151,13 @@ class Run:
             aim: Values of objectives to aim for, by name, in place of the best ones.
 
         Returns:
-            A row of the front, as a dict of the user's own types.
+            The solution, as a dict of the user's own types.
 
         Raises:
             InputError: An argument is invalid, nothing is saved or feasible, or nothing meets the
                 limits. The message then names them and the nearest miss.
         """
-        from moea.decision.choice import chosen_row
-
-        columns = self._typed(self.front())
-        return columns.solution(chosen_row(columns, columns.roles.signs, weights, limits, aim))
+        return self._typed(self._chosen(self.front(), weights, limits, aim)).solution(0)
 
     def populations(
         self,
@@ -313,6 +314,47 @@ class Run:
             return f"{facts}<p>The compromise, and others:</p>{self.solutions(5)._repr_html_()}"
         except (InputError, FileNotFoundError):
             return facts
+
+    def _answer(self, *, whole: bool) -> pa.Table:
+        from islands.store import damage, front, solutions
+
+        def read(manifest: Manifest, commit: Commit) -> pa.Table:
+            last = None
+            # An earlier release wrote no archive, but its checkpoint holds one.
+            unwritten = whole and manifest.get("archive_size") is None and commit.front_pieces
+            if manifest["status"] == "finished" and not unwritten:
+                name = damage.archive_file(manifest) if whole else layout.FRONT
+                return read_table(self._folder, name)
+            if commit.number and not commit.counts:  # The checkpoint is lost.
+                if not manifest["spec"]["record"]["every"]:
+                    with naming_damage(self._folder, layout.checkpoint(commit.number)):
+                        raise FileNotFoundError
+                last = self.populations(generation=-1).replace_schema_metadata()
+            if (found := front.stored_answer(self._folder, manifest, commit, last)) is None:
+                raise self._nothing_yet()
+            return found.archive if whole else found.front
+
+        table = at_last_commit(self._folder, read)
+        return displayable(table, solutions.ordered_columns(table, read_manifest(self._folder)))
+
+    def _chosen(
+        self, front: pa.Table, weights: "ByObjective", limits: "Limits", aim: "ByObjective"
+    ) -> pa.Table:
+        """The choice as a table of one row."""
+        from islands.store.choice import chosen_of
+        from islands.store.kept import KeptRows
+        from islands.store.solutions import TypedColumns
+        from moea.decision.choice import Preference
+
+        manifest = read_manifest(self._folder)
+        typed = partial(TypedColumns, manifest=manifest, known=self._categories, warn=False)
+        columns = typed(front)
+        preference = Preference(columns, columns.roles.signs, weights, limits, aim)
+        if (row := preference.settled()) is not None:
+            return front.slice(row, 1)
+        archive = self.archive()
+        kept = at_last_commit(self._folder, partial(KeptRows, self._folder, first=archive))
+        return chosen_of(preference, archive, kept, typed)
 
     def _typed(self, table: pa.Table) -> "TypedColumns":
         from islands.store.solutions import TypedColumns

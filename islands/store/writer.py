@@ -5,13 +5,17 @@ from collections.abc import Iterable, Sequence
 from time import monotonic
 from typing import Any
 
+import pyarrow as pa
+
 from islands.store import checkpoints, damage, layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
+from islands.store.front import stored_answer
 from islands.store.lock import Lock, is_lock_file, lock_output
 from islands.store.manifest import Manifest, Status, now, read_manifest, write_manifest
 from islands.store.publisher import Publisher
 from islands.store.staging import Saving, Staged
+from islands.store.tables import to_parquet
 from moea.errors import InputError, argument, resume_call
 
 log = logging.getLogger("islands")
@@ -88,8 +92,9 @@ class RunWriter:
             self.last.history = {name: history[name] for name in history if name not in gone}
             self.last.write(folder)
         self.manifest.update({"status": "running", "error": None, "stopped_by": None})
+        self.manifest.pop("archive_size", None)  # type: ignore[typeddict-item]
         self._write_totals()
-        folder.delete(layout.FRONT)
+        folder.each(folder.delete, (layout.FRONT, layout.ARCHIVE))
         kept = damage.kept_versions(folder, self.last)
         folder.each(lambda name: folder.copy(kept[name], name), kept)
         names = [name for table in layout.HISTORY for name in folder.walk(table)]
@@ -155,6 +160,18 @@ class RunWriter:
             {"time": now(), "seconds": self.seconds, "islands": islands, "cause": cause}
         )
         self._write_manifest()
+
+    def publish_answer(self) -> pa.Table:
+        """Write the front and the archive of the last commit, and return the front."""
+        found = stored_answer(self.folder, self.manifest, self.last)
+        assert found is not None
+        front, archive = found
+        compression = str(self.manifest["spec"]["record"].get("compression", "snappy"))
+        self.folder.publish(layout.FRONT, to_parquet(front, compression))
+        if len(archive) > len(front):
+            self.folder.publish(layout.ARCHIVE, to_parquet(archive, compression))
+        self.manifest["archive_size"] = len(archive)  # type: ignore[typeddict-unknown-key]
+        return front
 
     def finish(
         self,
@@ -237,8 +254,8 @@ def refuse_if_taken(folder: Folder) -> None:
             f"{argument('out')}, add {argument('resume', True)}, or go on with "
             f"{resume_call(folder)}."
         )
-    ours = {layout.FRONT, layout.STAGING, layout.CHECKPOINTS, layout.LOG, *layout.HISTORY}
-    if taken := ours.intersection(found):
+    ours = {layout.FRONT, layout.ARCHIVE, layout.STAGING, layout.CHECKPOINTS, layout.LOG}
+    if taken := ours.union(layout.HISTORY).intersection(found):
         raise InputError(
             f"{folder} already holds {min(taken)}; give a new folder as {argument('out')}."
         )

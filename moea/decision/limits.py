@@ -1,4 +1,4 @@
-"""Limits on the columns of a front, given as Python values or as text such as `life>=20`."""
+"""Limits on the columns of solutions, given as Python values or as text such as `life>=20`."""
 
 import math
 import operator
@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moea.arrays import Floats, Mask
+from moea.arrays import Floats, Ints, Mask
 from moea.decision.display import cell_text
 from moea.errors import InputError, suggestion
 
-Columns = Mapping[str, Sequence[Any]]
-"""The values of a front's solutions by column name, in the user's own types."""
+Values = Sequence[Any] | Floats
+Columns = Mapping[str, Values]
+"""The values of solutions by column name, in the user's own types."""
 Limits = Mapping[str, Any] | Sequence[str] | str | None
 
+_NAMED_VALUES = 12
 _ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _SPELLINGS = {"==": "=", "≥": ">=", "≤": "<=", "=>": ">=", "=<": "<="}
 _RELATION = re.compile(r">=|<=|=>|=<|==|!=|[<>=≥≤]")
@@ -34,14 +36,14 @@ class Limit(NamedTuple):
             return f"{self.column} {self.relation} {self.bound:.12g}"
         return f"{self.column} {self.relation} {' or '.join(map(cell_text, self.bound))}"
 
-    def met(self, values: Sequence[Any]) -> Mask:
+    def met(self, values: Values) -> Mask:
         """Which values meet it. A missing value, or one that is no number, meets no order."""
         if self.relation in _ORDERS:
             return np.asarray(_ORDERS[self.relation](as_numbers(values), self.bound))
-        found = np.array([any(_same(x, wanted) for wanted in self.bound) for x in values])
+        found = np.array([any(_same(x, wanted) for wanted in self.bound) for x in values], bool)
         return found if self.relation == "=" else ~found
 
-    def miss(self, values: Sequence[Any]) -> Floats:
+    def miss(self, values: Values) -> Floats:
         """How far each value is from meeting it, as a share of the column's range."""
         met = self.met(values)
         if self.relation not in _ORDERS:
@@ -56,8 +58,10 @@ def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def as_numbers(values: Sequence[Any]) -> Floats:
+def as_numbers(values: Values) -> Floats:
     """A column as floats, with NaN for what is no number."""
+    if isinstance(values, np.ndarray):
+        return values
     return np.array([x if type(x) is float or is_number(x) else np.nan for x in values], float)
 
 
@@ -82,48 +86,65 @@ def parse_limits(given: Limits, columns: Columns) -> list[Limit]:
     return [_of_text(text, columns) for text in texts]
 
 
-def within(limits: Sequence[Limit], columns: Columns, count: int) -> Mask:
-    """The rows that meet every limit. If there is none, the error names the nearest miss."""
-    met = np.array([limit.met(columns[limit.column]) for limit in limits], bool).reshape(-1, count)
-    if (inside := met.all(axis=0)).any():
-        return np.asarray(inside)
+def meeting(limits: Sequence[Limit], columns: Columns, count: int) -> Mask:
+    """Which of `count` rows meet every limit."""
+    inside = np.ones(count, bool)
+    for limit in limits:
+        inside &= limit.met(columns[limit.column])
+    return inside
+
+
+def nearest_misses(limits: Sequence[Limit], columns: Columns) -> Ints:
+    """The rows nearest to all limits and to each, and some with other values than were asked."""
+    misses = np.array([limit.miss(columns[limit.column]) for limit in limits])
+    rows = [misses.sum(axis=0).argmin(), *misses.argmin(axis=1)]
+    for limit in limits:
+        if limit.relation not in _ORDERS:
+            held = {cell_text(x): row for row, x in enumerate(columns[limit.column])}
+            rows += list(held.values())[: _NAMED_VALUES + 1]
+    return np.array(rows)
+
+
+def refusal(limits: Sequence[Limit], columns: Columns, what: str) -> InputError:
+    """The error for limits that no row meets, which names the nearest miss."""
+    met = [limit.met(columns[limit.column]) for limit in limits]
     if never := [limit for limit, rows in zip(limits, met, strict=True) if not rows.any()]:
         misses = "; ".join(f"{limit} ({_nearest(limit, columns[limit.column])})" for limit in never)
-        raise InputError(f"no solution of the front meets {misses}. Loosen that, or search longer.")
-    row = int(np.sum([limit.miss(columns[limit.column]) for limit in limits], axis=0).argmin())
+        advice = "Loosen that, or search longer."
+        if any(x.relation == "=" and isinstance(columns[x.column][0], float) for x in never):
+            advice = "For a range, give (least, most), with None for an open end."
+        return InputError(f"no {what} meets {misses}. {advice}")
+    row = nearest_misses(limits, columns)[0]
     names = dict.fromkeys(limit.column for limit in limits)
     values = ", ".join(f"{name} = {cell_text(columns[name][row], 8)}" for name in names)
     missed = [str(limit) for limit, rows in zip(limits, met, strict=True) if not rows[row]]
-    raise InputError(
-        f"no solution of the front meets {' and '.join(map(str, limits))} together. The nearest "
+    return InputError(
+        f"no {what} meets {' and '.join(map(str, limits))} together. The nearest "
         f"has {values}, which misses {' and '.join(missed)}. Loosen that, or search longer."
     )
 
 
-def _nearest(limit: Limit, values: Sequence[Any]) -> str:
+def _nearest(limit: Limit, values: Values) -> str:
     if limit.relation in _ORDERS:
+        if not any(map(is_number, values)):
+            return f"{limit.column} holds no numbers; limit it to a value instead of a range"
         return f"the nearest has {cell_text(values[int(limit.miss(values).argmin())], 8)}"
     held = list(dict.fromkeys(map(cell_text, values)))
-    return f"it has only {', '.join(held[:12])}{', ...' * (len(held) > 12)}"
+    return f"it has only {', '.join(held[:_NAMED_VALUES])}{', ...' * (len(held) > _NAMED_VALUES)}"
 
 
-def _of_value(name: str, given: Any, values: Sequence[Any]) -> list[Limit]:
-    numeric = any(map(is_number, values))
+def _of_value(name: str, given: Any, values: Values) -> list[Limit]:
+    numeric = any(map(is_number, values)) or all(value is None for value in values)
     given = given.tolist() if isinstance(given, np.ndarray) else given
     if numeric and isinstance(given, tuple | list) and len(given) == 2:
         ends = zip((">=", "<="), given, strict=True)
-        limits = [_order(name, relation, end, values) for relation, end in ends if end is not None]
+        limits = [_order(name, relation, end) for relation, end in ends if end is not None]
         if len(limits) == 2 and limits[0].bound > limits[1].bound:
             raise InputError(f"the limits of {name} are {given!r}; give the lower one first.")
         return limits
     several = isinstance(given, set | frozenset | list | tuple)
     is_category = any(_same(value, given) for value in values)
-    limit = Limit(name, "=", list(given) if several and not is_category else [given])
-    if all(isinstance(value, float) for value in values) and not limit.met(values).any():
-        raise InputError(
-            f"no solution has {limit}. For a range, give (least, most), with None for an open end."
-        )
-    return [limit]
+    return [Limit(name, "=", list(given) if several and not is_category else [given])]
 
 
 def _of_text(text: str, columns: Columns) -> Limit:
@@ -139,17 +160,15 @@ def _of_text(text: str, columns: Columns) -> Limit:
     name, value = column_named(text[: at.start()].strip(), columns), text[at.end() :].strip()
     relation = _SPELLINGS.get(at[0], at[0])
     if relation in _ORDERS:
-        return _order(name, relation, _number_or_text(value), columns[name])
+        return _order(name, relation, _number_or_text(value))
     exact = [x for x in columns[name] if cell_text(x) == value]
     loose = [x for x in columns[name] if cell_text(x).casefold() == value.casefold()]
     return Limit(name, relation, (exact or loose or [_number_or_text(value)])[:1])
 
 
-def _order(name: str, relation: str, bound: Any, values: Sequence[Any]) -> Limit:
+def _order(name: str, relation: str, bound: Any) -> Limit:
     if not is_number(bound) or math.isnan(bound):
         raise InputError(f"a limit of {name} is {bound!r}; it should be a number, such as 2.5.")
-    if not any(map(is_number, values)):
-        raise InputError(f"{name} holds no numbers; limit it to a value instead of a range.")
     return Limit(name, relation, float(bound))
 
 

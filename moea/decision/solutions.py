@@ -10,7 +10,8 @@ from moea.arrays import Floats
 from moea.core.extras import is_missing, returned_extras
 from moea.core.limits import whole_number
 from moea.core.population import Population
-from moea.decision.choice import ByObjective, chosen_row
+from moea.decision.answer import Answer
+from moea.decision.choice import ByObjective, Preference
 from moea.decision.display import cell_text, html_facts, html_table, own_columns, text_table
 from moea.decision.limits import Columns, Limits, is_number
 from moea.decision.subset import representative_subset
@@ -98,8 +99,10 @@ class Solutions(list[Solution]):
             InputError: An argument is invalid, nothing is feasible, or nothing meets the limits.
                 The message then names them and the nearest miss.
         """
-        row = chosen_row(self._columns(self), self._roles.signs, weights, limits, aim)
-        return super().__getitem__(row)
+        columns = self._columns(self)
+        preference = Preference(columns, self._roles.signs, weights, limits, aim)
+        row = preference.settled()
+        return super().__getitem__(preference.chosen(columns, "this list") if row is None else row)
 
     def best(self, count: int) -> "Solutions":
         """Select a few solutions that represent all of them.
@@ -163,9 +166,38 @@ class Labels(NamedTuple):
         return cls(problem.space, signs, problem.constraint_names)
 
     def solutions(self, population: Population | None) -> Solutions:
-        roles = Roles(self.space.names, self.signs)
+        return Solutions(self._columns(population), Roles(self.space.names, self.signs))
+
+    def best(self, answer: Answer, count: int | None) -> Solutions:
+        """The front, or `count` solutions: of the archive, if the front has fewer."""
+        if count is None:
+            return self.solutions(answer.front)
+        beyond = whole_number("best", count, 1) > len(answer.front)
+        return self.solutions(answer.archive if beyond else answer.front).best(count)
+
+    def choose(
+        self,
+        answer: Answer,
+        weights: ByObjective,
+        limits: Limits,
+        aim: ByObjective,
+        kept: Sequence[Population] = (),
+    ) -> Solution:
+        """Choose from the front; for limits or an aim also from the archive and `kept`."""
+        # Joined, all have the same extra outputs.
+        pool = Population.joined([answer.front, answer.archive, *kept])
+        front = self._columns(pool[: len(answer.front)])
+        preference = Preference(front, self.signs, weights, limits, aim)
+        if (row := preference.settled()) is None:
+            pool = pool[~pool.failed]
+            among = "the evaluations" if kept else "the archive"
+            row = preference.chosen(self._columns(pool), among)
+        solution: Solution = self.solutions(pool[[row]])[0]
+        return solution
+
+    def _columns(self, population: Population | None) -> dict[str, list[Any]]:
         if population is None:
-            return Solutions({name: [] for name in [*self.signs, *self.space.names]}, roles)
+            return {name: [] for name in [*self.signs, *self.space.names]}
         F = population.F * list(self.signs.values())
         F[population.skipped] = np.nan
         points = self.space.points(self.space.to_values(population.X))
@@ -176,4 +208,4 @@ class Labels(NamedTuple):
             columns["cv"] = population.cv.tolist()
         for name, values in returned_extras(population.extras).items():
             columns[name] = np.where(is_missing(values), np.array(None), values).tolist()
-        return Solutions(columns, roles)
+        return columns

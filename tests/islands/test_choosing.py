@@ -1,11 +1,15 @@
 import json
 import math
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import islands
 import moea
+from islands.report.front import FrontView, Options
+from islands.report.view import RunView
 
 CATEGORIES = {"depth": [2, 4, None], "layers": [(8,), (8, 4), "auto"], "rate": [1, 2.5]}
 
@@ -69,3 +73,81 @@ def test_the_command_chooses_as_python_does(done, command):
     code, out, error = command("choose", done.location, "--limit", "life>=20")
     assert (code, out) == (2, "") and "life >= 20 (the nearest has 4.123" in error
     assert "--weight is 'cost'" in command("choose", done.location, "--weight", "cost")[2]
+
+
+def matrix(table, names=("f1", "f2", "f3")):
+    return np.column_stack([table[name] for name in names])
+
+
+def dominated(rows, by):
+    return np.array([((by <= f).all(axis=1) & (by < f).any(axis=1)).any() for f in rows])
+
+
+@pytest.fixture(scope="module")
+def trimmed(tmp_path_factory):
+    settings = {"record.evaluations": True, "record.front_size": 8, "record.archive_size": 30}
+    out, problem = tmp_path_factory.mktemp("trimmed") / "run", moea.problem("dtlz2", n_obj=3)
+    return islands.run(
+        problem, evaluations=3000, islands=2, seed=1, backend="inline", out=out, settings=settings
+    )
+
+
+def test_the_front_is_a_short_list_of_an_archive_that_no_evaluation_dominates(trimmed):
+    front, archive, paid = trimmed.front(), trimmed.archive(), trimmed.evaluations()
+    assert len(front) == 8 < len(archive) == trimmed.summary["archive_size"]
+    assert all(row in archive.to_pylist() for row in front.to_pylist())
+    assert not dominated(matrix(archive), matrix(paid)).any()
+    names = ["f1", "x1", "x5", "born"]
+    by_id = dict(zip(paid["id"].to_pylist(), matrix(paid, names).tolist(), strict=True))
+    assert [by_id[x] for x in archive["id"].to_pylist()] == matrix(archive, names).tolist()
+
+
+def test_limits_that_an_evaluation_meets_give_one_that_none_within_them_dominates(trimmed):
+    paid = trimmed.evaluations()
+    for value in paid["x5"].to_pylist()[:60:10]:
+        chosen = trimmed.choose(limits={"x5": (value - 0.01, value + 0.01)})
+        assert chosen == next(x for x in paid.to_pylist() if x["id"] == chosen["id"])
+        inside = abs(paid["x5"].to_numpy() - value) <= 0.01
+        assert abs(chosen["x5"] - value) <= 0.01
+        assert not dominated([list(chosen.objectives.values())], matrix(paid)[inside])
+    assert trimmed.choose(limits="f1<100") == trimmed.choose()
+    worst = max(paid["f1"].to_pylist())
+    with pytest.raises(islands.InputError, match=f"evaluations meets .* has {worst:.8g}"):
+        trimmed.choose(limits="f1>100")
+
+
+def test_a_limit_never_gives_an_infeasible_or_a_failed_evaluation(run):
+    def f(x):
+        return {"a": x[0], "b": math.nan if 0.7 < x[1] < 0.8 else 1 - x[0] + x[1], "g": x[1] - 0.7}
+
+    problem = moea.Problem(f, xl=[0, 0], xu=[1, 1], objectives=["a", "b"], constraints=["g"])
+    done = run(problem, "nsga2", settings={"record.evaluations": True})
+    assert 0.5 <= done.choose(limits="x2>=0.5")["x2"] <= 0.7
+    with pytest.raises(islands.InputError, match=r"no feasible solution .* has 0\.6"):
+        done.choose(limits="x2>0.7")
+
+
+def test_export_and_the_report_reach_beyond_the_short_list(trimmed, command, tmp_path):
+    for flags, count in (["--best", "20"], 20), (["--archive"], len(trimmed.archive())), ([], 8):
+        out = tmp_path / f"{count}.json"
+        assert command("export", trimmed.location, "--out", str(out), *flags)[0] == 0
+        assert len({row["id"] for row in json.loads(out.read_text())}) == count
+    view = FrontView(RunView(trimmed), Options(limits="f1>1.3"))
+    assert view.columns["id"][view.chosen] == trimmed.choose(limits="f1>1.3")["id"]
+    assert "added to the front" in view.sampling()
+
+
+def test_a_lost_archive_is_named_and_written_again(trimmed, tmp_path):
+    copy = shutil.copytree(trimmed.location, tmp_path / "copy")
+    (copy / "archive.parquet").unlink()
+    assert islands.open(copy).damage() == {"archive.parquet": "missing"}
+    assert islands.resume(copy, backend="inline").archive() == trimmed.archive()
+
+
+def test_a_run_that_wrote_no_archive_has_that_of_its_checkpoint(trimmed, tmp_path):
+    copy, manifest = shutil.copytree(trimmed.location, tmp_path / "copy"), trimmed.summary
+    (copy / "archive.parquet").unlink()
+    del manifest["archive_size"]
+    (copy / "run.json").write_text(json.dumps(manifest))
+    assert not islands.open(copy).damage()
+    assert islands.open(copy).archive() == trimmed.archive()

@@ -63,7 +63,7 @@ class Front {
     if (this.chosen !== null) return `${best}${limited.length ? " within the limits" : ""}.`;
     const row = leastBy(this.all, (row) => limited.reduce((sum, column) => sum + column.miss(row), 0));
     const misses = limited.filter((column) => !column.holds(row)).map((x) => `${x.name} = ${x.text(row)}`);
-    return `No solution meets the limits. The nearest misses them with ${misses.join(", ")}.`;
+    return `No solution meets the limits on this page. The nearest misses them with ${misses.join(", ")}.`;
   }
 
   // The rows that the limits exclude, and then those of each colour.

@@ -1,0 +1,51 @@
+"""A table of solutions and those of a run's history, read a file and a few columns at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from islands.store import layout
+from islands.store.commit import Commit
+from islands.store.folder import Folder
+from islands.store.history import HistoryTable
+from islands.store.manifest import Manifest
+from islands.store.tables import rows_of
+from moea.arrays import Ints
+
+_FILE_SHIFT = 32
+
+
+class KeptRows:
+    """The rows of `first`, and then the recorded evaluations, or else the recorded populations.
+
+    Each row has an address. Those of `first` are their row numbers.
+
+    Attributes:
+        table: The history's table; None if it holds no more than the last generation.
+    """
+
+    def __init__(self, folder: Folder, manifest: Manifest, commit: Commit, first: pa.Table) -> None:
+        record, self._first = manifest["spec"]["record"], first
+        table = layout.EVALUATIONS if record["evaluations"] else layout.POPULATIONS
+        self._history = HistoryTable(folder, table, commit)
+        self._pieces = self._history.pieces() if record["evaluations"] or record["every"] else []
+        self.table = table if self._pieces else None
+
+    def recorded(self, columns: list[str]) -> Iterator[tuple[Ints, pa.Table]]:
+        """The addresses and these columns of each file of the history."""
+        for number, piece in enumerate(self._pieces, 1):
+            rows = self._history.rows(*piece, columns)
+            yield (number << _FILE_SHIFT) + np.arange(len(rows)), rows
+
+    def at(self, addresses: Ints) -> pa.Table:
+        """These rows, whole. Only the files that hold one are read."""
+        numbers, rows = np.divmod(addresses, 1 << _FILE_SHIFT)
+        parts = [rows_of(self._first, rows[numbers == 0])]
+        if not numbers.any():
+            return parts[0]
+        for number in np.unique(numbers[numbers > 0]):
+            whole = self._history.rows(*self._pieces[number - 1])
+            parts.append(rows_of(whole, rows[numbers == number]))
+        table = pa.concat_tables(parts, promote_options="permissive")
+        return rows_of(table, numbers.argsort(kind="stable").argsort())
