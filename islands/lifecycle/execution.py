@@ -18,10 +18,10 @@ from islands.plan import Plan
 from islands.progress import Watch
 from islands.scoring import Scorer
 from islands.store import layout
-from islands.store.front import merged_front, minimised
+from islands.store.front import minimised
 from islands.store.manifest import Status
 from islands.store.run import Run
-from islands.store.tables import numbers, to_parquet
+from islands.store.tables import numbers
 from islands.store.writer import RunWriter
 from moea.decision.solutions import Labels
 from moea.errors import EvaluationError, InputError
@@ -131,9 +131,7 @@ def _has_logged(writer: RunWriter, plan: Plan) -> bool:
 
 def _finish(plan: Plan, writer: RunWriter, reason: str) -> None:
     """Publish the merged front and its indicators."""
-    front = merged_front(writer.folder, writer.manifest, writer.last)
-    assert front is not None
-    writer.folder.publish(layout.FRONT, to_parquet(front, plan.spec.record.compression))
+    front = writer.publish_answer()
     feasible = not (plan.problem.n_con and numbers(front, ["cv"]).any())
     scores = {}
     if feasible and plan.spec.record.indicators:

@@ -24,7 +24,9 @@ def first_difference(original: Run, replayed: Run) -> str | None:
     if (row := _first_unlike(ours, theirs)) is not None:
         generation, island = (row[name][0].as_py() for name in ("generation", "island"))
         return f"the rows differ from generation {generation} of island {island} on"
-    if finished and _first_unlike(iter([original.front()]), iter([replayed.front()])) is not None:
+    # A release that stored no archive took its front from the same rows by another rule.
+    comparable = finished and "archive_size" in manifest
+    if comparable and _first_unlike(iter([original.front()]), iter([replayed.front()])) is not None:
         return "the fronts differ"
     return None
 

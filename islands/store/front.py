@@ -53,11 +53,6 @@ def stored_answer(
     return StoredAnswer(rows_of(table, np.flatnonzero(front.holds(archive.id))), table)
 
 
-def merged_front(folder: Folder, manifest: Manifest, commit: Commit) -> pa.Table | None:
-    found = stored_answer(folder, manifest, commit)
-    return found.front if found else None
-
-
 def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:
     """The non-dominated feasible rows of a table, or else the least infeasible."""
     return rows_of(table, front_of(_distinct(table, manifest)).id)

@@ -15,6 +15,9 @@ from moea.decision.solutions import Labels, Solution, Solutions
 from moea.errors import InputError
 from moea.search.loop import Search
 
+_Named = tuple[Labels, Answer, list[Population]]
+"""The answer with its names, and any other results that were kept."""
+
 
 @dataclass(frozen=True)
 class Result:
@@ -45,13 +48,14 @@ class Result:
     population: Population = field(repr=False)
     extras: Extras = field(default_factory=dict, repr=False)
     exhausted: bool = False
-    _answer: tuple[Labels, Answer] | None = field(default=None, repr=False, compare=False)
+    _answer: _Named | None = field(default=None, repr=False, compare=False)
 
     def solutions(self, best: int | None = None) -> Solutions:
         """List the solutions as dicts of the user's own types, which go back into the function.
 
         Args:
-            best: Keep only this many: the compromise, and then those that represent the front best.
+            best: Give this many: the compromise, and then those that represent the front best.
+                More than the front has are taken from the archive behind it.
 
         Returns:
             A list that prints as a table, and has `to_pandas`.
@@ -59,15 +63,15 @@ class Result:
         Raises:
             InputError: `best` is invalid, or the result was built by hand and has no names.
         """
-        if self._answer is None:
-            raise InputError("this result has no names; use one from minimize or an Optimizer.")
-        labels, (front, _) = self._answer
-        return labels.solutions(front) if best is None else labels.solutions(front).best(best)
+        labels, found, _ = self._named()
+        return labels.best(found, best)
 
     def choose(
         self, weights: ByObjective = None, limits: Limits = None, aim: ByObjective = None
     ) -> Solution:
         """Choose one solution, as `Solutions.choose` does: by default the balanced compromise.
+
+        Limits and an aim also draw on the archive, and on all that an `Optimizer` was told.
 
         Args:
             weights: How much each objective matters, by name.
@@ -80,7 +84,13 @@ class Result:
         Raises:
             InputError: An argument is invalid, nothing is feasible, or nothing meets the limits.
         """
-        return self.solutions().choose(weights, limits, aim)
+        labels, found, kept = self._named()
+        return labels.choose(found, weights, limits, aim, kept)
+
+    def _named(self) -> _Named:
+        if self._answer is None:
+            raise InputError("this result has no names; use one from minimize or an Optimizer.")
+        return self._answer
 
     def _repr_html_(self) -> str:
         facts = {
@@ -109,5 +119,5 @@ def result_of(search: Search, found: Answer, seed: int, known: Population | None
         population=search.population if search.started or known is None else known,
         extras=returned_extras(front.extras),
         exhausted=search.exhausted,
-        _answer=(Labels.of(problem), found),
+        _answer=(Labels.of(problem), found, [] if known is None else [known]),
     )

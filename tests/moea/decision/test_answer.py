@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import moea
 from moea.core.population import FAILED_VIOLATION, Population
 from moea.decision.answer import answer
 from moea.ranking.front import front_of
@@ -47,3 +48,19 @@ def test_a_failed_evaluation_is_never_the_answer():
     failed = population(np.zeros((2, 2)), FAILED_VIOLATION)
     assert not len(answer(failed, None, [failed]).front)
     assert answer(failed, None, [failed + population(np.ones((1, 2)), 5.0, 7)]).front.id == [7]
+
+
+def test_a_result_draws_on_the_archive_behind_its_front():
+    result = moea.minimize(moea.problem("dtlz2", n_obj=3), evaluations=6000, seed=1)
+    front, more = result.solutions(), result.solutions(best=150)
+    assert (len(front), len(more)) == (100, 150)
+    wanted = next(x for x in more if x not in front)
+    assert result.choose(limits={k: (None, f) for k, f in wanted.objectives.items()}) == wanted
+
+
+def test_an_optimizer_chooses_among_all_that_it_was_told():
+    optimizer = moea.Optimizer(moea.Problem(None, 2, xl=[0], xu=[1]), seed=1)
+    optimizer.add([[0.1], [0.5], [0.7], [0.9]], [[1, 1], [3, 3], [2, 2], [np.nan, np.nan]])
+    assert optimizer.result().choose(limits="x1>0.2").x == [0.7]
+    with pytest.raises(moea.InputError, match=r"the evaluations meets .* has 0\.7"):
+        optimizer.result().choose(limits="x1>0.8")
