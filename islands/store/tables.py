@@ -122,8 +122,8 @@ def reader_of(data: bytes) -> pa.BufferReader:
     return pa.BufferReader(copy)
 
 
-def from_parquet(source: Any, columns: list[str] | None = None) -> pa.Table:
+def from_parquet(source: Any) -> pa.Table:
     source = reader_of(source) if isinstance(source, bytes) else source
     # Arrow's pre-buffering takes time in the square of the columns: minutes for 100,000.
     with pq.ParquetFile(source, pre_buffer=False) as file:
-        return file.read(columns)
+        return file.read()

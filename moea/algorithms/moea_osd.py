@@ -5,12 +5,12 @@ space decomposition" (in Chinese, received 2012). The regions keep the spread, s
 weighted sum covers a concave front.
 """
 
-from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
+from moea.algorithms.families.clipped import ClippedSBX
 from moea.algorithms.families.decomposition import Scalarized, ScalarizedState
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
@@ -26,7 +26,6 @@ from moea.decomposition.scalarizing import (
 )
 from moea.kernels.jit import kernel
 from moea.operators.normalization import normalize, start_normalization, update_normalization
-from moea.operators.variation import Variation
 
 _WIDEST = 1000
 """A shrinking neighbourhood starts from at most this many regions, which bounds its memory."""
@@ -39,7 +38,7 @@ class MOEAOSDState(ScalarizedState, RegionState):
     """The regions' centres, as `nearest_on_simplex` takes them."""
 
 
-class MOEAOSD(Scalarized):
+class MOEAOSD(ClippedSBX, Scalarized):
     """Decomposition into regions; a child settles an empty one at the cost of the most crowded."""
 
     STATE = MOEAOSDState
@@ -55,7 +54,6 @@ class MOEAOSD(Scalarized):
         10, description="Nearest regions that parents come from (NS), or a 'tenth' of them all."
     )
     shrink: bool = Field(False, description="Start from all regions and narrow over the budget.")
-    crossover_index: float = Field(20.0, ge=0, description="Higher keeps children near parents.")
 
     @property
     def uses_horizon(self) -> bool:
@@ -102,10 +100,6 @@ class MOEAOSD(Scalarized):
     def reseat(self, state: MOEAOSDState, population: Population) -> None:
         state.region_of = state.region_of[:0]
         self._assign_and_select(state, population, len(population))
-
-    @cached_property
-    def vary(self) -> Variation:
-        return self.sbx_variation(self.crossover_index)
 
     def _assign_and_select(self, state: MOEAOSDState, pool: Population, size: int) -> None:
         """Assign the pool to regions. Its first `size` rows are members, and the others compete."""

@@ -4,20 +4,19 @@ Zhang and Li, "MOEA/D: a multiobjective evolutionary algorithm based on decompos
 IEEE Transactions on Evolutionary Computation 11(6), 2007.
 """
 
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
+from moea.algorithms.families.clipped import ClippedSBX
 from moea.algorithms.families.decomposition import Decomposition, DecompositionState
 from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.operators.normalization import update_normalization
-from moea.operators.variation import Variation
 
 
-class MOEAD(Decomposition):
+class MOEAD(ClippedSBX, Decomposition):
     """Decomposition with simulated binary crossover; a child replaces neighbours that it beats."""
 
     PAPER: ClassVar[dict[str, Any]] = {
@@ -28,7 +27,6 @@ class MOEAD(Decomposition):
         "replacements": None,
     }
 
-    crossover_index: float = Field(20.0, ge=0, description="Higher keeps children near parents.")
     replacements: int | None = Field(
         2, ge=1, description="Most solutions that one child replaces; None for no limit."
     )
@@ -47,7 +45,3 @@ class MOEAD(Decomposition):
         update_normalization(state, offspring, self.normalize)
         most = self.replacements or self.neighbours
         self.replace(state, offspring, *self.homes(state, offspring), most, greedy=False)
-
-    @cached_property
-    def vary(self) -> Variation:
-        return self.sbx_variation(self.crossover_index)

@@ -7,16 +7,15 @@ from typing import Any, ClassVar
 
 from pydantic import Field, model_validator
 
-from moea.algorithms.families.options import BuiltinAlgorithm
+from moea.algorithms.families.clipped import ClippedMutation
 from moea.core.state import SearchState
-from moea.operators.real import PolynomialMutation
 from moea.operators.variation import Crossover, Variation
 
 _MOST_OBJECTIVES = 10
 """With more, children that move all variables seldom reach a front's ends, which are then lost."""
 
 
-class CrossoverRates(BuiltinAlgorithm):
+class CrossoverRates(ClippedMutation):
     """Separable problems want few variables moved, and linked ones all. The default does both."""
 
     PAPER: ClassVar[dict[str, Any]] = {"full_share": 0.0}
@@ -26,7 +25,6 @@ class CrossoverRates(BuiltinAlgorithm):
     full_share: float | None = Field(
         None, ge=0, le=1, description="Share of children with all moved; 0 if a rate is given."
     )
-    mutation_index: float = Field(20.0, ge=0, description="Higher makes smaller mutations.")
 
     @model_validator(mode="before")
     @classmethod
@@ -43,8 +41,7 @@ class CrossoverRates(BuiltinAlgorithm):
     def _variations(self) -> list[Variation]:
         """For few objectives, and for many."""
         shares = (self.USUAL_FULL_SHARE, 0.0) if self.full_share is None else (self.full_share,) * 2
-        mutation = PolynomialMutation(index=self.mutation_index)
-        return [self.variation_of(self._crossover(share), mutation) for share in shares]
+        return [self.with_mutation(self._crossover(share)) for share in shares]
 
     @abstractmethod
     def _crossover(self, full_share: float) -> Crossover: ...

@@ -26,8 +26,6 @@ from moea.operators.normalization import (
     start_normalization,
     update_normalization,
 )
-from moea.operators.real import SBX, PolynomialMutation
-from moea.operators.variation import Variation
 from moea.randomness import Rng, below, permutation, uniform
 
 # PBI favours what is near the ideal point, so an objective whose scale is estimated too small
@@ -68,11 +66,6 @@ class Scalarized(DirectionBased):
     )
     theta: float = Field(5.0, ge=0, description="PBI's penalty on distance from the direction.")
     batches: int = Field(1, ge=1, description="Batches in which a generation is evaluated.")
-    mutation_index: float = Field(20.0, ge=0, description="Higher makes smaller mutations.")
-
-    def sbx_variation(self, index: float) -> Variation:
-        """One clipped child of SBX for each pair, and polynomial mutation."""
-        return self.variation_of(SBX(index=index), PolynomialMutation(index=self.mutation_index))
 
     def penalties(self, lattice: Floats) -> Floats:
         """PBI's theta for each row. Under normalisation the axes hold on to the extremes."""
