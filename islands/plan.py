@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from islands.engine.epochs import DeliveryLog, Epochs, delivery_log_of
+from islands.epochs import DeliveryLog, Epochs, delivery_log_of
 from islands.evaluation.probe import Probe
 from islands.exchange import Exchange
 from islands.migration.archipelago import Archipelago
@@ -64,6 +64,8 @@ class Inputs:
     delivery_log: DeliveryLog | None = None
     ends: list[int] = field(default_factory=list)
     """For a replay, each island's last generation."""
+    unspent: list[tuple[int, int]] = field(default_factory=list)
+    """The short generations of earlier budgets; see `Budget`."""
 
     def save(self) -> dict[str, Any]:
         """The part that a resume or a replay needs; empty for a plain run."""
@@ -101,8 +103,7 @@ class Plan:
         self.arrangement = _arrangement(spec, problem, spec.seed)
         self.sizes = [algorithm.population for algorithm in self.arrangement.algorithms]
         stop = spec.stop
-        generations = stop.generations or (None if stop.evaluations else UNLIMITED)
-        self.budget = Budget(self.sizes, generations=generations, evaluations=stop.evaluations)
+        self.budget = self.budget_of(stop)
         migration = spec.migration
         self.epochs = Epochs(
             migration.interval, migration.delay, migration.mode == "async", self.inputs.delivery_log
@@ -129,6 +130,11 @@ class Plan:
     def ends(self) -> Ints:
         """Each island's last generation, unless a rule stops the run sooner."""
         return np.array(self.inputs.ends or [self.budget.generations] * self.islands)
+
+    def budget_of(self, stop: Stop) -> Budget:
+        generations = stop.generations or (None if stop.evaluations else UNLIMITED)
+        limits = {"generations": generations, "evaluations": stop.evaluations}
+        return Budget(self.sizes, **limits, unspent=self.inputs.unspent)
 
     def initial_rows(self, island: int) -> Floats | None:
         """An island's share of the warm start."""

@@ -14,12 +14,12 @@ import numpy as np
 
 from cluster import Lost
 from islands.engine.commands import Awaited, Command, Reply, RunSlice, SaveCheckpoint, SendFronts
-from islands.engine.epochs import Epochs
 from islands.engine.history import IslandStatus
 from islands.engine.interrupts import GRACE_SECONDS, Interrupts
 from islands.engine.losses import Losses, named
 from islands.engine.outbox import Peer
-from islands.engine.stopping import UNLIMITED, Stopper
+from islands.engine.stopping import Stopper
+from islands.epochs import Epochs
 from islands.errors import Stop
 from islands.progress import Progress, Watch, front_source
 from islands.spec.model import Checkpoint
@@ -28,6 +28,7 @@ from islands.store.staging import Staged
 from islands.store.writer import RunWriter
 from moea.arrays import Floats, Ints
 from moea.core.budget import Budget
+from moea.core.limits import UNLIMITED
 from moea.core.population import Population
 from moea.decision.answer import Answer, answer
 from moea.decision.solutions import Labels, Solutions

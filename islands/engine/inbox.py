@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from threading import Condition
 from typing import Protocol
 
-from islands.engine.epochs import DeliveryLog, Epochs
 from islands.engine.island import Island
+from islands.epochs import DeliveryLog, Epochs
 from islands.exchange import Message
 
 

@@ -16,9 +16,6 @@ from moea.decision.answer import Answer
 from moea.problems import Problem
 from moea.ranking.improvement import front_improvement, front_sample
 
-UNLIMITED = 10**9
-"""The generations of a run that only time, a target or stagnation ends."""
-
 # The keys under which a commit stores these values.
 _IMPROVED_AT_KEY = "advanced_at"
 _FRONT_SAMPLE_KEY = "landmark"

@@ -11,7 +11,7 @@ from islands.backends.placer import Placer
 from islands.backends.precompile import compiling_ahead
 from islands.engine.driver import Driver, Ending
 from islands.engine.interrupts import Interrupts
-from islands.engine.stopping import UNLIMITED, Stopper
+from islands.engine.stopping import Stopper
 from islands.errors import RunFailed
 from islands.evaluation.log import EvaluationLog
 from islands.plan import Plan
@@ -23,6 +23,7 @@ from islands.store.manifest import Status
 from islands.store.run import Run
 from islands.store.tables import numbers
 from islands.store.writer import RunWriter
+from moea.core.limits import UNLIMITED
 from moea.decision.solutions import Labels
 from moea.errors import EvaluationError, InputError
 from moea.indicators import Hypervolume

@@ -6,11 +6,11 @@ import shutil
 from pathlib import Path
 
 import cluster
-from islands.engine.stopping import UNLIMITED
 from islands.spec import Spec
 from islands.store.folder import Folder
 from islands.store.layout import rows_in_a_file
 from moea.core.budget import Budget
+from moea.core.limits import UNLIMITED
 from moea.errors import InputError, argument, setting
 from moea.problems import Problem
 

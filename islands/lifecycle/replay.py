@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from islands.engine.epochs import DeliveryLog, delivery_log_of
+from islands.epochs import DeliveryLog, delivery_log_of
 from islands.lifecycle.resume import Location, continue_run, stored_inputs, stored_spec
 from islands.lifecycle.start import fresh_location, start_plan
 from islands.plan import Plan

@@ -53,8 +53,8 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
     _check_initial(folder, plan, spec.initial if initial is None else initial)
     outwait_dead_writer(folder)
     with closing(RunWriter.reopen(folder)) as writer:
-        reached = max(writer.last.completed, default=0)
-        if writer.manifest["status"] == "finished" and reached > plan.budget.generations:
+        spent = writer.manifest["evaluations"]
+        if writer.manifest["status"] == "finished" and spent > plan.budget.evaluations:
             log.info("%s is finished, and has been extended beyond this budget.", folder)
         elif not has_ended(writer, plan.spec):
             log.info("Resuming %s from generation %d.", folder, min(writer.last.completed or [0]))

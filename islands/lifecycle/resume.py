@@ -23,7 +23,7 @@ from islands.spec.stored import as_stored, objects_in
 from islands.store import layout
 from islands.store.damage import front_is_intact, read_inputs
 from islands.store.folder import Folder
-from islands.store.manifest import Manifest, StoredSpec, versions
+from islands.store.manifest import EarlierBudget, Manifest, StoredSpec, versions
 from islands.store.run import Run
 from islands.store.solutions import literals_of
 from islands.store.writer import RunWriter
@@ -91,21 +91,10 @@ def has_ended(writer: RunWriter, spec: Spec) -> bool:
 def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
     """Take a stored run from its last commit to the end that `plan` sets."""
     folder, manifest, last = writer.folder, writer.manifest, writer.last
-    if plan.budget.generations < max(last.completed, default=0):
-        raise InputError(
-            f"{folder} has already reached generation {max(last.completed)}, beyond this "
-            f"budget's {plan.budget.generations}; give the new total, not the addition."
-        )
-    check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
     before, stop = _stored_stop(manifest), plan.spec.stop
     if (before.generations, before.evaluations) != (stop.generations, stop.evaluations):
-        manifest.setdefault("budgets", []).append(
-            {
-                "generations": before.generations,
-                "evaluations": before.evaluations,
-                "completed": last.completed,
-            }
-        )
+        _change_budget(plan, writer, before)
+    check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
     rule = last.stop["met"][0] if "met" in last.stop else ""
     if getattr(before, rule, None) != getattr(stop, rule, None):  # A used-up space is no setting.
         del last.stop["met"]  # The rule that ended the run has changed, and is judged anew.
@@ -119,6 +108,26 @@ def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
     plan.inputs.seconds_each = manifest.get("seconds_each")
     with chdir(os.getcwd()):  # The user's function may move elsewhere.
         execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
+
+
+def _change_budget(plan: Plan, writer: RunWriter, before: Stop) -> None:
+    """Make the plan's budget count what the run has spent under the stop rules `before`."""
+    manifest, last, earlier = writer.manifest, writer.last, plan.budget_of(before)
+    if not plan.inputs.ends:  # A replay has the original's short generations from the start.
+        told = sum(evaluations for _, evaluations, _ in last.counts)
+        manifest["unspent"] = plan.inputs.unspent = earlier.unspent(last.completed, told)
+        plan.budget = plan.budget_of(plan.spec.stop)
+        reached, spent = max(last.completed, default=0), manifest["evaluations"]
+        if plan.budget.generations < reached or plan.budget.evaluations < spent:
+            raise InputError(
+                f"{writer.folder} has already reached generation {reached} and {spent:,} "
+                "evaluations, which is beyond this budget; give the new total, not the addition."
+            )
+    manifest.setdefault("budgets", []).append(
+        EarlierBudget(
+            generations=before.generations, evaluations=before.evaluations, completed=last.completed
+        )
+    )
 
 
 def stored_spec(
@@ -231,5 +240,5 @@ def stored_inputs(
     if (here := cluster.cpu_type()) not in (types := manifest.get("cpu_types") or [here]):
         log.warning("The CPU type was %s and is %s, so rows may differ from then.", types[0], here)
     inputs = Inputs.restored(read_inputs(folder, manifest))
-    inputs.sources = sources_of(spec)
+    inputs.sources, inputs.unspent = sources_of(spec), manifest.get("unspent", [])
     return inputs

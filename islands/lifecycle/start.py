@@ -130,6 +130,7 @@ def _first_manifest(plan: Plan) -> Manifest:
         },
         "spec": cast(StoredSpec, as_stored(plan.spec)),
         "planned_generations": planned_generations(plan.budget),
+        "unspent": plan.inputs.unspent,
         "versions": versions(),
         "cpu_types": [cluster.cpu_type()],
     }

@@ -1,6 +1,7 @@
 """Commits: each lists one checkpoint of all islands, and the whole history up to it."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -44,6 +45,8 @@ class Commit:
     """Those that a later commit may replace by a version with more rows at the end."""
     extras: dict[str, str] = field(default_factory=dict)
     """The type of each extra output. Every history file of solutions has these columns."""
+    beyond: Sequence[int] = (0, 0)
+    """The evaluations and failures that are recorded, but belong to no completed generation."""
 
     @property
     def completed(self) -> list[int]:

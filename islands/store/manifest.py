@@ -137,6 +137,8 @@ class Manifest(TypedDict):
     """The CPU types that have worked on the run. Rows can differ from one type to another."""
     budgets: NotRequired[list[EarlierBudget]]
     """The budgets that the run had before it was extended, the first first."""
+    unspent: NotRequired[list[tuple[int, int]]]
+    """Each short generation at which such a budget ended, and the evaluations that it left out."""
     replay: NotRequired[Replay]
     updated: NotRequired[str]
 

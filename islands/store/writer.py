@@ -92,7 +92,7 @@ class RunWriter:
             self.last.history = {name: history[name] for name in history if name not in gone}
             self.last.write(folder)
         self.manifest.update({"status": "running", "error": None, "stopped_by": None})
-        self.manifest.pop("archive_size", None)  # type: ignore[typeddict-item]
+        self.manifest.pop("archive_size", None)
         self._write_totals()
         folder.each(folder.delete, (layout.FRONT, layout.ARCHIVE))
         kept = damage.kept_versions(folder, self.last)
@@ -170,7 +170,7 @@ class RunWriter:
         self.folder.publish(layout.FRONT, to_parquet(front, compression))
         if len(archive) > len(front):
             self.folder.publish(layout.ARCHIVE, to_parquet(archive, compression))
-        self.manifest["archive_size"] = len(archive)  # type: ignore[typeddict-unknown-key]
+        self.manifest["archive_size"] = len(archive)
         return front
 
     def finish(

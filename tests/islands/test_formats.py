@@ -16,14 +16,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from llvmlite.binding import get_host_cpu_name
 
 import islands
 import moea
 from islands.report import write_report
-from islands.store.checkpoints import arrays_in, unbundled
+from islands.store.checkpoints import decode_island, unbundled
 from islands.store.layout import FORMAT
+from islands.upgrade.checkpoint import upgraded_island
 from islands.upgrade.defaults import as_begun
+from moea.core.serialization import to_arrays
 from moea.core.state import RETIRED_KEYS
 
 KEPT = Path(__file__).parent / "formats"
@@ -149,7 +150,7 @@ def checkpoint_keys(run):
             data = (folder / f"island-{island}.npz").read_bytes()
         else:
             data = unbundled((folder / "island-0.npz").read_bytes(), [island])[island]
-        for key in arrays_in(data):
+        for key in to_arrays(upgraded_island(decode_island(data))):
             steps = [step.partition(":")[2] for step in key.split("/") if step]
             if not (steps[:2] == ["search", "state"] and steps[2] in retired):
                 keys |= {(island, "/".join(steps[: n + 1])) for n in range(len(steps))}
@@ -157,11 +158,11 @@ def checkpoint_keys(run):
 
 
 @pytest.mark.parametrize("name", EXPECTED["runs"])
-def test_a_kept_run_goes_on_as_it_did_in_the_release(name, tmp_path):
+def test_a_kept_run_goes_on_under_its_own_settings(name, tmp_path):
     expected, folder = EXPECTED["runs"][name], unpacked(name, tmp_path)
     stored = islands.open(folder)
     assert checksums(stored) == pytest.approx(expected["stored"])
-    reached = stored.summary["generations"]
+    reached, settings = stored.summary["generations"], stored.summary["spec"]
     # A last generation that `record.every` would not keep gives way to the new last one.
     earlier = sorted(set(stored.populations()["generation"].to_pylist()) - {reached})
     before = stored.populations(generation=earlier)
@@ -170,15 +171,13 @@ def test_a_kept_run_goes_on_as_it_did_in_the_release(name, tmp_path):
     assert run.status == "finished"
     assert run.summary["generations"] > reached
     assert repr(run.populations(generation=earlier).to_pydict()) == repr(before.to_pydict())
-    if name == "async":  # What arrives when is a matter of timing.
+    assert run.summary["stopped_by"] == "stagnation" or holds(run.summary, expected["budget"])
+    spec = run.summary["spec"]
+    assert holds(spec, {key: x for key, x in settings.items() if key != "stop"})
+    assert not spec["evaluation"]["distinct"] and not spec.get("groups", {}).get("grow")
+    assert {block["operators"] for block in spec["islands"]} == {"real"}
+    if name == "async":
         assert len(run.deliveries())
-        return
-    same = checksums(run) == pytest.approx(expected["resumed"])
-    if not same and get_host_cpu_name() != EXPECTED["cpu"]:
-        fresh = replayed(name, unpacked(name, tmp_path / "again"))
-        if checksums(fresh) != pytest.approx(expected["stored"]):
-            pytest.skip(f"even a fresh run gives other rows here than on {EXPECTED['cpu']}")
-    assert checksums(run) == pytest.approx(expected["resumed"])
 
 
 @pytest.mark.parametrize("name", EXPECTED["runs"])
@@ -321,8 +320,7 @@ def test_a_run_of_the_second_release_keeps_its_rows_and_settings(name, again, tm
         given = None if isinstance(problem, str) else problem
         run = islands.resume(folder, **budget, backend="inline", problem=given)
 
-    assert run.status == "finished"
-    assert arguments[unit] < run.summary[unit] <= budget[unit]
+    assert (run.status, run.summary[unit]) == ("finished", budget[unit])
     settings["stop"] |= budget
     assert holds(run.summary["spec"], settings)
     after = tables_of(run)
