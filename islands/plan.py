@@ -15,11 +15,11 @@ from islands.resolve import algorithm_of, resolve
 from islands.spec import Spec, Stop
 from islands.spec.model import IslandPolicies
 from moea.algorithms.families.options import DirectionBased
+from moea.algorithms.layout import Adaptive
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
 from moea.core.extras import extras_at
-from moea.core.layout import Adaptive
 from moea.core.limits import UNLIMITED
 from moea.core.population import ORIGIN_SHIFT
 from moea.errors import InputError

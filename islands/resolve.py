@@ -11,8 +11,8 @@ from islands.spec.sources import as_values
 from islands.upgrade.defaults import added_options, default_algorithm
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms import registered_name
+from moea.algorithms.layout import Adaptive, Task
 from moea.core.algorithm import Algorithm
-from moea.core.layout import Adaptive, Task
 from moea.core.limits import MAX_ISLANDS
 from moea.errors import InputError, worded
 from moea.optimize import as_algorithm

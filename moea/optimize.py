@@ -4,9 +4,9 @@ from typing import Any
 
 from moea.algorithms import DEFAULT
 from moea.algorithms import algorithm as named_algorithm
+from moea.algorithms.layout import Task, fitted
 from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
-from moea.core.layout import Task, fitted
 from moea.core.limits import whole_number
 from moea.decision.answer import answer
 from moea.errors import InputError

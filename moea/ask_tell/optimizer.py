@@ -12,11 +12,11 @@ import numpy as np
 from moea.algorithms import DEFAULT, registered_name
 from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms.families.options import AlgorithmOptions
+from moea.algorithms.layout import Task, fitted
 from moea.arrays import Floats
 from moea.ask_tell.matching import Outstanding
 from moea.ask_tell.results import read_told
 from moea.core.algorithm import Algorithm
-from moea.core.layout import Task, fitted
 from moea.core.limits import MAX_POPULATION, counted, whole_number
 from moea.core.population import Population
 from moea.core.serialization import from_arrays, to_arrays

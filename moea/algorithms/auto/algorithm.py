@@ -9,9 +9,9 @@ from moea.algorithms.auto import breeding
 from moea.algorithms.auto.sizing import layout_for
 from moea.algorithms.auto.survival import survivors
 from moea.algorithms.families.options import BuiltinAlgorithm
+from moea.algorithms.layout import Layout, Task
 from moea.arrays import Floats
 from moea.core.algorithm import Batch
-from moea.core.layout import Layout, Task
 from moea.core.population import FAILED_VIOLATION, Population, context_of
 from moea.decomposition.reference_directions import even_directions
 from moea.operators.normalization import (

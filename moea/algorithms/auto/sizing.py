@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from moea.core.layout import Layout, Task
+from moea.algorithms.layout import Layout, Task
 
 _USUAL_POPULATION = 100
 """A budget in generations means the same evaluations as with any other algorithm."""

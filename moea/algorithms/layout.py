@@ -1,12 +1,10 @@
 """How an adaptive algorithm fits itself, and the run around it, to a problem and a budget."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 from moea.core.algorithm import Algorithm
 from moea.core.limits import whole_number
-
-if TYPE_CHECKING:
-    from moea.problems import Problem
+from moea.problems import Problem
 
 
 class Task(NamedTuple):
@@ -20,7 +18,7 @@ class Task(NamedTuple):
         initial: The number of points to start from, which the first generations should hold.
     """
 
-    problem: "Problem"
+    problem: Problem
     islands: int = 1
     generations: int | None = None
     evaluations: int | None = None
