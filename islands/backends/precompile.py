@@ -26,6 +26,7 @@ from moea.problems import Problem
 from moea.randomness import next_bits
 from moea.ranking.front import front_of, repeats, spread_subset
 from moea.ranking.pareto import non_dominated, ranks
+from moea.ranking.replacement import improved
 from moea.ranking.subset import best_subset
 from moea.search import Search
 from moea.threads import usable_threads
@@ -80,6 +81,7 @@ def compile_later_kernels(n_obj: int, algorithms: list[str], trims: bool) -> Non
     repeats(F)
     compile_selection(by_directions=False)
     spread_subset(F, 2)
+    improved(rows[:1], rows)
     ranks(F[:_POPULATION], rows.cv[:_POPULATION])
     if trims:
         best_subset(F, _POPULATION // 2)

@@ -3,6 +3,7 @@
 from moea.core.population import Population
 from moea.ranking.extent import extent
 from moea.ranking.front import front_of
+from moea.ranking.replacement import improved
 from moea.ranking.thinning import thinned, tilted
 
 _LEAST_BUFFER = 200
@@ -35,8 +36,9 @@ class Archive:
         return Population.joined(self._parts) if self._parts else None
 
     def candidates(self, population: Population) -> Population:
-        """Rows whose front is that of the archive and a population, which may hold migrants."""
-        return self._sifted() + population
+        """The front of the archive and a population, which may hold migrants."""
+        # A row that is thinned away may dominate one that stays.
+        return improved(front_of(self._sifted() + population), Population.joined(self._parts))
 
     def _sifted(self) -> Population:
         pool = Population.joined(self._parts)

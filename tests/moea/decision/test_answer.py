@@ -4,6 +4,7 @@ import pytest
 import moea
 from moea.core.population import FAILED_VIOLATION, Population
 from moea.decision.answer import answer
+from moea.ranking.archive import Archive
 from moea.ranking.front import front_of
 
 
@@ -64,3 +65,11 @@ def test_an_optimizer_chooses_among_all_that_it_was_told():
     assert optimizer.result().choose(limits="x1>0.2").x == [0.7]
     with pytest.raises(moea.InputError, match=r"the evaluations meets .* has 0\.7"):
         optimizer.result().choose(limits="x1>0.8")
+
+
+def test_what_an_archive_holds_dominates_none_of_the_front():
+    x = np.linspace(0, 1, 150)
+    held = population(np.column_stack([x, 1 - x]))
+    archive = Archive(20)
+    archive.add(held)
+    assert front_of(archive.candidates(population(held.F + 1e-6, first=150))).id.max() < 150
