@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
+from islands.upgrade.commits import upgraded_member
 from moea.core.serialization import Arrays, from_arrays, to_arrays
 
 _BUNDLE_BYTES = 32 * 2**20
@@ -24,34 +25,22 @@ def encode(saved: Mapping[str, Any]) -> bytes:
 
 
 def decode(data: bytes) -> dict[str, Any]:
-    return from_arrays(_npz_arrays(data))
+    with np.load(io.BytesIO(data), allow_pickle=False) as stored:
+        return from_arrays(dict(stored))
 
 
 def decode_island(data: bytes) -> dict[str, Any]:
-    """An island's state, from its member of a bundle or its file of format 1."""
-    return from_arrays(arrays_in(data))
-
-
-def _npz_arrays(data: bytes) -> Arrays:
-    with np.load(io.BytesIO(data), allow_pickle=False) as stored:
-        return dict(stored)
-
-
-def arrays_in(data: bytes) -> Arrays:
-    """An island's arrays, which may be read-only views of `data`."""
-    if data.startswith(b"PK"):
-        return _npz_arrays(data)
+    """An island's state, from a bundle. Its arrays may be read-only views of `data`."""
     arrays, at = {}, data.index(b"\n") + 1
     for key, kind, shape in json.loads(data[:at]):
         dtype = descr_to_dtype(ast.literal_eval(kind))
         arrays[key] = np.frombuffer(data, dtype, math.prod(shape), at).reshape(shape)
         at += arrays[key].nbytes
-    return arrays
+    return from_arrays(arrays)
 
 
-def _packed(saved: Mapping[str, Any]) -> bytes:
+def _packed(arrays: Arrays) -> bytes:
     """A line of JSON that lists the arrays, then their bytes. An `.npz` is far slower."""
-    arrays = to_arrays(saved)
     index = [(key, _described(x.dtype), x.shape) for key, x in arrays.items()]
     return b"".join([json.dumps(index).encode(), b"\n", *(x.tobytes() for x in arrays.values())])
 
@@ -72,7 +61,7 @@ def bundles(states: Iterable[tuple[int, Mapping[str, Any]]]) -> Iterator[tuple[l
 
     size = 0
     for island, state in states:
-        members[str(island)] = member = np.frombuffer(_packed(state), np.uint8)
+        members[str(island)] = member = np.frombuffer(_packed(to_arrays(state)), np.uint8)
         if (size := size + len(member)) >= _BUNDLE_BYTES:
             yield bundle()
             members, size = {}, 0
@@ -83,4 +72,4 @@ def bundles(states: Iterable[tuple[int, Mapping[str, Any]]]) -> Iterator[tuple[l
 def unbundled(data: bytes, islands: Iterable[int]) -> dict[int, bytes]:
     """These islands' states from a bundle, for `decode_island`."""
     with np.load(io.BytesIO(data), allow_pickle=False) as members:
-        return {island: members[str(island)].tobytes() for island in islands}
+        return {island: upgraded_member(members, island, _packed) for island in islands}

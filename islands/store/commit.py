@@ -9,12 +9,13 @@ import numpy as np
 
 from islands.store import layout
 from islands.store.folder import Folder
+from islands.upgrade.commits import upgraded_commit
 
 _FILE = "commit.json"
 
 
 class HistoryFile(NamedTuple):
-    """What a commit knows of a history file. Of one from format 1 that is only the size."""
+    """What a commit knows of a history file. Of one that it had to find, only the size."""
 
     size: int
     rows: int | None = None
@@ -36,11 +37,13 @@ class Commit:
     seconds: float = 0.0
     stop: dict[str, Any] = field(default_factory=dict)
     files: dict[str, tuple[int, int | None]] = field(default_factory=dict)
-    """The size and CRC-32 of the checkpoint's files. Format 1 adds its new history files."""
+    """The size and CRC-32 of the checkpoint's files."""
     islands: dict[str, list[int]] = field(default_factory=dict)
-    """The islands in each of those files. Format 1 has a file for each island."""
-    history: dict[str, HistoryFile] | None = None
-    """Every history file; None in format 1."""
+    """The islands in each of those files."""
+    history: dict[str, HistoryFile] = field(default_factory=dict)
+    """Every history file."""
+    inferred: bool = False
+    """Whether that list was taken from the folder, so that it would not show a lost file."""
     growing: list[str] = field(default_factory=list)
     """Those that a later commit may replace by a version with more rows at the end."""
     extras: dict[str, str] = field(default_factory=dict)
@@ -60,19 +63,10 @@ class Commit:
     def recent_pieces(self) -> list[str]:
         return [name for name in self.files if name.endswith(layout.RECENT)]
 
-    def history_files(self, folder: Folder, *tables: str) -> dict[str, HistoryFile]:
+    def history_files(self, *tables: str) -> dict[str, HistoryFile]:
         """The files of these tables as of this commit, in the order of their rows."""
-        files = self.history
-        if files is None:
-            sizes = {x: size for table in tables for x, size in folder.sizes(table).items()}
-            # The next commit, even one that was never completed, removes a last generation.
-            sizes |= {
-                x: n for x, (n, _) in self.files.items() if x in sizes or layout.LAST not in x
-            }
-            ours = (name for name in sizes if layout.belongs_to(name, self.number))
-            files = {name: HistoryFile(sizes[name]) for name in ours}
-        names = sorted((x for x in files if layout.table_of(x) in tables), key=_in_order)
-        return {name: files[name] for name in names}
+        names = sorted((x for x in self.history if layout.table_of(x) in tables), key=_in_order)
+        return {name: self.history[name] for name in names}
 
     def write(self, folder: Folder) -> None:
         folder.publish(layout.checkpoint(self.number, _FILE), json.dumps(vars(self)).encode())
@@ -81,17 +75,26 @@ class Commit:
     def read(folder: Folder, number: int) -> "Commit | None":
         """Read a commit; None if its file is missing or damaged."""
         if number == 0:
-            return Commit(history={})
+            return Commit()
         try:
-            commit = Commit(**folder.read_json(layout.checkpoint(number, _FILE)))
-            if commit.history is not None:
-                commit.history = {x: HistoryFile(*file) for x, file in commit.history.items()}
-            outside = any(
-                ".." in x for x in (*commit.files, *commit.islands, *(commit.history or ()))
-            )
+            stored = folder.read_json(layout.checkpoint(number, _FILE))
+            commit = Commit(**upgraded_commit(stored, lambda: _found_history(folder, number)))
+            commit.history = {x: HistoryFile(*file) for x, file in commit.history.items()}
+            outside = any(".." in x for x in (*commit.files, *commit.islands, *commit.history))
         except (FileNotFoundError, NotADirectoryError, ValueError, TypeError, AttributeError):
             return None
         return commit if commit.number == number and not outside else None
+
+    @staticmethod
+    def found(folder: Folder, number: int) -> "Commit":
+        """What the history's files say of a commit whose own file is lost."""
+        history = {x: HistoryFile(size) for x, size in _found_history(folder, number).items()}
+        return Commit(number, history=history, inferred=True)
+
+
+def _found_history(folder: Folder, number: int) -> dict[str, int]:
+    sizes = {x: size for table in layout.HISTORY for x, size in folder.sizes(table).items()}
+    return {name: size for name, size in sizes.items() if layout.belongs_to(name, number)}
 
 
 def _in_order(name: str) -> tuple[str, int, str]:

@@ -27,7 +27,7 @@ def find_damage(folder: Folder) -> Faults:
 
     def check(manifest: Manifest, commit: Commit) -> Faults:
         if has_writer(folder):
-            files = commit.history_files(folder, *layout.HISTORY)
+            files = commit.history_files(*layout.HISTORY)
             changing = {*commit.growing, *(x for x in files if x.endswith(layout.LAST))}
             return _history_faults(folder, {x: files[x] for x in files.keys() - changing}, {})
         faults = history_faults(folder, manifest, commit) | checkpoint_faults(folder, commit)
@@ -63,11 +63,11 @@ def checkpoint_faults(folder: Folder, commit: Commit) -> Faults:
 
 
 def history_faults(folder: Folder, manifest: Manifest, commit: Commit) -> Faults:
-    files = commit.history_files(folder, *layout.HISTORY)
+    files = commit.history_files(*layout.HISTORY)
     faults = _history_faults(folder, files, kept_versions(folder, commit))
     if commit.number < manifest["commit"]:  # The next commit has removed these.
         faults = {x: fault for x, fault in faults.items() if not x.endswith(layout.LAST)}
-    if commit.history is None and not faults:
+    if commit.inferred and not faults:
         return dict.fromkeys(_gaps(folder, manifest, commit, list(files)), "missing")
     return faults
 
@@ -76,7 +76,7 @@ def kept_versions(folder: Folder, commit: Commit) -> dict[str, str]:
     """For each history file that has been replaced since this commit, where it was kept."""
     numbers = (commit.number + 1, commit.number)
     there = {name for number in numbers for name in folder.sizes(layout.kept(number))}
-    places = ((x, layout.kept(number, x)) for number in numbers for x in commit.history or ())
+    places = ((x, layout.kept(number, x)) for number in numbers for x in commit.history)
     return {name: place for name, place in places if place in there}
 
 
@@ -137,7 +137,7 @@ def _has_footer(source: pa.NativeFile) -> bool:
 
 
 def _gaps(folder: Folder, manifest: Manifest, commit: Commit, names: list[str]) -> Iterator[str]:
-    """Format 1 does not list its older files, but a lost one leaves a gap in the generations."""
+    """A lost file that no commit lists still leaves a gap in the generations."""
     every = manifest["spec"]["record"]["every"]
     names = [x for x in names if x.startswith(layout.POPULATIONS) and not x.endswith(layout.LAST)]
     spans: dict[int, list[tuple[int, int]]] = {}

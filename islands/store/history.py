@@ -60,7 +60,9 @@ def at_last_commit(folder: Folder, read: Callable[[Manifest, Commit], T]) -> T:
         if (manifest["commit"], manifest["status"]) == (before["commit"], before["status"]):
             if failure:
                 raise failure
-            return read(manifest, Commit(manifest["commit"]))  # The files speak for themselves.
+            with naming_damage(folder, ""):
+                commit = Commit.found(folder, manifest["commit"])
+            return read(manifest, commit)
 
 
 def recent_rows(folder: Folder, commit: Commit, piece: str) -> dict[int, pa.Table]:
@@ -81,8 +83,7 @@ class HistoryTable:
         self._folder = folder
 
         def snapshot(commit: Commit) -> None:
-            with naming_damage(folder, table):
-                self.files = commit.history_files(folder, table)
+            self.files = commit.history_files(table)
             self._growing = set(commit.growing)
             self._recent: dict[int, pa.Table] = {}
             for piece in commit.recent_pieces:

@@ -1,6 +1,6 @@
 """The names in a run directory. docs/format.md describes what they hold."""
 
-FORMAT = 2
+FORMAT = 3
 
 MANIFEST = "run.json"
 FRONT = "front.parquet"
@@ -71,7 +71,7 @@ def kept(commit: int, name: str = "") -> str:
 
 
 def island_checkpoint(island: int) -> str:
-    """The file of a host's islands from this one on. Format 1 has one for every island."""
+    """The file of a host's islands from this one on."""
     return f"island-{island}.npz"
 
 

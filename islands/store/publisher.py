@@ -37,7 +37,7 @@ class Publisher:
 
     def publish(self, files: Sequence[Staged], before: Commit, commit: Commit) -> None:
         """Bring the staged files of all hosts into place, and list them in `commit`."""
-        earlier = before.history_files(self._folder, *layout.HISTORY)
+        earlier = before.history_files(*layout.HISTORY)
         history = {name: file for name, file in earlier.items() if not name.endswith(layout.LAST)}
         commit.extras = common_types([before.extras, *(file.extras or {} for file in files)])
         hosts, serials = {file.host for file in files}, itertools.count()
@@ -70,7 +70,6 @@ class Publisher:
                 self._folder.delete(source)
 
         if commit.extras != before.extras:
-            self._list_history(before, earlier)
             solutions = (layout.POPULATIONS, layout.EVALUATIONS)
             narrow = [x for x in earlier if x in history and layout.table_of(x) in solutions]
             steps |= {name: partial(widen, name, name) for name in narrow}
@@ -112,12 +111,6 @@ class Publisher:
         self._folder.each(carry_out, steps)
         commit.history = history
         commit.growing = [*self._series.values(), *(name for name, _ in self._merged.values())]
-
-    def _list_history(self, commit: Commit, files: dict[str, HistoryFile]) -> None:
-        """Make a commit of format 1 list its files, so that a resume can go back to them."""
-        if commit.history is None:
-            commit.history = files
-            commit.write(self._folder)
 
     def _list_in(self, commit: Commit, file: Staged) -> str:
         """Enter a checkpoint's file in the commit, and return the name that it is to have."""

@@ -54,7 +54,7 @@ class RunWriter:
         except BaseException:
             lock.release()
             raise
-        return RunWriter(folder, lock, manifest, Commit(history={}))
+        return RunWriter(folder, lock, manifest, Commit())
 
     @staticmethod
     def reopen(folder: Folder) -> "RunWriter":
@@ -86,9 +86,11 @@ class RunWriter:
         if not self.untouched:
             return
         self.untouched, number = False, self.last.number
-        folder, history = self.folder, self.last.history or {}
+        folder, history = self.folder, self.last.history
         # After a fall-back, the later commit has removed the files of a last generation.
-        if gone := [x for x in history if x.endswith(layout.LAST) and folder.size(x) is None]:
+        gone = [x for x in history if x.endswith(layout.LAST) and folder.size(x) is None]
+        if gone or self.last.inferred:  # A resume can only go back to files that are listed.
+            self.last.inferred = False
             self.last.history = {name: history[name] for name in history if name not in gone}
             self.last.write(folder)
         self.manifest.update({"status": "running", "error": None, "stopped_by": None})
@@ -105,9 +107,6 @@ class RunWriter:
     def saved(self, islands: Iterable[int]) -> dict[int, bytes]:
         """These islands' checkpoints; none before the first commit."""
         last, wanted = self.last, list(islands)
-        if last.number and not last.islands:
-            names = [layout.checkpoint(last.number, layout.island_checkpoint(i)) for i in wanted]
-            return dict(zip(wanted, self.folder.each(self.folder.read, names), strict=True))
         found: dict[int, bytes] = {}
         for name, held in last.islands.items():
             if name.endswith(".npz") and (here := set(held).intersection(wanted)):
@@ -142,7 +141,7 @@ class RunWriter:
         commit.write(self.folder)
         self.last, self._bundle = commit, ("", b"")
         self._write_totals()
-        ended = [x for x in before.history or before.files if x.endswith(layout.LAST)]
+        ended = [x for x in before.history if x.endswith(layout.LAST)]
         self.folder.each(self.folder.delete, ended)
         self._drop_checkpoints(keep=(number - 1, number))
 
