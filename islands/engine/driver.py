@@ -335,7 +335,8 @@ class Driver:
             del state.files[:count]
         counts = [statuses[island][:3] for island in range(len(self._hosts.host_of))]
         before = self._writer.last
-        self._writer.commit(files, counts, self._stopper.save())
+        beyond = np.sum([reply.beyond for reply, _ in round_.saved.values()], axis=0).tolist()
+        self._writer.commit(files, counts, self._stopper.save(), beyond)
         self._hosts.committed(before)  # A resume falls back on it if the new one is damaged.
         self._round, self._saved_at = None, monotonic()
         self._losses.note_commit()

@@ -132,11 +132,15 @@ class RunWriter:
                 file.data = None
 
     def commit(
-        self, files: Sequence[Staged], counts: list[tuple[int, int, int]], stop: dict[str, Any]
+        self,
+        files: Sequence[Staged],
+        counts: list[tuple[int, int, int]],
+        stop: dict[str, Any],
+        beyond: Sequence[int],
     ) -> None:
         """Publish staged files. The commit counts from the moment that `run.json` names it."""
         before, number = self.last, self.last.number + 1
-        commit = Commit(number, counts, self.seconds, stop)
+        commit = Commit(number, counts, self.seconds, stop, beyond=beyond)
         self._publisher.publish(files, before, commit)
         commit.write(self.folder)
         self.last, self._bundle = commit, ("", b"")
@@ -223,8 +227,8 @@ class RunWriter:
             {
                 "commit": last.number,
                 "generations": min(last.completed, default=0),
-                "evaluations": sum(island[1] for island in last.counts),
-                "failures": sum(island[2] for island in last.counts),
+                "evaluations": sum(island[1] for island in last.counts) + last.beyond[0],
+                "failures": sum(island[2] for island in last.counts) + last.beyond[1],
                 "seconds": round(last.seconds, 3),
                 "front_size": None,
                 "feasible": None,

@@ -28,7 +28,7 @@ def test_a_hypervolume_target_takes_the_users_signs(run):
     rule = {"stop.indicator": "hypervolume", "stop.reference": [1, -1], "stop.target": 1.3}
     done = run(problem, "nsga2", generations=500, settings=rule)
     last, volume = done.summary["generations"], HV(ref_point=np.array([1, 1]))
-    reached = volume(objectives(done, last) * [1, -1])
+    reached = volume(done.front().select(done.objectives).to_pandas().to_numpy() * [1, -1])
     assert reached >= 1.3 > volume(objectives(done, last - 10) * [1, -1])
     assert done.summary["indicators"]["hypervolume"] == pytest.approx(reached)
 
