@@ -43,7 +43,6 @@ class MOEAOSD(ClippedSBX, Scalarized):
 
     STATE = MOEAOSDState
     PAPER: ClassVar[dict[str, Any]] = {
-        "normalize": False,
         "scalarizing": "tch",
         "layout": "printed",
         "shrink": True,

@@ -20,7 +20,6 @@ class MOEAD(ClippedSBX, Decomposition):
     """Decomposition with simulated binary crossover; a child replaces neighbours that it beats."""
 
     PAPER: ClassVar[dict[str, Any]] = {
-        "normalize": False,
         "scalarizing": "tch",
         "layout": "printed",
         "locality": 1.0,

@@ -21,7 +21,6 @@ class MOEADDE(CrossoverRates, Decomposition):
     """Decomposition with differential evolution, for problems whose variables are linked."""
 
     PAPER: ClassVar[dict[str, Any]] = {
-        "normalize": False,
         "scalarizing": "tch",
         "layout": "printed",
         "crossover_rate": 1.0,

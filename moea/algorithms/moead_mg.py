@@ -35,7 +35,6 @@ class MOEADMG(CrossoverRates, Decomposition):
 
     STATE = MOEADMGState
     PAPER: ClassVar[dict[str, Any]] = {
-        "normalize": False,
         "scalarizing": "tch",
         "layout": "printed",
         "crossover_rate": 1.0,

@@ -44,7 +44,6 @@ class SDAMOEA(CrossoverRates, DirectionBased):
 
     STATE = SDAMOEAState
     PAPER: ClassVar[dict[str, Any]] = {
-        "normalize": False,
         "locality": 1.0,
         "crossover_rate": 1.0,
         "theta": 0.0,
