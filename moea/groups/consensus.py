@@ -15,11 +15,12 @@ from moea.operators.normalization import (
     SCALE_PERIOD,
     NormalizedState,
     normalize,
+    penalised,
     start_normalization,
     step_scale,
     update_normalization,
 )
-from moea.ranking.extent import front_ends, penalties
+from moea.ranking.extent import front_ends
 
 _SAMPLE = 4096
 """Rows from which the scale is judged, besides each group's ends. A smaller population is whole."""
@@ -58,7 +59,7 @@ def summarize(state: NormalizedState, demand: float, sample: int) -> GroupSummar
         return GroupSummary(demand, ideal)
     cv, F = state.population.cv, state.population.F
     best = np.flatnonzero(cv == cv.min())
-    best = best[~penalties(F[best]).any(axis=1)]
+    best = best[~penalised(state, F[best]).any(axis=1)]
     ends = best[front_ends(normalize(state, F[best]))]
     rows = np.union1d(ends, np.arange(sample) * len(F) // sample)
     return GroupSummary(demand, np.vstack((ideal, np.column_stack((cv[rows], F[rows])))))

@@ -7,7 +7,7 @@ changes nothing but rounding. docs/algorithms.md gives the reason for each rule.
 
 import numpy as np
 
-from moea.arrays import Floats, Ints
+from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population
 from moea.core.state import SearchState
 from moea.kernels.jit import kernel
@@ -77,12 +77,12 @@ def step_scale(state: NormalizedState) -> None:
     F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
     if len(F) < 2:
         return
-    if (is_penalty := penalties(F)).any():
+    if (is_penalty := penalised(state, F)).any():
         # A scale that was taken before a penalty value could be told apart falls at once.
         F, least = F[~is_penalty.any(axis=1)], F.min(axis=0, where=is_penalty, initial=np.inf)
         width = F.max(axis=0) - state.ideal
-        captured = (state.scale > (least - state.ideal) / 10) & (width > 0)
-        state.scale = np.where(captured, width, state.scale)
+        captured = state.scale > (least - state.ideal) / 10
+        state.scale = np.where(captured, np.where(width > 1e-12, width, 1.0), state.scale)
     F_norm = normalize(state, F)
     ends = front_ends(F_norm)
     state.widest = F.take(ends, 0)
@@ -120,6 +120,16 @@ def follow_normalization(state: NormalizedState, shared: NormalizedState) -> Non
     elif shared.ideal_is_feasible:
         state.ideal, state.ideal_is_feasible = shared.ideal, True
     state.scale, state.scaled_at = shared.scale, _NEVER
+
+
+def penalised(state: NormalizedState, F: Floats) -> Mask:
+    """The penalty values among `F`.
+
+    A population may have shrunk away from an end of its front, which leaves a gap too. So a value
+    within ten times the scale must also be a large number.
+    """
+    is_far = state.ideal + np.minimum(10 * state.scale, 100.0) < F
+    return is_far & penalties(F) if is_far.any() else is_far
 
 
 def normalize(state: NormalizedState, F: Floats) -> Floats:

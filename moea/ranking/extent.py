@@ -81,7 +81,8 @@ def _last_before_gap(ordered: Floats, equal: float, unequal: float, floor: Float
             if values[k] < floor[m]:
                 break
             before, after = values[k] - best, values[k + 1] - best
-            if after > STRAGGLER_GAP * before:
+            is_zero = before < 1e-12 * after and before * after < 1  # As cos(pi / 2) is.
+            if after > STRAGGLER_GAP * before and not is_zero:
                 gap = after / before * (values[max(k - 2 - k // 4, 1)] - best) / before
                 gap /= 10.0 ** max(5 - k, 0)  # A few values may be near each other by chance.
                 beyond = (values[last] - best) / after

@@ -98,3 +98,16 @@ def test_a_step_of_the_scale_matches_its_rules_on_arrays(table):
     scaled, shrunk = _stepped(scale, shrink, np.diag(extent), np.arange(3), advance)
     assert np.array_equal(scaled, np.maximum(scale * np.where(alive, factor, 1.0), 1e-300))
     assert np.array_equal(shrunk, np.where(alive & settled & (extent < least), shrink**2, 0.8))
+
+
+@pytest.mark.parametrize("width", [1e-3, 1e-17])
+def test_an_end_that_the_population_has_left_is_no_penalty(width):
+    state = held_at(begun(LINE), LINE, 10)
+    assert np.allclose(held_at(state, LINE * [width, 1] + [0, 0.1], 30).scale, 1)
+
+
+@pytest.mark.parametrize("real", [0, 1])
+def test_a_scale_that_a_penalty_has_set_falls_once_real_values_are_known(real):
+    penalised = LINE + [0, 1e9]
+    state = begun([*LINE[-1:][:real], *penalised[:-1]])
+    assert np.allclose(held_at(state, [*LINE, [-0.01, 1e9]], 10).scale, 1, atol=0.2)
