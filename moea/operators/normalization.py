@@ -62,7 +62,10 @@ def start_normalization(state: NormalizedState, first: Population, rescale: bool
 def update_normalization(state: NormalizedState, newcomers: Population, rescale: bool) -> bool:
     """Follow `newcomers`, before they compete. True if the ideal point or the scale moved."""
     moved = _move_ideal(state, newcomers)
-    if rescale and state.generation >= state.scaled_at + SCALE_PERIOD:
+    is_due = state.generation >= state.scaled_at + SCALE_PERIOD
+    if rescale and (is_due or state.generation < SCALE_PERIOD):
+        moved |= _restart_scale(state, newcomers)
+    if rescale and is_due:
         step_scale(state)
         return True
     return moved
@@ -77,12 +80,7 @@ def step_scale(state: NormalizedState) -> None:
     F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
     if len(F) < 2:
         return
-    if (is_penalty := penalised(state, F)).any():
-        # A scale that was taken before a penalty value could be told apart falls at once.
-        F, least = F[~is_penalty.any(axis=1)], F.min(axis=0, where=is_penalty, initial=np.inf)
-        width = F.max(axis=0) - state.ideal
-        captured = state.scale > (least - state.ideal) / 10
-        state.scale = np.where(captured, np.where(width > 1e-12, width, 1.0), state.scale)
+    F = F[~penalised(state, F).any(axis=1)]
     F_norm = normalize(state, F)
     ends = front_ends(F_norm)
     state.widest = F.take(ends, 0)
@@ -135,6 +133,20 @@ def penalised(state: NormalizedState, F: Floats) -> Mask:
 def normalize(state: NormalizedState, F: Floats) -> Floats:
     """Objectives from the ideal point, in units of the scale. Infeasible rows can be negative."""
     return _normalize(F, state.ideal, state.scale)
+
+
+def _restart_scale(state: NormalizedState, newcomers: Population) -> bool:
+    """Take a scale again that penalty values have set, before they could be told apart."""
+    feasible = [x.F[x.cv == 0] for x in (state.population, newcomers)]
+    F = np.vstack((state.scaled_from, state.widest, *feasible))
+    if not (is_penalty := penalised(state, F)).any():
+        return False
+    width = F.max(axis=0, where=~is_penalty, initial=-np.inf) - state.ideal
+    least = F.min(axis=0, where=is_penalty, initial=np.inf) - state.ideal
+    captured = (is_penalty[0] | (state.scale > least / 10)) & (least > 100 * width)
+    state.scale = np.where(captured, np.where(width > 1e-12, width, 1.0), state.scale)
+    state.scaled_from = np.where(captured, state.ideal, state.scaled_from)
+    return bool(captured.any())
 
 
 def _move_ideal(state: NormalizedState, newcomers: Population) -> bool:

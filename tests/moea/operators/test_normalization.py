@@ -108,6 +108,6 @@ def test_an_end_that_the_population_has_left_is_no_penalty(width):
 
 @pytest.mark.parametrize("real", [0, 1])
 def test_a_scale_that_a_penalty_has_set_falls_once_real_values_are_known(real):
-    penalised = LINE + [0, 1e9]
+    penalised = np.add(LINE, [0, 1e9])
     state = begun([*LINE[-1:][:real], *penalised[:-1]])
     assert np.allclose(held_at(state, [*LINE, [-0.01, 1e9]], 10).scale, 1, atol=0.2)
