@@ -43,6 +43,7 @@ def honest_fronts():
             yield lattice + noise * rng.random(lattice.shape)
     yield np.vstack([LINE * 1e-4 + [0, 1], [[1, 0]]])  # One distant solution that gains as much.
     yield np.array([[0, 1], [0.01, 0.98], [1, 0]])
+    yield np.vstack([LINE * [1e-17, 1], [[1, -0.1]]])  # Zeros but for rounding.
 
 
 def test_an_honest_front_keeps_its_whole_range():
