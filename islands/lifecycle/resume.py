@@ -21,7 +21,7 @@ from islands.spec.references import OPERATORS, anchor
 from islands.spec.sources import as_values, set_value
 from islands.spec.stored import as_stored, objects_in
 from islands.store import layout
-from islands.store.damage import front_is_intact, read_inputs
+from islands.store.damage import answer_faults, described, read_inputs
 from islands.store.folder import Folder
 from islands.store.manifest import EarlierBudget, Manifest, StoredSpec, versions
 from islands.store.run import Run
@@ -81,8 +81,8 @@ def has_ended(writer: RunWriter, spec: Spec) -> bool:
         return False
     if manifest["stopped_by"] == "callback":  # None of its rules was met.
         return False
-    if not front_is_intact(folder):
-        log.warning("%s/%s is missing or damaged; writing it again.", folder, layout.FRONT)
+    if faults := answer_faults(folder, manifest):
+        log.warning("In %s, %s; writing it again.", folder, described(faults))
         return False
     log.info("%s is finished; give a larger budget to extend it.", folder)
     return True

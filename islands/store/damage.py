@@ -13,7 +13,7 @@ from islands.store.commit import Commit, HistoryFile, checksum
 from islands.store.folder import Folder
 from islands.store.history import Damaged, at_last_commit, naming_damage, read_table, span
 from islands.store.lock import has_writer
-from islands.store.manifest import Manifest, read_manifest
+from islands.store.manifest import Manifest
 
 _CHECKED_BYTES = 256 * 2**20
 """The newest history, up to this size, is checked byte by byte; the rest by size and footer."""
@@ -95,10 +95,6 @@ def archive_file(manifest: Manifest) -> str:
     """Where a finished run has its archive. One that is no more than the front is stored once."""
     same = manifest.get("archive_size") in (None, manifest["front_size"])
     return layout.FRONT if same else layout.ARCHIVE
-
-
-def front_is_intact(folder: Folder) -> bool:
-    return not answer_faults(folder, read_manifest(folder))
 
 
 def read_inputs(folder: Folder, manifest: Manifest) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 import islands
 import moea
 from islands import report
+from islands.store.front import front_rows
 from islands.store.tables import numbers
 
 OBJECTIVES = ["peak_level", "peak_release"]
@@ -36,7 +37,14 @@ def test_distances_are_in_units_of_the_true_fronts_range(tank_run):
     F, width = numbers(done.front(), OBJECTIVES), np.ptp(true_front, axis=0)
     scores = done.summary["indicators"]
     assert scores["igd"] == pytest.approx(cdist(true_front / width, F / width).min(axis=1).mean())
-    assert report.convergence_figure(done).data[-1].y[-1] == pytest.approx(scores["igd_plus"])
+
+    def igd_plus(table):
+        behind = np.maximum(numbers(table, OBJECTIVES) - true_front[:, None], 0) / width
+        return np.linalg.norm(behind, axis=2).min(axis=1).mean()
+
+    assert scores["igd_plus"] == pytest.approx(igd_plus(done.front()))
+    last = front_rows(done.populations(generation=-1), done.summary)
+    assert report.convergence_figure(done).data[-1].y[-1] == pytest.approx(igd_plus(last))
 
 
 def test_the_plot_shows_the_water_balance_of_the_chosen_schedule(tank_run, tmp_path):

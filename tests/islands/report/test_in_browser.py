@@ -156,8 +156,8 @@ def test_typed_limits_move_the_chosen_solution_as_they_do_in_python(show, run, w
     done = run(pump(), "nsga2")
     page, front = show(done, width, limits={"cost": (None, 12)}), done.solutions()
 
-    def check(limits):
-        chosen = done.choose(limits=limits)
+    def check(limits, among=front):
+        chosen = among.choose(limits=limits)
         cost, life = page.locator("#columns .chosen.objective").all_text_contents()
         assert [float(cost), float(life)] == pytest.approx([chosen["cost"], chosen["life"]], 1e-4)
         pointer = drawn(page, "#scatter", "layout.annotations[0]")
@@ -168,7 +168,7 @@ def test_typed_limits_move_the_chosen_solution_as_they_do_in_python(show, run, w
         page.keyboard.press("Enter")
 
     assert typed_limits(page, "cost")[1] == 12
-    check({"cost": (None, 12)})
+    check({"cost": (None, 12)}, done)
     type_in("life at least", "17,5")
     check({"cost": (None, 12), "life": (17.5, None)})
     inside = {x["id"] for x in front if x["cost"] <= 12 and x["life"] >= 17.5}
