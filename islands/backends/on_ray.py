@@ -14,7 +14,7 @@ from islands.backends.precompile import precompile_once
 from islands.backends.ray_actors import RayHosts
 from islands.engine.driver import Hosts
 from islands.evaluation.function import needs_isolation
-from islands.evaluation.pool import Pool, WindowAdvice
+from islands.evaluation.pool import Pool
 from islands.placement.profile import Place
 from islands.plan import Plan
 from islands.progress import Progress
@@ -30,7 +30,7 @@ class OnRay:
         self._writer = writer
         self._job = job
         self._workers = provisioner_for(ray, plan.spec.resources)
-        self._pooled: tuple[Pool, WindowAdvice] | None = None
+        self._pooled: Pool | None = None
 
     @property
     def room(self) -> int:
@@ -47,21 +47,16 @@ class OnRay:
                 self._ray, writer, self._job, spec.resources, plan.islands, users_function=own
             )
             return
-        pool = self._pool()
-        self._pooled = pool, WindowAdvice(pool, plan.islands, spec.evaluation.window)
+        pool = self._pooled = self._pool()
         with inline_hosts(plan, writer, stopping, pool) as here:
             writer.note_backend("ray", workers=pool.largest)
             yield here
 
     def review(self, progress: Progress) -> None:
-        """Record the nodes and workers that have joined, and warn if the pool idles."""
+        """Record the nodes and workers that have joined."""
         self._writer.note_cpu_types(self._ray.cpu_types)
-        if self._pooled:
-            pool, advice = self._pooled
-            if pool.largest != self._writer.manifest["workers"]:
-                self._writer.note_backend("ray", workers=pool.largest)
-            if progress.generation >= 3:  # A window does not shorten the first generation.
-                advice.consider()
+        if self._pooled and self._pooled.largest != self._writer.manifest["workers"]:
+            self._writer.note_backend("ray", workers=self._pooled.largest)
 
     def _pool(self) -> Pool:
         plan, window = self._plan, self._plan.spec.evaluation.window

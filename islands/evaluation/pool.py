@@ -1,8 +1,6 @@
 """The pool: Ray actors that evaluate the points of all islands, and are replaced when lost."""
 
 import itertools
-import logging
-import math
 import time
 from collections.abc import Callable, Collection, Sequence
 
@@ -12,8 +10,6 @@ from islands.errors import RunFailed
 from islands.evaluation.function import Outcome
 from moea.arrays import Floats, Ints
 from moea.errors import InputError, argument
-
-log = logging.getLogger("islands")
 
 _REVIEW_SECONDS = 0.2
 
@@ -56,11 +52,8 @@ class Pool:
         self._lost: list[Actor] = []
         """Since an evaluation last ended."""
         self.largest = 0
-        self.worker_seconds = 0.0
-        """The time for which workers have been ready, summed."""
-        self.busy_seconds = 0.0
         self._grow(workers.gather(most))
-        self._reviewed_at = self._polled_at = time.monotonic()
+        self._reviewed_at = time.monotonic()
 
     @property
     def ready(self) -> Collection[int]:
@@ -78,7 +71,6 @@ class Pool:
         if not self._calls:
             time.sleep(min(timeout, 0.05))
         done = cluster.wait(self._calls, timeout)
-        self._account()
         answers: list[tuple[int, Outcome | Lost]] = []
         for call in done:
             worker = self._calls.pop(call)
@@ -149,41 +141,4 @@ class Pool:
                 "the data of the problem has changed since this run began, so a new worker's "
                 f"results would not compare. Restore it, or resume with "
                 f"{argument('changed_problem', True)}."
-            )
-
-    def _account(self) -> None:
-        now = time.monotonic()
-        seconds, self._polled_at = now - self._polled_at, now
-        if not self.starting:
-            self.worker_seconds += seconds * len(self._ready)
-            self.busy_seconds += seconds * len(self._calls)
-
-
-class WindowAdvice:
-    """Says once, if the pool's workers idle, which window would keep them busy."""
-
-    _POINTS_FOR_EACH_WORKER = 4
-    _BUSY_ENOUGH = 0.8
-    _LEAST_SECONDS = 3.0
-
-    def __init__(self, pool: Pool, islands: int, window: int) -> None:
-        self._pool = pool
-        self._islands = islands
-        self._window = window
-        self._given = False
-
-    def consider(self) -> None:
-        pool = self._pool
-        if self._given or pool.worker_seconds < self._LEAST_SECONDS * max(pool.largest, 1):
-            return
-        busy = pool.busy_seconds / pool.worker_seconds
-        window = math.ceil(self._POINTS_FOR_EACH_WORKER * pool.largest / self._islands)
-        if busy < self._BUSY_ENOUGH and window > self._window:
-            self._given = True
-            log.warning(
-                "The %d workers are busy only %.0f%% of the time, as islands wait for their "
-                "slowest points. A run with evaluation.window = %d would keep them busy.",
-                pool.largest,
-                100 * busy,
-                window,
             )
