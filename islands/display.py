@@ -78,7 +78,7 @@ class _ProgressLine:
         self._marks: deque[tuple[float, int]] = deque()
 
     def __call__(self, progress: Progress) -> str:
-        marks, now = self._marks, monotonic()
+        marks, now = self._marks, progress.seconds if progress.simulated else monotonic()
         if not marks or marks[-1][1] != progress.evaluations:
             marks.append((now, progress.evaluations))
         # Slow evaluations end in bursts, so the pace also takes in many of them.
@@ -100,6 +100,8 @@ class _ProgressLine:
             parts.append(f"{progress.failures:,} failed")
         if (left := progress.seconds_left(rate)) is not None:
             parts.append(f"{timedelta(seconds=round(left))} left")
+        if progress.simulated:
+            parts.append(f"(simulated times, at {timedelta(seconds=round(now))})")
         return "  ".join(parts)
 
 

@@ -28,6 +28,7 @@ class Progress:
         igd_plus: The best island's IGD+; None if it is not measured.
         seconds: The wall time so far, summed over resumes.
         time_limit: `stop.seconds`, if it is set.
+        simulated: Whether these two times are those of a simulated cluster.
     """
 
     generation: int
@@ -39,6 +40,7 @@ class Progress:
     igd_plus: float | None
     seconds: float
     time_limit: float | None
+    simulated: bool = False
 
     def front(self) -> "Solutions":
         """Fetch the current front of all islands, which costs nothing unless it is called.
@@ -60,7 +62,7 @@ class Progress:
         """Estimate the time until the run ends.
 
         Args:
-            rate: Evaluations a second.
+            rate: Evaluations in each of the run's `seconds`.
 
         Returns:
             The seconds left, or None if they cannot be estimated, as when only a target or

@@ -7,12 +7,12 @@ the messages that a slower island may still need. Resuming reproduces all later 
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from time import monotonic
 from typing import Literal, Protocol
 
 import numpy as np
 
 from cluster import Lost
+from islands.clock import monotonic
 from islands.engine.commands import Awaited, Command, Reply, RunSlice, SaveCheckpoint, SendFronts
 from islands.engine.history import IslandStatus
 from islands.engine.interrupts import GRACE_SECONDS, Interrupts
@@ -110,6 +110,7 @@ class Driver:
     `should_switch` may decide, from the progress so far, that another backend is to take over at a
     checkpoint. A run is `repeatable` if a restarted island is sure to send the same messages.
     `delivered` reads the front of the last commit, of at most `front_size` solutions.
+    A checkpoint is not due before it would save `least_unsaved` evaluations.
     """
 
     def __init__(
@@ -128,6 +129,7 @@ class Driver:
         front_size: int | None,
         delivered: Callable[[], Solutions],
         should_switch: Callable[[Progress], bool] | None = None,
+        least_unsaved: int = 0,
     ) -> None:
         self.outage: str | None = None
         """The cause, if the run ended because every evaluation failed."""
@@ -145,6 +147,7 @@ class Driver:
         self._delivered = delivered
         self._stop_asked = False
         self._should_switch = should_switch
+        self._least_unsaved = least_unsaved
         self._losses = Losses(checkpoint, len(hosts.host_of))
         self._round: _CheckpointRound | None = None
         self._rounds = 0
@@ -257,7 +260,7 @@ class Driver:
         elif self._should_switch and not self._stop_asked and self._should_switch(progress):
             self._ending = "switched"
         moves = not (self._ending or self._round) and self._hosts.should_redistribute()
-        if self._ending or moves or (self._round is None and self._checkpoint_is_due()):
+        if self._ending or moves or (self._round is None and self._checkpoint_is_due(progress)):
             self._rounds += 1
             keep_from = self._epochs.first_needed(int(self._completed.min()))
             closing, awaits = bool(self._ending), _AWAITED.get(self._ending)
@@ -309,8 +312,11 @@ class Driver:
         if self._round and reply.saved_round == self._round.command.round:
             self._round.saved[host] = reply, len(state.files)
 
-    def _checkpoint_is_due(self) -> bool:
+    def _checkpoint_is_due(self, progress: Progress) -> bool:
         if self._completed.sum() <= sum(self._writer.last.completed):
+            return False
+        unsaved = progress.evaluations - self._writer.manifest["evaluations"]
+        if self._least_unsaved and unsaved < self._least_unsaved:
             return False
         waited = monotonic() - self._saved_at
         replies = [state.last for state in self._states if state.last]
@@ -407,4 +413,5 @@ class Driver:
             igd_plus=float(scores.min()) if len(scores) else None,
             seconds=self._writer.seconds,
             time_limit=self._stopper.time_limit,
+            simulated="simulate" in self._writer.manifest["spec"],
         )

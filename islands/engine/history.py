@@ -1,11 +1,11 @@
 """Scores and records an island's generations, several at a time, which costs less than singly."""
 
 import math
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
+from islands.clock import monotonic
 from islands.scoring import Scorer
 from islands.store import layout
 from islands.store.recorder import Recorder
@@ -60,7 +60,7 @@ class IslandHistory:
     def flush(self) -> None:
         if not self._held:
             return
-        island, recorder, began = self._island, self._recorder, perf_counter()
+        island, recorder, began = self._island, self._recorder, monotonic()
         last_igd_plus, last_front_size = self.status[3:]
         metrics: list[float] = []
         for population, counts, (evaluate, select, wait, write) in self._held:
@@ -76,7 +76,7 @@ class IslandHistory:
                     last_igd_plus = igd_plus = self._scorer.score("igd_plus", F[on_front])
             if kept:
                 recorder.solutions(layout.POPULATIONS, island, counts[0], population)
-            now = perf_counter()
+            now = monotonic()
             write, began = write + now - began, now
             total = evaluate + select + wait + write
             metrics += island, *counts, total, evaluate, select, wait, write

@@ -1,9 +1,9 @@
 """Messages that have reached a host, and the rule for when an island may have them."""
 
 from collections.abc import Iterable
-from threading import Condition
 from typing import Protocol
 
+from islands.clock import condition
 from islands.engine.island import Island
 from islands.epochs import DeliveryLog, Epochs
 from islands.exchange import Message
@@ -38,7 +38,7 @@ class Inbox:
             if self.never_waits
             else SyncDelivery(epochs.delay, epochs.delivery_log)
         )
-        self._changed = Condition()
+        self._changed = condition()
         self._unseen = False
 
     def deliver(self, messages: Iterable[Message], sent_in_round: int) -> None:

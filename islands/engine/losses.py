@@ -1,9 +1,8 @@
 """What the driver makes of lost hosts: sooner checkpoints, and an end to hopeless restarts."""
 
-from time import monotonic
-
 import numpy as np
 
+from islands.clock import monotonic
 from islands.errors import RunFailed
 from islands.spec.model import Checkpoint
 from moea.arrays import Ints

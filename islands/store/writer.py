@@ -1,12 +1,13 @@
 """Writes a run directory for the driver. Nothing else changes what a reader sees."""
 
 import logging
+import time
 from collections.abc import Iterable, Sequence
-from time import monotonic
 from typing import Any
 
 import pyarrow as pa
 
+from islands.clock import monotonic
 from islands.store import checkpoints, damage, layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
@@ -36,7 +37,7 @@ class RunWriter:
         self._lock = lock
         self._zero = monotonic() - last.seconds
         self._publisher = Publisher(folder, str(manifest["spec"]["record"].get("compression")))
-        self._published_at = monotonic()
+        self._published_at = time.monotonic()
         self._bundle = "", b""
 
     @staticmethod
@@ -81,6 +82,10 @@ class RunWriter:
         """The run's wall time, with that of earlier executions up to their last commit."""
         return monotonic() - self._zero
 
+    def restart_clock(self) -> None:
+        """Count on from the last commit's time, by the clock that is in use now."""
+        self._zero = monotonic() - self.last.seconds
+
     def rewind(self) -> None:
         """Remove what came after the last intact commit; resuming reproduces those rows."""
         if not self.untouched:
@@ -119,8 +124,8 @@ class RunWriter:
         """How the hosts are to save the next checkpoint."""
         if self.folder.local:
             return Saving(layout.STAGING, publish=True)
-        if due := monotonic() - self._published_at >= _PUBLISH_SECONDS:
-            self._published_at = monotonic()
+        if due := time.monotonic() - self._published_at >= _PUBLISH_SECONDS:
+            self._published_at = time.monotonic()
         return Saving(layout.checkpoint(self.last.number + 1), publish=due)
 
     def receive(self, files: Iterable[Staged]) -> None:

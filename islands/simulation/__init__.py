@@ -1,0 +1,1 @@
+"""The simulated cluster: the real engine under a virtual clock."""
