@@ -62,6 +62,8 @@ class Inputs:
     program: str | None = None
     """In a study, the fingerprint that an external program must keep."""
     delivery_log: DeliveryLog | None = None
+    told: Ints | None = None
+    """For a replay of results that were told as they finished, their ids in that order."""
     ends: list[int] = field(default_factory=list)
     """For a replay, each island's last generation."""
     unspent: list[tuple[int, int]] = field(default_factory=list)
@@ -74,6 +76,8 @@ class Inputs:
             saved["initial"] = self.initial
         if self.known is not None:
             saved["known"] = {"F": self.known.F, "G": self.known.G, "extras": self.known.extras}
+        if self.told is not None:
+            saved["told"] = self.told
         if self.delivery_log is not None:
             rows = [(*key, *message) for key, due in self.delivery_log.items() for message in due]
             saved[_DELIVERY_LOG_KEY] = np.array(rows, np.int64).reshape(-1, 4)
@@ -84,8 +88,8 @@ class Inputs:
         rows = saved.get(_DELIVERY_LOG_KEY)
         delivery_log = None if rows is None else delivery_log_of(rows)
         known = Evaluation(errors={}, **saved["known"]) if "known" in saved else None
-        ends = saved.get("ends", [])
-        return Inputs(saved.get("initial"), known, delivery_log=delivery_log, ends=ends)
+        told, ends = saved.get("told"), saved.get("ends", [])
+        return Inputs(saved.get("initial"), known, delivery_log=delivery_log, told=told, ends=ends)
 
 
 class Plan:
@@ -124,6 +128,7 @@ class Plan:
     def repeatable(self) -> bool:
         """Whether a restarted island is sure to send the same messages. A function may be noisy."""
         by_timing = self.epochs.asynchronous and self.epochs.delivery_log is None
+        by_timing |= self.spec.evaluation.order == "finished" and self.inputs.told is None
         return self.problem.kind == "builtin" and not by_timing
 
     @property
@@ -140,6 +145,11 @@ class Plan:
         """An island's share of the warm start."""
         rows = self.inputs.initial
         return None if rows is None else rows[self._dealt(island, len(rows))]
+
+    def told_order(self, island: int) -> Ints | None:
+        """For a replay, the ids that an island was told, in that order."""
+        told = self.inputs.told
+        return None if told is None else told[told >> ORIGIN_SHIFT == island]
 
     def known_results(self, island: int) -> tuple[Ints, Floats, Evaluation] | None:
         """The ids, points and results of an island's first points that need no evaluation."""

@@ -9,7 +9,7 @@ import numpy as np
 from islands.engine.commands import Command, Reply
 from islands.engine.host import Host
 from islands.engine.outbox import Peer
-from islands.evaluation.dispatcher import LOGGED_SECONDS, Dispatcher, LocalWorker, Workers
+from islands.evaluation.dispatcher import Cutting, Dispatcher, LocalWorker, Workers
 from islands.evaluation.function import function_of
 from islands.evaluation.log import EvaluationLog
 from islands.plan import Plan
@@ -26,6 +26,7 @@ class InlineHosts:
         self._host = host
         self._results = results
         self._commands: list[Command] = []
+        self._told: list[int] = []
 
     def command(self, host: int, command: Command) -> None:
         self._commands.append(command)
@@ -49,7 +50,8 @@ class InlineHosts:
         raise AssertionError("the islands have nowhere else to go")
 
     def committed(self, commit: Commit) -> None:
-        self._results.forget([evaluations for _, evaluations, _ in commit.counts])
+        self._results.forget(self._told)  # As of that commit, which is the one before the last.
+        self._told = self._host.saved_ids
 
 
 @contextmanager
@@ -65,7 +67,7 @@ def inline_hosts(
             pool = LocalWorker(stack.enter_context(closing(function)))
         fingerprint = writer.manifest["problem"]["fingerprint"]
         results = stack.enter_context(closing(EvaluationLog(writer.folder, fingerprint)))
-        dispatcher = dispatcher_for(plan, pool, results, stopping=stopping)
+        dispatcher = dispatcher_for(plan, pool, results, lambda: writer.seconds, stopping=stopping)
         host_of, saved = np.zeros(plan.islands, np.int64), writer.saved(range(plan.islands))
         host = Host(plan, 0, host_of, writer.folder, saved, dispatcher)
         stack.callback(host.close)
@@ -76,20 +78,27 @@ def dispatcher_for(
     plan: Plan,
     workers: Workers,
     results: EvaluationLog,
+    clock: Callable[[], float],
     *,
     stopping: Callable[[], bool] = lambda: False,
     outage_seconds: float = math.inf,
 ) -> Dispatcher:
     """A host's dispatcher, which knows what the probe has found."""
-    if probe := plan.inputs.probe:
-        durable = probe.seconds_each >= LOGGED_SECONDS
-        results.offer(np.arange(len(probe.X)), probe.X, probe.evaluation, durable=durable)
-    whole = plan.problem.has_own_workers and isinstance(workers, LocalWorker)
-    return Dispatcher(
+    cutting: Cutting = "timed" if plan.workload.divisible else "whole"
+    if plan.problem.has_own_workers and isinstance(workers, LocalWorker):
+        cutting = "whole"
+    elif cutting == "whole" and plan.spec.parallel:
+        cutting = "points"
+    dispatcher = Dispatcher(
         workers,
         results,
-        divisible=plan.workload.divisible and not whole,
+        cutting=cutting,
         seconds_each=plan.inputs.seconds_each,
         outage_seconds=min(outage_seconds, plan.spec.evaluation.outage_seconds),
         stopping=stopping,
+        clock=clock,
+        logs_all=plan.spec.evaluation.order == "finished",
     )
+    if probe := plan.inputs.probe:
+        dispatcher.offer(np.arange(len(probe.X)), probe.X, probe.evaluation, probe.seconds_each)
+    return dispatcher

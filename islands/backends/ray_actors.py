@@ -137,5 +137,5 @@ class RayHosts:
         folder = self._writer.folder.address, self._marker
         self._peers[host] = Peer(actor, self._layout)
         self._assignments[host] = Assignment(
-            self._layout, host, self.host_of, *folder, saved, self._cores
+            self._layout, host, self.host_of, *folder, saved, self._cores, self._writer.seconds
         )

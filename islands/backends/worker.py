@@ -48,6 +48,8 @@ class Assignment(NamedTuple):
     marker: str
     saved: dict[int, bytes]
     cores: int
+    seconds: float
+    """The run's time so far."""
 
 
 class Worker:
@@ -90,14 +92,21 @@ class Worker:
                 self._host.deliver(messages, sent_in_round)
 
     def _take(self, assignment: Assignment) -> None:
-        layout, number, host_of, address, marker, saved, self._cores = assignment
+        layout, number, host_of, address, marker, saved, self._cores, seconds = assignment
         plan = self._plan
         if self._host:
             self._host.close()
             plan = Plan(plan.spec, plan.problem, self._inputs)  # The old one caches later epochs.
         plan.inputs = replace(self._inputs, probe=None) if saved or number else self._inputs
-        worker = LocalWorker(self._function)
-        dispatcher = dispatcher_for(plan, worker, EvaluationLog(), outage_seconds=_OUTAGE_SECONDS)
+        worker = LocalWorker(self._function, number)
+        zero = monotonic() - seconds
+        dispatcher = dispatcher_for(
+            plan,
+            worker,
+            EvaluationLog(),
+            lambda: monotonic() - zero,
+            outage_seconds=_OUTAGE_SECONDS,
+        )
         host = Host(plan, number, host_of, _if_shared(address, marker, number), saved, dispatcher)
         with self._delivering:
             self._host, self._layout = host, layout

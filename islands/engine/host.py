@@ -43,6 +43,8 @@ class Host:
         dispatcher: Dispatcher,
     ) -> None:
         own = np.flatnonzero(host_of == number).tolist()
+        self.saved_ids: list[int] = []
+        """For each island, how many leading ids had been told at the last checkpoint."""
         self._dispatcher = dispatcher
         self._epochs = plan.epochs
         self._arrangement = arrangement = plan.arrangement
@@ -61,6 +63,7 @@ class Host:
                 arrangement.exchange(i),
                 settings,
                 initial=plan.initial_rows(i),
+                script=plan.told_order(i),
                 recorder=self._recorder,
                 dispatcher=dispatcher,
             )
@@ -77,7 +80,7 @@ class Host:
             self._recorder.headers()
         for island in self._islands:
             if not island.search.started and (known := plan.known_results(island.number)):
-                dispatcher.results.offer(*known, durable=False)
+                dispatcher.offer(*known, 0.0)
 
     def execute(self, command: Command) -> Reply:
         if isinstance(command, SendFronts):
@@ -186,6 +189,7 @@ class Host:
             for island in self._islands if command.awaits == "all" else ():
                 island.submit_in_flight()
             self._dispatcher.drain(queued=command.awaits == "all")
+        self.saved_ids = [island.told_ids for island in self._islands]
         self._outbox.round = command.round
         self._inbox.note_checkpoint(command.round)
         self._recorder.flush(command.saving, closing=command.closing)
@@ -266,4 +270,5 @@ def _island_settings(plan: Plan) -> IslandSettings:
         evaluation.window,
         direct,
         evaluation.distinct,
+        evaluation.order == "finished",
     )

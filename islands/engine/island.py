@@ -7,16 +7,18 @@ from typing import Any
 
 from islands.engine.history import IslandHistory, IslandStatus
 from islands.evaluation.dispatcher import Dispatcher
+from islands.evaluation.request import Result
 from islands.evaluation.window import Window
 from islands.exchange import Exchange, Message
 from islands.scoring import Scorer
 from islands.spec import Record
 from islands.store import layout
 from islands.store.recorder import Recorder
+from islands.store.timings import TimedRows
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
-from moea.core.population import Population
+from moea.core.population import ORIGIN_SHIFT, Population
 from moea.problems import Evaluation, Problem
 from moea.search import Search
 
@@ -35,6 +37,7 @@ class IslandSettings:
         window: An island's points in flight; 0 is whole generations.
         direct: Whether islands call the problem themselves, which suits a built-in one.
         distinct: Whether an island avoids evaluating a discrete point twice.
+        as_finished: Whether results are told in the order that they finish.
     """
 
     problem: Problem
@@ -46,6 +49,7 @@ class IslandSettings:
     window: int
     direct: bool
     distinct: bool
+    as_finished: bool
 
 
 class Island:
@@ -62,6 +66,7 @@ class Island:
         settings: IslandSettings,
         *,
         initial: Floats | None,
+        script: Ints | None,
         recorder: Recorder,
         dispatcher: Dispatcher,
     ) -> None:
@@ -94,7 +99,16 @@ class Island:
             distinct=settings.distinct,
             archive_size=record.archive_size if record.archive else None,
         )
-        self._window = Window(self.search, dispatcher, settings.window)
+        # A replay of results that were told as they finished reads their order from the timings.
+        self._keeps_timings = record.evaluations or settings.as_finished or settings.window > 0
+        self._window = Window(
+            self.search,
+            dispatcher,
+            settings.window,
+            finished=settings.as_finished,
+            script=script,
+            observe=self._observe_timings,
+        )
         self._later = 0
 
     @property
@@ -114,6 +128,12 @@ class Island:
     def evaluated_ahead(self) -> int:
         """Its finished evaluations that no complete generation counts yet."""
         return self.search.evaluations - self.status.evaluations + self._window.finished
+
+    @property
+    def told_ids(self) -> int:
+        """How many of its ids, from the first on, have all been told."""
+        oldest = next(iter(self.search.in_flight), None)
+        return (oldest.ids.item(0) if oldest else self.search.next_id) % (1 << ORIGIN_SHIFT)
 
     def step(self) -> bool:
         """Work on the next generation, which stays open if results are missing.
@@ -162,7 +182,7 @@ class Island:
 
     def submit_in_flight(self) -> None:
         """Have every point in flight evaluated that the budget pays for."""
-        self._window.submit(self._evaluations_to_come())
+        self._window.send(self._evaluations_to_come())
 
     def close(self) -> tuple[Population, dict[int, str]] | None:
         """Record what a run that stops here would lack, and return the results not yet told.
@@ -173,9 +193,13 @@ class Island:
         unfinished = self.waiting or self.evaluating
         if generation and not unfinished and not self.history.keeps(generation):
             self._recorder.last_generation(self.number, generation, self.search.population)
-        if untold:
-            self._recorder.untold(self.number, *untold, keep=self._record.evaluations)
-        return untold
+        if not untold:
+            return None
+        results, solutions, errors = untold
+        self._recorder.untold(self.number, solutions, errors, keep=self._record.evaluations)
+        if self._keeps_timings:
+            self._recorder.last_timings(_timing_rows(results, None))
+        return solutions, errors
 
     def save(self) -> dict[str, Any]:
         return {
@@ -235,6 +259,10 @@ class Island:
         self._evaluate_seconds += perf_counter() - began
         return evaluation
 
+    def _observe_timings(self, results: Sequence[Result]) -> None:
+        if self._keeps_timings:
+            self._recorder.timings(_timing_rows(results, self.search.evaluations))
+
     def _observe(self, evaluated: Population, errors: dict[int, str]) -> None:
         if not (errors or self._record.evaluations):
             return
@@ -245,3 +273,12 @@ class Island:
             generation = self.search.generation
             self._recorder.solutions(layout.EVALUATIONS, self.number, generation, evaluated)
         self._write_seconds += perf_counter() - began
+
+
+def _timing_rows(results: Sequence[Result], told: int | None) -> list[TimedRows]:
+    """Rows for the timings table, of results that are told after `told` others, or not at all."""
+    rows = []
+    for result in results:
+        rows.append(TimedRows(result.first, result.size, told, *result.timing))
+        told = None if told is None else told + result.size
+    return rows

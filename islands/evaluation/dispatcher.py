@@ -4,25 +4,27 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Collection, Sequence
-from typing import Protocol
+from typing import Literal, Protocol
 
 from cluster import Lost
 from islands.evaluation.function import Function, Outcome
 from islands.evaluation.health import Health, Held, WorkerHealth, is_interruption
 from islands.evaluation.log import EvaluationLog
-from islands.evaluation.request import Request, Task
+from islands.evaluation.request import Request, Task, Timing
 from moea.arrays import Floats, Ints
 from moea.problems import Evaluation
 from moea.problems.evaluation import taken
 
 log = logging.getLogger("islands")
 
-LOGGED_SECONDS = 0.0005
+_LOGGED_SECONDS = 0.0005
 """An evaluation that takes less is cheaper to repeat than to log."""
 _CHUNK_SECONDS = 0.05
 _LOSSES_BEFORE_ISOLATION = 2
 _BLIP_SECONDS = 1.0
 """A shorter outage is not mentioned: a function that fails at random has many."""
+
+Cutting = Literal["timed", "points", "whole"]
 
 
 class Workers(Protocol):
@@ -46,10 +48,10 @@ class Workers(Protocol):
 class LocalWorker:
     """The one worker of a host that evaluates by itself."""
 
-    ready = (0,)
     starting = 0
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, number: int = 0) -> None:
+        self.ready = (number,)
         self.function = function
         self._chunk: tuple[Floats, Ints] | None = None
 
@@ -61,7 +63,7 @@ class LocalWorker:
         if chunk is None:
             time.sleep(min(timeout, 0.05))
             return []
-        return [(0, self.function.evaluate(*chunk))]
+        return [(self.ready[0], self.function.evaluate(*chunk))]
 
 
 class Dispatcher:
@@ -70,11 +72,14 @@ class Dispatcher:
     Args:
         workers: Who evaluates.
         results: Answers points that were evaluated before, and saves the others.
-        divisible: Whether a batch may be cut into chunks.
+        cutting: How a batch is cut into chunks: `timed` by the function's pace, into single
+            `points`, or left `whole`. Only the first depends on timing.
         seconds_each: The time of one evaluation, if it is known.
         outage_seconds: How long to wait while every worker fails its checks.
         stopping: Says that a signal has come. It may have reached the user's simulator too, so no
             later result is trusted.
+        clock: The run's seconds.
+        logs_all: Log even the results that are cheap to repeat, as their order matters.
     """
 
     def __init__(
@@ -82,10 +87,12 @@ class Dispatcher:
         workers: Workers,
         results: EvaluationLog,
         *,
-        divisible: bool,
+        cutting: Cutting,
         seconds_each: float | None,
         outage_seconds: float,
         stopping: Callable[[], bool] = lambda: False,
+        clock: Callable[[], float] = time.monotonic,
+        logs_all: bool = False,
     ) -> None:
         self.results = results
         self.seconds_each = seconds_each
@@ -98,7 +105,9 @@ class Dispatcher:
         self.stopping = stopping
         self._workers = workers
         self._local = workers.function if isinstance(workers, LocalWorker) else None
-        self._divisible = divisible
+        self._cutting = cutting
+        self._clock = clock
+        self._logs_all = logs_all
         self._outage_seconds = outage_seconds
         self._queue: deque[Task] = deque()
         self._queued = 0
@@ -116,19 +125,23 @@ class Dispatcher:
         """Whether any submitted point has no result yet."""
         return bool(self._queue or self._running or self._in_doubt)
 
+    def offer(self, ids: Ints, X: Floats, evaluation: Evaluation, seconds_each: float) -> None:
+        """Take results from before the run, each of which would take so long to repeat."""
+        self.results.offer(ids, X, evaluation, durable=self._is_logged(seconds_each))
+
     def know_good_point(self, X: Floats, ids: Ints) -> None:
         """Offer a point that has worked before, for checks."""
         self._good_point = self._good_point or (X[:1], ids[:1])
 
-    def submit(self, request: Request, stop: int) -> None:
-        """Have the rows up to `stop` evaluated. A cheap batch is done here and now."""
-        task, request.submitted = Task(request, request.submitted, stop), stop
+    def submit(self, request: Request) -> None:
+        """Have points evaluated. A cheap batch is done here and now."""
+        task = Task(request, 0, len(request.ids))
         if self.results.has_answers:
             self._submit_unanswered(task)
         elif self._local and not self.busy and self._is_quick(task.size):
             outcome = self._local.evaluate(task.X, task.ids)
             if not self.stopping():
-                self._take(self._health[0], task, outcome)
+                self._take(min(self._workers.ready), task, outcome)
         else:
             self._enqueue(task)
 
@@ -142,7 +155,7 @@ class Dispatcher:
             if isinstance(outcome, Lost):
                 self._lose(worker, task, outcome)
             elif task:
-                self._take(self._health[worker], task, outcome)
+                self._take(worker, task, outcome)
             elif was_busy:
                 self._take_check(self._health[worker], outcome)
         if not self._local:
@@ -163,10 +176,10 @@ class Dispatcher:
         for row in range(task.start, task.stop):
             if answer := self.results.answer(int(request.ids[row]), request.X[row]):
                 self._enqueue(Task(request, first, row))
-                request.put(row, answer)
+                request.deliver(answer)
                 first = row + 1
-                if answer.errors:
-                    self._health.learn(answer)
+                if answer.evaluation.errors:
+                    self._health.learn(answer.evaluation)
                 else:
                     self.know_good_point(request.X[row:], request.ids[row:])
         self._enqueue(Task(request, first, task.stop))
@@ -178,7 +191,7 @@ class Dispatcher:
 
     def _is_quick(self, size: int) -> bool:
         each = self.seconds_each
-        trusted = size <= self.timed or not self._divisible
+        trusted = {"timed": size <= self.timed, "points": size == 1, "whole": True}[self._cutting]
         return each is not None and trusted and each * size <= _CHUNK_SECONDS
 
     def _deal(self) -> None:
@@ -200,13 +213,14 @@ class Dispatcher:
 
     def _next_chunk(self, workers: int) -> Task:
         task = self._queue.popleft()
-        if self._divisible:
+        size = task.size if self._cutting == "whole" else 1
+        if self._cutting == "timed" and not task.losses:
             # Chunks start small, since the first points' times may mislead.
             size = min(int(_CHUNK_SECONDS / max(self.seconds_each or 1.0, 1e-9)), self.timed)
-            size = 1 if task.losses else max(1, min(size, -(-self._queued // workers)))
-            if size < task.size:
-                task, rest = task.split(size)
-                self._queue.appendleft(rest)
+            size = max(1, min(size, -(-self._queued // workers)))
+        if size < task.size:
+            task, rest = task.split(size)
+            self._queue.appendleft(rest)
         self._queued -= task.size
         return task
 
@@ -238,17 +252,31 @@ class Dispatcher:
         if self._good_point is None and not (self._queue or self._running):
             for health in everyone:
                 for task, evaluation in health.release():
-                    task.request.put(task.start, evaluation)
+                    task.request.deliver(task.result(evaluation))
         self._in_doubt = any(health.held or health.failing_since for health in everyone)
         seconds = None if self._workers.starting else self._health.outage_seconds()
         if seconds is not None and seconds >= self._outage_seconds:
             self.outage = self._health.last_cause
 
-    def _take(self, health: WorkerHealth, task: Task, outcome: Outcome) -> None:
-        """Settle a chunk up to its last success, and hold the failures after that."""
-        evaluation, seconds, restarts = outcome
+    def _take(self, worker: int, task: Task, outcome: Outcome) -> None:
+        """Take a chunk's outcome. The points that it did not reach go back into the queue."""
+        evaluation, seconds, restarts, slow = outcome
         self.restarts += restarts
-        task.request.seconds += seconds
+        size, started = len(evaluation.F), self._clock() - seconds
+        if size < task.size:
+            task, rest = task.split(size)
+            self._enqueue(rest, first=True)
+        if slow and size > 1:  # The last point is worth more than those before it.
+            quick, task = task.split(size - 1)
+            timing = Timing(worker, started, (seconds - slow) / quick.size)
+            self._judge(quick._replace(timing=timing), taken(evaluation, 0, quick.size))
+            evaluation, started = taken(evaluation, quick.size, size), started + seconds - slow
+            seconds = slow
+        self._judge(task._replace(timing=Timing(worker, started, seconds / task.size)), evaluation)
+
+    def _judge(self, task: Task, evaluation: Evaluation) -> None:
+        """Settle a chunk up to its last success, and hold the failures after that."""
+        health, seconds = self._health[task.timing.worker], task.timing.each * task.size
         size = sound = task.size
         while sound - 1 in evaluation.errors:
             sound -= 1
@@ -303,9 +331,12 @@ class Dispatcher:
                 self._enqueue(task._replace(is_retry=True), first=True)
 
     def _settle(self, task: Task, evaluation: Evaluation) -> None:
-        if (self.seconds_each or 0.0) >= LOGGED_SECONDS:
-            self.results.append(task.ids, task.X, evaluation)
-        task.request.put(task.start, evaluation)
+        if self._is_logged(task.timing.each):
+            self.results.append(task.ids, task.X, evaluation, task.timing)
+        task.request.deliver(task.result(evaluation))
+
+    def _is_logged(self, seconds: float) -> bool:
+        return self._logs_all or seconds >= _LOGGED_SECONDS
 
     def _lose(self, worker: int, task: Task | None, lost: Lost) -> None:
         self.restarts.append(str(lost))

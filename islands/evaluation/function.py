@@ -23,15 +23,19 @@ _GRACE_SECONDS = 1.0
 """What a call gets beyond its timeout, to be interrupted as Python code, before it is killed."""
 _POLL_SECONDS = 0.1
 _KILLED = "its process"
+_SLOW_SECONDS = 0.01
+"""A chunk ends after a point that takes so long, so that its result is logged at once."""
 
 
 class Outcome(NamedTuple):
-    """The result of one call of a `Function`."""
+    """The result of one call of a `Function`, which may have stopped before its last points."""
 
     evaluation: Evaluation
     seconds: float
     restarts: tuple[str, ...] = ()
     """Why its process had to be replaced, where no point was at fault."""
+    slow_seconds: float = 0.0
+    """The time of the last point, if the call stopped because that was slow."""
 
     @property
     def killed_process(self) -> bool:
@@ -69,8 +73,8 @@ class DirectFunction:
 
     def evaluate(self, X: Floats, ids: Ints) -> Outcome:
         began = time.perf_counter()
-        evaluation = self._problem.evaluate(X, ids)
-        return Outcome(evaluation, time.perf_counter() - began)
+        evaluation, slow = self._problem.evaluate_until_slow(X, ids, _SLOW_SECONDS)
+        return Outcome(evaluation, time.perf_counter() - began, (), slow)
 
     def fingerprint(self) -> str:
         return self._problem.fingerprint()
@@ -108,8 +112,8 @@ class IsolatedFunction:
     def evaluate(self, X: Floats, ids: Ints) -> Outcome:
         began = time.perf_counter()
         deaths: list[str] = []
-        evaluation = self._evaluate(X, ids, deaths)
-        return Outcome(evaluation, time.perf_counter() - began, tuple(deaths))
+        evaluation, slow = self._evaluate(X, ids, deaths)
+        return Outcome(evaluation, time.perf_counter() - began, tuple(deaths), slow)
 
     def fingerprint(self) -> str:
         return self._problem.fingerprint
@@ -132,7 +136,9 @@ class IsolatedFunction:
         with suppress(ChildProcessError):
             os.waitpid(pid, 0)
 
-    def _evaluate(self, X: Floats, ids: Ints, deaths: list[str], again: bool = False) -> Evaluation:
+    def _evaluate(
+        self, X: Floats, ids: Ints, deaths: list[str], again: bool = False
+    ) -> tuple[Evaluation, float]:
         if not self._pid:
             self._start()
         problem = self._problem
@@ -140,19 +146,21 @@ class IsolatedFunction:
         try:
             with suppress(BrokenPipeError):  # `_receive` finds out how it died.
                 self._pipe.send((X, ids))
-            evaluation: Evaluation = self._receive(limit and limit + _GRACE_SECONDS)
-            return evaluation
+            evaluation, slow = self._receive(limit and limit + _GRACE_SECONDS)
+            return evaluation, slow
         except _Ended as ended:
             if len(X) == 1 and ended.timed_out:
-                return failure(problem.n_obj, problem.n_con, f"timed out after {limit:g} s")
+                return failure(problem.n_obj, problem.n_con, f"timed out after {limit:g} s"), 0.0
             if len(X) == 1 and again:
-                return failure(problem.n_obj, problem.n_con, f"{_KILLED} {ended.cause}")
+                return failure(problem.n_obj, problem.n_con, f"{_KILLED} {ended.cause}"), 0.0
             size = -(-len(X) // 2) if problem.vectorized else 1
             parts = [slice(start, start + size) for start in range(0, len(X), size)]
-            evaluation = joined([self._evaluate(X[at], ids[at], [], len(X) == 1) for at in parts])
+            evaluation = joined(
+                [self._evaluate(X[at], ids[at], [], len(X) == 1)[0] for at in parts]
+            )
             if not (ended.timed_out or Outcome(evaluation, 0.0).killed_process):
                 deaths.append(f"the function's process {ended.cause}")
-            return evaluation
+            return evaluation, 0.0
 
     def _start(self) -> None:
         self._pipe, childs_end = Pipe()
@@ -222,9 +230,9 @@ def _serve(build: Callable[[], Problem], pipe: Connection) -> NoReturn:
         pipe.send((_Description(*sizes, timeout, problem.fingerprint()), None))
         while True:
             X, ids = pipe.recv()
-            answer: tuple[Evaluation | None, bytes | None]
+            answer: tuple[tuple[Evaluation, float] | None, bytes | None]
             try:
-                answer = problem.evaluate(X, ids), None
+                answer = problem.evaluate_until_slow(X, ids, _SLOW_SECONDS), None
             except Exception as error:
                 answer = None, pack_error(error)
             _flush_output()

@@ -1,7 +1,8 @@
 """The evaluation log: finished evaluations that no checkpoint holds yet.
 
 A resumed island asks for the same points again, and the log answers them. It is a folder of
-segments, with a line for each evaluation: a CRC-32, then JSON. A torn line is ignored.
+segments, with a line for each evaluation in the order that they ended: a CRC-32, then JSON. A torn
+line is ignored.
 """
 
 import hashlib
@@ -16,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
+from islands.evaluation.request import Result, Timing
 from islands.store import layout
 from islands.store.folder import Folder
 from moea.arrays import Floats, Ints
@@ -47,6 +49,8 @@ class EvaluationLog:
         self._uploader: threading.Thread | None = None
         self._file: int | None = None
         self._synced_at = 0.0
+        self.latest = 0.0
+        """The run's seconds at which the last result of an earlier execution ended."""
         self._segments = [x for x in folder.walk(layout.LOG) if _number(x)] if folder else []
         self._serial = max(map(_number, self._segments), default=0)
         for name in self._segments:
@@ -61,7 +65,11 @@ class EvaluationLog:
         """Whether it holds results that no island has asked for yet."""
         return bool(self._unclaimed)
 
-    def answer(self, number: int, x: Floats) -> Evaluation | None:
+    def order(self, island: int) -> list[int]:
+        """The ids of an island's results, in the order that they ended."""
+        return [number for number in self._lines if number >> ORIGIN_SHIFT == island]
+
+    def answer(self, number: int, x: Floats) -> Result | None:
         """The result of the point `x` with this id, if it was evaluated before."""
         if number not in self._unclaimed:
             return None
@@ -72,21 +80,23 @@ class EvaluationLog:
             return None
         F, G = (np.array([entry[key]], float) for key in "FG")
         extras = {name: column_of([cell]) for name, cell in entry.get("extras", {}).items()}
-        return Evaluation(F, G, errors, extras)
+        return Result(number, Evaluation(F, G, errors, extras), Timing(*entry.get("timing", ())))
 
     def offer(self, ids: Ints, X: Floats, evaluation: Evaluation, *, durable: bool) -> None:
         """Take results from before the run, for islands to find."""
+        lines = self._encoded(ids, X, evaluation, Timing())
         if durable and self._folder:
-            self.append(ids, X, evaluation)
-        else:
-            self._lines.update(self._encoded(ids, X, evaluation))
-        self._unclaimed.update(ids.tolist())
+            self._save({number: x for number, x in lines.items() if number not in self._lines})
+        self._lines.update(lines)
+        self._unclaimed.update(lines)
 
-    def append(self, ids: Ints, X: Floats, evaluation: Evaluation) -> None:
+    def append(self, ids: Ints, X: Floats, evaluation: Evaluation, timing: Timing) -> None:
         """Save results: at once on a disk, and within a moment in an object store."""
-        if self._folder is None:
-            return
-        lines = self._encoded(ids, X, evaluation)
+        if self._folder:
+            self._save(self._encoded(ids, X, evaluation, timing))
+
+    def _save(self, lines: dict[int, bytes]) -> None:
+        assert self._folder is not None
         with self._lock:
             self._lines.update(lines)
             if not self._folder.local:
@@ -98,7 +108,7 @@ class EvaluationLog:
             self._uploader.start()
 
     def forget(self, told: Sequence[int]) -> None:
-        """Rewrite the log without the first `told[i]` evaluations of each island i."""
+        """Rewrite the log without the first `told[i]` ids of each island i."""
         with self._writing:
             with self._lock:
                 kept = {n: line for n, line in self._lines.items() if not _is_told(n, told)}
@@ -124,14 +134,20 @@ class EvaluationLog:
             self._uploader.join()
         self._close_file()
 
-    def _encoded(self, ids: Ints, X: Floats, evaluation: Evaluation) -> dict[int, bytes]:
+    def _encoded(
+        self, ids: Ints, X: Floats, evaluation: Evaluation, timing: Timing
+    ) -> dict[int, bytes]:
         lines = {}
         rows = zip(ids.tolist(), X, evaluation.F.tolist(), evaluation.G.tolist(), strict=True)
         for row, (number, x, f, g) in enumerate(rows):
             entry = {"id": number, "x": _digest(x), "F": f, "G": g}
+            if timing.worker >= 0:
+                entry["timing"] = timing.after(row)
             if row in evaluation.errors:
                 entry |= {"error": evaluation.errors[row], "problem": self._version}
-            if extras := filled_extras(extras_at(evaluation.extras, slice(row, row + 1))):
+            if extras := evaluation.extras and filled_extras(
+                extras_at(evaluation.extras, slice(row, row + 1))
+            ):
                 entry["extras"] = {name: column.item() for name, column in extras.items()}
             text = json.dumps(entry).encode()
             lines[number] = b"%08x %s\n" % (zlib.crc32(text), text)
@@ -141,7 +157,9 @@ class EvaluationLog:
         for line in data.split(b"\n"):
             crc, _, text = line.partition(b" ")
             if text and crc == b"%08x" % zlib.crc32(text):
-                number = json.loads(text)["id"]
+                entry = json.loads(text)
+                number = entry["id"]
+                self.latest = max(self.latest, sum(entry.get("timing", ())[1:]))
                 self._lines[number] = line + b"\n"
                 self._unclaimed.add(number)
 

@@ -1,52 +1,52 @@
-"""A batch on its way through evaluation, and the chunks that it is cut into."""
+"""A batch on its way through evaluation, the chunks that it is cut into, and their results."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from moea.arrays import Floats, Ints
 from moea.problems import Evaluation
-from moea.problems.evaluation import joined, taken
+from moea.problems.evaluation import taken
 
 
-class Request:
-    """Points in the user's units, whose results come in piece by piece and in any order."""
+class Timing(NamedTuple):
+    """Who evaluated a chunk's points one after another, and when, in the run's seconds."""
 
-    __slots__ = ("X", "_parts", "finished", "ids", "ready", "seconds", "submitted")
+    worker: int = -1
+    started: float = math.nan
+    each: float = math.nan
 
-    def __init__(self, X: Floats, ids: Ints) -> None:
-        self.X, self.ids = X, ids
-        self.submitted = self.finished = 0
-        self.ready = 0
-        """The number of leading rows that all have their result."""
-        self.seconds = 0.0
-        """The function's time, summed over the workers."""
-        self._parts: dict[int, Evaluation] = {}
+    def after(self, points: int) -> "Timing":
+        return Timing(self.worker, self.started + points * self.each, self.each)
 
-    def put(self, start: int, evaluation: Evaluation) -> None:
-        """Take the results of the rows from `start` on."""
-        self._parts[start] = evaluation
-        self.finished += len(evaluation.F)
-        while self.ready in self._parts:
-            self.ready += len(self._parts[self.ready].F)
 
-    def result(self, start: int, stop: int) -> Evaluation:
-        """The results of rows that all have one."""
-        firsts = [x for x in sorted(self._parts) if start - len(self._parts[x].F) < x < stop]
-        whole = joined([self._parts[first] for first in firsts])
-        return taken(whole, start - firsts[0], stop - firsts[0])
+class Result(NamedTuple):
+    """The evaluation of points with consecutive ids, from `first` on."""
 
-    def runs(self, start: int) -> list[tuple[int, int]]:
-        """Each range of rows from `start` on that have their results."""
-        runs: list[tuple[int, int]] = []
-        for first, part in sorted(self._parts.items()):
-            if (stop := first + len(part.F)) > start:
-                joins = runs and runs[-1][1] == first
-                runs.append((runs.pop()[0] if joins else max(first, start), stop))
-        return runs
+    first: int
+    evaluation: Evaluation
+    timing: Timing = Timing()
 
-    def gaps(self, start: int, stop: int) -> list[tuple[int, int]]:
-        """Each range of rows from `start` to `stop` that have no result."""
-        ends = [start, *(min(end, stop) for run in self.runs(start) for end in run), stop]
-        return [(a, b) for a, b in zip(ends[::2], ends[1::2], strict=True) if a < b]
+    @property
+    def size(self) -> int:
+        return len(self.evaluation.F)
+
+    @property
+    def ids(self) -> range:
+        return range(self.first, self.first + self.size)
+
+    def rows(self, start: int, stop: int) -> "Result":
+        return Result(
+            self.first + start, taken(self.evaluation, start, stop), self.timing.after(start)
+        )
+
+
+class Request(NamedTuple):
+    """Points in the user's units, with consecutive ids. `deliver` gets each piece of results."""
+
+    X: Floats
+    ids: Ints
+    deliver: Callable[[Result], None]
 
 
 class Task(NamedTuple):
@@ -58,6 +58,7 @@ class Task(NamedTuple):
     losses: int = 0
     """The workers that were lost while they had it."""
     is_retry: bool = False
+    timing: Timing = Timing()
 
     @property
     def size(self) -> int:
@@ -73,4 +74,8 @@ class Task(NamedTuple):
 
     def split(self, size: int) -> "tuple[Task, Task]":
         """Its first `size` rows, and the others."""
-        return self._replace(stop=self.start + size), self._replace(start=self.start + size)
+        rest = self._replace(start=self.start + size, timing=self.timing.after(size))
+        return self._replace(stop=self.start + size), rest
+
+    def result(self, evaluation: Evaluation) -> Result:
+        return Result(self.request.ids.item(self.start), evaluation, self.timing)

@@ -1,39 +1,52 @@
 """Carries an island's points in flight to the dispatcher, and their results back to its search.
 
-What it asks for and tells never depends on timing. With a window of 0 it asks for one batch at a
-time. With a window of w it keeps up to w points outstanding, and tells their results in small
-chunks, in the order of their ids.
+With a window of 0 it asks for one batch at a time. With a window of w it keeps up to w points
+outstanding, and tells their results in small chunks. What it asks for depends on nothing but the
+order of the results, so that order is all that a resume or a replay must know.
 """
 
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from islands.evaluation.dispatcher import Dispatcher
-from islands.evaluation.request import Request
+from islands.evaluation.order import ResultQueue
+from islands.evaluation.request import Request, Result, Timing
+from moea.arrays import Ints
 from moea.core.population import Population
 from moea.problems import Evaluation
+from moea.problems.evaluation import joined, rows_at
 from moea.search import Proposal, Search
 
-_CHUNKS = 25
+_CHUNKS = 20
 """A window is this many chunks: breeding far ahead of the results costs evaluations."""
 
 
-@dataclass(slots=True)
-class _Outstanding:
-    proposal: Proposal
-    request: Request
-    told: int = 0
-
-
 class Window:
-    """Completes the generations that `search` has begun, without ever waiting for a result."""
+    """Completes the generations that `search` has begun, without ever waiting for a result.
 
-    def __init__(self, search: Search, dispatcher: Dispatcher, size: int) -> None:
+    Args:
+        search: The island's search.
+        dispatcher: Has its points evaluated.
+        size: The most points in flight; 0 is one batch.
+        finished: Tell results in the order that they finish, not that of their ids.
+        script: For a replay, all ids in the order that they were told.
+        observe: Sees the results that are about to be told.
+    """
+
+    def __init__(
+        self,
+        search: Search,
+        dispatcher: Dispatcher,
+        size: int,
+        *,
+        finished: bool = False,
+        script: Ints | None = None,
+        observe: Callable[[Sequence[Result]], None] = lambda results: None,
+    ) -> None:
         self.function_seconds = 0.0
         """The function's time for what was told, for the caller to reset."""
         self.dispatch_seconds = 0.0
@@ -41,109 +54,140 @@ class Window:
         self._search = search
         self._dispatcher = dispatcher
         self._size = size
-        self._chunk = min(max(1, size // _CHUNKS), search.algorithm.population)
-        self._outstanding: deque[_Outstanding] = deque()
-        self._unsubmitted = 0
+        self._chunk = min(-(-size // _CHUNKS), search.algorithm.population)
+        self._observe = observe
+        self._script = script
+        self._needs_script = finished
+        self._results = ResultQueue(finished=finished)
+        self._unsent: deque[Proposal] = deque()
+        self._sent = 0
+        """The points in flight that are with the dispatcher or have their result."""
 
     @property
     def finished(self) -> int:
         """The outstanding points that have their result."""
-        return sum(x.request.finished - x.told for x in self._outstanding)
+        return self._results.count
 
     def advance(self, later: int) -> bool:
         """Tell what is ready, and ask for more. True if the generation is complete.
 
-        `later` evaluations are sure to follow it. The window asks beyond those, so that a longer
-        run begins as a shorter one does, but has no such point evaluated.
+        `later` evaluations are sure to follow it. Nothing is asked for beyond those.
         """
-        search, outstanding = self._search, self._outstanding
-        if not outstanding:
-            self._follow()
+        search = self._search
         while search.left:
-            if not self._size:
-                if not outstanding:
-                    self._add(search.ask(min(search.left, search.algorithm.population)))
-            elif search.started:
-                while len(search.in_flight) + self._chunk <= self._size:
-                    if not self._add(search.ask(self._chunk)):
-                        break
-            if not outstanding:  # The space is used up.
-                break
-            self.submit(later)
-            head = outstanding[0]
-            start, size = head.told, len(head.proposal)
-            stop = min(size, start + search.left)
-            if head.request.ready < stop:
-                return False
-            whole = stop - start == size
-            proposal = head.proposal if whole else head.proposal[start:stop]
-            search.tell(proposal, head.request.result(start, stop))
-            self.function_seconds += head.request.seconds
-            head.told, head.request.seconds = stop, 0.0
-            if stop == size:
-                outstanding.popleft()
+            self._ask(later)
+            if not (count := self._next_chunk()):
+                return not search.left  # The space may be used up.
+            results = self._results.take(count)
+            self._sent -= count
+            self._observe(results)
+            self.function_seconds += sum(
+                x.size * x.timing.each for x in results if x.timing[0] >= 0
+            )
+            search.tell_by_id(*_gathered(results))
         return True
 
-    def submit(self, later: int) -> None:
-        """Hand over the points that this generation and `later` evaluations pay for."""
-        began, affordable = perf_counter(), self._search.left + later
-        for entry in self._outstanding:
-            if not (affordable and self._unsubmitted):
+    def send(self, later: int) -> None:
+        """Hand over the points in flight that this generation and `later` evaluations pay for."""
+        if self._needs_script:
+            self._follow_script()
+        if not (self._sent or self._unsent):  # The search has put a first generation in flight.
+            self._take_up(set())
+        while self._unsent:
+            # Results that came before a resume may stand behind a point that is still to be sent.
+            stuck = self._sent == self.finished > self._results.ready
+            if (room := max(self._search.left + later - self._sent, int(stuck))) < 1:
                 break
-            request = entry.request
-            stop = min(len(request.ids), entry.told + affordable)
-            if stop > request.submitted:
-                self._unsubmitted -= stop - request.submitted
-                for start, end in request.gaps(request.submitted, stop):
-                    request.submitted = start
-                    self._dispatcher.submit(request, end)
-                request.submitted = stop
-            affordable -= stop - entry.told
+            if len(proposal := self._unsent.popleft()) > room:
+                self._unsent.appendleft(proposal[room:])
+                proposal = proposal[:room]
+            self._submit(proposal)
+
+    def untold(self) -> tuple[list[Result], Population, dict[int, str]] | None:
+        """The results that are not yet told: as they came, as solutions, and the rows' failures."""
+        search, results = self._search, sorted(self._results.waiting(), key=lambda x: x.first)
+        if not results:
+            return None
+        ids, evaluation = _gathered(results)
+        parts = search.in_flight.find(ids)
+        solutions = Population.joined(
+            [search.solutions_of(proposal, rows_at(evaluation, rows)) for proposal, rows in parts]
+        )
+        # Each is filed under the generation that will tell it, if they are told by id.
+        place = np.concatenate([x.ids for x in search.in_flight]).searchsorted(ids) - search.left
+        solutions.born += np.maximum(place // search.algorithm.population + 1, 0)
+        return results, solutions, evaluation.errors
+
+    def save(self) -> list[Any]:
+        """The results that are not yet told, in their order."""
+        waiting = self._results.waiting()
+        return [(first, (*x, dict(x.extras)), tuple(timing)) for first, x, timing in waiting]
+
+    def restore(self, saved: list[Any]) -> None:
+        """Go on with the points in flight of the restored search."""
+        results = [Result(first, Evaluation(*x), Timing(*timing)) for first, x, timing in saved]
+        self._take_up({number for result in results for number in result.ids})
+        for result in results:
+            self._sent += result.size
+            self._deliver(result)
+
+    def _ask(self, later: int) -> None:
+        self.send(later)
+        search, population = self._search, self._search.algorithm.population
+        if self._unsent or (self._sent and not self._size):
+            return
+        most = min(self._size, search.left + later) if self._size else min(search.left, population)
+        while (room := most - self._sent) > 0 and len(
+            proposal := search.ask(min(room, population))
+        ):
+            self._results.expect(proposal.ids.tolist())
+            self._submit(proposal)
+            if not self._size:
+                break
+
+    def _next_chunk(self) -> int:
+        """How many results to tell now; 0 if they have not all come."""
+        search, results = self._search, self._results
+        count = min(self._sent, search.left)
+        if self._size and count:  # Equal chunks, of which none reaches into the next generation.
+            count = min(count, -(-search.left // -(-search.left // self._chunk)))
+        if results.ready < count:
+            results.skip_unasked(lambda number: number < search.next_id)
+        if results.ready < count:
+            return 0
+        # A search gives up if its first results all failed, so wait for the rest to be sure.
+        if self._size and not search.evaluations and not results.lead_with_success(count):
+            return min(self._sent, search.left) if results.ready == self._sent else 0
+        return count
+
+    def _take_up(self, answered: set[int]) -> None:
+        """Queue the search's points in flight for sending, but for those that are `answered`."""
+        for proposal in self._search.in_flight:
+            self._results.expect(ids := proposal.ids.tolist())
+            rows = np.array([row for row, x in enumerate(ids) if x not in answered], np.int64)
+            gaps = np.flatnonzero(np.diff(proposal.ids[rows]) > 1) + 1
+            self._unsent += (proposal[run] for run in np.split(rows, gaps) if len(run))
+
+    def _follow_script(self) -> None:
+        """Take results in the order that they have finished in before, as far as that is known."""
+        search, self._needs_script = self._search, False
+        script = (
+            self._dispatcher.results.order(search.island) if self._script is None else self._script
+        )
+        open_ids = {number for proposal in search.in_flight for number in proposal.ids.tolist()}
+        open_ids.difference_update(*(result.ids for result in self._results.waiting()))
+        self._results.follow(x for x in map(int, script) if x >= search.next_id or x in open_ids)
+
+    def _submit(self, proposal: Proposal) -> None:
+        began, X = perf_counter(), self._search.problem.space.to_values(proposal.X)
+        self._sent += len(proposal)
+        self._dispatcher.submit(Request(X, proposal.ids, self._deliver))
         self.dispatch_seconds += perf_counter() - began
 
-    def untold(self) -> tuple[Population, dict[int, str]] | None:
-        """The results that have come and are not yet told, and the cause of each failed row."""
-        search, causes = self._search, []
-        parts: list[Population] = []
-        for place, proposal, evaluation in self._results():
-            parts.append(solutions := search.solutions_of(proposal, evaluation))
-            beyond = np.arange(place, place + len(proposal)) - search.left
-            solutions.born += np.maximum(beyond // search.algorithm.population + 1, 0)
-            causes += [evaluation.errors.get(row) for row in range(len(proposal))]
-        errors = {row: cause for row, cause in enumerate(causes) if cause is not None}
-        return (Population.joined(parts), errors) if parts else None
+    def _deliver(self, result: Result) -> None:
+        self._results.put(result, singly=bool(self._size) and not self._search.evaluations)
 
-    def save(self) -> list[tuple[int, Any]]:
-        """The results that are not yet told, each run of them with its first id."""
-        return [(x.ids.item(0), (*y, dict(y.extras))) for _, x, y in self._results()]
 
-    def restore(self, saved: list[tuple[int, Any]]) -> None:
-        """Go on with the points in flight of the restored search."""
-        self._follow()
-        results = dict(saved)
-        for entry in self._outstanding if results else ():
-            for row, number in enumerate(entry.request.ids.tolist()):
-                if number in results:
-                    entry.request.put(row, Evaluation(*results[number]))
-
-    def _follow(self) -> None:
-        """Take up points that the search has put in flight by itself."""
-        for proposal in self._search.in_flight:
-            self._add(proposal)
-
-    def _add(self, proposal: Proposal) -> bool:
-        if not len(proposal.ids):
-            return False
-        request = Request(self._search.problem.space.to_values(proposal.X), proposal.ids)
-        self._outstanding.append(_Outstanding(proposal, request))
-        self._unsubmitted += len(proposal.ids)
-        return True
-
-    def _results(self) -> Iterator[tuple[int, Proposal, Evaluation]]:
-        """Each run of untold results, with its place among the points in flight."""
-        place = 0
-        for entry in self._outstanding:
-            for start, stop in entry.request.runs(entry.told):
-                result = entry.request.result(start, stop)
-                yield place + start - entry.told, entry.proposal[start:stop], result
-            place += len(entry.proposal) - entry.told
+def _gathered(results: Sequence[Result]) -> tuple[Ints, Evaluation]:
+    ids = np.array([number for result in results for number in result.ids])
+    return ids, joined([result.evaluation for result in results])

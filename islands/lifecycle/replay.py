@@ -6,6 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from islands.epochs import DeliveryLog, delivery_log_of
 from islands.lifecycle.resume import Location, continue_run, stored_inputs, stored_spec
 from islands.lifecycle.start import fresh_location, start_plan
@@ -21,6 +23,7 @@ from islands.store.manifest import EarlierBudget, write_manifest
 from islands.store.run import Run
 from islands.store.tables import numbers
 from islands.store.writer import RunWriter
+from moea.arrays import Ints
 from moea.errors import InputError
 
 log = logging.getLogger("islands")
@@ -35,7 +38,7 @@ def replay_run(
     objects: Mapping[str, Any],
     watch: Watch | None = None,
 ) -> Run:
-    """Run again up to the last commit, delivering an async run's messages as its log says."""
+    """Run again up to the last commit, with messages and results in the order that was logged."""
     folder, run = Folder(location), Run(location)
     manifest = run.summary
     commit = Commit.read(folder, manifest["commit"])
@@ -49,6 +52,8 @@ def replay_run(
     whole = Plan(resolve(spec, problem), problem, inputs)
     if spec.migration.mode == "async":
         whole.inputs.delivery_log = _delivery_log(run)
+    if spec.evaluation.order == "finished":
+        whole.inputs.told = _told_order(run)
     last = EarlierBudget(
         generations=spec.stop.generations,
         evaluations=spec.stop.evaluations,
@@ -97,6 +102,12 @@ def _compare(original: Run, replayed: Run, folder: Folder) -> None:
     with closing(RunWriter.reopen(folder)) as writer:
         writer.manifest["replay"] = {"of": original.location, "difference": difference}
         write_manifest(folder, writer.manifest)
+
+
+def _told_order(run: Run) -> Ints:
+    timings = run.timings()
+    told = timings.filter(timings["told"].is_valid()).sort_by("told")
+    return np.array(told["id"].to_pylist(), np.int64)
 
 
 def _delivery_log(run: Run) -> DeliveryLog:

@@ -6,12 +6,25 @@ from typing import Any, Final, Literal, Self
 from pydantic import ConfigDict, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
-from moea.core.limits import MAX_ISLANDS, MAX_POPULATION, whole_number
+from moea.core.limits import MAX_ISLANDS, MAX_PARALLEL, MAX_POPULATION, whole_number
 from moea.core.settings import Settings
 from moea.errors import InputError
 
 Values = dict[str, Any]
 """Settings as nested tables, before they are validated."""
+
+
+def _count_or_auto(count: Any, most: int | None) -> Any:
+    if isinstance(count, str) and count == "auto":
+        return count
+    try:
+        number = whole_number("it", count, 1)
+    except InputError:
+        need: Final = "it should be a whole number of at least 1, or auto"
+        raise PydanticCustomError("count", need) from None
+    if most and number > most:
+        raise PydanticCustomError("count", "the limit is {most}", {"most": f"{most:,}"})
+    return number
 
 
 class IslandPolicies(Settings):
@@ -94,13 +107,7 @@ class Groups(Settings):
     @field_validator("count", mode="before")
     @classmethod
     def _number_or_auto(cls, count: Any) -> Any:
-        if isinstance(count, str) and count == "auto":
-            return count
-        try:
-            return whole_number("groups", count, 1)
-        except InputError:
-            need: Final = "it should be a whole number of at least 1, or auto"
-            raise PydanticCustomError("count", need) from None
+        return _count_or_auto(count, None)
 
 
 class Portfolio(Settings):
@@ -158,10 +165,13 @@ class Stop(Settings):
 
 
 class EvaluationSettings(Settings):
-    """How points are evaluated. `window`, `distinct` and `reuse_initial` can change its rows."""
+    """How points are evaluated. `window`, `order`, `distinct` and `reuse_initial` shape its rows."""
 
     window: int = Field(
         0, ge=0, le=MAX_POPULATION, description="An island's points in flight; 0 is generations."
+    )
+    order: Literal["asked", "finished"] = Field(
+        "asked", description="The order in which results are told; `finished` with `parallel`."
     )
     distinct: bool = Field(
         True, description="An island evaluates no point with discrete variables twice."
@@ -235,6 +245,9 @@ class Spec(Settings):
     initial: str | None = Field(None, description="A CSV or Parquet file, or a run, to start from.")
     problem: dict[str, Any] = Field({}, description="`name`, and the problem's options.")
     islands: list[IslandBlock] = Field([], description="One block for each kind of island.")
+    parallel: int | Literal["auto"] | None = Field(
+        None, description="Evaluations at a time; `auto` is one for each worker at the start."
+    )
     groups: Groups | None = None
     portfolio: Portfolio | None = None
     migration: Migration = Migration()
@@ -245,6 +258,11 @@ class Spec(Settings):
     )
     checkpoint: Checkpoint = Checkpoint()
     resources: Resources = Resources()
+
+    @field_validator("parallel", mode="before")
+    @classmethod
+    def _number_or_auto(cls, count: Any) -> Any:
+        return None if count is None else _count_or_auto(count, MAX_PARALLEL)
 
     @field_validator("groups", mode="before")
     @classmethod

@@ -16,7 +16,8 @@ MIGRATIONS = "migrations"
 METRICS = "metrics"
 FAILURES = "failures"
 DELIVERIES = "deliveries"
-HISTORY = (POPULATIONS, EVALUATIONS, MIGRATIONS, METRICS, FAILURES, DELIVERIES)
+TIMINGS = "timings"
+HISTORY = (POPULATIONS, EVALUATIONS, MIGRATIONS, METRICS, FAILURES, DELIVERIES, TIMINGS)
 
 LAST = "-last.parquet"
 """Ends the name of a generation that is kept only because the run stopped there."""

@@ -23,6 +23,7 @@ from islands.store.tables import (
     to_parquet,
     variable_columns,
 )
+from islands.store.timings import TimedRows, timing_columns
 from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population
 from moea.problems import Problem
@@ -71,6 +72,7 @@ class Recorder:
             layout.FAILURES: self._failures,
             layout.METRICS: _metrics,
             layout.DELIVERIES: _deliveries,
+            layout.TIMINGS: timing_columns,
         }
 
     def solutions(self, table: str, island: int, generation: int, rows: Population) -> None:
@@ -105,6 +107,12 @@ class Recorder:
         """Which messages, as (epoch of sending, source), an island of an async run applied."""
         for sent, source in messages:
             self._add(layout.DELIVERIES, (target, epoch, source, sent), 0)
+
+    def timings(self, rows: list[TimedRows]) -> None:
+        self._add(layout.TIMINGS, rows, sum(48 * x.size for x in rows))
+
+    def last_timings(self, rows: list[TimedRows]) -> None:
+        self._put(Staged("last", layout.TIMINGS), as_table(timing_columns([rows])))
 
     def last_generation(self, island: int, generation: int, rows: Population) -> None:
         folder = layout.partition(layout.POPULATIONS, island)

@@ -17,7 +17,7 @@ from islands.store.manifest import Manifest, read_manifest
 from islands.store.notebook import displayable
 from moea.core.limits import whole_number
 from moea.decision.display import html_facts
-from moea.errors import InputError, setting
+from moea.errors import InputError, argument, setting
 
 if TYPE_CHECKING:
     from islands.store.solutions import Categories, TypedColumns
@@ -239,6 +239,23 @@ class Run:
             InputError: The run has no checkpoint yet.
         """
         return self._whole(layout.FAILURES, "id")
+
+    def timings(self) -> pa.Table:
+        """Read which worker evaluated each point, and when. Simulated runs have simulated times.
+
+        Returns:
+            A row for each evaluation, by id: its `worker`, the run's seconds at which it `started`
+            and `ended`, its `island`, and the place at which that island was `told` the result.
+
+        Raises:
+            InputError: The run keeps no timings, or has no checkpoint yet.
+        """
+        if self.summary["evaluations"] and not HistoryTable(self._folder, layout.TIMINGS):
+            raise InputError(
+                f"{self.location} kept no timings. A run keeps them with {argument('parallel')} "
+                "or a window, or when it records the evaluations of your own function."
+            )
+        return self._whole(layout.TIMINGS, "id")
 
     def deliveries(self) -> pa.Table | None:
         """Read the log of which messages each island of an async run applied.

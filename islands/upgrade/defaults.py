@@ -58,6 +58,7 @@ CHANGED = [
 
 ADDED = [
     Former(1, "evaluation.window", 0),
+    Former(2, "evaluation.order", "asked"),
     Former(1, "evaluation.distinct", False),
     Former(1, "evaluation.reuse_initial", False),
     Former(1, "groups.grow", False),

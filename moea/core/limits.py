@@ -11,6 +11,7 @@ MAX_POPULATION = 1_000_000
 UNLIMITED = 10**9
 """The generations of a run that no budget ends."""
 MAX_ISLANDS = 8192
+MAX_PARALLEL = 65_536
 MAX_EDGES = 2**22
 MAX_NESTING = 32
 MAX_TEXT_BYTES = 256 * 2**20

@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import chain
+from time import perf_counter
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from moea.arrays import Floats, Ints
 from moea.core.limits import MAX_POPULATION, counted
 from moea.errors import InputError
 from moea.problems.arguments import check_names, finite_number, positive_number
-from moea.problems.evaluation import Evaluation, screened
+from moea.problems.evaluation import Evaluation, screened, taken
 from moea.problems.extra_outputs import ExtraOutputs
 from moea.problems.fingerprint import digest
 from moea.problems.outputs import Outputs, PointFailure, declared, signs_of
@@ -177,6 +178,26 @@ class Problem:
         Raises:
             InputError: `X` has the wrong shape, or the function's result is not as declared.
         """
+        return self._evaluate(X, ids, None)[0]
+
+    def evaluate_until_slow(self, X: Floats, ids: Ints, seconds: float) -> tuple[Evaluation, float]:
+        """Evaluate points in turn, and stop after one that is slow, so that it can be saved.
+
+        Args:
+            X: The points, as for `evaluate`. A vectorized function gets them all.
+            ids: An identifier for each point.
+            seconds: The time from which a point counts as slow.
+
+        Returns:
+            The evaluation of the first points, and the time of the last if it was slow, or else 0.
+        """
+        if self.vectorized or len(X) == 1 or type(self).evaluate is not Problem.evaluate:
+            return self.evaluate(X, ids), 0.0
+        return self._evaluate(X, ids, seconds)
+
+    def _evaluate(
+        self, X: ArrayLike, ids: Ints | None, slow: float | None
+    ) -> tuple[Evaluation, float]:
         if self._function is _no_function:
             _no_function(X)
         X = self.space.shaped(X, "X")
@@ -185,17 +206,24 @@ class Problem:
         outputs = self._outputs
         extras = ExtraOutputs(len(X), chain(self.space.names, outputs.names), outputs.warn)
         numbers = range(len(X)) if ids is None else np.asarray(ids).tolist()
+        count, seconds = len(X), 0.0
         if self.vectorized:
             self._evaluate_blocks(X, numbers, values, errors, extras)
         else:
+            ended = perf_counter()
             for row, point in enumerate(self._points(X)):
                 outcome = self._attempt(point, values[row], numbers[row])
                 if isinstance(outcome, str):
                     errors[row] = outcome
                 elif outcome:
                     extras.add(row, outcome)
+                began, ended = ended, perf_counter()
+                if slow and ended - began >= slow:
+                    count, seconds = row + 1, ended - began
+                    break
         outputs.settle_equalities(values)
-        return screened(values, self.n_obj, outputs.names, errors, extras.columns())
+        evaluation = screened(values, self.n_obj, outputs.names, errors, extras.columns())
+        return taken(evaluation, 0, count), seconds
 
     def evaluation_of(self, values: ArrayLike) -> Evaluation:
         """Take results that were found elsewhere, as `evaluate` would take the function's.

@@ -35,6 +35,29 @@ class Proposal:
         return Proposal(self.X[rows], self.parent[rows], context, self.ids[rows], self.bred)
 
 
+def merged(parts: list[tuple[Proposal, Ints]], most: int) -> list[tuple[Proposal, Ints]]:
+    """Join proposals, each with some numbers, as far as they are alike and have `most` points."""
+    groups: list[list[tuple[Proposal, Ints]]] = []
+    kind, size = None, 0
+    for part in parts:
+        proposal = part[0]
+        own = proposal.bred, {name: x.shape[1:] for name, x in (proposal.context or {}).items()}
+        if own != kind or size + len(proposal) > most:
+            groups.append([])
+            kind, size = own, 0
+        groups[-1].append(part)
+        size += len(proposal)
+    return [group[0] if len(group) == 1 else _joined(group) for group in groups]
+
+
+def _joined(parts: list[tuple[Proposal, Ints]]) -> tuple[Proposal, Ints]:
+    first, contexts = parts[0][0], [proposal.context or {} for proposal, _ in parts]
+    context = first.context and {x: np.concatenate([c[x] for c in contexts]) for x in first.context}
+    columns = zip(*((x.X, x.parent, x.ids, numbers) for x, numbers in parts), strict=True)
+    X, parent, ids, numbers = map(np.concatenate, columns)
+    return Proposal(X, parent, context, ids, first.bred), numbers
+
+
 class InFlight:
     """Outstanding proposals, oldest first. Removing a point costs the same however many there are.
 
@@ -83,6 +106,9 @@ class InFlight:
 
     def find(self, ids: Ints) -> list[tuple[Proposal, Ints]]:
         """These points as parts of their proposals, by id, each with its places in `ids`."""
+        whole = self._unindexed.get(ids.item(0)) if len(ids) else None
+        if whole and np.array_equal(whole.ids, ids):
+            return [(whole, np.arange(len(ids)))]
         self._index()
         found: dict[int, list[tuple[int, int]]] = {}
         for place in ids.argsort().tolist():

@@ -19,7 +19,7 @@ from moea.problems.points import takes_rng
 from moea.randomness import new_rng, uniform_points
 from moea.ranking.archive import Archive
 from moea.ranking.front import front_of
-from moea.search.in_flight import InFlight, Proposal
+from moea.search.in_flight import InFlight, Proposal, merged
 from moea.search.offspring import offspring_of, with_stand_ins
 from moea.search.upgrade import upgraded_search
 
@@ -52,6 +52,8 @@ class Search:
     Attributes:
         evaluations: The results that have been told.
         failures: The failed evaluations among those.
+        island: The island's number.
+        next_id: The id that the next point will get.
         left: The results that the current generation still needs.
         in_flight: The proposals that have been asked for and not yet told, oldest first. Its
             length is the number of their points.
@@ -83,7 +85,8 @@ class Search:
             horizon=horizon,
             search_space=problem.point_form,
         )
-        self._first_id = self._next_id = island << ORIGIN_SHIFT
+        self.island = island
+        self._first_id = self.next_id = island << ORIGIN_SHIFT
         self._early: list[Population] | None = []
         """The results so far, until they are enough for a first population."""
         self._early_rows = 0
@@ -222,7 +225,7 @@ class Search:
             state.generation = max(2, 1 + self.evaluations // self.algorithm.population)
             state.horizon = max(state.horizon, state.generation)
         batch = self.algorithm.ask(self.state, limit)
-        count, first = len(batch.X), self._next_id
+        count, first = len(batch.X), self.next_id
         if not 0 < count <= limit:
             raise InputError(
                 f"{type(self.algorithm).__name__}.ask returned {count} points; "
@@ -238,7 +241,7 @@ class Search:
                 proposal = proposal[rows]
                 proposal.ids = np.arange(first, first + len(rows))
             proposal.X = X
-        self._next_id += len(proposal.ids)
+        self.next_id += len(proposal.ids)
         return self._in_flight(proposal)
 
     def tell(self, proposal: Proposal, evaluation: Evaluation) -> None:
@@ -274,7 +277,9 @@ class Search:
             X: The points as they were evaluated, in the coordinates of the search, if they were
                 rounded; NaN where they are as proposed.
         """
-        for proposal, places in self.in_flight.find(ids):
+        # Points that were drawn at random stay together, as the first results must hold a success.
+        most = self.algorithm.population if self.started else len(ids)
+        for proposal, places in merged(self.in_flight.find(ids), most):
             if X is not None:
                 proposal.X = np.where(np.isnan(X[places]), proposal.X, X[places])
             self.tell(proposal, rows_at(evaluation, places))
@@ -338,7 +343,7 @@ class Search:
             "state": stored(self.state, declared=isinstance(self.algorithm, DeclaresState)),
             "evaluations": self.evaluations,
             "failures": self.failures,
-            "asked": self._next_id - self._first_id,
+            "asked": self.next_id - self._first_id,
             "left": self.left,
             "in_flight": [asdict(proposal) for proposal in self.in_flight],
             "early": self._early and list(self._early),
@@ -358,7 +363,7 @@ class Search:
         own = {"search_space": self.problem.point_form}
         self.state = restored(own | saved["state"] | {"horizon": self.state.horizon}, names)
         self.evaluations, self.failures = saved["evaluations"], saved["failures"]
-        self._next_id, self.left = self._first_id + saved["asked"], saved["left"]
+        self.next_id, self.left = self._first_id + saved["asked"], saved["left"]
         self._early = None if saved["early"] is None else list(saved["early"])
         self._early_rows, self.in_flight = sum(map(len, self._early or ())), InFlight()
         for proposal in saved["in_flight"]:
@@ -378,8 +383,8 @@ class Search:
 
     def _numbered(self, X: Floats) -> Proposal:
         """Points that have no parent, with the next ids."""
-        ids = np.arange(self._next_id, self._next_id + len(X))
-        self._next_id += len(X)
+        ids = np.arange(self.next_id, self.next_id + len(X))
+        self.next_id += len(X)
         return Proposal(X, np.full(len(X), NO_PARENT), None, ids, bred=False)
 
     def _in_flight(self, proposal: Proposal) -> Proposal:

@@ -71,7 +71,7 @@ def check(run, calls, budget, rule, killed):
         true = [objectives(x) for x in matrix(table, run.variables)]
         np.testing.assert_array_equal(matrix(table, run.objectives), true)
     F, E = matrix(run.front(), run.objectives), matrix(evaluated, run.objectives)
-    assert not ((E <= F[:, None]).all(axis=2) & (E < F[:, None]).any(axis=2)).any()
+    assert not ((F[:, None] >= E).all(axis=2) & (F[:, None] > E).any(axis=2)).any()
 
     reason = summary["stopped_by"]
     assert summary["evaluations"] <= budget

@@ -12,6 +12,7 @@ from islands.evaluation.dispatcher import Dispatcher
 from islands.evaluation.function import DirectFunction
 from islands.evaluation.log import EvaluationLog
 from islands.evaluation.request import Request
+from moea.problems.evaluation import joined
 
 
 def line(x):
@@ -104,15 +105,11 @@ class OneBadWorker:
 
 def test_a_worker_that_fails_everything_is_retired(caplog):
     workers, X = OneBadWorker(), np.random.default_rng(1).random((150, 2))
-    options = {"divisible": True, "seconds_each": None, "outage_seconds": 0}
-    dispatcher, request = (
-        Dispatcher(workers, EvaluationLog(), **options),
-        Request(X, np.arange(150)),
-    )
-    dispatcher.submit(request, 150)
-    while request.ready < 150:
-        dispatcher.work(0)
-    result = request.result(0, 150)
+    options, results = {"cutting": "timed", "seconds_each": None, "outage_seconds": 0}, []
+    dispatcher = Dispatcher(workers, EvaluationLog(), **options)
+    dispatcher.submit(Request(X, np.arange(150), results.append))
+    dispatcher.drain(queued=True)
+    result = joined([x.evaluation for x in sorted(results, key=lambda x: x.first)])
     assert not result.errors and np.array_equal(result.F, np.column_stack(line(X.T)))
     assert workers.given_to_bad < 15 and not dispatcher.outage
     assert "is retired: ZeroDivisionError" in caplog.text

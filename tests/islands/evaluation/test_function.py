@@ -16,6 +16,7 @@ import islands
 import moea
 from islands.evaluation.function import IsolatedFunction
 from islands.evaluation.log import EvaluationLog
+from islands.evaluation.request import Timing
 from islands.store.folder import Folder
 
 X, IDS = np.array([[0.1, 0.2], [0.5, 0.5], [0.9, 0.3]]), np.arange(3)
@@ -112,14 +113,15 @@ def test_a_program_that_is_edited_stops_the_run(run, tmp_path):
 def test_the_log_answers_only_the_same_points_and_survives_a_torn_line(tmp_path):
     evaluation = problem_of(lambda: 1 / 0).evaluate(X)
     with closing(EvaluationLog(Folder(tmp_path), "first")) as log:
-        log.append(IDS, X, evaluation)
-        log.append(IDS + 3, X, evaluation)
+        log.append(IDS, X, evaluation, Timing(4, 10.0, 2.0))
+        log.append(IDS + 3, X, evaluation, Timing())
         log.forget([1])
     (segment,) = tmp_path.glob("log/*")
     segment.write_bytes(segment.read_bytes()[:-9])
     log = EvaluationLog(Folder(tmp_path), "first")
-    assert log.answer(1, X[1]).errors == {0: evaluation.errors[1]}
-    assert log.answer(2, X[2]).F.tolist() == [[0.9, 0.3]]
+    assert log.answer(1, X[1]).evaluation.errors == {0: evaluation.errors[1]}
+    _, answer, timing = log.answer(2, X[2])
+    assert answer.F.tolist() == [[0.9, 0.3]] and timing == (4, 14.0, 2.0)
     forgotten, other_point, torn = log.answer(0, X[0]), log.answer(3, X[2]), log.answer(5, X[2])
     assert forgotten is other_point is torn is None
     assert EvaluationLog(Folder(tmp_path), "mended").answer(1, X[1]) is None
