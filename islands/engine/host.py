@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from functools import partial
-from time import perf_counter
 
 import numpy as np
 
+from islands.clock import monotonic
 from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, SendFronts
 from islands.engine.inbox import Inbox
 from islands.engine.island import Island, IslandSettings
@@ -96,7 +96,7 @@ class Host:
         self._staging.close()
 
     def _run_slice(self, command: RunSlice) -> Reply:
-        deadline = perf_counter() + command.seconds
+        deadline = monotonic() + command.seconds
         self._outbox.forget_before(command.keep_from)
         self._outbox.add_peers(command.peers)
         self._forget_messages()
@@ -108,20 +108,20 @@ class Host:
             if dispatcher.outage or dispatcher.stopping():
                 break
             if any(island.evaluating for island in unfinished):
-                dispatcher.work(0.0 if moved else max(deadline - perf_counter(), 0.0))
+                dispatcher.work(0.0 if moved else max(deadline - monotonic(), 0.0))
             elif not moved:
                 if self._inbox.holds_back:
                     break  # The command to save is waiting, and only that frees the message.
-                began = perf_counter()
+                began = monotonic()
                 self._inbox.wait(deadline - began)
-                waited = (perf_counter() - began) / len(unfinished)
+                waited = (monotonic() - began) / len(unfinished)
                 for island in unfinished:
                     island.wait_seconds += waited
                 idle = True
             # Looked at last, so that even the shortest slice gets somewhere.
-            unfinished = self._unfinished(command.limit) if perf_counter() < deadline else []
+            unfinished = self._unfinished(command.limit) if monotonic() < deadline else []
         reply = self._reply(wait=False)
-        reply.overrun = perf_counter() - deadline
+        reply.overrun = monotonic() - deadline
         reply.idle = idle and self._position() == before
         if all(island.status.completed == command.front_at for island in self._islands):
             reply.front = (self._islands[0].status.completed, Population.joined(self._candidates()))
@@ -137,7 +137,7 @@ class Host:
         islands = sorted(islands, key=lambda island: island.status.completed)
         for at in range(0, len(islands), _TOGETHER):
             moved |= self._step_together(islands[at : at + _TOGETHER], limit, deadline)
-            if moved and perf_counter() >= deadline:
+            if moved and monotonic() >= deadline:
                 break
         self._outbox.flush()
         return moved
@@ -151,7 +151,7 @@ class Host:
             if self._search(island, min(limit, self._ends[island.number]), deadline):
                 senders.append(island)
             moved |= not island.evaluating or before != (island.search.generation, True)
-            if moved and perf_counter() >= deadline:
+            if moved and monotonic() >= deadline:
                 break
         for island in senders:
             self._outbox.send(island.send())
@@ -170,7 +170,7 @@ class Host:
         for _ in range(made, max(begun, min(limit, epoch_end))):
             if island.step():
                 return True
-            if island.evaluating or perf_counter() >= deadline:
+            if island.evaluating or monotonic() >= deadline:
                 break
         return False
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Any
 
+from islands.clock import monotonic
 from islands.engine.history import IslandHistory, IslandStatus
 from islands.evaluation.dispatcher import Dispatcher
 from islands.evaluation.request import Result
@@ -140,7 +140,7 @@ class Island:
 
         True if it is made and ends an epoch, so that `send` must follow.
         """
-        began, search, window = perf_counter(), self.search, self._window
+        began, search, window = monotonic(), self.search, self._window
         if self._direct and not (search.left or search.in_flight):
             search.step(self._share()) if search.state.generation else search.start(self._initial)
         else:
@@ -152,11 +152,11 @@ class Island:
             self._step_seconds += window.function_seconds - window.dispatch_seconds
             window.function_seconds = window.dispatch_seconds = 0.0
             if not complete:
-                self._step_seconds += perf_counter() - began
+                self._step_seconds += monotonic() - began
                 return False
         if self.exchange:
             if not search.state.generation % self._interval:
-                self._step_seconds += perf_counter() - began
+                self._step_seconds += monotonic() - began
                 return True
             self.exchange.end_generation(search)
         self._complete(began)
@@ -165,16 +165,16 @@ class Island:
     def send(self) -> Message:
         """The message of the epoch that has just ended. The island then waits for the others'."""
         assert self.exchange is not None
-        began = perf_counter()
+        began = monotonic()
         message = self.exchange.send(self.epoch, self.search)
         self.waiting = True
-        self._step_seconds += perf_counter() - began
+        self._step_seconds += monotonic() - began
         return message
 
     def receive(self, messages: Sequence[Message]) -> None:
         """Apply the messages of an epoch, which completes its last generation."""
         assert self.exchange is not None
-        began = perf_counter()
+        began = monotonic()
         if outcome := self.exchange.receive(self.epoch, messages, self.search):
             self._recorder.migration(self.search.generation, self.number, *outcome, self._interval)
         self.waiting = False
@@ -245,7 +245,7 @@ class Island:
 
     def _complete(self, began: float) -> None:
         """Hand the current generation to the history."""
-        search, busy = self.search, self._step_seconds + perf_counter() - began
+        search, busy = self.search, self._step_seconds + monotonic() - began
         evaluate, write = self._evaluate_seconds, self._write_seconds
         counts = search.state.generation, search.evaluations, search.failures
         seconds = evaluate, busy - evaluate - write, self.wait_seconds, write
@@ -254,9 +254,9 @@ class Island:
         self._step_seconds = self._evaluate_seconds = self._write_seconds = self.wait_seconds = 0.0
 
     def _timed_evaluate(self, X: Floats, ids: Ints) -> Evaluation:
-        began = perf_counter()
+        began = monotonic()
         evaluation = self.search.problem.evaluate(X, ids)
-        self._evaluate_seconds += perf_counter() - began
+        self._evaluate_seconds += monotonic() - began
         return evaluation
 
     def _observe_timings(self, results: Sequence[Result]) -> None:
@@ -266,13 +266,13 @@ class Island:
     def _observe(self, evaluated: Population, errors: dict[int, str]) -> None:
         if not (errors or self._record.evaluations):
             return
-        began = perf_counter()
+        began = monotonic()
         if errors:
             self._recorder.failures(self.number, evaluated, errors)
         if self._record.evaluations:
             generation = self.search.generation
             self._recorder.solutions(layout.EVALUATIONS, self.number, generation, evaluated)
-        self._write_seconds += perf_counter() - began
+        self._write_seconds += monotonic() - began
 
 
 def _timing_rows(results: Sequence[Result], told: int | None) -> list[TimedRows]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Literal, Protocol
 
 from cluster import Lost
+from islands.clock import monotonic
 from islands.evaluation.function import Function, Outcome
 from islands.evaluation.health import Health, Held, WorkerHealth, is_interruption
 from islands.evaluation.log import EvaluationLog
@@ -91,7 +92,7 @@ class Dispatcher:
         seconds_each: float | None,
         outage_seconds: float,
         stopping: Callable[[], bool] = lambda: False,
-        clock: Callable[[], float] = time.monotonic,
+        clock: Callable[[], float] = monotonic,
         logs_all: bool = False,
     ) -> None:
         self.results = results
@@ -113,6 +114,7 @@ class Dispatcher:
         self._queued = 0
         self._running: dict[int, Task | None] = {}
         """Each busy worker's task; None for a check."""
+        self._idle: deque[int] = deque()
         self._health = Health()
         self._outage_announced = False
         self._in_doubt = False
@@ -154,7 +156,10 @@ class Dispatcher:
             was_busy, task = worker in self._running, self._running.pop(worker, None)
             if isinstance(outcome, Lost):
                 self._lose(worker, task, outcome)
-            elif task:
+                continue
+            if was_busy:
+                self._idle.append(worker)
+            if task:
                 self._take(worker, task, outcome)
             elif was_busy:
                 self._take_check(self._health[worker], outcome)
@@ -198,7 +203,14 @@ class Dispatcher:
         ready = self._workers.ready
         if len(self._running) == len(ready) or self.stopping():
             return
-        for worker in [worker for worker in ready if worker not in self._running]:
+        idle = self._idle
+        if len(self._running) + len(idle) != len(ready):  # Workers have come or gone.
+            idle = self._idle = deque(x for x in ready if x not in self._running)
+        for _ in range(len(idle)):
+            if not (self._queue or self._in_doubt):
+                break
+            if (worker := idle.popleft()) not in ready:
+                continue
             health = self._health[worker]
             if self._in_doubt and self._needs_check(health):
                 assert self._good_point is not None
@@ -208,6 +220,8 @@ class Dispatcher:
                 task = self._running[worker] = self._next_chunk(len(ready))
                 isolate = task.losses >= _LOSSES_BEFORE_ISOLATION
                 self._workers.start(worker, task.X, task.ids, isolate=isolate)
+            else:
+                idle.append(worker)
         if self._in_doubt:
             self._review()
 
@@ -226,7 +240,7 @@ class Dispatcher:
 
     def _needs_check(self, health: WorkerHealth) -> bool:
         if health.failing_since:
-            return time.monotonic() >= health.next_check
+            return monotonic() >= health.next_check
         if not health.held or self._good_point is None:
             return False
         if self._health.is_suspect(health):
@@ -340,6 +354,7 @@ class Dispatcher:
 
     def _lose(self, worker: int, task: Task | None, lost: Lost) -> None:
         self.restarts.append(str(lost))
+        self._idle.clear()
         for held, _ in self._health.workers.pop(worker, WorkerHealth()).held:
             self._enqueue(held, first=True)
         if task:

@@ -7,8 +7,8 @@ none of them is recorded.
 
 import re
 from dataclasses import dataclass, field
-from time import monotonic
 
+from islands.clock import monotonic
 from islands.evaluation.request import Task
 from moea.problems import Evaluation
 

@@ -37,7 +37,7 @@ def probe(
     parts, seconds, sound = [], [], 0
     with closing(function_of(problem, isolate)) as function:
         for start in range(first, min(len(X), first + _POINTS), size):
-            evaluation, taken, _ = function.evaluate(X[start:][:size], ids[start:][:size])
+            evaluation, taken, *_ = function.evaluate(X[start:][:size], ids[start:][:size])
             parts.append(evaluation)
             if len(evaluation.errors) < size:
                 sound = len(parts)

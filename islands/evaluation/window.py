@@ -7,11 +7,11 @@ order of the results, so that order is all that a resume or a replay must know.
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from islands.clock import monotonic
 from islands.evaluation.dispatcher import Dispatcher
 from islands.evaluation.order import ResultQueue
 from islands.evaluation.request import Request, Result, Timing
@@ -179,10 +179,10 @@ class Window:
         self._results.follow(x for x in map(int, script) if x >= search.next_id or x in open_ids)
 
     def _submit(self, proposal: Proposal) -> None:
-        began, X = perf_counter(), self._search.problem.space.to_values(proposal.X)
+        began, X = monotonic(), self._search.problem.space.to_values(proposal.X)
         self._sent += len(proposal)
         self._dispatcher.submit(Request(X, proposal.ids, self._deliver))
-        self.dispatch_seconds += perf_counter() - began
+        self.dispatch_seconds += monotonic() - began
 
     def _deliver(self, result: Result) -> None:
         self._results.put(result, singly=bool(self._size) and not self._search.evaluations)

@@ -165,7 +165,7 @@ class Stop(Settings):
 
 
 class EvaluationSettings(Settings):
-    """How points are evaluated. `window`, `order`, `distinct` and `reuse_initial` shape its rows."""
+    """How points are evaluated. Only `costly`, `isolate` and `outage_seconds` change no rows."""
 
     window: int = Field(
         0, ge=0, le=MAX_POPULATION, description="An island's points in flight; 0 is generations."

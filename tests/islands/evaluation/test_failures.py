@@ -54,7 +54,7 @@ def test_a_lasting_outage_stops_the_run_with_its_budget_unspent(run, same_rows, 
     with pytest.raises(islands.RunFailed, match="licence lost"):
         run(problem_of(Licence(lambda call: call > 200)), "nsga2", **options)
     summary = islands.open(tmp_path / "hit").summary
-    assert (summary["status"], summary["evaluations"], summary["failures"]) == ("failed", 192, 0)
+    assert (summary["status"], summary["evaluations"], summary["failures"]) == ("failed", 200, 0)
     mended = {"problem": problem_of(line), "changed_problem": True, "backend": "inline"}
     same_rows(run(problem_of(line), "nsga2"), islands.resume(tmp_path / "hit", **mended))
 
