@@ -2,6 +2,7 @@
 
 from cluster.actor import Actor, Call, wait
 from cluster.attach import address_in_use
+from cluster.completions import Completions
 from cluster.connection import Cluster, connect
 from cluster.cpus import cpu_type, usable_cpus, usable_memory
 from cluster.errors import ClusterError, Lost, NoWorkers
@@ -15,6 +16,7 @@ __all__ = [
     "Call",
     "Cluster",
     "ClusterError",
+    "Completions",
     "Lost",
     "NoWorkers",
     "Provisioner",

@@ -138,6 +138,8 @@ class Call:
 
     def __init__(self, reference: Any, actor: Actor) -> None:
         self._reference = reference
+        self._outcome: object = None
+        """What Ray has handed to a `Completions`: the packed outcome, or an error of its own."""
         self.actor = actor
 
     def result(self) -> Any:
@@ -150,6 +152,8 @@ class Call:
             Lost: The actor is dead.
             Exception: The method's own, with the worker's traceback as text in `remote_traceback`.
         """
+        if isinstance(self._outcome, bytes):
+            return unpack(self._outcome)
         return unpack(self.actor._fetch(self._reference))
 
 

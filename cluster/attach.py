@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from cluster import internals
 from cluster.errors import ClusterError, Lost
@@ -58,12 +59,21 @@ def attached_ray() -> Any:
     return sys.modules["ray"]
 
 
+_sessions: WeakKeyDictionary[object, object] = WeakKeyDictionary()
+"""Each call of an actor checks the session, and Ray takes long to give its ids."""
+
+
 def session() -> object:
     """Identifies the current attachment, if any. Handles from an earlier one would crash Ray."""
     if not is_attached():
         return None
+    if (attachment := internals.attachment()) in _sessions:
+        return _sessions[attachment]
     context = sys.modules["ray"].get_runtime_context()
-    return context.get_node_id(), context.get_job_id()
+    ids = context.get_node_id(), context.get_job_id()
+    if attachment is not None:
+        _sessions[attachment] = ids
+    return ids
 
 
 def authentication(token: str) -> dict[str, str]:

@@ -30,6 +30,11 @@ def draining_nodes() -> set[str]:
     return _optional(lambda ray: set(ray._private.state.state.get_draining_nodes()), set())
 
 
+def attachment() -> object:
+    """An object that Ray makes anew whenever it attaches. Without it, its ids are asked for."""
+    return _optional(lambda ray: ray._private.worker._global_node, None)
+
+
 @cache
 def scratch_folder() -> Path:
     """This node's folder for the running Ray. Without it, a folder of this process alone."""
@@ -44,6 +49,14 @@ def reload_authentication() -> None:
     """Make Ray read its token and mode again. Without it, a process keeps its first token."""
     _optional(lambda ray: ray._raylet.AuthenticationTokenLoader.instance().reset_cache(), None)
     _optional(lambda ray: ray._raylet.Config.initialize(""), None)
+
+
+def when_done(reference: Any, receive: Callable[[object], None]) -> None:
+    """Have Ray pass on a value or its error. Without it, a future does so at a higher cost."""
+    if hasattr(reference, "_on_completed"):
+        reference._on_completed(receive)
+    else:
+        reference.future().add_done_callback(lambda x: receive(x.exception() or x.result()))
 
 
 @contextmanager

@@ -2,13 +2,14 @@
 
 from functools import partial
 
+import numpy as np
+
 from cluster import Shared
 from islands.backends.job import unpacked_job
 from islands.evaluation.function import DirectFunction, Function, IsolatedFunction, Outcome
 from islands.evaluation.processes import adopt_worker_process
 from islands.resolve import problem_of
 from islands.spec import Spec
-from moea.arrays import Floats, Ints
 from moea.problems import Problem
 
 
@@ -34,7 +35,8 @@ class PoolWorker:
     def fingerprint(self) -> str:
         return self._function.fingerprint()
 
-    def evaluate(self, X: Floats, ids: Ints, isolate: bool) -> Outcome:
+    def evaluate(self, points: bytes, ids: list[int], isolate: bool) -> Outcome:
+        X = np.frombuffer(points).reshape(len(ids), -1).copy()
         if isolate and not isinstance(self._function, IsolatedFunction):
             self._function = IsolatedFunction(self._build)
-        return self._function.evaluate(X, ids)
+        return self._function.evaluate(X, np.array(ids, np.int64))

@@ -4,14 +4,15 @@ import itertools
 import time
 from collections.abc import Callable, Collection, Sequence
 
-import cluster
-from cluster import Actor, Call, Lost, Provisioner
+from cluster import Actor, Call, Completions, Lost, Provisioner
 from islands.errors import RunFailed
 from islands.evaluation.function import Outcome
 from moea.arrays import Floats, Ints
 from moea.errors import InputError, argument
 
 _REVIEW_SECONDS = 0.2
+_REVIEW_SECONDS_EACH = 0.001
+"""A review looks at every worker, so a large pool has fewer."""
 
 
 class Pool:
@@ -19,7 +20,7 @@ class Pool:
 
     Args:
         workers: Their source.
-        factory: Builds an `EvaluationWorker` in an actor.
+        factory: Builds a `PoolWorker` in an actor.
         local: Whether they are all on this machine.
         most: The most points that can be in flight.
         fingerprint: That of the run's problem.
@@ -48,6 +49,8 @@ class Pool:
         self._ready: set[int] = set()
         self._leaving: set[int] = set()
         self._calls: dict[Call, int] = {}
+        self._busy: set[int] = set()
+        self._ended = Completions()
         self._isolating = False
         self._lost: list[Actor] = []
         """Since an evaluation last ended."""
@@ -64,16 +67,14 @@ class Pool:
         return len(self._actors) - len(self._ready)
 
     def start(self, worker: int, X: Floats, ids: Ints, *, isolate: bool) -> None:
-        call = self._actors[worker].call("evaluate", X, ids, isolate or self._isolating)
-        self._calls[call] = worker
+        # Arrays take several times as long to pickle as bytes and lists.
+        self._call(worker, "evaluate", X.tobytes(), ids.tolist(), isolate or self._isolating)
 
     def finished(self, timeout: float) -> Sequence[tuple[int, Outcome | Lost]]:
-        if not self._calls:
-            time.sleep(min(timeout, 0.05))
-        done = cluster.wait(self._calls, timeout)
+        done = self._ended.take(timeout if self._calls else min(timeout, 0.05))
         answers: list[tuple[int, Outcome | Lost]] = []
         for call in done:
-            worker = self._calls.pop(call)
+            self._busy.remove(worker := self._calls.pop(call))
             try:
                 answer = call.result()
             except Lost as lost:
@@ -94,9 +95,16 @@ class Pool:
         self._review()
         return answers + self._let_go()
 
+    def _call(self, worker: int, method: str, *args: object) -> None:
+        call = self._actors[worker].call(method, *args)
+        self._calls[call] = worker
+        self._busy.add(worker)
+        self._ended.add(call)
+
     def _review(self) -> None:
         """Take on new workers, and find those that must leave."""
-        if time.monotonic() - self._reviewed_at < _REVIEW_SECONDS:
+        pause = max(_REVIEW_SECONDS, _REVIEW_SECONDS_EACH * len(self._actors))
+        if time.monotonic() - self._reviewed_at < pause:
             return
         self._reviewed_at = time.monotonic()
         self._grow(self._workers.request(self._most))
@@ -104,7 +112,7 @@ class Pool:
 
     def _let_go(self) -> list[tuple[int, Outcome | Lost]]:
         """End the idle workers that must leave. One that is busy first ends its evaluation."""
-        idle = self._leaving.difference(self._calls.values()) if self._leaving else set()
+        idle = self._leaving - self._busy
         for worker in idle:
             self._remove(worker)
         return [(worker, Lost("its node is leaving the cluster")) for worker in idle]
@@ -113,7 +121,7 @@ class Pool:
         for _ in range(count):
             worker, actor = next(self._numbers), self._workers.spawn(self._factory)
             self._actors[worker] = actor
-            self._calls[actor.call("fingerprint")] = worker
+            self._call(worker, "fingerprint")
         self.largest = max(self.largest, min(len(self._actors), self._most))
 
     def _remove(self, worker: int) -> None:

@@ -148,3 +148,20 @@ def test_factory_error_comes_from_the_first_call(private):
     with pytest.raises(ValueError, match="invalid literal"):
         broken.call("bit_length").result()
     broken.kill()
+
+
+def test_completions_come_once_and_in_the_order_that_calls_end(private):
+    slow, quick = (private.spawn(puppet(), cpus=0) for _ in range(2))
+    ended = cluster.Completions()
+    ended.add(stuck := slow.call("do", time.sleep, 600))
+    ended.add(large := quick.call("do", bytes, 10**6))  # It comes through the object store.
+    assert ended.take(60) == [large] and large.result() == bytes(10**6)
+    ended.add(wrong := quick.call("do", int, "x"))
+    assert ended.take(60) == [wrong] and ended.take(0.01) == []
+    with pytest.raises(ValueError, match="invalid literal"):
+        wrong.result()
+    os.kill(slow.where()[1], signal.SIGKILL)
+    assert ended.take(60) == [stuck]
+    with pytest.raises(cluster.Lost, match="died"):
+        stuck.result()
+    quick.kill()
