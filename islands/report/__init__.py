@@ -13,6 +13,7 @@ from islands.report.figures import (
     shares_figure,
     time_figure,
     topology_figure,
+    workers_figure,
 )
 
 __all__ = [
@@ -27,5 +28,6 @@ __all__ = [
     "shares_figure",
     "time_figure",
     "topology_figure",
+    "workers_figure",
     "write_report",
 ]

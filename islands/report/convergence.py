@@ -36,7 +36,7 @@ Measure = Callable[[Floats, Floats], float]
 def chart(view: RunView) -> Chart:
     if not view.snapshots:
         return Chart(None, NOTHING_SAVED)
-    measure, title, caption = _measure(view)
+    measure, title, caption = measure_of(view)
     sampled = np.array([snapshot.generation for snapshot in view.snapshots])
     overall = np.array([measure(snapshot.F, snapshot.cv) for snapshot in view.snapshots])
     islands = evenly(view.islands, _ISLANDS)[: None if view.islands > 1 or len(sampled) == 1 else 0]
@@ -91,7 +91,8 @@ def diversity_chart(view: RunView) -> Chart:
     return Chart(drawn, caption + view.sampling())
 
 
-def _measure(view: RunView) -> tuple[Measure, str, str]:
+def measure_of(view: RunView) -> tuple[Measure, str, str]:
+    """The score of a population, its name, and a sentence on what it means."""
     if not view.feasible:
         caption = "Nothing is feasible, so this is the least constraint violation."
         return lambda F, cv: float(cv.min(initial=np.inf)), "Constraint violation", caption

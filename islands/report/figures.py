@@ -12,6 +12,7 @@ from islands.report import (
     schedule,
     study_charts,
     work,
+    workers,
 )
 from islands.report.chart import NOTHING_SAVED, Chart
 from islands.report.front import FrontView, Options
@@ -184,6 +185,23 @@ def time_figure(run: Run) -> Figure:
         InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.
     """
     return _figure(work.time_chart(RunView(run)))
+
+
+def workers_figure(run: Run) -> Figure:
+    """Draw the busy workers and the front's quality over time.
+
+    Args:
+        run: A run that keeps timings, finished or not.
+
+    Returns:
+        The number of busy workers above the IGD+, against the run's time, real or simulated.
+
+    Raises:
+        InputError: The run has no timings, or its `run.json` is damaged.
+    """
+    if (chart := workers.chart(RunView(run))) is None:
+        raise InputError(f"{run.location} has saved no timings; give a run with `parallel`.")
+    return _figure(chart)
 
 
 def box_figure(study: Study, indicator: str, problem: str) -> Figure:

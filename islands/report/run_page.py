@@ -4,7 +4,15 @@ import json
 from collections import Counter
 from typing import Any
 
-from islands.report import convergence, generations, hypervolume, migration, schedule, work
+from islands.report import (
+    convergence,
+    generations,
+    hypervolume,
+    migration,
+    schedule,
+    work,
+    workers,
+)
 from islands.report.chart import NOTHING_SAVED, counted
 from islands.report.front import FrontView, Options
 from islands.report.view import RunView
@@ -48,6 +56,8 @@ def content(run: Run, options: Options) -> dict[str, Any]:
         "diversity": convergence.diversity_chart(view),
         "topology": migration.topology_chart(view),
         "shares": migration.shares_chart(view),
+        "workers": workers.chart(view),
+        "simulated": view.simulated,
         "time": work.time_chart(view),
         "causes": work.failure_causes(view),
         "restarts": manifest["restarts"][-_RESTARTS:],
@@ -108,7 +118,10 @@ def _headline_figures(view: RunView) -> list[tuple[str, str]]:
         figures.append(("Restarts", f"{len(manifest['restarts']):,}"))
     on_ray = manifest["backend"] == "ray"
     place = f"on {counted(manifest['workers'] or 0, 'Ray worker')}" if on_ray else "in one process"
-    return [*figures, (f"Time {place}", _duration(manifest["seconds"]))]
+    title = f"Time {place}"
+    if view.simulated:
+        title = f"Simulated time on {counted(manifest['workers'] or 0, 'worker')}"
+    return [*figures, (title, _duration(manifest["seconds"]))]
 
 
 def _duration(seconds: float) -> str:

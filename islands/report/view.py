@@ -37,6 +37,7 @@ class Snapshot(NamedTuple):
     island: Ints
     F: Floats
     cv: Floats
+    ids: Ints
 
 
 class RunView:
@@ -50,6 +51,7 @@ class RunView:
         self.constrained = bool(manifest["problem"]["constraints"])
         self.islands: int = manifest["islands"]
         self.unit = "group" if "groups" in manifest["spec"] else "island"
+        self.simulated = bool(manifest["spec"].get("simulate"))
         self.bands = bands_of(self.islands)
         self.colours = [x.colour for x in self.bands for _ in range(x.first, x.last + 1)]
         self._generation_rows = max(1, manifest["evaluations"] // max(1, manifest["generations"]))
@@ -170,16 +172,16 @@ class RunView:
         found: dict[int, list[Snapshot]] = {}
         width = len(self.objectives)
         for batch in self.run.batches(
-            generation=generations, columns=["generation", "island", *names]
+            generation=generations, columns=["generation", "island", "id", *names]
         ):
-            generation, island = integers(batch, "generation"), integers(batch, "island")
+            generation, island, ids = (integers(batch, x) for x in ("generation", "island", "id"))
             values = numbers(batch, names)
             for rows in np.split(np.arange(len(batch)), run_starts(generation)[1:]):
                 rows = rows[~np.isnan(values[rows, 0])]
                 if len(rows := rows[evenly(len(rows), -(-len(rows) // self.stride))]):
                     cv = values[rows, -1] if self.constrained else np.zeros(len(rows))
                     part = Snapshot(
-                        int(generation[rows[0]]), island[rows], values[rows, :width], cv
+                        int(generation[rows[0]]), island[rows], values[rows, :width], cv, ids[rows]
                     )
                     found.setdefault(part.generation, []).append(part)
         return found

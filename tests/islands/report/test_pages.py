@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import moocore
@@ -73,6 +74,29 @@ def test_time_bars_add_up_to_each_islands_seconds(run):
     done = run()
     seconds = done.metrics().to_pandas().groupby("island").seconds.sum()
     np.testing.assert_allclose(np.sum([x.x for x in report.time_figure(done).data], 0), seconds)
+
+
+def test_busy_workers_add_up_to_the_functions_time_and_the_front_follows_it(run, text):
+    def function(x):
+        time.sleep(0.001 * (1 + 3 * x[0]))
+        return x[0], 1 - x[0] + x[1]
+
+    problem = moea.Problem(function, n_obj=2, xl=[0, 0], xu=[1, 1])
+    done = run(problem, "nsga2", islands=1, generations=5, settings={"evaluation.window": 8})
+    timings = done.timings().to_pandas().dropna().set_index("id")
+    busy, quality = report.workers_figure(done).data
+    assert np.diff(busy.x) @ busy.y[:-1] == pytest.approx((timings.ended - timings.started).sum())
+    members = done.populations(columns=["generation", "id"]).to_pandas().join(timings, on="id")
+    np.testing.assert_allclose(quality.x, members.groupby("generation").ended.max().cummax())
+    np.testing.assert_allclose(quality.y, report.convergence_figure(done).data[-1].y)
+    assert "Busy workers" in text(done) and "imulated" not in text(done)
+
+
+def test_a_run_without_timings_has_no_chart_of_workers(run, text):
+    done = run()
+    assert "Busy workers" not in text(done)
+    with pytest.raises(moea.InputError, match="no timings"):
+        report.workers_figure(done)
 
 
 def test_a_maximised_objective_keeps_its_sign_and_converges_to_the_own_front(run, text):
