@@ -28,6 +28,8 @@ class Clock(Protocol):
 
     def monotonic(self) -> float: ...
 
+    def sleep(self, seconds: float, /) -> None: ...
+
     def condition(self) -> Condition: ...
 
 
@@ -35,6 +37,7 @@ class RealClock:
     """The machine's clock."""
 
     monotonic = staticmethod(time.perf_counter)
+    sleep = staticmethod(time.sleep)
 
     def condition(self) -> Condition:
         return threading.Condition()
@@ -47,6 +50,10 @@ _clock = ContextVar("clock", default=REAL)
 def monotonic() -> float:
     """Seconds since some fixed moment."""
     return _clock.get().monotonic()
+
+
+def sleep(seconds: float) -> None:
+    _clock.get().sleep(seconds)
 
 
 def condition() -> Condition:

@@ -66,7 +66,10 @@ def inline_hosts(
             function = function_of(plan.problem, plan.spec.evaluation.isolate)
             pool = LocalWorker(stack.enter_context(closing(function)))
         fingerprint = writer.manifest["problem"]["fingerprint"]
-        results = stack.enter_context(closing(EvaluationLog(writer.folder, fingerprint)))
+        # A simulation would get a logged result at once, and so depend on when it was killed.
+        logged = None if plan.spec.simulate else writer.folder
+        results = stack.enter_context(closing(EvaluationLog(logged, fingerprint)))
+        writer.catch_up(results.latest)
         dispatcher = dispatcher_for(plan, pool, results, lambda: writer.seconds, stopping=stopping)
         host_of, saved = np.zeros(plan.islands, np.int64), writer.saved(range(plan.islands))
         host = Host(plan, 0, host_of, writer.folder, saved, dispatcher)

@@ -258,8 +258,9 @@ def _island_settings(plan: Plan) -> IslandSettings:
     # A group holds a part of the front, so its own distance from the whole means nothing.
     scored = record.indicators and problem.has_front and not plan.spec.groups
     evaluation = plan.spec.evaluation
-    direct = problem.kind == "builtin" and not (evaluation.costly or evaluation.reuse_initial)
+    direct = plan.workload.kind == "builtin" and not (evaluation.costly or evaluation.reuse_initial)
     scorer = Scorer(problem) if scored else None
+    as_finished = evaluation.order == "finished"
     return IslandSettings(
         problem,
         plan.seed,
@@ -270,5 +271,7 @@ def _island_settings(plan: Plan) -> IslandSettings:
         evaluation.window,
         direct,
         evaluation.distinct,
-        evaluation.order == "finished",
+        as_finished,
+        # A replay of results that were told as they finished reads their order from the timings.
+        timings=bool(record.evaluations or as_finished or evaluation.window or plan.spec.simulate),
     )

@@ -38,6 +38,7 @@ class IslandSettings:
         direct: Whether islands call the problem themselves, which suits a built-in one.
         distinct: Whether an island avoids evaluating a discrete point twice.
         as_finished: Whether results are told in the order that they finish.
+        timings: Whether to record who evaluated each point, and when.
     """
 
     problem: Problem
@@ -50,6 +51,7 @@ class IslandSettings:
     direct: bool
     distinct: bool
     as_finished: bool
+    timings: bool
 
 
 class Island:
@@ -99,8 +101,7 @@ class Island:
             distinct=settings.distinct,
             archive_size=record.archive_size if record.archive else None,
         )
-        # A replay of results that were told as they finished reads their order from the timings.
-        self._keeps_timings = record.evaluations or settings.as_finished or settings.window > 0
+        self._keeps_timings = settings.timings
         self._window = Window(
             self.search,
             dispatcher,

@@ -1,13 +1,12 @@
 """The dispatcher: it deals the islands' points to workers, and logs the results."""
 
 import logging
-import time
 from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from typing import Literal, Protocol
 
 from cluster import Lost
-from islands.clock import monotonic
+from islands.clock import monotonic, sleep
 from islands.evaluation.function import Function, Outcome
 from islands.evaluation.health import Health, Held, WorkerHealth, is_interruption
 from islands.evaluation.log import EvaluationLog
@@ -62,7 +61,7 @@ class LocalWorker:
     def finished(self, timeout: float) -> Sequence[tuple[int, Outcome | Lost]]:
         chunk, self._chunk = self._chunk, None
         if chunk is None:
-            time.sleep(min(timeout, 0.05))
+            sleep(min(timeout, 0.05))
             return []
         return [(self.ready[0], self.function.evaluate(*chunk))]
 

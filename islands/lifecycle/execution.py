@@ -9,6 +9,7 @@ from datetime import timedelta
 import cluster
 from islands.backends.placer import Placer
 from islands.backends.precompile import compiling_ahead
+from islands.clock import REAL, using
 from islands.engine.driver import Driver, Ending
 from islands.engine.interrupts import Interrupts
 from islands.engine.stopping import Stopper
@@ -17,6 +18,7 @@ from islands.evaluation.log import EvaluationLog
 from islands.plan import Plan
 from islands.progress import Watch
 from islands.scoring import Scorer
+from islands.simulation.simulator import Simulator
 from islands.store import layout
 from islands.store.front import minimised
 from islands.store.manifest import Status
@@ -39,7 +41,9 @@ def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> 
     An interrupt or a failure is recorded there before it is raised. A `fresh` run that bad input
     stops before its first commit leaves nothing behind.
     """
-    with Interrupts() as interrupts:
+    # A simulation's callback or function may start a run of its own.
+    with Interrupts() as interrupts, using(REAL):
+        writer.restart_clock()
         try:
             trims = plan.spec.record.front_size is not None
             with compiling_ahead(plan.problem.n_obj, plan.arrangement.algorithms, trims=trims):
@@ -72,7 +76,7 @@ def _drive(
     plan: Plan, writer: RunWriter, watch: Watch, interrupts: Interrupts
 ) -> tuple[Ending, str]:
     """Drive the run in each place that is decided on. Returns how and why it ended."""
-    placer = Placer(plan, writer, lambda: interrupts.asked)
+    placer = (Simulator if plan.spec.simulate else Placer)(plan, writer, lambda: interrupts.asked)
     while True:
         with placer.hosts() as hosts:
             stopper = Stopper(
@@ -98,6 +102,7 @@ def _drive(
                 front_size=plan.spec.record.front_size,
                 delivered=lambda: Run(writer.folder.address, problem=plan.problem).solutions(),
                 should_switch=placer.should_move,
+                least_unsaved=placer.least_unsaved if isinstance(placer, Simulator) else 0,
             )
             _announce(plan, writer)
             ending = driver.run()
@@ -118,6 +123,7 @@ def _announce(plan: Plan, writer: RunWriter) -> None:
         seconds = min(left * each / workers, plan.spec.stop.seconds or math.inf)
         where = f"{workers} workers" if workers > 1 else "one worker"
         line += f"; at {each:.2g} s each, about {timedelta(seconds=round(seconds))} on {where}"
+        line += ", all simulated" if plan.spec.simulate else ""
     log.info("%s.", line)
 
 

@@ -45,7 +45,7 @@ CHANGEABLE = (
     "evaluation.outage_seconds",
 )
 _OBJECT_ARGUMENTS = {"problem": "problem", "islands": "algorithm", "migration": "migration"}
-_FUNCTIONS = tuple(f".{role}" for role in ("repair", *OPERATORS))
+_FUNCTIONS = tuple(f".{role}" for role in ("repair", "seconds", *OPERATORS))
 
 Location = str | os.PathLike[str]
 
@@ -152,7 +152,7 @@ def stored_spec(
         set_value(values, key, value)
     _put_objects(values, objects)
     for setting, name in objects_in(values):
-        keyword = _OBJECT_ARGUMENTS[setting.partition(".")[0]]
+        keyword = _OBJECT_ARGUMENTS.get(setting.partition(".")[0])
         call, flag = f"islands.resume(DIR, {keyword}=...)", None
         if setting.endswith(_FUNCTIONS):
             call = f"islands.resume(DIR, settings={{{setting!r}: ...}})"

@@ -31,10 +31,13 @@ class Workload:
     def of(spec: Spec, problem: Problem, sizes: list[int]) -> "Workload":
         # A vectorized call has one generator, so its random numbers depend on the cuts.
         may_split = spec.resources.split_batches and not problem.takes_rng
+        # A simulated function stands for the user's own, which takes one point at a time.
+        stands_in = spec.simulate is not None
+        vectorized = problem.vectorized and (problem.takes_rng or not stands_in)
         return Workload(
-            kind=problem.kind,
-            vectorized=problem.vectorized,
-            divisible=not problem.vectorized or may_split,
+            kind="function" if stands_in else problem.kind,
+            vectorized=vectorized,
+            divisible=not vectorized or may_split,
             declared_costly=spec.evaluation.costly,
             sizes=sizes,
             interval=spec.migration.interval,

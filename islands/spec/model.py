@@ -1,17 +1,23 @@
 """Every setting of a run, with its default and its meaning."""
 
 from collections.abc import Mapping
-from typing import Any, Final, Literal, Self
+from typing import Any, Final, Literal, Self, TypeGuard
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
+from islands.spec.simulation import Simulation
 from moea.core.limits import MAX_ISLANDS, MAX_PARALLEL, MAX_POPULATION, whole_number
 from moea.core.settings import Settings
 from moea.errors import InputError
 
 Values = dict[str, Any]
 """Settings as nested tables, before they are validated."""
+
+
+def is_section(value: Any) -> TypeGuard[BaseModel]:
+    """Whether this is a spec or a part of one, and not a user's object such as an algorithm."""
+    return isinstance(value, BaseModel) and type(value).__module__.startswith("islands.spec.")
 
 
 def _count_or_auto(count: Any, most: int | None) -> Any:
@@ -238,6 +244,7 @@ class Spec(Settings):
         stop: When the run ends.
         checkpoint: How often it is saved, and how often a worker is restarted.
         resources: Where it is computed.
+        simulate: Runs it on a simulated cluster; a number of workers, or a table of settings.
     """
 
     seed: int | None = Field(None, ge=0, description="Drawn and recorded if not given.")
@@ -258,6 +265,13 @@ class Spec(Settings):
     )
     checkpoint: Checkpoint = Checkpoint()
     resources: Resources = Resources()
+    simulate: Simulation | None = None
+
+    @field_validator("simulate", mode="before")
+    @classmethod
+    def _workers_alone(cls, value: Any) -> Any:
+        is_table = value is None or isinstance(value, Mapping | Simulation)
+        return value if is_table else {"workers": value}
 
     @field_validator("parallel", mode="before")
     @classmethod

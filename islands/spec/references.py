@@ -22,7 +22,7 @@ def code_slots(values: Values) -> Iterator[tuple[Values, str]]:
     slots: list[tuple[Any, str]] = [(values.get("problem"), "name")]
     slots += [(block, "algorithm") for block in blocks]
     slots += [(table.get("migration"), key) for table in [values, *blocks] for key in _POLICIES]
-    operators = [(values.get("problem"), "repair")]
+    operators = [(values.get("problem"), "repair"), (values.get("simulate"), "seconds")]
     operators += [(block, key) for block in blocks for key in (*OPERATORS, "directions")]
     slots += [(x, key) for x, key in operators if isinstance(x, dict) and _is_code(x.get(key))]
     for table, key in slots:

@@ -5,9 +5,8 @@ from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
 
-from islands.spec.model import IslandPolicies, Spec, Values
+from islands.spec.model import IslandPolicies, Spec, Values, is_section
 from islands.spec.references import anchor
 from moea.problems import Problem
 
@@ -38,7 +37,7 @@ def objects_in(values: Any, path: str = "") -> Iterator[tuple[str, str]]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel) and type(value).__module__ == Spec.__module__:
+    if is_section(value):
         fields = {name: getattr(value, name) for name in type(value).model_fields}
         if isinstance(value, IslandPolicies) and value.count is not None:
             del fields["fraction"]

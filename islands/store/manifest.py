@@ -15,6 +15,8 @@ from islands.upgrade.manifests import upgraded_run
 from moea.errors import InputError
 
 Status = Literal["running", "finished", "interrupted", "failed"]
+SIMULATED = "simulated"
+"""The `backend` of a run on a simulated cluster. All of its times are simulated."""
 
 
 class StoredObjective(TypedDict):
@@ -68,6 +70,7 @@ class StoredSpec(TypedDict):
     migration: StoredMigration
     stop: dict[str, Any]
     groups: NotRequired[dict[str, Any]]
+    simulate: NotRequired[dict[str, Any]]
 
 
 class Restart(TypedDict):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from islands.store.manifest import Manifest
+from islands.store.manifest import SIMULATED, Manifest
 from islands.store.run import Run
 from moea.errors import InputError
 
@@ -65,9 +65,12 @@ def _work(summary: Manifest) -> str:
     done, planned = summary["generations"], summary["planned_generations"]
     of = f" of {planned:,}" if planned and planned != done else ""
     place = f"on {summary['workers']} Ray workers" if summary["backend"] == "ray" else "inline"
+    unit = "s"
+    if summary["backend"] == SIMULATED:
+        unit, place = "simulated s", f"on {summary['workers']:,} simulated workers"
     return (
         f"{done:,}{of} generations, {summary['evaluations']:,} evaluations"
-        f" in {summary['seconds']:,.1f} s" + (f", {place}" if summary["backend"] else "")
+        f" in {summary['seconds']:,.1f} {unit}" + (f", {place}" if summary["backend"] else "")
     )
 
 

@@ -86,6 +86,10 @@ class RunWriter:
         """Count on from the last commit's time, by the clock that is in use now."""
         self._zero = monotonic() - self.last.seconds
 
+    def catch_up(self, seconds: float) -> None:
+        """Move the run's time forward to at least this, as work after its last commit is kept."""
+        self._zero = min(self._zero, monotonic() - seconds)
+
     def rewind(self) -> None:
         """Remove what came after the last intact commit; resuming reproduces those rows."""
         if not self.untouched:
