@@ -6,6 +6,7 @@ from typing import Any
 
 from islands.clock import monotonic
 from islands.engine.history import IslandHistory, IslandStatus
+from islands.engine.shared_points import Position, SharedPoints
 from islands.evaluation.dispatcher import Dispatcher
 from islands.evaluation.request import Result
 from islands.evaluation.window import Window
@@ -19,6 +20,7 @@ from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
 from moea.core.population import ORIGIN_SHIFT, Population
+from moea.operators.point_memory import PointMemory
 from moea.problems import Evaluation, Problem
 from moea.search import Search
 
@@ -36,7 +38,7 @@ class IslandSettings:
         scorer: Scores an island's front as it runs; None turns that off.
         window: An island's points in flight; 0 is whole generations.
         direct: Whether islands call the problem themselves, which suits a built-in one.
-        distinct: Whether an island avoids evaluating a discrete point twice.
+        distinct: Whether an island avoids evaluating a point twice.
         as_finished: Whether results are told in the order that they finish.
         timings: Whether to record who evaluated each point, and when.
     """
@@ -71,6 +73,7 @@ class Island:
         script: Ints | None,
         recorder: Recorder,
         dispatcher: Dispatcher,
+        memory: PointMemory | SharedPoints | None = None,
     ) -> None:
         self.number = number
         self.exchange = exchange
@@ -90,6 +93,7 @@ class Island:
         self._interval = settings.interval
         self._record = record
         self._step_seconds = self._evaluate_seconds = self._write_seconds = 0.0
+        self._shared = memory if isinstance(memory, SharedPoints) else None
         self.search = Search(
             settings.problem,
             algorithm,
@@ -98,7 +102,9 @@ class Island:
             island=number,
             evaluate=self._timed_evaluate,
             observe=self._observe,
-            distinct=settings.distinct,
+            distinct=settings.distinct
+            and not (memory is None and settings.problem.space.encoding.is_real),
+            memory=memory.memory if isinstance(memory, SharedPoints) else memory,
             archive_size=record.archive_size if record.archive else None,
         )
         self._keeps_timings = settings.timings
@@ -109,8 +115,11 @@ class Island:
             finished=settings.as_finished,
             script=script,
             observe=self._observe_timings,
+            may_ask=self._may_ask,
         )
-        self._later = 0
+        self._later = self._generation_size = 0
+        if self._shared:
+            self._shared.join(self._next_ask)
 
     @property
     def status(self) -> IslandStatus:
@@ -123,7 +132,7 @@ class Island:
     @property
     def evaluating(self) -> bool:
         """Whether a generation is open, and waits for results."""
-        return self.search.left > 0
+        return self.search.left > 0 or self.search.short_of_points
 
     @property
     def evaluated_ahead(self) -> int:
@@ -145,10 +154,15 @@ class Island:
         if self._direct and not (search.left or search.in_flight):
             search.step(self._share()) if search.state.generation else search.start(self._initial)
         else:
-            if not search.left:
+            if not self.evaluating:
+                if not (search.generation or self._may_ask()):  # Generation 1 is drawn at once.
+                    return False
                 search.begin(self._share(), self._initial)
+                self._generation_size = search.left
                 self._later = self._evaluations_to_come()
             complete = window.advance(self._later)
+            if complete and self._shared and search.generation == 1:
+                complete = self._shared.end_first_generation(search)
             self._evaluate_seconds += window.function_seconds
             self._step_seconds += window.function_seconds - window.dispatch_seconds
             window.function_seconds = window.dispatch_seconds = 0.0
@@ -224,6 +238,19 @@ class Island:
                 X = self.search.problem.space.to_values(sound.X)
                 self._dispatcher.know_good_point(X, sound.id)
         self.history.status = IslandStatus(**saved["status"])
+        told = self.search.evaluations - self.status.evaluations
+        self._generation_size = told + self.search.left
+
+    def _may_ask(self) -> bool:
+        return self._shared is None or self._shared.may_ask(self.number)
+
+    def _next_ask(self) -> Position:
+        """The earliest position at which this island can still ask for points."""
+        search = self.search
+        left = search.left - self._window.results_before_ask(self._later)
+        if left <= 0:
+            return search.generation + 1, 0.0
+        return search.generation, 1 - left / self._generation_size
 
     def _share(self) -> int:
         """The evaluations of the next generation."""

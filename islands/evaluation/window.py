@@ -35,6 +35,7 @@ class Window:
         finished: Tell results in the order that they finish, not that of their ids.
         script: For a replay, all ids in the order that they were told.
         observe: Sees the results that are about to be told.
+        may_ask: Whether it is the island's turn. Until then the window tells nothing either.
     """
 
     def __init__(
@@ -46,6 +47,7 @@ class Window:
         finished: bool = False,
         script: Ints | None = None,
         observe: Callable[[Sequence[Result]], None] = lambda results: None,
+        may_ask: Callable[[], bool] = lambda: True,
     ) -> None:
         self.function_seconds = 0.0
         """The function's time for what was told, for the caller to reset."""
@@ -56,6 +58,7 @@ class Window:
         self._size = size
         self._chunk = min(-(-size // _CHUNKS), search.algorithm.population)
         self._observe = observe
+        self._may_ask = may_ask
         self._script = script
         self._needs_script = finished
         self._results = ResultQueue(finished=finished)
@@ -68,6 +71,15 @@ class Window:
         """The outstanding points that have their result."""
         return self._results.count
 
+    def results_before_ask(self, later: int) -> int:
+        """The fewest results that must be told before there is room to ask again."""
+        in_flight, left = len(self._search.in_flight), self._search.left
+        if not self._size or in_flight >= left + later:
+            return in_flight
+        if in_flight < self._size or not left:
+            return 0
+        return max(in_flight - self._size + 1, self._chunk_of(in_flight))
+
     def advance(self, later: int) -> bool:
         """Tell what is ready, and ask for more. True if the generation is complete.
 
@@ -75,7 +87,8 @@ class Window:
         """
         search = self._search
         while search.left:
-            self._ask(later)
+            if not self._ask(later):
+                return False
             if not (count := self._next_chunk()):
                 return not search.left  # The space may be used up.
             results = self._results.take(count)
@@ -131,12 +144,15 @@ class Window:
             self._sent += result.size
             self._deliver(result)
 
-    def _ask(self, later: int) -> None:
+    def _ask(self, later: int) -> bool:
+        """Fill the window. False if that must wait for the island's turn."""
         self.send(later)
         search, population = self._search, self._search.algorithm.population
         if self._unsent or (self._sent and not self._size):
-            return
+            return True
         most = min(self._size, search.left + later) if self._size else min(search.left, population)
+        if most > self._sent and not self._may_ask():
+            return False
         while (room := most - self._sent) > 0 and len(
             proposal := search.ask(min(room, population))
         ):
@@ -144,13 +160,18 @@ class Window:
             self._submit(proposal)
             if not self._size:
                 break
+        return True
+
+    def _chunk_of(self, outstanding: int) -> int:
+        """The size of the next chunk. They are equal, and none reaches into the next generation."""
+        left = self._search.left
+        count = min(outstanding, left)
+        return min(count, -(-left // -(-left // self._chunk))) if self._size and count else count
 
     def _next_chunk(self) -> int:
         """How many results to tell now; 0 if they have not all come."""
         search, results = self._search, self._results
-        count = min(self._sent, search.left)
-        if self._size and count:  # Equal chunks, of which none reaches into the next generation.
-            count = min(count, -(-search.left // -(-search.left // self._chunk)))
+        count = self._chunk_of(self._sent)
         if results.ready < count:
             results.skip_unasked(lambda number: number < search.next_id)
         if results.ready < count:

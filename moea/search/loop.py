@@ -12,6 +12,7 @@ from moea.core.algorithm import Algorithm, Batch, DeclaresState, Reseating
 from moea.core.population import NO_PARENT, ORIGIN_SHIFT, Offspring, Population
 from moea.core.state import State, restored, stored
 from moea.errors import EvaluationError, InputError
+from moea.operators.point_memory import PointMemory
 from moea.operators.repeats import SeenPoints
 from moea.problems import Evaluation, Problem
 from moea.problems.evaluation import rows_at
@@ -43,8 +44,10 @@ class Search:
         island: Picks the random stream and the range of ids.
         evaluate: Stands in for `problem.evaluate`.
         observe: Sees every evaluated batch, with the cause of each failed row.
-        distinct: False lets a point with discrete variables be evaluated again. So do a noisy
-            problem and the algorithm's `operators = "real"`.
+        distinct: False lets a point be evaluated again. So do a noisy problem and the algorithm's
+            `operators = "real"`.
+        memory: The points to avoid, which other searches may share. By default the search has its
+            own, or none for a built-in problem of real variables.
         archive_size: Keep up to so many of the best solutions ever evaluated, for the front.
         open_ended: The caller never calls `begin`. Each population's worth of results then counts
             as a generation, the horizon is no limit, and points stay random until one succeeds.
@@ -70,6 +73,7 @@ class Search:
         evaluate: Evaluate | None = None,
         observe: Observe | None = None,
         distinct: bool = True,
+        memory: PointMemory | None = None,
         archive_size: int | None = None,
         open_ended: bool = False,
     ) -> None:
@@ -103,8 +107,9 @@ class Search:
             ours.own_lattice(problem.n_obj)  # Refuses the wrong width before any evaluation.
         self._mutation = ours.users_operators.get("mutation") if ours else None
         encoding = problem.space.encoding
-        distinct &= not (encoding.is_real or problem.noisy or (ours and ours.operators == "real"))
-        self._seen = SeenPoints(encoding) if distinct else None
+        distinct &= not (problem.noisy or (ours and ours.operators == "real"))
+        distinct &= not (encoding.is_real and problem.kind == "builtin" and memory is None)
+        self._seen = SeenPoints(encoding, memory) if distinct else None
 
     @property
     def population(self) -> Population:
@@ -120,6 +125,18 @@ class Search:
     def started(self) -> bool:
         """Whether there is a population."""
         return self._early is None
+
+    @property
+    def distinct(self) -> bool:
+        """Whether repeated points are replaced."""
+        return self._seen is not None
+
+    @property
+    def short_of_points(self) -> bool:
+        """Whether searches that share its memory have left too few points for generation 1."""
+        if self.started or not (self._seen and self._seen.memory.shared and self.island):
+            return False
+        return self.generation > 0 and self.next_id - self._first_id < self.algorithm.population
 
     @property
     def can_be_exhausted(self) -> bool:
@@ -257,7 +274,9 @@ class Search:
         count, errors = len(proposal.ids), evaluation.errors
         if not count:
             return
-        if len(errors) == count and not (self.evaluations or self._open_ended):
+        if len(errors) == count and not (
+            self.evaluations or self._open_ended or self.short_of_points
+        ):
             raise EvaluationError(
                 f"all {count} evaluations of the first generation of {self.problem.name} "
                 f"failed. The first one:\n{errors[min(errors)]}"
@@ -294,6 +313,17 @@ class Search:
         if self._seen:
             self._seen.note(X)
         self._take(self._numbered(X), evaluation)
+
+    def start_from(self, outsiders: Population) -> None:
+        """Make the first population of a search that is `short_of_points` and has no result.
+
+        Args:
+            outsiders: Solutions that were evaluated elsewhere.
+        """
+        assert self._early is not None and self._seen is not None
+        self._seen.keep(outsiders)
+        self._early.append(outsiders)
+        self._start_if_ready(self._early)
 
     def solutions_of(self, proposal: Proposal, evaluation: Evaluation) -> Offspring:
         """Make solutions of evaluated points, without telling them.
@@ -371,15 +401,19 @@ class Search:
         if self._archive_size:
             self._archive = Archive(self._archive_size, saved["archive"])
             self._archive.overflowed = saved["archive_overflowed"]
-        encoding = self.problem.space.encoding
-        self._seen = SeenPoints(encoding, saved["seen"]) if self._seen and saved["seen"] else None
+        if self._seen and saved["seen"]:
+            self._seen.restore(saved["seen"])
+        else:
+            self._seen = None
 
     def _drawn(self, count: int, initial: Floats | None = None) -> Floats:
         state, space = self.state, self.problem.space
         X = uniform_points(state.rng, count, state.lower, state.upper)
+        reserved = 0
         if initial is not None:
             X[: len(initial)] = space.to_search(initial)
-        return self._prepared(space.encoding.ranked(X))[0]
+            reserved = len(initial) if self._seen and self._seen.memory.holds_initial else 0
+        return self._prepared(space.encoding.ranked(X), reserved)[0]
 
     def _numbered(self, X: Floats) -> Proposal:
         """Points that have no parent, with the next ids."""
@@ -435,7 +469,7 @@ class Search:
         if len(known := solutions[~(solutions.failed | solutions.skipped)]):
             self.algorithm.accept(self.state, known)
 
-    def _prepared(self, X: Floats) -> tuple[Floats, Ints | None]:
+    def _prepared(self, X: Floats, reserved: int = 0) -> tuple[Floats, Ints | None]:
         """New points repaired, with repeats replaced; and their rows, if the space ran out."""
         form, rng, mutation = self.problem.point_form, self.state.rng, self._mutation
         repair = self.problem.repair
@@ -450,8 +484,8 @@ class Search:
         # The user's mutation may keep to a part of the space, and a random repair may miss a part.
         listable = mutation is None and not (repair and takes_rng(repair))
         mutated = applied(mutation, "mutation") if mutation else None
-        return self._seen.renewed(rng, X, repaired, mutated, listable)
+        return self._seen.renewed(rng, X, repaired, mutated, listable, reserved)
 
     def _note(self, outsiders: Population) -> None:
-        if self._seen:
+        if self._seen and not self._seen.memory.shared:  # A shared one has them already.
             self._seen.keep(outsiders[self._seen.note(outsiders.X)])

@@ -227,7 +227,7 @@ def test_a_wrong_repair_is_named_before_any_evaluation(repair, message):
 def test_a_crossover_may_return_one_child_or_two(crossover, vectorized):
     problem = moea.Problem(lambda x: x, 2, 0, 9, n_var=2, vectorized=vectorized)
     algorithm = nsga2(2, crossover=crossover, mutation=lambda x, rng: x + 1)
-    search = moea.Search(problem, algorithm, seed=1, horizon=2)
+    search = moea.Search(problem, algorithm, seed=1, horizon=2, distinct=False)
     search.start(np.array([[1.0, 2.0], [1.0, 2.0]]))
     assert search.ask(2).X.tolist() == [[3, 5], [3, 5]]
 
