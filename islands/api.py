@@ -38,6 +38,7 @@ def run(
     *,
     islands: int | None = None,
     groups: int | str | None = None,
+    parallel: int | str | None = None,
     population: int | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -48,6 +49,7 @@ def run(
     backend: str | None = None,
     workers: int | None = None,
     address: str | None = None,
+    simulate: int | Mapping[str, Any] | None = None,
     initial: Any = None,
     spec: Spec | Location | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -62,6 +64,8 @@ def run(
         islands: The number of populations.
         groups: The number of subspace groups to split one population into, in place of `islands`;
             `"auto"` chooses it from the population.
+        parallel: The evaluations to keep going at a time, for a costly function; `"auto"` is one
+            for each worker. The run lays itself out for that, and takes results as they finish.
         population: The solutions in one algorithm instance.
         generations: The budget in generations, the first included.
         evaluations: The budget in evaluations of all islands together.
@@ -72,6 +76,8 @@ def run(
         backend: `auto`, `inline` or `ray`. The results are the same on each.
         workers: The most Ray actors to use.
         address: `HOST:PORT` of a running Ray cluster to join.
+        simulate: Run on a simulated cluster, in this process: its number of workers, or its
+            settings, as in `{"workers": 256, "seconds": "lognormal", "latency": 0.001}`.
         initial: Points to start from: a CSV or Parquet file, a run, a table or an array.
         spec: A TOML file or a `Spec`, which the other arguments override.
         settings: Any other settings by dotted name, as in `{"record.every": 10}`.
@@ -95,10 +101,12 @@ def run(
     named |= {"groups": groups, "backend": backend, "workers": workers, "address": address}
     given = {
         "problem.name": problem,
+        "parallel": parallel,
         "seed": seed,
         "out": None if out is None else os.fspath(out),
         "initial": os.fspath(initial) if is_file else None,
         "migration": dict(migration) if isinstance(migration, Mapping) else migration,
+        **_simulation(simulate),
         **_as_settings(named),
         **(settings or {}),
     }
@@ -210,6 +218,11 @@ def replay(
 
 def _as_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {_SETTINGS[name]: value for name, value in arguments.items()}
+
+
+def _simulation(given: Any) -> dict[str, Any]:
+    """A table replaces that of a spec's file, and a number only its workers."""
+    return {"simulate": dict(given)} if isinstance(given, Mapping) else {"simulate.workers": given}
 
 
 def _in_own_words(arguments: Mapping[str, Any]) -> AbstractContextManager[None]:

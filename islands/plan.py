@@ -10,6 +10,7 @@ from islands.epochs import DeliveryLog, Epochs, delivery_log_of
 from islands.evaluation.probe import Probe
 from islands.exchange import Exchange
 from islands.migration.archipelago import Archipelago
+from islands.parallel import check_parallel
 from islands.placement.profile import Workload
 from islands.resolve import algorithm_of, resolve
 from islands.spec import Spec, Stop
@@ -115,6 +116,7 @@ class Plan:
         if self.budget.generations == UNLIMITED:
             _check_no_horizon(self.arrangement.algorithms)
         _check_target(stop, problem)
+        check_parallel(spec, self.budget.evaluations)
 
     @property
     def islands(self) -> int:

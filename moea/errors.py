@@ -49,11 +49,10 @@ def worded(*, python: str, shell: str) -> str:
     return shell if _on_command_line else python
 
 
-def argument(name: str, value: bool | None = None) -> str:
-    """An argument as the caller writes it: `out` or `--out`, `overwrite=True` or `--overwrite`."""
-    return worded(
-        python=f"{name}={value}" if value else f"`{name}`", shell=f"--{name.replace('_', '-')}"
-    )
+def argument(name: str, value: bool | int | str | None = None) -> str:
+    """An argument as the caller writes it: `out` or `--out`, `parallel=8` or `--parallel 8`."""
+    flag = f"--{name.replace('_', '-')}" + ("" if isinstance(value, bool | None) else f" {value}")
+    return worded(python=f"{name}={value!r}" if value else f"`{name}`", shell=flag)
 
 
 def setting(key: str, value: object) -> str:

@@ -8,6 +8,8 @@ from moea.errors import InputError, argument
 
 def workers_found(spec: Spec) -> int:
     """The workers that these settings give now. A cluster is joined to count them, and left."""
+    if spec.simulate:
+        return spec.simulate.workers
     resources = spec.resources
     if resources.backend == "inline":
         return 1

@@ -15,6 +15,7 @@ from islands.backends.ray_actors import RayHosts
 from islands.engine.driver import Hosts
 from islands.evaluation.function import needs_isolation
 from islands.evaluation.pool import Pool
+from islands.parallel import local_workers
 from islands.placement.profile import Place
 from islands.plan import Plan
 from islands.progress import Progress
@@ -62,11 +63,12 @@ class OnRay:
         plan, window = self._plan, self._plan.spec.evaluation.window
         isolate = needs_isolation(plan.problem, plan.spec.evaluation.isolate)
         in_flight = sum(max(size, window) for size in plan.sizes)
+        most = in_flight if plan.workload.divisible or window else plan.islands
         return Pool(
             self._workers,
             partial(PoolWorker, self._ray.share(self._job), isolate),
             local=self._ray.local,
-            most=in_flight if plan.workload.divisible or window else plan.islands,
+            most=plan.spec.parallel if isinstance(plan.spec.parallel, int) else most,
             fingerprint=self._writer.manifest["problem"]["fingerprint"],
             restarts=plan.spec.checkpoint.restarts,
         )
@@ -80,5 +82,6 @@ def on_ray(plan: Plan, writer: RunWriter, job: bytes) -> Iterator[OnRay]:
         # This machine will need the kernels: compile while Ray starts.
         used = plan.problem, plan.arrangement.algorithms, plan.spec.islands
         threading.Thread(target=precompile_once, args=used, daemon=True).start()
-    with connected(resources, [plan.spec]) as ray:
+    workers = local_workers(plan.spec, cluster.usable_cpus())
+    with connected(resources.model_copy(update={"workers": workers}), [plan.spec]) as ray:
         yield OnRay(ray, plan, writer, job)

@@ -10,15 +10,31 @@ from islands.backends.inline import inline_hosts
 from islands.backends.job import allowed_backend, packed_job
 from islands.backends.on_ray import OnRay, on_ray
 from islands.engine.driver import Hosts
+from islands.parallel import local_workers, parallel_notice
 from islands.placement.decision import Available, decide
 from islands.placement.profile import Place
 from islands.placement.profiler import Profiler
 from islands.plan import Plan
 from islands.progress import Progress
 from islands.store.writer import RunWriter
-from moea.errors import InputError
+from moea.errors import InputError, argument
 
 log = logging.getLogger("islands")
+
+
+def warn_of_idle_workers(plan: Plan, place: Place, workers: int) -> None:
+    """Say so if a run cannot use its workers, and name the argument that would."""
+    if place == "pool":
+        notice = parallel_notice(plan.spec, plan.sizes, plan.budget.evaluations, workers)
+    elif workers >= 2 * max(plan.islands, 2):
+        notice = (
+            f"Each island uses one worker, so {workers - plan.islands:,} of {workers:,} stay idle. "
+            f"A run with {argument('islands', 'auto')} would use them."
+        )
+    else:
+        notice = None
+    if notice:
+        log.warning("%s", notice)
 
 
 class Placer:
@@ -29,7 +45,8 @@ class Placer:
         self._writer = writer
         self._stopping = stopping
         self._backend = allowed_backend(plan.spec.resources)
-        self._cpus = cluster.usable_cpus()
+        cpus = cluster.usable_cpus()
+        self._cpus = local_workers(plan.spec, cpus) or cpus
         self._home = os.getcwd()
         self._job = b""
         self._ray: OnRay | None = None
@@ -49,6 +66,7 @@ class Placer:
                 self._ray = stack.enter_context(on_ray(plan, writer, self._job))
                 place = self._decide()  # Only now is the cluster's room known.
                 self._begin(place)
+                warn_of_idle_workers(plan, place, self._ray.room)
                 yield stack.enter_context(self._ray.hosts(place, self._stopping))
         self._ray = None
         plan.inputs.probe, plan.inputs.seconds_each = None, writer.manifest.get("seconds_each")

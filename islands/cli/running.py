@@ -51,6 +51,10 @@ def run(
         str | None,
         Option(metavar="K|auto", help="Split one population in K, or in as many as suit its size."),
     ] = None,
+    parallel: Annotated[
+        str | None,
+        Option(metavar="N|auto", help="Keep N costly evaluations going, or one for each worker."),
+    ] = None,
     generations: Annotated[
         int | None,
         Option(
@@ -70,6 +74,10 @@ def run(
     backend: options.Backend = None,
     workers: options.Workers = None,
     address: options.Address = None,
+    simulate: Annotated[
+        int | None,
+        Option(metavar="W", help="Run on W simulated workers; --set simulate.KEY describes them."),
+    ] = None,
     assignments: options.Assignments = None,
 ) -> None:
     """Run an optimisation and record it."""
@@ -86,7 +94,8 @@ def run(
         problem,
         algorithm,
         islands=islands,
-        groups=int(groups) if groups and groups.isdecimal() else groups,
+        groups=_number_or_word(groups),
+        parallel=_number_or_word(parallel),
         population=population,
         generations=generations,
         evaluations=evaluations,
@@ -96,6 +105,7 @@ def run(
         backend=backend,
         workers=workers,
         address=address,
+        simulate=simulate,
         spec=spec,
         settings=settings | {"out": where},
     )
@@ -158,6 +168,10 @@ def replay(
     replayed = _run_and_summarise(job, out).summary.get("replay")
     if replayed and replayed["difference"]:
         raise Exit(1)
+
+
+def _number_or_word(text: str | None) -> int | str | None:
+    return int(text) if text and text.isdecimal() else text
 
 
 def _run_and_summarise(job: Callable[..., "Run"], where: str) -> "Run":

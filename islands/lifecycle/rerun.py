@@ -71,6 +71,7 @@ def _resolved_as_then(folder: Folder, manifest: Manifest, spec: Spec, problem: P
     budget = {key: first[key] for key in ("generations", "evaluations") if first.get(key)}
     then = {
         "seed": manifest["seed"] if spec.seed is None else spec.seed,
+        "parallel": begun.parallel if spec.parallel == "auto" else spec.parallel,
         "stop": budget or begun.stop,
         "record": {"evaluations": begun.record.evaluations} | as_values(spec.record),
     }

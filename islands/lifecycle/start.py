@@ -7,13 +7,16 @@ from datetime import datetime
 from typing import Any, cast
 
 import cluster
+from islands.backends.capacity import workers_found
 from islands.backends.user_code import sources_of
 from islands.evaluation.probe import probe
 from islands.lifecycle.execution import execute_run
 from islands.lifecycle.preflight import check_capacity
+from islands.parallel import fitting_parallel
 from islands.plan import Inputs, Plan, room_at_start
 from islands.progress import Watch
 from islands.resolve import problem_of, resolve
+from islands.simulation.simulator import placed, refuse_real_workers
 from islands.spec import Spec
 from islands.spec.stored import as_stored
 from islands.store import checkpoints, layout
@@ -31,6 +34,10 @@ from moea.core.limits import UNLIMITED
 def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
     """Run a spec. `initial` replaces `spec.initial`, which can only name a file."""
     problem = problem_of(spec)
+    if spec.parallel == "auto":
+        spec = spec.model_copy(
+            update={"parallel": fitting_parallel(workers_found(spec), spec.stop)}
+        )
     inputs, rows = Inputs(sources=sources_of(spec)), 0
     initial = spec.initial if initial is None else initial
     if initial is not None:
@@ -52,7 +59,11 @@ def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
     # Taken first, as a function that keeps a count or a cache has another one once it has run.
     manifest = _first_manifest(plan)
     with chdir(os.getcwd()):  # The user's function may move elsewhere.
-        probe_first_points(plan)
+        if plan.spec.simulate:
+            refuse_real_workers(plan.spec)
+            plan.inputs.seconds_each = placed(plan).seconds_each
+        else:
+            probe_first_points(plan)
         _keep_costly_evaluations(plan)
         manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
         manifest["seconds_each"] = plan.inputs.seconds_each

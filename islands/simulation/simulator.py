@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.backends.inline import dispatcher_for, inline_hosts
+from islands.backends.placer import warn_of_idle_workers
 from islands.clock import using
 from islands.engine.driver import Hosts
 from islands.engine.host import Host
@@ -84,6 +85,7 @@ class Simulator:
         self._writer = writer
         self._stopping = stopping
         self._place, self._durations, plan.inputs.seconds_each = placed(plan)
+        warn_of_idle_workers(plan, self._place, self._simulation.workers)
 
     @contextmanager
     def hosts(self) -> Iterator[Hosts]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from islands.spec.model import Spec, Values
+from islands.spec.model import Spec, Values, is_section
 from islands.spec.references import anchor
 from moea.algorithms import plain_name, registered_name
 from moea.core.limits import MAX_NESTING, whole_number
@@ -17,6 +17,8 @@ from moea.errors import InputError
 from moea.reading import read_text
 
 DEFAULT_ISLANDS = 4
+_NAMED = ("topology", "schedule", "select", "replace", "seconds")
+"""Settings that are a name, or a table with a `name`."""
 
 
 def read_toml(path: Path) -> Values:
@@ -88,6 +90,8 @@ def build_spec(
         merged.pop("groups", None)
     if isinstance(merged.get("groups"), int | str):
         merged["groups"] = {"count": merged["groups"]}
+    if isinstance(merged.get("simulate"), int):
+        merged["simulate"] = {"workers": merged["simulate"]}
     split = "groups" in merged or "groups.count" in given
 
     blocks: Any = merged.get("islands", [])
@@ -99,7 +103,9 @@ def build_spec(
         raise InputError(f"islands is {blocks!r}; it should be [[islands]] blocks or a number.")
     if "groups.count" in given and len(blocks) == 1:
         blocks[0].pop("count", None)
-    merged["islands"] = _distributed(blocks, algorithms, islands, split)
+    # One population that hears every result makes the best use of many evaluations at a time.
+    usual = 1 if "parallel" in merged | given else DEFAULT_ISLANDS
+    merged["islands"] = _distributed(blocks, algorithms, islands, None if split else usual)
     if population is not None:
         set_value(merged, "islands.population", population)
     for key, value in given.items():
@@ -126,7 +132,7 @@ def set_value(values: Values, key: str, value: Any) -> None:
             set_value(block, rest, value)
     elif isinstance(inner, dict):
         set_value(inner, rest, value)
-    elif isinstance(inner, str) and head in ("topology", "schedule", "select", "replace"):
+    elif isinstance(inner, str) and head in _NAMED:
         values[head] = {"name": inner}
         set_value(values[head], rest, value)
     else:
@@ -175,7 +181,7 @@ def _parsed(text: str, source: str) -> Values:
 
 
 def _copied(value: Any) -> Any:
-    if isinstance(value, BaseModel) and type(value).__module__ == Spec.__module__:
+    if is_section(value):
         return as_values(value)
     if type(value) is dict:
         return {key: _copied(inner) for key, inner in value.items()}
@@ -189,12 +195,12 @@ def _drop(values: Values, section: str, *keys: str) -> None:
 
 
 def _distributed(
-    blocks: list[Values], algorithms: Sequence[Any], islands: int | None, split: bool
+    blocks: list[Values], algorithms: Sequence[Any], islands: int | None, usual: int | None
 ) -> list[Values]:
     """One block for each algorithm, with the islands dealt evenly among them."""
-    if islands is None and not split:
+    if islands is None and usual:
         if not blocks:
-            islands = len(algorithms) if len(algorithms) > 1 else DEFAULT_ISLANDS
+            islands = len(algorithms) if len(algorithms) > 1 else usual
         elif algorithms and all(isinstance(block.get("count", 1), int) for block in blocks):
             islands = max(len(algorithms), sum(block.get("count", 1) for block in blocks))
     if algorithms:

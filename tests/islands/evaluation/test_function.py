@@ -36,7 +36,10 @@ def problem_of(action, **options):
 def outcome_of(problem):
     with closing(IsolatedFunction(lambda: problem)) as function:
         outcome = function.evaluate(X, IDS)
-    sound = [row for row in range(3) if row not in outcome.evaluation.errors]
+    sound = [
+        row for row in range(len(outcome.evaluation.F)) if row not in outcome.evaluation.errors
+    ]
+    assert len(outcome.evaluation.F) == 3 or outcome.slow_seconds
     assert np.array_equal(outcome.evaluation.F[sound], X[sound])
     return outcome
 
