@@ -11,6 +11,7 @@ from islands.report.chart import bands_of, evenly
 from islands.report.validation import checked_manifest, true_front
 from islands.scoring import REFERENCE_POINTS
 from islands.store import layout
+from islands.store.manifest import SIMULATED
 from islands.store.run import Run
 from islands.store.tables import numbers
 from moea.arrays import Floats, Ints
@@ -51,7 +52,7 @@ class RunView:
         self.constrained = bool(manifest["problem"]["constraints"])
         self.islands: int = manifest["islands"]
         self.unit = "group" if "groups" in manifest["spec"] else "island"
-        self.simulated = bool(manifest["spec"].get("simulate"))
+        self.simulated = manifest["backend"] == SIMULATED
         self.bands = bands_of(self.islands)
         self.colours = [x.colour for x in self.bands for _ in range(x.first, x.last + 1)]
         self._generation_rows = max(1, manifest["evaluations"] // max(1, manifest["generations"]))

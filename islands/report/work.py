@@ -42,14 +42,15 @@ def time_chart(view: RunView) -> Chart:
         traces,
         170 + 20 * len(view.bands),
         barmode="stack",
-        xaxis=titled("Seconds"),
+        xaxis=titled("Simulated seconds" if view.simulated else "Seconds"),
         yaxis=titled(view.unit.capitalize(), type="category", autorange="reversed", dtick=1),
     )
     caption = (
         "Selecting is all of the algorithm's own work, with variation and migration. Writing "
-        "includes scoring. "
-        "The first to run in a process also pays for loading compiled code."
+        "includes scoring. Evaluating is summed over the workers."
     )
+    if not view.simulated:
+        caption += " The first to run in a process also pays for loading compiled code."
     means = f" A bar is the mean of its {view.unit}s." * (len(view.bands) < view.islands)
     return Chart(drawn, caption + means)
 

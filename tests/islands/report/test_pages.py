@@ -92,6 +92,17 @@ def test_busy_workers_add_up_to_the_functions_time_and_the_front_follows_it(run,
     assert "Busy workers" in text(done) and "imulated" not in text(done)
 
 
+def test_simulated_times_are_marked_and_all_workers_are_busy_at_first(run, text):
+    simulate = {"workers": 8, "seconds": 1000}
+    settings = {"simulate": simulate, "evaluation.window": 8, "evaluation.costly": True}
+    done = run("zdt1", "nsga2", islands=1, generations=6, backend=None, settings=settings)
+    drawn = report.workers_figure(done)
+    assert drawn.layout.xaxis.title.text == "Simulated hours"
+    assert (drawn.data[0].y[0], drawn.data[0].x[-1]) == pytest.approx((8, 12 / 3.6), rel=0.01)
+    assert report.time_figure(done).layout.xaxis.title.text == "Simulated seconds"
+    assert "Simulated time on 8 workers" in text(done)
+
+
 def test_a_run_without_timings_has_no_chart_of_workers(run, text):
     done = run()
     assert "Busy workers" not in text(done)
