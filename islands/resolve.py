@@ -125,8 +125,12 @@ def _lay_out(values: Values, stop: Stop, problem: Problem, initial: int) -> None
             block |= layouts[-1].options
     if len(layouts) == len(blocks) > 0:
         layout = max(layouts, key=lambda layout: layout.front_size)
-        if not values.get("migration") and all(x.get("migration") is None for x in blocks):
-            values["migration"] = {"interval": layout.interval, "fraction": layout.fraction}
+        given = values.get("migration", {})
+        if layout.needs_migration:
+            others = {key: x for key, x in layout.migration.items() if key != "count"}
+            values["migration"] = (others if "fraction" in given else layout.migration) | given
+        elif not given and all(x.get("migration") is None for x in blocks):
+            values["migration"] = dict(layout.migration)
         if "archive" not in (record := values.get("record", {})):
             sizes = {"archive_size": layout.archive_size, "front_size": layout.front_size}
             values["record"] = {"archive": True, **sizes, **record}

@@ -33,7 +33,8 @@ def check_capacity(
     """Refuse a run that cannot fit in memory, and warn if its history may not fit on the disk."""
     islands, record = len(budget.sizes), spec.record
     columns = problem.n_var + problem.n_obj + problem.n_con + _OTHER_COLUMNS
-    generation_bytes = sum(budget.sizes) * 8 * columns
+    kept = sum(x.count * x.options["keep"] for x in spec.islands if x.algorithm == "auto")
+    generation_bytes = max(sum(budget.sizes), kept) * 8 * columns
     pairs, migrants = _traffic(spec, budget)
     needed = _COPIES_IN_MEMORY * generation_bytes + migrants * 8 * columns + pairs * _PAIR_BYTES
     memory = cluster.usable_memory()
@@ -75,7 +76,8 @@ def _traffic(spec: Spec, budget: Budget) -> tuple[int, int]:
     given = migration.topology
     options = given if isinstance(given, dict) else {"name": given}
     name = options.get("name") if isinstance(options.get("name"), str) else None
-    degrees = {"none": 0, "complete": islands - 1, "hypercube": islands.bit_length(), "ring": 2}
+    degrees = {"none": 0, "complete": islands - 1, "ring": 2}
+    degrees |= dict.fromkeys(("hypercube", "exponential"), islands.bit_length())
     degree = options.get("degree") or degrees.get(str(name).lower(), 4)
     edges = len(given) if isinstance(given, list) else islands * min(degree, islands - 1)
     each = migration.count or math.ceil(migration.fraction * max(budget.sizes))

@@ -29,6 +29,19 @@ class Elite(Settings):
         return np.concatenate([sure, rest[spread_subset(population.F[rest], wanted)]])
 
 
+class Unsent(Settings):
+    """The best ranked that this island has not sent yet, so that it passes on only what is new."""
+
+    def __call__(self, population: Population, count: int, context: Context) -> Ints:
+        sent = set(context.memory["sent"].tolist()) if context.memory else set()
+        is_sent = np.array([own in sent for own in population.id.tolist()], bool)
+        order = ranks(population.F, population.cv).argsort(kind="stable")
+        rows = order[~is_sent[order]][:count]
+        is_sent[rows] = True
+        context.memory["sent"] = population.id[is_sent]
+        return rows
+
+
 class Random(Settings):
     """Any solutions, with equal chance."""
 
@@ -65,6 +78,7 @@ class MostDifferent(Settings):
 
 SELECTIONS: dict[str, type[Settings]] = {
     "elite": Elite,
+    "unsent": Unsent,
     "random": Random,
     "tournament": Tournament,
     "most-different": MostDifferent,

@@ -73,6 +73,14 @@ class Hypercube(Topology):
         ]
 
 
+class Exponential(Topology):
+    """Each island sends to those 1, 2, 4, ... places on: like a hypercube, for any number."""
+
+    def __call__(self, islands: int, epoch: int, rng: Generator) -> Edges:
+        steps = [1 << bit for bit in range((islands - 1).bit_length())]
+        return [(i, (i + step) % islands) for i in range(islands) for step in steps]
+
+
 class Star(Topology):
     """Island 0 with every other."""
 
@@ -173,6 +181,7 @@ TOPOLOGIES: dict[str, type[Settings]] = {
     "one-way-ring": OneWayRing,
     "torus": Torus,
     "hypercube": Hypercube,
+    "exponential": Exponential,
     "star": Star,
     "complete": Complete,
     "random-regular": RandomRegular,

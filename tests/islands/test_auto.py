@@ -1,10 +1,12 @@
 """The default search: what it chooses, what it obeys, and that its parts pay."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import islands
 import moea
+from islands.migration.routes import Routes
 from islands.plan import Plan
 from islands.resolve import resolve
 from islands.spec import build_spec
@@ -141,3 +143,45 @@ def test_a_warm_start_is_given_room_and_the_call_can_be_repeated(run):
     done = run(CONSTRAINED, **options)
     assert set(points[:, 0]) <= set(done.evaluations()["x1"].to_pylist())
     assert run(CONSTRAINED, **options, out=done.location, resume=True).front().equals(done.front())
+
+
+@pytest.mark.parametrize("count", [8, 13, 64, 1000])
+def test_many_islands_all_hear_of_each_other_within_a_few_epochs(count):
+    plan = planned(islands=count, settings={"stop.evaluations": 400 * count})
+    edges = Routes(plan.spec.migration.topology, count, 0).at(1).out
+    graph = nx.DiGraph({source: list(targets) for source, targets in enumerate(edges)})
+    assert nx.eccentricity(graph, 3) <= np.ceil(np.log2(count)) == graph.out_degree(3)
+    assert plan.spec.migration.interval == 1
+    assert all(x.keep > x.population for x in plan.arrangement.algorithms)
+
+
+def test_many_islands_keep_their_migration_around_what_is_given():
+    given = {"stop.evaluations": 20_000, "migration.mode": "lag", "migration.fraction": 0.5}
+    migration = planned(islands=64, settings=given).spec.migration
+    assert (migration.topology, migration.select) == ("exponential", "unsent")
+    assert (migration.mode, migration.fraction, migration.count) == ("lag", 0.5, None)
+
+
+def test_many_islands_of_the_second_release_stay_on_their_ring():
+    plan = planned(islands=64, defaults=2, settings={"stop.evaluations": 20_000})
+    migration = plan.spec.migration
+    assert (migration.topology, migration.interval, migration.fraction) == ("ring", 5, 1.0)
+    assert plan.sizes == [7] * 64 and plan.arrangement.algorithms[0].keep == 0
+
+
+def test_many_islands_send_only_news_and_resume_to_the_same_rows(tmp_path, same_rows):
+    def stop_early(progress):
+        if progress.generation >= 3:
+            raise islands.Stop
+
+    options = {"islands": 9, "evaluations": 900, "seed": 1, "backend": "inline"}
+    options["settings"] = {"islands.screening": False, "checkpoint.seconds": 1e-3}
+    whole = islands.run("zdt1", out=tmp_path / "a", **options)
+    assert whole.summary["evaluations"] == 900
+    block = whole.summary["spec"]["islands"][0]
+    assert len(whole.populations(generation=10)) == 9 * block["keep"] > 9 * block["population"]
+    sent = whole.migrations().select(["source", "target", "id"])
+    assert len(sent.group_by(sent.column_names).aggregate([])) > 0.95 * len(sent)
+    cut = islands.run("zdt1", out=tmp_path / "b", progress=stop_early, **options)
+    assert cut.summary["evaluations"] < 900
+    same_rows(whole, islands.resume(tmp_path / "b"))

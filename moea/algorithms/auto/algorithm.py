@@ -12,6 +12,7 @@ from moea.algorithms.families.options import BuiltinAlgorithm
 from moea.algorithms.layout import Layout, Task
 from moea.arrays import Floats
 from moea.core.algorithm import Batch
+from moea.core.limits import MAX_POPULATION
 from moea.core.population import FAILED_VIOLATION, Population, context_of
 from moea.decomposition.reference_directions import even_directions
 from moea.operators.normalization import (
@@ -76,6 +77,12 @@ class Auto(BuiltinAlgorithm):
     roles: list[Literal["whole", "spread", "converge", "relax", "ignore"]] = Field(
         ["whole"], min_length=1, description="What each island is for, dealt out in turn."
     )
+    keep: int = Field(
+        0,
+        ge=0,
+        le=MAX_POPULATION,
+        description="Survivors, if more than the `population` it breeds.",
+    )
     screening: bool = Field(False, description="Let a cheap model pick among many candidates.")
     relax_until: int = Field(
         50, ge=0, description="The generation from which no violation is tolerated."
@@ -98,7 +105,7 @@ class Auto(BuiltinAlgorithm):
     def start(self, state: AutoState, first: Population) -> None:
         role, n_obj = ROLES[self.roles[0]], first.F.shape[1]
         start_normalization(state, first, self.normalize)
-        count = min(self.population, _MOST_WEIGHTS)
+        count = min(max(self.population, self.keep), _MOST_WEIGHTS)
         state.weights = np.array(even_directions(n_obj, count) if role.sums else first.F[:0])
         state.record = np.zeros((2, breeding.SCREENED + 1))
         state.log_step = breeding.FIRST_LOG_STEP
@@ -138,7 +145,7 @@ class Auto(BuiltinAlgorithm):
     def _compete(self, state: AutoState, newcomers: Population) -> Floats:
         """Let newcomers compete for each population, and return the gain of each."""
         update_normalization(state, newcomers, self.normalize)
-        rule = state.scale, self.population, state.weights
+        rule = state.scale, max(self.population, self.keep), state.weights
         pool = state.population + newcomers
         kept, gain = survivors(pool.F, self.violation(state, pool), *rule, len(state.population))
         state.population = pool[kept]

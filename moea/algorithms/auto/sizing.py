@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from moea.algorithms.auto.many_islands import for_many_islands
 from moea.algorithms.layout import Layout, Task
 
 _USUAL_POPULATION = 100
@@ -23,6 +24,8 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
     run that is extended by generations gives the same rows as one that was planned to be as long.
     """
     problem, islands, evaluations = task.problem, task.islands, task.evaluations
+    many = for_many_islands(task, given, _population(task._replace(islands=4, initial=0)))
+    given = (many.options if many else {}) | given
     size, encoding = given.get("population") or _population(task), problem.space.encoding
     limits = task.generations, evaluations and -(-evaluations // (size * islands))
     generations = min(filter(None, limits), default=_OPEN_GENERATIONS)
@@ -43,11 +46,12 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
     interval, fraction = 10, 0.2
     if evaluations is not None and size < _USUAL_POPULATION:
         interval, fraction = 1 if evaluations <= _SMALL_BUDGET else 5, 1.0
+    migration = many.migration if many else {"interval": interval, "fraction": fraction}
     front_size = max(_FRONT_SIZE, given.get("population", 0))
     if encoding.size is not None and encoding.size <= generations * size * islands:
         front_size = max(front_size, encoding.size)  # All can be tried, for the exact front.
     archive_size = max(front_size, 400 if islands > 1 else 1000)
-    return Layout(options, interval, fraction, archive_size, front_size)
+    return Layout(options, migration, archive_size, front_size, needs_migration=many is not None)
 
 
 def _population(task: Task) -> int:
