@@ -36,7 +36,7 @@ class Unsent(Settings):
         sent = set(context.memory["sent"].tolist()) if context.memory else set()
         is_sent = np.array([own in sent for own in population.id.tolist()], bool)
         order = ranks(population.F, population.cv).argsort(kind="stable")
-        rows = order[~is_sent[order]][:count]
+        rows: Ints = order[~is_sent[order]][:count]
         is_sent[rows] = True
         context.memory["sent"] = population.id[is_sent]
         return rows

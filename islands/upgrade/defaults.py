@@ -80,6 +80,7 @@ ADDED = [
     Former(1, "islands.hold_scale", False, of="sda-moea"),
     Former(1, "problem.schedules", "shares", of="reservoir"),
     Former(1, "problem.scaled_indicators", False, of="reservoir"),
+    Former(2, "islands.keep", 0, of="auto"),
 ]
 """Settings that a release lacked, with the values that do what it did."""
 
