@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from islands.migration.routes import checked_edges, is_graph
+from islands.parallel import parallel_settings
 from islands.spec import IslandBlock, Spec, Stop
 from islands.spec.model import IslandPolicies, Values
 from islands.spec.references import options_class
@@ -49,6 +50,9 @@ def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
         from islands.groups import resolved_groups
 
         values["groups"] = resolved_groups(spec.groups, algorithms[0].population)
+        count = values["groups"]["count"]
+    if spec.parallel:
+        values["evaluation"] = parallel_settings(spec, count) | values.get("evaluation", {})
     return Spec.parse(values)
 
 
