@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -24,6 +25,7 @@ from moea.core.extras import extras_at
 from moea.core.limits import UNLIMITED
 from moea.core.population import ORIGIN_SHIFT
 from moea.errors import InputError
+from moea.operators.point_memory import CAPACITY, PointMemory
 from moea.problems import Evaluation, Problem
 from moea.reading.sources import Sources
 from moea.search import Search
@@ -116,6 +118,7 @@ class Plan:
         if self.budget.generations == UNLIMITED:
             _check_no_horizon(self.arrangement.algorithms)
         _check_target(stop, problem)
+        _check_memory(spec)
         check_parallel(spec, self.budget.evaluations)
 
     @property
@@ -124,7 +127,31 @@ class Plan:
 
     @property
     def workload(self) -> Workload:
-        return Workload.of(self.spec, self.problem, self.sizes)
+        return Workload.of(self.spec, self.problem, self.sizes, one_host=self.shares_points)
+
+    @property
+    def distinct(self) -> bool:
+        """Whether the settings have repeated points replaced."""
+        evaluation, is_real = self.spec.evaluation, self.problem.space.encoding.is_real
+        return evaluation.distinct and (not is_real or evaluation.memory in ("island", "run"))
+
+    @cached_property
+    def shares_points(self) -> bool:
+        """Whether the islands have one memory of points, and so must live in one host."""
+        if self.spec.evaluation.memory != "run" or self.islands == 1:
+            return False
+        return all(self._search(x, 0, PointMemory()).distinct for x in self._distinct_algorithms())
+
+    def new_memory(self) -> PointMemory:
+        """The memory of points for one island, or for all if the run `shares_points`."""
+        space, initial = self.problem.space, self.inputs.initial
+        if not self.shares_points:
+            # Real points are seldom met again, so many islands need not remember more than one.
+            return PointMemory(CAPACITY // self.islands if space.encoding.is_real else CAPACITY)
+        memory = PointMemory(shared=True)
+        if initial is not None and not self.problem.repair:
+            memory.reserve(space.encoding.decode(space.to_search(initial)))
+        return memory
 
     @property
     def repeatable(self) -> bool:
@@ -175,26 +202,33 @@ class Plan:
 
     def first_points(self, island: int = 0) -> Floats:
         """The first generation of an island, in the user's units."""
-        search = self._search(self.arrangement.algorithms[island], island)
+        search = self._search(self.arrangement.algorithms[island], island, self.new_memory())
         return self.problem.space.to_values(search.first_points(self.initial_rows(island)))
 
     def space_checks(self) -> range:
         """The generations after which an island may have used up the space."""
-        size, algorithms = self.problem.space.encoding.size, self.arrangement.algorithms
+        size = self.problem.space.encoding.size
         if size is None or self.inputs.ends:
             return range(0)
-        if not any(
-            self._search(x).can_be_exhausted for x in {id(x): x for x in algorithms}.values()
-        ):
+        searches = (self._search(x, 0, PointMemory()) for x in self._distinct_algorithms())
+        if not any(search.can_be_exhausted for search in searches):
             return range(0)
         if self.problem.repair:  # It leaves an unknown number of points.
             return range(self.spec.stop.check, UNLIMITED, self.spec.stop.check)
         return range(-(-size // sum(self.sizes)), UNLIMITED)
 
-    def _search(self, algorithm: Algorithm, island: int = 0) -> Search:
-        distinct = self.spec.evaluation.distinct
+    def _distinct_algorithms(self) -> list[Algorithm]:
+        return list({id(x): x for x in self.arrangement.algorithms}.values())
+
+    def _search(self, algorithm: Algorithm, island: int, memory: PointMemory) -> Search:
         return Search(
-            self.problem, algorithm, seed=self.seed, horizon=1, island=island, distinct=distinct
+            self.problem,
+            algorithm,
+            seed=self.seed,
+            horizon=1,
+            island=island,
+            distinct=self.distinct,
+            memory=memory,
         )
 
 
@@ -231,6 +265,14 @@ def _check_no_horizon(algorithms: Sequence[Algorithm]) -> None:
         raise InputError(
             "the algorithm's schedule depends on the length of the run; "
             "give stop.generations or stop.evaluations too."
+        )
+
+
+def _check_memory(spec: Spec) -> None:
+    if spec.evaluation.memory == "run" and spec.migration.mode == "async":
+        raise InputError(
+            'with evaluation.memory = "run" islands take turns, and under async none waits for '
+            'another; set evaluation.memory = "island", or migration.mode = "lag".'
         )
 
 

@@ -24,6 +24,10 @@ from moea.randomness import fresh_seed
 from moea.reading import load_object
 
 DEFAULT_GENERATIONS = 250
+SHARED_EVALUATIONS = 100_000
+"""Up to this budget, islands that share their points lose only seconds by living in one process."""
+KEPT_EVALUATIONS = 1_000_000
+"""Up to this budget, every evaluation of a user's function is recorded."""
 
 
 def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
@@ -53,6 +57,12 @@ def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
         count = values["groups"]["count"]
     if spec.parallel:
         values["evaluation"] = parallel_settings(spec, count) | values.get("evaluation", {})
+    each = sum(x.population * block["count"] for x, block in zip(algorithms, blocks, strict=True))
+    budgets = stop.evaluations, stop.generations and stop.generations * each
+    budget = min(filter(None, budgets), default=None)
+    if spec.evaluation.memory is None:
+        values.setdefault("evaluation", {})["memory"] = _memory(spec, problem, budget)
+    values.setdefault("record", {}).setdefault("evaluations", _keeps_all(spec, problem, budget))
     return Spec.parse(values)
 
 
@@ -112,6 +122,28 @@ def algorithm_of(block: IslandBlock) -> Algorithm:
             "name its class instead, or set them where it is made."
         )
     return as_algorithm(found)
+
+
+def _memory(spec: Spec, problem: Problem, budget: int | None) -> str:
+    """The default of `evaluation.memory`. Resources have no say in it, as it changes the rows."""
+    costly = spec.evaluation.costly
+    if problem.kind == "builtin" or problem.noisy or not spec.evaluation.distinct:
+        return "discrete"
+    if spec.migration.mode == "async" or costly is False:
+        return "island"
+    small = budget is not None and budget <= SHARED_EVALUATIONS
+    return "run" if small or costly or spec.parallel or problem.kind == "external" else "island"
+
+
+def _keeps_all(spec: Spec, problem: Problem, budget: int | None) -> bool:
+    """The default of `record.evaluations`."""
+    if spec.evaluation.costly or spec.resources.custom or problem.kind == "external":
+        return True
+    if problem.kind == "builtin":
+        return False
+    if spec.parallel:
+        return True
+    return spec.evaluation.costly is None if budget is None else budget <= KEPT_EVALUATIONS
 
 
 def _lay_out(values: Values, stop: Stop, problem: Problem, initial: int) -> None:

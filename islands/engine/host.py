@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, Se
 from islands.engine.inbox import Inbox
 from islands.engine.island import Island, IslandSettings
 from islands.engine.outbox import Outbox
+from islands.engine.shared_points import SharedPoints
 from islands.evaluation.dispatcher import Dispatcher
 from islands.exchange import Message, pack, unpack
 from islands.plan import Plan
@@ -56,6 +58,8 @@ class Host:
         self._inbox = Inbox(plan.epochs, own, repeatable=plan.repeatable)
         self._outbox = Outbox(number, host_of, self._inbox)
         settings, ends = _island_settings(plan), plan.ends
+        self._shared = shared = SharedPoints(plan.new_memory()) if plan.shares_points else None
+        assert shared is None or len(own) == plan.islands
         self._islands = [
             Island(
                 i,
@@ -63,6 +67,7 @@ class Host:
                 arrangement.exchange(i),
                 settings,
                 initial=plan.initial_rows(i),
+                memory=shared or plan.new_memory(),
                 script=plan.told_order(i),
                 recorder=self._recorder,
                 dispatcher=dispatcher,
@@ -74,6 +79,8 @@ class Host:
             for island in self._islands:
                 state = upgraded_island(checkpoints.decode_island(saved.pop(island.number)))
                 island.restore(state)
+                if shared and island.number == 0:
+                    shared.restore(state["shared"])
                 for message in unpack(state["sent"], island.exchange):
                     self._outbox.send(message)
         elif number == 0:
@@ -105,6 +112,7 @@ class Host:
         dispatcher = self._dispatcher
         while unfinished:
             moved = self._step_islands(unfinished, command.limit, deadline)
+            moved |= self._shared is not None and self._shared.turn_has_come
             if dispatcher.outage or dispatcher.stopping():
                 break
             if any(island.evaluating for island in unfinished):
@@ -197,7 +205,7 @@ class Host:
         for message in self._outbox.kept:
             if message.epoch >= command.keep_from:
                 sent[message.source].append(message)
-        states = ((x.number, x.save() | {"sent": pack(sent[x.number])}) for x in self._islands)
+        states = ((x.number, self._saved(x, sent[x.number])) for x in self._islands)
         for islands, data in checkpoints.bundles(states):
             file = Staged("checkpoint", layout.island_checkpoint(islands[0]), islands=islands)
             self._staging.put(file, partial(bytes, data), command.saving.folder)
@@ -218,13 +226,19 @@ class Host:
         reply.saved_round = command.round
         return reply
 
+    def _saved(self, island: Island, sent: list[Message]) -> dict[str, Any]:
+        state = island.save() | {"sent": pack(sent)}
+        if self._shared and island.number == 0:
+            state["shared"] = self._shared.save()
+        return state
+
     def _candidates(self) -> list[Population]:
         return [island.search.candidates() for island in self._islands if island.search.started]
 
     @property
     def _exhausted(self) -> bool:
         """An island that has gone on to another generation says nothing about its last one."""
-        return any(
+        return (all if self._shared else any)(
             x.search.exhausted and x.search.generation == x.status.completed for x in self._islands
         )
 
@@ -258,7 +272,9 @@ def _island_settings(plan: Plan) -> IslandSettings:
     # A group holds a part of the front, so its own distance from the whole means nothing.
     scored = record.indicators and problem.has_front and not plan.spec.groups
     evaluation = plan.spec.evaluation
-    direct = plan.workload.kind == "builtin" and not (evaluation.costly or evaluation.reuse_initial)
+    direct = plan.workload.kind == "builtin" and not (
+        evaluation.costly or evaluation.reuse_initial or plan.shares_points
+    )
     scorer = Scorer(problem) if scored else None
     as_finished = evaluation.order == "finished"
     return IslandSettings(
@@ -270,7 +286,7 @@ def _island_settings(plan: Plan) -> IslandSettings:
         scorer,
         evaluation.window,
         direct,
-        evaluation.distinct,
+        plan.distinct,
         as_finished,
         # A replay of results that were told as they finished reads their order from the timings.
         timings=bool(record.evaluations or as_finished or evaluation.window or plan.spec.simulate),

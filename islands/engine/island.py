@@ -73,7 +73,7 @@ class Island:
         script: Ints | None,
         recorder: Recorder,
         dispatcher: Dispatcher,
-        memory: PointMemory | SharedPoints | None = None,
+        memory: PointMemory | SharedPoints,
     ) -> None:
         self.number = number
         self.exchange = exchange
@@ -102,8 +102,7 @@ class Island:
             island=number,
             evaluate=self._timed_evaluate,
             observe=self._observe,
-            distinct=settings.distinct
-            and not (memory is None and settings.problem.space.encoding.is_real),
+            distinct=settings.distinct,
             memory=memory.memory if isinstance(memory, SharedPoints) else memory,
             archive_size=record.archive_size if record.archive else None,
         )

@@ -64,6 +64,7 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
 
 def _resolved_as_then(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) -> Spec:
     """The spec with what the run chose for itself at its start. Refuses that of another run."""
+    record = as_values(spec.record)
     spec = as_begun(expanded(spec), manifest["defaults"], problem)
     begun = as_begun(Spec.parse(_with_classes(manifest["spec"], spec)), manifest["defaults"])
     # An adaptive algorithm has sized itself by the first budget, and keeps those sizes.
@@ -73,7 +74,8 @@ def _resolved_as_then(folder: Folder, manifest: Manifest, spec: Spec, problem: P
         "seed": manifest["seed"] if spec.seed is None else spec.seed,
         "parallel": begun.parallel if spec.parallel == "auto" else spec.parallel,
         "stop": budget or begun.stop,
-        "record": {"evaluations": begun.record.evaluations} | as_values(spec.record),
+        "record": as_values(spec.record) | {"evaluations": begun.record.evaluations} | record,
+        "evaluation": {"memory": begun.evaluation.memory} | as_values(spec.evaluation),
     }
     # A warm start may have raised those sizes.
     rows = sum(x.count * x.options.get("population", 0) for x in begun.islands) * manifest["inputs"]

@@ -64,8 +64,6 @@ def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
             plan.inputs.seconds_each = placed(plan).seconds_each
         else:
             probe_first_points(plan)
-        _keep_costly_evaluations(plan)
-        manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
         manifest["seconds_each"] = plan.inputs.seconds_each
         saved = plan.inputs.save()
         files = {layout.INPUTS: checkpoints.encode(saved)} if saved else {}
@@ -86,15 +84,6 @@ def probe_first_points(plan: Plan) -> None:
         with chdir(os.getcwd()):
             plan.inputs.probe = found = probe(problem, X, known, plan.spec.evaluation.isolate)
         plan.inputs.seconds_each = found.seconds_each if found else None
-
-
-def _keep_costly_evaluations(plan: Plan) -> None:
-    """A costly run records every evaluation, unless its spec says otherwise."""
-    spec = plan.spec
-    costly = plan.workload.is_costly(plan.inputs.seconds_each) or bool(spec.resources.custom)
-    if costly and "evaluations" not in spec.record.model_fields_set:
-        record = spec.record.model_copy(update={"evaluations": True})
-        plan.spec = spec.model_copy(update={"record": record})
 
 
 def planned_generations(budget: Budget) -> int | None:

@@ -46,7 +46,7 @@ def decide(profile: Profile, available: Available) -> Place:
 
 
 def _place_on_ray(workload: Workload, seconds_each: float | None, workers: int) -> Place:
-    if workload.is_costly(seconds_each):
+    if workload.one_host or workload.is_costly(seconds_each):
         return "pool"
     if workload.declared_costly is False or workload.kind == "builtin":
         return "actors"
@@ -79,6 +79,8 @@ def _ray_is_sooner(profile: Profile, workers: int) -> bool:
     pace = profile.pace or Pace(each, each)
     epochs = left / sum(workload.sizes) / workload.interval
     work = _CONTENTION * left * max(pace) / speed_up
+    if workload.one_host:  # Only the function is shared out, however cheap it is.
+        work = left * (max(pace.wall - each, 0.0) + _CONTENTION * each / speed_up)
     return RAY_SECONDS + work + epochs * _EPOCH_SECONDS < left * pace.wall
 
 

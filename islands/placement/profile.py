@@ -26,9 +26,11 @@ class Workload:
     """The population of each island."""
     interval: int
     """The generations between two exchanges of messages."""
+    one_host: bool = False
+    """Whether the islands must live in one process, as they share their memory of points."""
 
     @staticmethod
-    def of(spec: Spec, problem: Problem, sizes: list[int]) -> "Workload":
+    def of(spec: Spec, problem: Problem, sizes: list[int], *, one_host: bool) -> "Workload":
         # A vectorized call has one generator, so its random numbers depend on the cuts.
         may_split = spec.resources.split_batches and not problem.takes_rng
         # A simulated function stands for the user's own, which takes one point at a time.
@@ -41,6 +43,7 @@ class Workload:
             declared_costly=spec.evaluation.costly,
             sizes=sizes,
             interval=spec.migration.interval,
+            one_host=one_host,
         )
 
     def is_costly(self, seconds_each: float | None) -> bool:

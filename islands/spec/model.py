@@ -132,7 +132,7 @@ class Record(Settings):
 
     every: int = Field(1, ge=0, description="Keep every n-th generation; 0 keeps only the last.")
     evaluations: bool = Field(
-        False, description="Also keep every evaluation; a costly run does unless told not to."
+        False, description="Also keep every evaluation; by default if the function is yours."
     )
     archive: bool = Field(False, description="Take the front from all solutions ever evaluated.")
     archive_size: int = Field(10_000, ge=1, description="The most that an island's archive keeps.")
@@ -179,8 +179,10 @@ class EvaluationSettings(Settings):
     order: Literal["asked", "finished"] = Field(
         "asked", description="The order in which results are told; `finished` with `parallel`."
     )
-    distinct: bool = Field(
-        True, description="An island evaluates no point with discrete variables twice."
+    distinct: bool = Field(True, description="Replace a point that is remembered by a new one.")
+    memory: Literal["run", "island", "discrete"] | None = Field(
+        None,
+        description="Who remembers points: the run, each island, or only if some are discrete.",
     )
     reuse_initial: bool = Field(
         False, description="Take a warm start's results from its columns, instead of evaluating."

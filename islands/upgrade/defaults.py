@@ -51,6 +51,7 @@ def default_algorithm(block: IslandBlock, problem: Problem, spec: Spec) -> str:
 CHANGED = [
     Former(1, "islands.algorithm", _first_algorithm),
     Former(1, "islands.neighbours", 10, of="moea-osd", preset="paper"),
+    Former(2, "record.evaluations", False),
     Former(2, "problem.schedules", "smooth", of="reservoir"),
     Former(2, "problem.scaled_indicators", True, of="reservoir"),
 ]
@@ -80,6 +81,7 @@ ADDED = [
     Former(1, "islands.hold_scale", False, of="sda-moea"),
     Former(1, "problem.schedules", "shares", of="reservoir"),
     Former(1, "problem.scaled_indicators", False, of="reservoir"),
+    Former(2, "evaluation.memory", "discrete"),
     Former(2, "islands.keep", 0, of="auto"),
 ]
 """Settings that a release lacked, with the values that do what it did."""
