@@ -47,6 +47,11 @@ class Builtin(Problem):
             return screened(values, self.n_obj, self._outputs.names, {})
         return Evaluation(values, no_columns(len(values)), {})
 
+    def renamed(self, name: str) -> "Builtin":
+        """This problem, under the name that another suite gives it."""
+        self.name = name
+        return self
+
     def _identity(self) -> tuple[Any, ...]:
         return self.name, self.n_obj, self.xl, self.xu, self._constants
 

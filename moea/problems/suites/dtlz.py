@@ -1,4 +1,4 @@
-"""DTLZ1-7 (Deb, Thiele, Laumanns and Zitzler, 2005); C1-DTLZ1 and C2-DTLZ2 (Jain and Deb, 2014)."""
+"""DTLZ1-7 (Deb, Thiele, Laumanns and Zitzler, 2005), and C1 to C3 (Jain and Deb, 2014)."""
 
 import math
 from functools import partial
@@ -23,14 +23,19 @@ _SINE = tuple(
 def build(name: str, *, n_obj: int = 3, n_var: int | None = None) -> Builtin:
     number = int(name[-1])
     n_obj = counted("n_obj", n_obj, 2, MAX_OBJECTIVES)
-    usual = n_obj - 1 + {1: 5, 7: 20}.get(number, 10)
-    n_var = counted("n_var", usual if n_var is None else n_var, n_obj, MAX_VARIABLES)
+    usual, least = n_obj - 1 + {1: 5, 7: 20}.get(number, 10), n_obj
+    if name == "c3-dtlz4":  # Its front reaches a radius of 2, which takes four distance variables.
+        usual, least = n_obj + 4, n_obj + 3
+    n_var = counted("n_var", usual if n_var is None else n_var, least, MAX_VARIABLES)
     box: dict[str, Any] = {"n_obj": n_obj, "n_var": n_var, "xl": 0, "xu": 1}
     front = partial(_front, number, n_obj)
     if name == "c1-dtlz1":
         return Builtin(name, _c1_dtlz1, (n_obj,), front=front, n_con=1, **box)
     if name == "c2-dtlz2":
         return Builtin(name, _c2_dtlz2, (n_obj,), front=partial(_caps, n_obj), n_con=1, **box)
+    if name == "c3-dtlz4":
+        front = partial(_ellipsoids, n_obj)
+        return Builtin(name, _c3_dtlz4, (n_obj,), front=front, n_con=n_obj, **box)
     if number in (1, 7):
         return Builtin(name, _dtlz1 if number == 1 else _dtlz7, (n_obj,), front=front, **box)
     if number in (5, 6) and n_obj > 3:
@@ -43,15 +48,25 @@ def _front(number: int, n_obj: int, count: int) -> Floats:
         return 0.5 * simplex(n_obj, count)
     if number <= 4:
         return sphere(n_obj, count)
-    if number <= 6:
-        last, across = sphere(2, count).T
-        return np.column_stack([np.outer(across, 0.5 ** (halvings(n_obj) / 2)), last])
+    return arc(n_obj, count) if number <= 6 else pieces(n_obj, count)
+
+
+def arc(n_obj: int, count: int) -> Floats:
+    """The curve of DTLZ5 and DTLZ6."""
+    last, across = sphere(2, count).T
+    return np.column_stack([np.outer(across, 0.5 ** (halvings(n_obj) / 2)), last])
+
+
+def pieces(n_obj: int, count: int) -> Floats:
+    """The front of DTLZ7."""
     f = along(_DTLZ7_PIECES, cube(n_obj - 1, count))
     return np.column_stack([f, 2 * n_obj - (f * (1 + np.sin(3 * np.pi * f))).sum(axis=1)])
 
 
 def _caps(n_obj: int, count: int) -> Floats:
     """The feasible parts of the sphere: a denser sample of all of it, filtered and thinned."""
+    if n_obj > 3:
+        return _drawn_caps(n_obj, count)
     from moea.ranking.front import spread_subset
 
     asked = count
@@ -61,6 +76,22 @@ def _caps(n_obj: int, count: int) -> Floats:
         if len(points) >= count:
             return points[spread_subset(points, count)]
         asked = int(1.1 * asked * count / max(len(points), 1)) + 1
+
+
+def _drawn_caps(n_obj: int, count: int) -> Floats:
+    """The caps' centres, then points drawn evenly by area. A lattice misses the central cap."""
+    rng, parts = np.random.default_rng(0), [np.full((1, n_obj), n_obj**-0.5), np.eye(n_obj)]
+    while sum(map(len, parts)) < count:
+        points = np.abs(rng.standard_normal((10_000, n_obj)))
+        points /= np.linalg.norm(points, axis=1, keepdims=True)
+        parts.append(points[_outside_caps(points) <= 0])
+    return np.vstack(parts)[:count]
+
+
+def _ellipsoids(n_obj: int, count: int) -> Floats:
+    """Where each direction leaves the last of C3's ellipsoids."""
+    points = sphere(n_obj, count)
+    return np.asarray(points / np.sqrt(1 - 0.75 * points.max(axis=1, keepdims=True) ** 2))
 
 
 @kernel
@@ -162,6 +193,11 @@ def _c1_dtlz1(X: Floats, n_obj: int) -> Floats:
 def _c2_dtlz2(X: Floats, n_obj: int) -> Floats:
     F = _spherical(X, n_obj, 2)
     return np.column_stack([F, _outside_caps(F)])
+
+
+def _c3_dtlz4(X: Floats, n_obj: int) -> Floats:
+    F = _spherical(X, n_obj, 4)
+    return np.column_stack([F, 1 + 0.75 * F**2 - (F**2).sum(axis=1, keepdims=True)])
 
 
 @kernel

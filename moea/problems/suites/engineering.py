@@ -1,4 +1,4 @@
-"""Four of the RE design problems (Tanabe and Ishibuchi, 2020), with the authors' corrections.
+"""The RE design problems (Tanabe and Ishibuchi, 2020), with the authors' corrections.
 
 RE91's four random parameters are fixed at their means, so that a point always has the same value.
 """
@@ -11,11 +11,14 @@ import numpy as np
 
 from moea.arrays import Floats
 from moea.kernels.jit import kernel
+from moea.problems.suites import designs
 from moea.problems.suites.builtin import Builtin
 from moea.problems.suites.fronts import cube
 
 _ROOT2 = math.sqrt(2)
 _FRONT_SAMPLES = 50_000
+_REFINEMENTS = 40
+_PARENTS = 2000
 
 
 def build(name: str) -> Builtin:
@@ -23,7 +26,7 @@ def build(name: str) -> Builtin:
     if name == "re21":
         return Builtin(name, function, n_obj=n_obj, xl=xl, xu=xu, front=_truss_front)
     front = partial(_sampled_front, name)
-    unknown = "it can only be approximated, as by the best of a dense sample"
+    unknown = "it can only be approximated, as by a dense sample that is refined step by step"
     return Builtin(name, function, n_obj=n_obj, xl=xl, xu=xu, front=front, unknown=unknown)
 
 
@@ -43,14 +46,28 @@ def _truss_front(count: int) -> Floats:
 
 
 def _sampled_front(name: str, count: int) -> Floats:
+    """The best of a dense sample, and of steps of every size from a well-spread part of those."""
     from moea.ranking.front import spread_subset
     from moea.ranking.pareto import non_dominated
 
     function, _, xl, xu = _DESIGNS[name]
+
+    def best(shares: Floats, most: int) -> tuple[Floats, Floats]:
+        shares = np.clip(shares, 0, 1)
+        F, rows = np.unique(function(xl + shares * np.subtract(xu, xl)), axis=0, return_index=True)
+        kept = np.flatnonzero(np.isfinite(F).all(axis=1))
+        kept = kept[non_dominated(F[kept])]
+        if len(kept) > most:
+            kept = kept[spread_subset(F[kept], most)]
+        return shares[rows[kept]], F[kept]
+
     # The sample reaches beyond the bounds and is clipped, as most optima lie on them.
-    shares = np.clip(2 * cube(len(xl), _FRONT_SAMPLES) - 0.5, 0, 1)
-    F = np.unique(function(xl + shares * np.subtract(xu, xl)), axis=0)
-    F = F[non_dominated(F)]
+    most, rng = max(count, _PARENTS), np.random.default_rng(0)
+    shares, F = best(2 * cube(len(xl), _FRONT_SAMPLES) - 0.5, most)
+    for _ in range(_REFINEMENTS):
+        parents = shares[rng.integers(len(shares), size=_PARENTS)]
+        steps = rng.normal(size=parents.shape) * 10 ** rng.uniform(-5, -0.5, parents.shape)
+        shares, F = best(np.vstack([shares, parents + steps]), most)
     return np.asarray(F[spread_subset(F, count)])
 
 
@@ -140,12 +157,28 @@ def _car_cab(X: Floats) -> Floats:
     return F
 
 
+_CAR = [0.5, 0.45, 0.5, 0.5, 0.875, 0.4, 0.4], [1.5, 1.35, 1.5, 1.5, 2.625, 1.2, 1.2]
 _DESIGNS: dict[str, tuple[Callable[[Floats], Floats], int, list[float], list[float]]] = {
     "re21": (_truss, 2, [1, _ROOT2, _ROOT2, 1], [3, 3, 3, 3]),
-    "re37": (_injector, 3, [0, 0, 0, 0], [1, 1, 1, 1]),
-    "re61": (_drainage, 6, [0.01, 0.01, 0.01], [0.45, 0.1, 0.1]),
-    "re91": (
-        _car_cab, 9, [0.5, 0.45, 0.5, 0.5, 0.875, 0.4, 0.4], [1.5, 1.35, 1.5, 1.5, 2.625, 1.2, 1.2]
+    "re22": (designs.concrete_beam, 2, [0.2, 0, 0], [15, 20, 40]),
+    "re23": (designs.pressure_vessel, 2, [1, 1, 10, 10], [100, 100, 200, 240]),
+    "re24": (designs.hatch_cover, 2, [0.5, 0.5], [4, 50]),
+    "re25": (designs.spring, 2, [1, 0.6, 0.09], [70, 3, 0.5]),
+    "re31": (designs.two_bar_truss, 3, [1e-5, 1e-5, 1], [100, 100, 3]),
+    "re32": (designs.welded_beam, 3, [0.125, 0.1, 0.1, 0.125], [5, 10, 10, 5]),
+    "re33": (designs.disc_brake, 3, [55, 75, 1000, 11], [80, 110, 3000, 20]),
+    "re34": (designs.crashworthiness, 3, [1] * 5, [3] * 5),
+    "re35": (
+        designs.speed_reducer, 3,
+        [2.6, 0.7, 17, 7.3, 7.3, 2.9, 5], [3.6, 0.8, 28, 8.3, 8.3, 3.9, 5.5],
     ),
+    "re36": (designs.gear_train, 3, [12] * 4, [60] * 4),
+    "re37": (_injector, 3, [0, 0, 0, 0], [1, 1, 1, 1]),
+    "re41": (designs.side_impact, 4, *_CAR),
+    "re42": (
+        designs.bulk_carrier, 4, [150, 20, 13, 10, 14, 0.63], [274.32, 32.31, 25, 11.71, 18, 0.75]
+    ),
+    "re61": (_drainage, 6, [0.01, 0.01, 0.01], [0.45, 0.1, 0.1]),
+    "re91": (_car_cab, 9, *_CAR),
 }
 # fmt: on

@@ -46,6 +46,23 @@ def sphere(n_obj: int, count: int) -> Floats:
     return np.asarray(points / np.linalg.norm(points, axis=1, keepdims=True))
 
 
+def towards_knee(n_obj: int, count: int) -> Floats:
+    """Directions for a sharply convex front. Above three objectives, half of them are drawn.
+
+    Most of such a front's area is in the knee, and a lattice's outer points all miss it.
+    """
+    drawn = min(count // 2, max(count - n_obj, 0)) if n_obj > 3 else 0
+    points = np.random.default_rng(0).dirichlet(np.ones(n_obj), drawn) ** 2
+    return np.vstack([simplex(n_obj, count - drawn), points / points.sum(axis=1, keepdims=True)])
+
+
+def convex(n_obj: int, count: int) -> Floats:
+    """Where the last objective and the roots of the others sum to 1, along each direction."""
+    P = towards_knee(n_obj, count)
+    roots = np.sqrt(P[:, :-1]).sum(axis=1, keepdims=True)
+    return np.asarray(P * (2 / (roots + np.sqrt(roots**2 + 4 * P[:, -1:]))) ** 2)
+
+
 def cube(dimensions: int, count: int) -> Floats:
     """The two far corners of the unit cube, then a Kronecker sequence that fills it evenly."""
     if dimensions == 1:

@@ -12,7 +12,7 @@ from moea.arrays import Floats
 from moea.core.limits import MAX_OBJECTIVES, MAX_VARIABLES, counted
 from moea.problems.suites.builtin import Builtin
 from moea.problems.suites.dtlz import _dtlz1, _spherical
-from moea.problems.suites.fronts import simplex, sphere
+from moea.problems.suites.fronts import convex, simplex, sphere
 
 _LARGEST_RIPPLE = 220.2602641454
 """The most that one variable adds to DTLZ1's g, at 0.5 ± 0.4502281."""
@@ -36,10 +36,8 @@ def _objectives(X: Floats, form: str, flat: bool, n_obj: int) -> Floats:
 
 
 def _front(form: str, flat: bool, n_obj: int, distances: int, count: int) -> Floats:
-    if form == "convex":  # Even on the front itself, where the powers would crowd the centre.
-        P = simplex(n_obj, count)
-        roots = np.sqrt(P[:, :-1]).sum(axis=1, keepdims=True)
-        return np.asarray(P * (2 / (roots + np.sqrt(roots**2 + 4 * P[:, -1:]))) ** 2)
+    if form == "convex":
+        return convex(n_obj, count)
     F = 0.5 * simplex(n_obj, count) if flat else sphere(2 if form == "degenerate" else n_obj, count)
     if form == "minus":
         F = F * (1 + distances * (_LARGEST_RIPPLE if flat else 0.25))

@@ -10,7 +10,7 @@ from moea.core.limits import MAX_OBJECTIVES, MAX_VARIABLES, counted
 from moea.errors import InputError
 from moea.kernels.jit import kernel
 from moea.problems.suites.builtin import Builtin
-from moea.problems.suites.fronts import along, halvings, simplex, sphere
+from moea.problems.suites.fronts import along, halvings, sphere, towards_knee
 
 _ROUNDED_WFG1 = 0
 """PlatEMO rounds the flat step to four decimals, which makes WFG1 far easier."""
@@ -62,7 +62,7 @@ def build(
 
 def _front(number: int, n_obj: int, count: int) -> Floats:
     if number <= 2:
-        shape = _convex_front(number, simplex(n_obj, count))
+        shape = _convex_front(number, towards_knee(n_obj, count))
     elif number == 3:
         u = np.linspace(0, 1, count)
         shape = np.column_stack([np.outer(u, 0.5 ** halvings(n_obj)), 1 - u])

@@ -17,9 +17,7 @@ from moea.problems import PROBLEMS
 
 with Path(__file__).with_name("reference_values.csv").open() as file:
     ROWS = list(csv.DictReader(file))
-SUITES = [
-    name for name, entry in PROBLEMS.items() if entry.module not in ("reservoir", "irregular")
-]
+SUITES = list(dict.fromkeys(row["problem"] for row in ROWS))
 
 
 def random_points(problem, count=200):
