@@ -57,7 +57,7 @@ def _group_shares(n_obj: int) -> Floats:
     chaos = [0.1]
     for _ in range(n_obj):
         chaos.append(3.8 * chaos[-1] * (1 - chaos[-1]))
-    return np.array(chaos[1:]) / sum(chaos[1:])
+    return np.asarray(np.divide(chaos[1:], sum(chaos[1:])))
 
 
 @kernel
