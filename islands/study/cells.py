@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from typing import Any
 from islands.backends.user_code import sources_of
 from islands.plan import Inputs, Plan, room_at_start
 from islands.resolve import expanded, problem_of, resolve
+from islands.simulation.simulator import MAX_ACTORS, placed
 from islands.spec import Spec, build_spec
 from islands.spec.model import Values
 from islands.spec.references import anchor, code_slots, move_paths
@@ -26,6 +28,8 @@ from moea.problems import Problem
 from moea.problems.fingerprint import digest
 from moea.reading import load_object
 
+log = logging.getLogger("islands")
+
 _NOT_IN_AN_ARM = {
     "seed": "every arm gets the study's seeds",
     "out": "the study has one folder",
@@ -34,6 +38,8 @@ _NOT_IN_AN_ARM = {
 }
 _ONLY_HOW = ("costly", "isolate", "outage_seconds")
 """Settings of `evaluation` that change no result."""
+_SIMULATES_ASYNC_FROM = 3
+"""The version of the defaults. An older study goes on as it began, or its runs would be lost."""
 _NEVER = 1e9
 """Seconds between the checkpoints of a run that is started afresh if it is lost."""
 
@@ -73,13 +79,18 @@ def make_cells(definition: Definition, folder: Path, defaults: int = DEFAULTS) -
         for arm, settings in arms.items():
             with _naming(f"arm {arm!r} on {label}"):
                 given = expanded(_spec(base, entry, settings, folder))
-                plan = _plan(definition, as_begun(given, defaults, problem), problem)
+                plan = _plan(definition, as_begun(given, defaults, problem), problem, defaults)
             spec, inputs = plan.spec, plan.inputs
             with digests_as_begun(defaults):
                 key = _key(definition, spec, inputs, fingerprint)
             own.append(Cell(label, arm, key, spec, problem, inputs, plan.budget.evaluations))
         _check_equal_evaluations(label, own)
         cells += own
+    if any(cell.spec.migration.mode == "async" and not cell.spec.simulate for cell in cells):
+        log.warning(
+            "This study began in an earlier release, so its async islands take turns in one "
+            "process, which can favour them. In a new folder they run on simulated workers."
+        )
     return cells
 
 
@@ -149,7 +160,7 @@ def _overridden(values: Values, given: Values) -> Values:
     return as_values(built)
 
 
-def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
+def _plan(definition: Definition, spec: Spec, problem: Problem, defaults: int) -> Plan:
     if spec.stop.seconds or spec.stop.watches_front:
         raise InputError(
             "arms are compared at equal evaluations; remove stop.seconds, stop.target and "
@@ -167,6 +178,8 @@ def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
     plan = Plan(resolve(spec, problem, initial=rows), problem)
     values = as_values(plan.spec)
     values.pop("initial", None)
+    if plan.epochs.asynchronous and not spec.simulate and defaults >= _SIMULATES_ASYNC_FROM:
+        values["simulate"] = _equal_workers(plan)
     if problem.kind == "external":
         inputs.program = problem.fingerprint()
     if not definition.keep_runs:
@@ -174,7 +187,21 @@ def _plan(definition: Definition, spec: Spec, problem: Problem) -> Plan:
         record = {"every": every * (definition.snapshots > 1), "indicators": False}
         values["record"] = values.get("record", {}) | record
         values["checkpoint"] = {"seconds": _NEVER}
-    return Plan(Spec.parse(values), problem, inputs)
+    plan = Plan(Spec.parse(values), problem, inputs)
+    if plan.spec.simulate:
+        placed(plan)  # Refuses a simulation that cannot be run.
+    return plan
+
+
+def _equal_workers(plan: Plan) -> Values:
+    """The cluster of an async arm that names none: a worker for each island, all alike.
+
+    In one real process an island would run far ahead of the others, and by a different amount
+    each time.
+    """
+    parallel = plan.spec.parallel
+    workers = parallel if isinstance(parallel, int) else min(plan.islands, MAX_ACTORS)
+    return {"workers": workers, "seconds": {"name": "lognormal", "mean": 0.001, "sigma": 0.5}}
 
 
 def _check_equal_evaluations(problem: str, cells: list[Cell]) -> None:

@@ -50,9 +50,12 @@ def tabulate(
         estimated[problem] = sorted(reference_set.estimated)
 
     scores = dict.fromkeys(definition.indicators, pa.float64())
-    table = pa.Table.from_pylist(results, pa.schema(_RUN | _FACTS | scores))
+    facts = _RUN | _FACTS
+    if any(cell.spec.simulate for cell in cells):
+        facts["simulated_seconds"] = pa.float64()
+    table = pa.Table.from_pylist(results, pa.schema(facts | scores))
     arms = definition.all_arms()
-    for place, factor in enumerate(definition.levels, len(_RUN | _FACTS)):
+    for place, factor in enumerate(definition.levels, len(facts)):
         levels = [arms[row["arm"]].get(factor) for row in results]
         table = table.add_column(place, factor, _factor_column(levels))
     points = pa.Table.from_pylist(curves, pa.schema(_RUN | {"evaluations": pa.int64()} | scores))

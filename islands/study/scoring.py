@@ -107,6 +107,8 @@ def score_run(folder: Folder, cell: Cell, seed: int, reference_set: ReferenceSet
         for spent, rows in _snapshots(folder, layout.snapshots(cell.key, seed))
     ]
     facts = {"seconds": float(counts[b"seconds"]), "front_size": len(F)}
+    if cell.spec.simulate:
+        facts["simulated_seconds"] = float(counts[b"simulated_seconds"])
     return Scored(last | facts, [*curve, last])
 
 

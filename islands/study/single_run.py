@@ -69,6 +69,8 @@ class Runner:
     def _outcome(self, run: Run, seconds: float) -> Outcome:
         front = run.front()
         counts = {"evaluations": str(run.summary["evaluations"]), "seconds": repr(seconds)}
+        if "simulate" in run.summary["spec"]:
+            counts["simulated_seconds"] = repr(run.summary["seconds"])
         root = Path(run.location)
         paths = [x for x in root.rglob("*") if x.is_file()] if self.keep_runs else []
         return Outcome(
