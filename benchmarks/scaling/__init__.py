@@ -1,0 +1,1 @@
+"""How much sooner many simulated workers reach a front than one does."""
