@@ -67,6 +67,8 @@ class Inputs:
     delivery_log: DeliveryLog | None = None
     told: Ints | None = None
     """For a replay of results that were told as they finished, their ids in that order."""
+    short: Ints | None = None
+    """For a replay of a shared budget, rows of (island, short generation, its size)."""
     ends: list[int] = field(default_factory=list)
     """For a replay, each island's last generation."""
     unspent: list[tuple[int, int]] = field(default_factory=list)
@@ -79,6 +81,8 @@ class Inputs:
             saved["initial"] = self.initial
         if self.known is not None:
             saved["known"] = {"F": self.known.F, "G": self.known.G, "extras": self.known.extras}
+        if self.short is not None:
+            saved["short"] = self.short
         if self.told is not None:
             saved["told"] = self.told
         if self.delivery_log is not None:
@@ -92,7 +96,12 @@ class Inputs:
         delivery_log = None if rows is None else delivery_log_of(rows)
         known = Evaluation(errors={}, **saved["known"]) if "known" in saved else None
         told, ends = saved.get("told"), saved.get("ends", [])
-        return Inputs(saved.get("initial"), known, delivery_log=delivery_log, told=told, ends=ends)
+        logs: dict[str, Any] = {
+            "delivery_log": delivery_log,
+            "told": told,
+            "short": saved.get("short"),
+        }
+        return Inputs(saved.get("initial"), known, **logs, ends=ends)
 
 
 class Plan:
@@ -161,14 +170,34 @@ class Plan:
         return self.problem.kind == "builtin" and not by_timing
 
     @property
+    def may_share_budget(self) -> bool:
+        """Whether islands can spend any part of a budget in evaluations.
+
+        A window breeds ahead by a fixed share, and a small space is checked in step.
+        """
+        fixed = self.spec.evaluation.window or self.problem.space.encoding.size is not None
+        return self.epochs.asynchronous and self.islands > 1 and not fixed
+
+    @property
+    def shares_budget(self) -> bool:
+        """Whether fast islands take over the evaluations of slow ones."""
+        stop, is_replay = self.spec.stop, self.epochs.delivery_log is not None
+        return (
+            self.may_share_budget and bool(stop.evaluations) and not (stop.generations or is_replay)
+        )
+
+    @property
     def ends(self) -> Ints:
         """Each island's last generation, unless a rule stops the run sooner."""
-        return np.array(self.inputs.ends or [self.budget.generations] * self.islands)
+        last = UNLIMITED if self.shares_budget else self.budget.generations
+        return np.array(self.inputs.ends or [last] * self.islands)
 
     def budget_of(self, stop: Stop) -> Budget:
         generations = stop.generations or (None if stop.evaluations else UNLIMITED)
         limits = {"generations": generations, "evaluations": stop.evaluations}
-        return Budget(self.sizes, **limits, unspent=self.inputs.unspent)
+        rows = self.inputs.short
+        short = None if rows is None else {(i, g): size for i, g, size in rows.tolist()}
+        return Budget(self.sizes, **limits, unspent=self.inputs.unspent, short=short)
 
     def initial_rows(self, island: int) -> Floats | None:
         """An island's share of the warm start."""

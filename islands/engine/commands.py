@@ -23,6 +23,8 @@ class RunSlice:
     """Send the front once every island has completed this generation."""
     peers: dict[int, Peer] = field(default_factory=dict)
     """Hosts that are new, or new to this one. They are sent every message that is still kept."""
+    allowed: dict[int, int] | None = None
+    """If the islands share the budget, the evaluations that each may reach."""
 
 
 @dataclass
@@ -56,6 +58,8 @@ class Reply:
     files: list[Staged]
     kept_bytes: int = 0
     """The size of the sent messages, which only a commit lets the host drop."""
+    begun: dict[int, int] = field(default_factory=dict)
+    """Each island's evaluations, with the rest of an open or first generation."""
     idle: bool = False
     """The whole slice was spent waiting for messages."""
     overrun: float = 0.0

@@ -13,6 +13,7 @@ import numpy as np
 
 from cluster import Lost
 from islands.clock import monotonic
+from islands.engine.allowances import Allowances
 from islands.engine.commands import Awaited, Command, Reply, RunSlice, SaveCheckpoint, SendFronts
 from islands.engine.history import IslandStatus
 from islands.engine.interrupts import GRACE_SECONDS, Interrupts
@@ -109,6 +110,7 @@ class Driver:
 
     `should_switch` may decide, from the progress so far, that another backend is to take over at a
     checkpoint. A run is `repeatable` if a restarted island is sure to send the same messages.
+    If it `shares_budget`, islands draw on one budget, each at its own pace.
     `delivered` reads the front of the last commit, of at most `front_size` solutions.
     A checkpoint is not due before it would save `least_unsaved` evaluations.
     """
@@ -123,6 +125,7 @@ class Driver:
         epochs: Epochs,
         checkpoint: Checkpoint,
         repeatable: bool,
+        shares_budget: bool,
         interrupts: Interrupts,
         watch: Watch,
         labels: Labels,
@@ -134,6 +137,7 @@ class Driver:
         self.outage: str | None = None
         """The cause, if the run ended because every evaluation failed."""
         self._repeatable = repeatable
+        self._shares_budget = shares_budget
         self._hosts = hosts
         self._writer = writer
         self._stopper = stopper
@@ -158,6 +162,8 @@ class Driver:
     def run(self) -> Ending:
         """Drive the hosts until the last checkpoint is committed, and say how the run ended."""
         while True:
+            if not self._ending:  # First, so that the hosts go on at once after a check.
+                self._check_front()
             here = monotonic() - self._began
             limit = self._stopper.limit(self._completed, self._writer.seconds, here)
             self._decide()
@@ -200,6 +206,7 @@ class Driver:
         self._states = [HostState(np.flatnonzero(host_of == host)) for host in range(count)]
         self._statuses = self._committed_statuses()
         self._completed = np.array([status.completed for status in self._statuses])
+        self._allowances = Allowances(self._budget, self._statuses) if self._shares_budget else None
         self._slice = max(_SLICE_SECONDS, _SECONDS_FOR_EACH_HOST * count)
         self._slice = min(self._slice, self._checkpoint.seconds)
         self._announce(range(count))
@@ -246,10 +253,10 @@ class Driver:
         """Publish the progress, and start a checkpoint if one is due or the run is ending."""
         if self._ending:
             return
-        self._check_front()
         progress = self._progress()
         self._publish(progress, self._current_front)
-        if (self._completed >= self._stopper.ends).all():
+        spent = self._allowances is not None and self._allowances.spent
+        if spent or (self._completed >= self._stopper.ends).all():
             self._ending = "finished"
         elif self._interrupts.asked:
             self._ending = "interrupted"
@@ -273,14 +280,19 @@ class Driver:
         if self._round and host not in self._round.asked:
             self._round.asked.add(host)
             return self._round.command
-        if self._round and self._round.redistributes:
+        if self._ending or (self._round and self._round.redistributes):
             return None
         check = self._stopper.next_check
         behind = self._completed[state.islands] < np.minimum(
             limit, self._stopper.ends[state.islands]
         )
         owes_front = limit == check and (state.front is None or state.front[0] != check)
-        if self._ending or not (behind.any() or state.new_peers or owes_front):
+        has_work, allowed = bool(behind.any()), None
+        if self._allowances:
+            owes_front &= not has_work  # The budget may end before the check.
+            allowed = self._allowances.lend(state.islands, state.islands[behind])
+            has_work, allowed = allowed is not None, allowed or {}
+        if not (has_work or state.new_peers or owes_front):
             return None
         # Only a replaced host asks for old messages, and a lone host has none to wait for.
         alone = len(self._states) == 1
@@ -288,7 +300,8 @@ class Driver:
         known = self._hosts.peers()
         peers = {other: known[other] for other in state.new_peers if other in known}
         state.new_peers = set()
-        return RunSlice(limit, self._slice, self._epochs.first_needed(int(oldest)), check, peers)
+        keep_from = self._epochs.first_needed(int(oldest))
+        return RunSlice(limit, self._slice, keep_from, check, peers, allowed)
 
     def _receive(self, host: int, reply: Reply) -> None:
         state = self._states[host]
@@ -300,6 +313,8 @@ class Driver:
         state.files += [file for file in reply.files if file.kind == "history"]
         for island, status in reply.statuses.items():
             self._statuses[island], self._completed[island] = status, status.completed
+        if self._allowances:
+            self._allowances.settle(reply.statuses, reply.begun)
         self.outage = self.outage or reply.outage
         if reply.seconds_each is not None:
             self._writer.manifest["seconds_each"] = reply.seconds_each
@@ -402,10 +417,11 @@ class Driver:
         _, evaluations, failures, _, front_size = np.nansum(table, axis=0).astype(int).tolist()
         evaluations += sum(state.last.evaluated_ahead for state in self._states if state.last)
         budget, scores = self._budget, table[:, 3][~np.isnan(table[:, 3])]
-        limited = budget.generations < UNLIMITED
+        limited, last = budget.generations < UNLIMITED, int(self._stopper.ends.max())
+        last = budget.generations if last == UNLIMITED else last
         return Progress(
             generation=int(self._completed.min()),
-            generations=int(self._stopper.ends.max()) if limited else None,
+            generations=last if limited else None,
             evaluations=evaluations,
             budget=budget.evaluations if limited else None,
             failures=failures,

@@ -35,11 +35,19 @@ class IslandStatus(NamedTuple):
 class IslandHistory:
     """Keeps the solutions of `every` n-th generation, and the metrics of all up to the `last`.
 
-    `status` describes the newest generation that `flush` has recorded.
+    `status` describes the newest generation that `flush` has recorded. If the function is `pooled`,
+    it runs while the island waits, so its time is no part of a generation's.
     """
 
     def __init__(
-        self, island: int, recorder: Recorder, scorer: Scorer | None, *, every: int, last: int
+        self,
+        island: int,
+        recorder: Recorder,
+        scorer: Scorer | None,
+        *,
+        every: int,
+        last: int,
+        pooled: bool,
     ) -> None:
         self.status = IslandStatus(0, 0, 0)
         self._island = island
@@ -47,6 +55,7 @@ class IslandHistory:
         self._scorer = scorer
         self._every = every
         self._last = last
+        self._pooled = pooled
         self._held: list[tuple[Population, Counts, Seconds]] = []
 
     def keeps(self, generation: int) -> bool:
@@ -78,7 +87,7 @@ class IslandHistory:
                 recorder.solutions(layout.POPULATIONS, island, counts[0], population)
             now = monotonic()
             write, began = write + now - began, now
-            total = evaluate + select + wait + write
+            total = (0.0 if self._pooled else evaluate) + select + wait + write
             metrics += island, *counts, total, evaluate, select, wait, write
             metrics += front_size, igd, igd_plus
         recorder.metrics(metrics)

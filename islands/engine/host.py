@@ -1,6 +1,7 @@
 """The host: the islands of one process, which it steps a slice of time for each command."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -26,6 +27,15 @@ from moea.core.population import Population
 
 _TOGETHER = 8
 """Islands that take each stage of an epoch together."""
+
+
+@dataclass
+class _Unbooked:
+    """Seconds that a host has spent outside its islands, and that no generation counts yet."""
+
+    send: float = 0.0
+    wait: float = 0.0
+    write: float = 0.0
 
 
 class Host:
@@ -88,8 +98,19 @@ class Host:
         for island in self._islands:
             if not island.search.started and (known := plan.known_results(island.number)):
                 dispatcher.offer(*known, 0.0)
+        self._unbooked = _Unbooked()
+        self._idle_since = monotonic()
 
     def execute(self, command: Command) -> Reply:
+        began = monotonic()
+        self._unbooked.wait += began - self._idle_since
+        reply = self._execute(command)
+        self._idle_since = monotonic()
+        if not isinstance(command, RunSlice):
+            self._unbooked.write += self._idle_since - began
+        return reply
+
+    def _execute(self, command: Command) -> Reply:
         if isinstance(command, SendFronts):
             return Reply({}, [], current_fronts=self._candidates(), exhausted=self._exhausted)
         return (
@@ -108,23 +129,25 @@ class Host:
         self._outbox.add_peers(command.peers)
         self._forget_messages()
         idle = False
+        for island in self._islands if command.allowed is not None else ():
+            self._ends[island.number] = island.allow((command.allowed or {}).get(island.number, 0))
         unfinished, before = self._unfinished(command.limit), self._position()
         dispatcher = self._dispatcher
         while unfinished:
+            self._book(unfinished)
             moved = self._step_islands(unfinished, command.limit, deadline)
             moved |= self._shared is not None and self._shared.turn_has_come
             if dispatcher.outage or dispatcher.stopping():
                 break
+            began = monotonic()
             if any(island.evaluating for island in unfinished):
-                dispatcher.work(0.0 if moved else max(deadline - monotonic(), 0.0))
+                dispatcher.work(0.0 if moved else max(deadline - began, 0.0))
+                self._unbooked.wait += monotonic() - began if dispatcher.has_pool else 0.0
             elif not moved:
                 if self._inbox.holds_back:
                     break  # The command to save is waiting, and only that frees the message.
-                began = monotonic()
                 self._inbox.wait(deadline - began)
-                waited = (monotonic() - began) / len(unfinished)
-                for island in unfinished:
-                    island.wait_seconds += waited
+                self._unbooked.wait += monotonic() - began
                 idle = True
             # Looked at last, so that even the shortest slice gets somewhere.
             unfinished = self._unfinished(command.limit) if monotonic() < deadline else []
@@ -134,6 +157,15 @@ class Host:
         if all(island.status.completed == command.front_at for island in self._islands):
             reply.front = (self._islands[0].status.completed, Population.joined(self._candidates()))
         return reply
+
+    def _book(self, islands: list[Island]) -> None:
+        """Divide the host's own time among the islands that go on, so that theirs adds up to it."""
+        unbooked = self._unbooked
+        if unbooked.send or unbooked.wait or unbooked.write:
+            parts = [x / len(islands) for x in (unbooked.send, unbooked.wait, unbooked.write)]
+            for island in islands:
+                island.book(*parts)
+            self._unbooked = _Unbooked()
 
     def _step_islands(self, islands: list[Island], limit: int, deadline: float) -> bool:
         """Step each island by up to an epoch, the slowest first. False if all were waiting."""
@@ -147,7 +179,9 @@ class Host:
             moved |= self._step_together(islands[at : at + _TOGETHER], limit, deadline)
             if moved and monotonic() >= deadline:
                 break
+        began = monotonic()
         self._outbox.flush()
+        self._unbooked.send += monotonic() - began
         return moved
 
     def _step_together(self, islands: list[Island], limit: int, deadline: float) -> bool:
@@ -259,6 +293,7 @@ class Host:
         statuses = {island.number: island.status for island in self._islands}
         reply = Reply(statuses, self._staging.take(wait=wait), self._outbox.kept_bytes)
         dispatcher = self._dispatcher
+        reply.begun = {island.number: island.begun for island in self._islands}
         reply.evaluated_ahead = sum(island.evaluated_ahead for island in self._islands)
         reply.seconds_each = dispatcher.seconds_each if dispatcher.timed else None
         reply.restarts, dispatcher.restarts = dispatcher.restarts, []

@@ -79,11 +79,13 @@ class Island:
         self.exchange = exchange
         self.waiting = False
         record, last = settings.record, settings.budget.generations
+        pooled = dispatcher.has_pool and not (settings.direct and not settings.window)
         self.history = IslandHistory(
-            number, recorder, settings.scorer, every=record.every, last=last
+            number, recorder, settings.scorer, every=record.every, last=last, pooled=pooled
         )
         self.busy_seconds = 0.0
-        self.wait_seconds = 0.0
+        self._wait_seconds = 0.0
+        self._allowed: int | None = None
         self._initial = initial
         self._recorder = recorder
         self._dispatcher = dispatcher
@@ -143,6 +145,26 @@ class Island:
         """How many of its ids, from the first on, have all been told."""
         oldest = next(iter(self.search.in_flight), None)
         return (oldest.ids.item(0) if oldest else self.search.next_id) % (1 << ORIGIN_SHIFT)
+
+    @property
+    def begun(self) -> int:
+        """Its evaluations once the generation that it has begun, or its first, is complete."""
+        search = self.search
+        return (
+            search.evaluations + search.left if search.generation else search.algorithm.population
+        )
+
+    def allow(self, evaluations: int) -> int:
+        """Limit its evaluations in place of the budget, and return its last generation."""
+        search, self._allowed = self.search, evaluations
+        more = max(evaluations - self.begun, 0)
+        return max(search.generation, 1) + -(-more // search.algorithm.population)
+
+    def book(self, send: float, wait: float, write: float) -> None:
+        """Count seconds that its host has spent sending, waiting and writing."""
+        self._step_seconds += send + write
+        self._wait_seconds += wait
+        self._write_seconds += write
 
     def step(self) -> bool:
         """Work on the next generation, which stays open if results are missing.
@@ -253,6 +275,8 @@ class Island:
 
     def _share(self) -> int:
         """The evaluations of the next generation."""
+        if self._allowed is not None:
+            return min(self.search.algorithm.population, self._allowed - self.search.evaluations)
         sizes = self.exchange.sizes() if self.exchange else None
         return self._budget.share(self.search.state.generation + 1, self.number, sizes)
 
@@ -275,10 +299,10 @@ class Island:
         search, busy = self.search, self._step_seconds + monotonic() - began
         evaluate, write = self._evaluate_seconds, self._write_seconds
         counts = search.state.generation, search.evaluations, search.failures
-        seconds = evaluate, busy - evaluate - write, self.wait_seconds, write
+        seconds = evaluate, busy - evaluate - write, self._wait_seconds, write
         self.history.add(search.state.population, counts, seconds)
         self.busy_seconds += busy
-        self._step_seconds = self._evaluate_seconds = self._write_seconds = self.wait_seconds = 0.0
+        self._step_seconds = self._evaluate_seconds = self._write_seconds = self._wait_seconds = 0.0
 
     def _timed_evaluate(self, X: Floats, ids: Ints) -> Evaluation:
         began = monotonic()

@@ -122,6 +122,11 @@ class Dispatcher:
         self._good_seconds = float("inf")
 
     @property
+    def has_pool(self) -> bool:
+        """Whether its workers evaluate while the host does something else."""
+        return self._local is None
+
+    @property
     def busy(self) -> bool:
         """Whether any submitted point has no result yet."""
         return bool(self._queue or self._running or self._in_doubt)

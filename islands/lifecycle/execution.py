@@ -96,6 +96,7 @@ def _drive(
                 epochs=plan.epochs,
                 checkpoint=plan.spec.checkpoint,
                 repeatable=plan.repeatable,
+                shares_budget=plan.shares_budget,
                 interrupts=interrupts,
                 watch=watch,
                 labels=Labels.of(plan.problem),

@@ -52,6 +52,8 @@ def replay_run(
     whole = Plan(resolve(spec, problem), problem, inputs)
     if spec.migration.mode == "async":
         whole.inputs.delivery_log = _delivery_log(run)
+    if whole.may_share_budget:
+        whole.inputs.short = _short_generations(run, whole.sizes)
     if spec.evaluation.order == "finished":
         whole.inputs.told = _told_order(run)
     last = EarlierBudget(
@@ -108,6 +110,16 @@ def _told_order(run: Run) -> Ints:
     timings = run.timings()
     told = timings.filter(timings["told"].is_valid()).sort_by("told")
     return np.array(told["id"].to_pylist(), np.int64)
+
+
+def _short_generations(run: Run, sizes: list[int]) -> Ints:
+    """Rows of (island, generation, its evaluations), where those are not the island's size."""
+    columns = ["island", "generation", "evaluations"]
+    rows = numbers(run.metrics(), columns).astype(np.int64)
+    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+    rows[:, 2] = np.where(rows[:, 1] > 1, np.diff(rows[:, 2], prepend=0), rows[:, 2])
+    short: Ints = rows[rows[:, 2] != np.array(sizes)[rows[:, 0]]]
+    return short
 
 
 def _delivery_log(run: Run) -> DeliveryLog:

@@ -115,10 +115,11 @@ def _change_budget(plan: Plan, writer: RunWriter, before: Stop) -> None:
     manifest, last, earlier = writer.manifest, writer.last, plan.budget_of(before)
     if not plan.inputs.ends:  # A replay has the original's short generations from the start.
         told = sum(evaluations for _, evaluations, _ in last.counts)
-        manifest["unspent"] = plan.inputs.unspent = earlier.unspent(last.completed, told)
+        if not (plan.may_share_budget and before.evaluations and not before.generations):
+            manifest["unspent"] = plan.inputs.unspent = earlier.unspent(last.completed, told)
         plan.budget = plan.budget_of(plan.spec.stop)
         reached, spent = max(last.completed, default=0), manifest["evaluations"]
-        if plan.budget.generations < reached or plan.budget.evaluations < spent:
+        if plan.ends.max() < reached or plan.budget.evaluations < spent:
             raise InputError(
                 f"{writer.folder} has already reached generation {reached} and {spent:,} "
                 "evaluations, which is beyond this budget; give the new total, not the addition."

@@ -1,6 +1,6 @@
 """A budget of generations or evaluations, as evaluations for each population and generation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -19,7 +19,8 @@ class Budget:
     """Shares a budget among populations of these `sizes`, so that exactly that much is spent.
 
     The last generation may be short. So may those at which an earlier budget ended: `unspent` has
-    each such generation, and the evaluations that it left out.
+    each such generation, and the evaluations that it left out. Where timing has dealt out the
+    budget, a replay gives `short`: the size of every short generation, by population and number.
     """
 
     def __init__(
@@ -29,7 +30,9 @@ class Budget:
         generations: int | None,
         evaluations: int | None,
         unspent: Iterable[tuple[int, int]] = (),
+        short: Mapping[tuple[int, int], int] | None = None,
     ) -> None:
+        self._short = short
         self.sizes = list(sizes)
         self._each = each = sum(sizes)
         self._unspent = dict(unspent)
@@ -60,6 +63,8 @@ class Budget:
     def share(self, generation: int, index: int, sizes: Sequence[int] | None = None) -> int:
         """The evaluations of population `index`. `sizes` may deal out the same total anew."""
         sizes = sizes or self.sizes
+        if self._short is not None:
+            return self._short.get((index, generation), sizes[index])
         if not self._unspent.get(generation):
             return sizes[index]
         before, each = sum(sizes[:index]), self._each

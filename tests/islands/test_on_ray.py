@@ -156,7 +156,8 @@ def test_async_does_not_wait_for_a_slow_island_and_replays(nodes, run, same_rows
     assert finished.read_text().split()[-1] == "0"
     late = first.migrations().to_pandas().query("target == 0 and sent == 30")
     assert set(late.source) == {1, 3} and (late.generation < 30).all()
-    assert not any(first.metrics()["wait_seconds"].to_pylist())
+    fast = first.metrics().to_pandas().query("island in (2, 3) and generation > 2")
+    assert fast.wait_seconds.sum() < 0.5 * fast.seconds.sum()  # Only for the driver's commands.
     same_rows(first, islands.replay(first.location, out=tmp_path / "again", migration=migration))
 
 
