@@ -158,6 +158,25 @@ def test_a_worker_that_outlives_its_driver_spoils_nothing(tmp_path, launch, comm
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("victim", ["actor", "driver"])
+def test_results_told_as_they_finish_replay_after_a_kill(
+    tmp_path, launch, command, same_rows, victim
+):
+    subject = KillableRun(tmp_path, launch, command, "islands", seed=0)
+    subject.start("--set", "evaluation.window=30", "--set", "evaluation.order=finished")
+    subject.wait_until(80)
+    if victim == "actor":
+        psutil.Process(subject.workers()[0]).parent().kill()
+        assert subject.driver.wait() == 0 and islands.open(subject.out).summary["restarts"]
+    else:
+        subject.driver.kill()
+        subject.driver.wait()
+        assert command("resume", subject.out, "--backend", "inline")[0] == 0
+    subject.undisturbed = islands.replay(subject.out, out=tmp_path / "again", backend="inline")
+    subject.check(same_rows)
+
+
+@pytest.mark.slow
 def test_an_async_run_that_lost_a_worker_still_replays(tmp_path, launch, command, same_rows):
     subject = KillableRun(tmp_path, launch, command, "islands", seed=0)
     subject.start("--set", "migration.mode=async")

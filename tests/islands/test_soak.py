@@ -59,8 +59,11 @@ server.serve_forever()
 """
 
 COMPARISON = """
-import json, islands
-far, near = islands.open("s3://runs/soak"), islands.open("near")
+import json, os, islands
+far = islands.open("s3://runs/soak")
+if not os.path.exists("near"):
+    islands.replay(far.location, out="near", backend="inline")
+near = islands.open("near")
 tables = "populations", "evaluations", "migrations", "front"
 same = all(getattr(far, table)().equals(getattr(near, table)()) for table in tables)
 print(json.dumps(far.summary | {"same": same}))
@@ -113,7 +116,8 @@ class Faults:
         return self.healthy.pop(self.random.randrange(len(self.healthy)))
 
 
-def test_rows_survive_and_little_is_evaluated_twice(tmp_path, launch, command, monkeypatch):
+@pytest.mark.parametrize("order", ["asked", "finished"])
+def test_rows_survive_and_little_is_evaluated_twice(tmp_path, launch, command, monkeypatch, order):
     assert Namespaces.available(), "this test needs root and iproute2"
     (code := tmp_path / "code").mkdir()
     (code / "model.py").write_text(MODEL)
@@ -122,8 +126,10 @@ def test_rows_survive_and_little_is_evaluated_twice(tmp_path, launch, command, m
     generations = int(SECONDS * NODES * CPUS / (ISLANDS * POPULATION))
     job = f"run --problem code/model.py:problem --algorithm nsga2 --seed 1 --islands {ISLANDS}"
     job += f" --population {POPULATION} --generations {generations} --set record.evaluations=true"
-    job += " --set evaluation.window=24 --set resources.probe=false"
-    assert command(*job.split(), "--backend", "inline", "--out", "near")[0] == 0
+    job += f" --set evaluation.order={order} --set resources.probe=false"
+    job += f" --set evaluation.window={24 if order == 'asked' else 8}"
+    if order == "asked":  # Otherwise the rows are compared with a replay.
+        assert command(*job.split(), "--backend", "inline", "--out", "near")[0] == 0
 
     with IsolatedNodes(code, cpus=[0]) as nodes, ExitStack() as stack:
         on_head = nodes.on_head("env", f"--chdir={tmp_path}")

@@ -1,5 +1,6 @@
 """Costly functions on Ray: nothing that has finished is evaluated again, whatever dies."""
 
+import itertools
 import os
 import random
 import signal
@@ -30,21 +31,31 @@ def f(x):
 problem = moea.Problem(f, n_obj=2, xl=[0] * 20, xu=[1] * 20)
 """
 VICTIMS = ("driver", "worker", "interrupt", "node", "terminate")
+QUICK = (("finished", 0), ("asked", 1))
 
 
 @pytest.mark.parametrize(
-    "seed", [seed if seed < 2 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(30)]
+    ("order", "seed"),
+    [
+        case if case in QUICK else pytest.param(*case, marks=pytest.mark.slow)
+        for case in itertools.product(("asked", "finished"), range(30))
+    ],
 )
-def test_only_the_last_second_is_evaluated_again(tmp_path, launch, command, same_rows, seed):
+def test_only_the_last_second_is_evaluated_again(tmp_path, launch, command, same_rows, order, seed):
     victim, chance, log = VICTIMS[seed % 5], random.Random(seed), tmp_path / "calls"
     (code := tmp_path / "code").mkdir()
     (code / "model.py").write_text(MODEL.format(calls=str(log)))
     (code / "tuning.py").write_text("SHIFT = 0")
-    job = f"run --problem code/model.py:problem --algorithm {chance.choice(['nsga2', 'moead-de'])}"
-    job += f" --islands 2 --population 10 --generations 8 --seed {seed} --set migration.interval=2"
-    job += f" --set evaluation.window={seed % 2 * 12} --set checkpoint.seconds={1 + seed % 3 * 30}"
-    job += " --set islands.mutation_index=0 --set record.evaluations=true"
-    assert command(*job.split(), "--backend", "inline", "--out", "calm")[0] == 0
+    job = f"run --problem code/model.py:problem --seed {seed} --set record.evaluations=true"
+    job += f" --set checkpoint.seconds={1 + seed % 3 * 30}"
+    if order == "finished" and seed % 2 == 0:
+        job += " --parallel 4 --evaluations 160"
+    else:
+        job += f" --algorithm {chance.choice(['nsga2', 'moead-de'])} --islands 2 --population 10"
+        job += " --generations 8 --set migration.interval=2 --set islands.mutation_index=0"
+        job += f" --set evaluation.window={seed % 2 * 12} --set evaluation.order={order}"
+    if order == "asked":
+        assert command(*job.split(), "--backend", "inline", "--out", "calm")[0] == 0
     log.touch()
 
     def calls():
@@ -75,15 +86,20 @@ def test_only_the_last_second_is_evaluated_again(tmp_path, launch, command, same
     else:
         resumed = launch("resume", "hit")
         assert resumed.wait() == 0, resumed.stderr.read()
+    paid = calls()
+    if order == "finished":
+        log.unlink()
+        (code / "tuning.py").write_text("SHIFT = 0")
+        assert command("replay", "hit", "--backend", "inline", "--out", "calm")[0] == 0
     calm, hit = islands.open(tmp_path / "calm"), islands.open(tmp_path / "hit")
     same_rows(calm, hit)
     assert calm.evaluations().equals(hit.evaluations())
     # A child can equal its parent, so a point may be due more than once.
     rows = calm.evaluations(columns=calm.variables).to_pandas().to_numpy()
     due = Counter(row.tobytes().hex() for row in rows)
-    surplus = Counter(point for *_, point in calls()) - due
-    recent = Counter(point for _, end, point in calls() if float(end) > hit_at - 1)
-    assert surplus.total() <= 6
+    surplus = Counter(point for *_, point in paid) - due
+    recent = Counter(point for _, end, point in paid if float(end) > hit_at - 1)
+    assert len(rows) == 160 and surplus.total() <= 6
     assert all(recent[point] > count for point, count in surplus.items())
 
 
