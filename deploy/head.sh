@@ -2,7 +2,10 @@
 # Starts a Ray head on this machine, waits for the workers, runs one `islands` command and stops
 # the head again. Run worker.sh on the other machines.
 #
-#   deploy/head.sh HOST:PORT CPUS run run.toml --out runs/first --resume
+#   deploy/head.sh HOST:PORT CPUS run run.toml --parallel auto --out runs/first --resume
+#
+# --parallel auto keeps one evaluation going on each CPU that has joined. For a function that takes
+# less than a tenth of a second, give --islands auto instead.
 #
 # HOST is this machine's address on the network that the workers use. CPUS is how many the whole
 # cluster should have; after WAIT_SECONDS (300) the run starts with those that have joined.

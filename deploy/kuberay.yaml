@@ -11,8 +11,10 @@ metadata:
   name: islands
 spec:
   # Runs on the head pod. It asks the autoscaler for workers, and again for any that it loses.
+  # --parallel is maxReplicas times a worker's CPUs; `auto` would find no worker at the start.
   entrypoint: >-
-    islands run /job/run.toml --address 127.0.0.1:6379 --out s3://BUCKET/runs/first --resume
+    islands run /job/run.toml --parallel 16
+    --address 127.0.0.1:6379 --out s3://BUCKET/runs/first --resume
   backoffLimit: 5 # if the head is lost, a new cluster resumes the run from the bucket
   shutdownAfterJobFinishes: true
   rayClusterSpec:

@@ -2,7 +2,10 @@
 # One run on a Ray cluster that lasts for one Slurm job. Activate the virtual environment, copy
 # deploy/ to a disk that all nodes see, and submit from the folder that holds it:
 #
-#   sbatch deploy/slurm.sbatch OUT run.toml [options of `islands run`]
+#   sbatch deploy/slurm.sbatch OUT run.toml --parallel auto [other options of `islands run`]
+#
+# --parallel auto keeps one evaluation going on each CPU of the job. For a function that takes less
+# than a tenth of a second, give --islands auto instead.
 #
 # OUT is a folder on a shared disk, or an s3:// or gs:// URI. Two minutes before the time limit the
 # run checkpoints and stops. The same command then resumes it, as does Slurm's requeue after the
