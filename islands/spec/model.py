@@ -171,7 +171,10 @@ class Stop(Settings):
 
 
 class EvaluationSettings(Settings):
-    """How points are evaluated. Only `costly`, `isolate` and `outage_seconds` change no rows."""
+    """How points are evaluated.
+
+    `isolate` and `outage_seconds` change no rows, and `costly` only by the default of `memory`.
+    """
 
     window: int = Field(
         0, ge=0, le=MAX_POPULATION, description="An island's points in flight; 0 is generations."

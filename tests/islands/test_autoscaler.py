@@ -69,7 +69,7 @@ ray.init("127.0.0.1:6379")
 problem = moea.Problem(f, n_obj=2, xl=[0, 0], xu=[1, 1], vectorized=True)
 job = {"seed": 1, "islands": 4, "population": 16, "generations": 300}
 settings = {"evaluation.costly": sys.argv[1] == "True", "resources.wait": 120}
-islands.run(problem, out="near", backend="inline", **job)
+islands.run(problem, out="near", backend="inline", settings=settings, **job)
 slow.touch()
 islands.run(problem, out="far", settings=settings, progress=hurry, **job)
 # The demand ends with the run, though this driver lives on.

@@ -93,7 +93,7 @@ def test_run_starts_empty_grows_and_outlives_all_its_nodes(scene, run, same_rows
     scene.on_wait = ["first", "third"]
     done = run(scene.problem, **scene.options(costly, script()))
     assert scene.used("third") and not scene.used("head")
-    same_rows(run(scene.problem, generations=300), done)
+    same_rows(run(scene.problem, generations=300, settings={"evaluation.costly": costly}), done)
 
 
 @pytest.mark.slow
@@ -109,7 +109,7 @@ def test_run_with_no_nodes_left_stops_and_can_be_resumed(scene, run, same_rows, 
     with pytest.raises(islands.RunFailed, match="no room for a worker"):
         run(scene.problem, out=tmp_path / "left", **options)
     resumed = islands.resume(tmp_path / "left", problem=scene.problem, backend="inline")
-    same_rows(run(scene.problem, generations=300), resumed)
+    same_rows(run(scene.problem, generations=300, settings={"evaluation.costly": costly}), resumed)
 
 
 @pytest.mark.slow
@@ -130,7 +130,7 @@ def test_run_moves_off_a_draining_node_before_it_goes(scene, run, same_rows, cos
     scene.add("stable")
     done = run(scene.problem, **scene.options(costly, script()))
     assert left and not any(restart["islands"] for restart in done.summary["restarts"])
-    same_rows(run(scene.problem, generations=300), done)
+    same_rows(run(scene.problem, generations=300, settings={"evaluation.costly": costly}), done)
 
 
 @pytest.mark.slow
@@ -170,7 +170,7 @@ def test_losses_that_come_faster_than_checkpoints_do_not_starve_them(
     options = scene.options(False, script(), **{"checkpoint.seconds": 999})
     done = run(scene.problem, out=tmp_path / "harried", **options)
     assert committed[-1] > committed[2] > committed[0] == 0
-    same_rows(run(scene.problem, generations=300), done)
+    same_rows(run(scene.problem, generations=300, settings={"evaluation.costly": False}), done)
 
 
 def test_run_is_not_left_in_the_working_directory_of_a_ray_job(run, tmp_path, monkeypatch):

@@ -40,7 +40,7 @@ class KillableRun:
         (folder / "code/model.py").write_text(MODEL.format(pids=str(self.pids)))
         self.job = ["run", "--problem", "code/model.py:problem", *SHAPES[shape].split()]
         self.job += ["--generations", GENERATIONS, "--seed", seed]
-        self.job += ["--set", f"migration.lag={seed // 6 % 2}"]
+        self.job += ["--set", f"migration.lag={seed // 6 % 2}", "--set", "evaluation.memory=island"]
         assert command(*self.job, "--backend", "inline", "--out", "undisturbed")[0] == 0
         self.undisturbed = islands.open(folder / "undisturbed")
         self.pids.mkdir()

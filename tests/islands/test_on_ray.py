@@ -87,7 +87,7 @@ def test_a_file_with_siblings_and_a_factory_that_cannot_be_pickled(agrees, tmp_p
         "            return x[0], drag(x, k)\n"
         "    return moea.Problem(f, n_obj=2, xl=[0, 0], xu=[1, 1])"
     )
-    agrees(f"{folder}/wing.py:make", settings={"problem.k": 3})
+    agrees(f"{folder}/wing.py:make", settings={"problem.k": 3, "evaluation.memory": "island"})
 
 
 def test_an_object_that_cannot_be_sent_points_to_a_factory(nodes, run):
@@ -123,7 +123,8 @@ def test_other_libraries_problems_run_unchanged(nodes, run, name):
     else:
         given = get_problem(name)
         evaluate = lambda x: np.concatenate(given.evaluate(x, return_values_of=["F", "G"]))  # noqa: E731
-    done = run(given, "nsga2", workers=2, islands=2, population=60, generations=150)
+    in_actors = {"workers": 2, "settings": {"evaluation.memory": "island"}}
+    done = run(given, "nsga2", islands=2, population=60, generations=150, **in_actors)
     front = done.front().to_pandas()
     stored = front[done.objectives + done.summary["problem"]["constraints"]].to_numpy()
     again = np.array([evaluate(x) for x in front[done.variables].to_numpy()])

@@ -25,7 +25,7 @@ def test_nodes_that_share_no_disk_survive_the_loss_of_one(tmp_path, launch, comm
     (tmp_path / "code/model.py").write_text(MODEL)
     (tmp_path / "code/curve.py").write_text("def rest(x):\n    return 1 - x[0] + x[1]")
     job = "run --problem code/model.py:problem --population 20 --generations 500 --seed 1"
-    job += " --set checkpoint.seconds=0.3"
+    job += " --set checkpoint.seconds=0.3 --set evaluation.memory=island"
     with IsolatedNodes(tmp_path) as nodes:
         on_head = nodes.on_head("env", f"--chdir={tmp_path}")
         driver = launch(*job.split(), "--address", nodes.address, "--out", "far", prefix=on_head)

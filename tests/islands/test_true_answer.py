@@ -64,6 +64,11 @@ def check(run, calls, budget, rule, killed):
         assert not recorded - paid_for
     else:
         assert recorded == paid_for
+    memory = summary["spec"]["evaluation"]["memory"]
+    assert memory == ("island" if summary["spec"]["migration"]["mode"] == "async" else "run")
+    payers = evaluated["origin"].to_pylist() if memory == "island" else [0] * len(evaluated)
+    points = map(tuple, matrix(evaluated, run.variables))
+    assert len(set(zip(payers, points, strict=True))) == len(evaluated)
     if not killed:
         assert recorded.keys() == paid_for.keys()
 
