@@ -36,7 +36,7 @@ def run(
     problem: Any = None,
     algorithm: Any = None,
     *,
-    islands: int | None = None,
+    islands: int | str | None = None,
     groups: int | str | None = None,
     parallel: int | str | None = None,
     population: int | None = None,
@@ -61,7 +61,7 @@ def run(
         problem: A problem of ours, pymoo's or pygmo's, a name, `FILE.py:OBJECT`, or a function that
             returns a problem.
         algorithm: An algorithm or its name, or a list of them to divide the islands among.
-        islands: The number of populations.
+        islands: The number of populations; `"auto"` chooses it from the workers and the budget.
         groups: The number of subspace groups to split one population into, in place of `islands`;
             `"auto"` chooses it from the population.
         parallel: The evaluations to keep going at a time, for a costly function; `"auto"` is one

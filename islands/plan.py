@@ -112,6 +112,8 @@ class Plan:
 
     def __init__(self, spec: Spec, problem: Problem, inputs: Inputs | None = None) -> None:
         assert spec.seed is not None
+        if spec.auto_islands:
+            raise InputError("islands is auto, which a study cannot settle; give a number.")
         self.spec = spec
         self.seed = spec.seed
         self.problem = problem.seeded(spec.seed)

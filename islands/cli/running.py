@@ -45,7 +45,10 @@ def run(
         ),
     ] = None,
     islands: Annotated[
-        int | None, Option(metavar="K", help="Run K populations. Default: 4.")
+        str | None,
+        Option(
+            metavar="K|auto", help="Run K populations, or as many as suit the workers. Default: 4."
+        ),
     ] = None,
     groups: Annotated[
         str | None,
@@ -93,7 +96,7 @@ def run(
         start,
         problem,
         algorithm,
-        islands=islands,
+        islands=int(islands) if islands and islands.lstrip("-").isdecimal() else islands,
         groups=_number_or_word(groups),
         parallel=_number_or_word(parallel),
         population=population,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from islands.island_count import with_islands
 from islands.lifecycle.resume import CHANGEABLE, continue_run, has_ended, stored_inputs
 from islands.lifecycle.start import start
 from islands.plan import Plan
@@ -47,6 +48,8 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
         return start(spec, watch, initial)
 
     manifest = read_manifest(folder)
+    if spec.auto_islands:
+        spec = with_islands(spec, max(manifest["islands"], len(spec.islands)))
     problem = problem_of(as_begun(spec, manifest["defaults"]))
     given = _resolved_as_then(folder, manifest, spec, problem)
     plan = Plan(given, problem, stored_inputs(folder, manifest, given, problem))

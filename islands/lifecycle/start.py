@@ -1,5 +1,6 @@
 """Starts a new run from a spec."""
 
+import logging
 import os
 import secrets
 from contextlib import chdir, closing
@@ -10,6 +11,7 @@ import cluster
 from islands.backends.capacity import workers_found
 from islands.backends.user_code import sources_of
 from islands.evaluation.probe import probe
+from islands.island_count import budget_notice, fitting_islands, with_islands
 from islands.lifecycle.execution import execute_run
 from islands.lifecycle.preflight import check_capacity
 from islands.parallel import fitting_parallel
@@ -30,6 +32,8 @@ from moea.algorithms import display_name
 from moea.core.budget import Budget
 from moea.core.limits import UNLIMITED
 
+log = logging.getLogger("islands")
+
 
 def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
     """Run a spec. `initial` replaces `spec.initial`, which can only name a file."""
@@ -38,6 +42,8 @@ def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
         spec = spec.model_copy(
             update={"parallel": fitting_parallel(workers_found(spec), spec.stop)}
         )
+    if spec.auto_islands:
+        spec = with_islands(spec, fitting_islands(spec, problem, workers_found(spec)))
     inputs, rows = Inputs(sources=sources_of(spec)), 0
     initial = spec.initial if initial is None else initial
     if initial is not None:
@@ -47,7 +53,10 @@ def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
             initial, problem, room_at_start(spec, problem), reuse=spec.evaluation.reuse_initial
         )
         rows = len(inputs.initial)
-    return start_plan(Plan(resolve(spec, problem, initial=rows), problem, inputs), spec.out, watch)
+    plan = Plan(resolve(spec, problem, initial=rows), problem, inputs)
+    if notice := budget_notice(spec, problem, plan.islands):
+        log.warning("%s", notice)
+    return start_plan(plan, spec.out, watch)
 
 
 def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:

@@ -257,6 +257,9 @@ class Spec(Settings):
     initial: str | None = Field(None, description="A CSV or Parquet file, or a run, to start from.")
     problem: dict[str, Any] = Field({}, description="`name`, and the problem's options.")
     islands: list[IslandBlock] = Field([], description="One block for each kind of island.")
+    auto_islands: bool | None = Field(
+        None, description='Choose their number at the start; `islands = "auto"` sets it.'
+    )
     parallel: int | Literal["auto"] | None = Field(
         None, description="Evaluations at a time; `auto` is one for each worker at the start."
     )

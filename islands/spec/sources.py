@@ -58,7 +58,7 @@ def build_spec(
     values: Mapping[str, Any],
     *,
     algorithms: Sequence[Any] = (),
-    islands: int | None = None,
+    islands: int | str | None = None,
     population: int | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Spec:
@@ -67,7 +67,7 @@ def build_spec(
     Args:
         values: Settings as nested tables, such as `read_toml` returns.
         algorithms: Algorithms or their names, to divide the islands among.
-        islands: The number of islands.
+        islands: The number of islands, or `"auto"` to leave it to the start of the run.
         population: The solutions in each algorithm instance.
         settings: Settings by dotted name. None is left out; a budget replaces both of those in
             `values`.
@@ -95,17 +95,28 @@ def build_spec(
     split = "groups" in merged or "groups.count" in given
 
     blocks: Any = merged.get("islands", [])
-    if isinstance(blocks, int):
+    if isinstance(blocks, int) or blocks == "auto":
         islands = blocks if islands is None else islands
         blocks = []
+    if islands is not None:
+        merged.pop("auto_islands", None)
+    if isinstance(islands, str):
+        if islands != "auto":
+            raise InputError(f"islands is {islands!r}; it should be a whole number, or auto.")
+        islands = None
+        # `parallel` fills the workers by itself, and groups have their own count.
+        if not (split or "parallel" in merged | given):
+            merged["auto_islands"] = True
     blocks = [blocks] if isinstance(blocks, dict) else blocks
     if not isinstance(blocks, list) or not all(isinstance(block, dict) for block in blocks):
-        raise InputError(f"islands is {blocks!r}; it should be [[islands]] blocks or a number.")
+        raise InputError(
+            f"islands is {blocks!r}; it should be [[islands]] blocks, a number or auto."
+        )
     if "groups.count" in given and len(blocks) == 1:
         blocks[0].pop("count", None)
     # One population that hears every result makes the best use of many evaluations at a time.
     usual = 1 if "parallel" in merged | given else DEFAULT_ISLANDS
-    merged["islands"] = _distributed(blocks, algorithms, islands, None if split else usual)
+    merged["islands"] = distributed(blocks, algorithms, islands, None if split else usual)
     if population is not None:
         set_value(merged, "islands.population", population)
     for key, value in given.items():
@@ -194,7 +205,7 @@ def _drop(values: Values, section: str, *keys: str) -> None:
             values[section].pop(key, None)
 
 
-def _distributed(
+def distributed(
     blocks: list[Values], algorithms: Sequence[Any], islands: int | None, usual: int | None
 ) -> list[Values]:
     """One block for each algorithm, with the islands dealt evenly among them."""
