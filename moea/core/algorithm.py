@@ -84,6 +84,14 @@ class Reseating(Protocol):
 
 
 @runtime_checkable
+class Offering(Protocol):
+    """An algorithm whose migrants may come from other solutions than its population."""
+
+    def offered(self, state: Any) -> Population:
+        """The solutions from which migrants are selected."""
+
+
+@runtime_checkable
 class Scheduled(Protocol):
     """An algorithm whose steps may depend on the planned length of the run."""
 

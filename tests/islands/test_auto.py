@@ -147,7 +147,7 @@ def test_a_warm_start_is_given_room_and_the_call_can_be_repeated(run):
 
 @pytest.mark.parametrize("count", [8, 13, 64, 1000])
 def test_many_islands_all_hear_of_each_other_within_a_few_epochs(count):
-    plan = planned(islands=count, settings={"stop.evaluations": 400 * count})
+    plan = planned(islands=count, settings={"stop.evaluations": 250 * count})
     edges = Routes(plan.spec.migration.topology, count, 0).at(1).out
     graph = nx.DiGraph({source: list(targets) for source, targets in enumerate(edges)})
     assert nx.eccentricity(graph, 3) <= np.ceil(np.log2(count)) == graph.out_degree(3)

@@ -50,6 +50,8 @@ ROLES = {
 _LAST_TOLERANCE = 1e-4
 """The share of its first value to which the tolerance falls, before it is dropped."""
 _MOST_WEIGHTS = 256
+_CREDITED = 4
+"""A few children say little of their operators, so with `keep` their record fades more slowly."""
 _REMEMBERED = 150
 """The latest solutions that the model is fitted to, besides the population."""
 _ROUNDS, _CANDIDATES, _VIRTUAL_POPULATION = 4, 100, 20
@@ -134,13 +136,21 @@ class Auto(BuiltinAlgorithm):
         if context := context_of(offspring):
             made = context["operator"], context["log_step"]
             state.record, state.log_step = breeding.credited(
-                state.record, state.log_step, *made, gain, self.population
+                state.record,
+                state.log_step,
+                *made,
+                gain,
+                max(self.population, _CREDITED * self.keep),
             )
 
     def accept(self, state: AutoState, outsiders: Population) -> None:
         if self.normalize:
             widen_by(state, outsiders)
         self._compete(state, outsiders)
+
+    def offered(self, state: AutoState) -> Population:
+        # An island that breeds few children cannot advance a relaxed population alone.
+        return state.relaxed if self.keep and state.relaxed else state.population
 
     def _compete(self, state: AutoState, newcomers: Population) -> Floats:
         """Let newcomers compete for each population, and return the gain of each."""

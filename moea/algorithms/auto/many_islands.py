@@ -12,9 +12,9 @@ from moea.algorithms.layout import Task
 _FEWEST_ISLANDS = 8
 _FEWEST_CHILDREN = 4
 _MOST_WARM = 100
-_MOST_KEPT = 4
+_MOST_KEPT = 8
 """Survivors for each child of a generation. More would mostly swell the history."""
-_CROSSINGS = 12
+_CROSSINGS = 16
 """How often in a run a solution has the time to cross the whole graph."""
 _LONGEST_INTERVAL = 10
 
@@ -35,7 +35,7 @@ def for_many_islands(task: Task, given: dict[str, Any], usual: int) -> Choices |
         return None
     each = task.evaluations // task.islands
     warm = min(-(-task.initial // task.islands), _MOST_WARM)
-    size = max(min(round(0.4 * math.sqrt(each)), usual), _FEWEST_CHILDREN, warm)
+    size = max(min(round(0.25 * math.sqrt(each)), usual), _FEWEST_CHILDREN, warm)
     size = given.get("population") or max(min(size, each), 2)
     keep = given.get("keep") or max(min(usual, _MOST_KEPT * size), size)
     # Over Ray an exchange costs more than a cheap generation, so a long run makes them rarer.
@@ -43,5 +43,5 @@ def for_many_islands(task: Task, given: dict[str, Any], usual: int) -> Choices |
     interval = min(max(round(each / size / hops / _CROSSINGS), 1), _LONGEST_INTERVAL)
     migration = {"topology": "exponential", "select": "unsent", "interval": interval}
     return Choices(
-        {"population": size, "keep": keep}, migration | {"count": min(size * interval, keep)}
+        {"population": size, "keep": keep}, migration | {"count": min(2 * size * interval, keep)}
     )
