@@ -7,6 +7,7 @@ the messages that a slower island may still need. Resuming reproduces all later 
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Literal, Protocol
 
 import numpy as np
@@ -413,7 +414,8 @@ class Driver:
         return [IslandStatus(*island) for island in counts]
 
     def _progress(self) -> Progress:
-        table = np.array(self._statuses)
+        values = np.fromiter(chain.from_iterable(self._statuses), float)  # Quicker than np.array.
+        table = values.reshape(len(self._statuses), -1)
         _, evaluations, failures, _, front_size = np.nansum(table, axis=0).astype(int).tolist()
         evaluations += sum(state.last.evaluated_ahead for state in self._states if state.last)
         budget, scores = self._budget, table[:, 3][~np.isnan(table[:, 3])]

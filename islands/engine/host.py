@@ -62,8 +62,9 @@ class Host:
         self._arrangement = arrangement = plan.arrangement
         self._number = number
         self._staging = Staging(folder)
+        in_process = plan.islands if plan.spec.simulate else len(own)  # They share its memory.
         self._recorder = Recorder(
-            plan.problem, self._staging, plan.spec.record.compression, len(own)
+            plan.problem, self._staging, plan.spec.record.compression, in_process
         )
         self._inbox = Inbox(plan.epochs, own, repeatable=plan.repeatable)
         self._outbox = Outbox(number, host_of, self._inbox)

@@ -33,7 +33,7 @@ from moea.errors import InputError
 MAX_ACTORS = 2048
 """Every actor knows every other, and all are in one process."""
 _UNSAVED = 2000
-_UNSAVED_FOR_EACH_ISLAND = 100
+_UNSAVED_FOR_EACH_ISLAND = 500
 
 
 class Placed(NamedTuple):

@@ -55,7 +55,8 @@ def test_a_generation_in_the_pool_takes_what_one_works_out_by_hand(simulate, clu
 @pytest.mark.parametrize(("mode", "waits"), [("sync", True), ("lag", True), ("async", False)])
 def test_only_async_islands_do_not_wait_for_a_straggler(simulate, mode, waits):
     cluster = {"workers": 4, "seconds": 100, "stragglers": 1}
-    done = simulate(cluster, migration={"mode": mode, "interval": 1}, settings=IN_ACTORS)
+    migration = {"mode": mode, "interval": 1}
+    done = simulate(cluster, evaluations=200, migration=migration, settings=IN_ACTORS)
     metrics = done.metrics().to_pandas().groupby("island")
     waited, timings = metrics.wait_seconds.sum(), done.timings()
     assert waited[0] == 0
@@ -66,6 +67,8 @@ def test_only_async_islands_do_not_wait_for_a_straggler(simulate, mode, waits):
     assert done.summary["evaluations"] == 200
     if waits:
         assert done.summary["seconds"] == pytest.approx(50 * 1000, abs=1)
+    else:  # The others take over its budget, and wait only for its first generation to end.
+        assert done.summary["seconds"] == pytest.approx(10 * 1000, abs=1)
 
 
 @pytest.mark.parametrize(("latency", "epochs"), [(0.004, 1), (0.025, 3)])
