@@ -36,8 +36,8 @@ class SharedPoints:
         self._next_ask.append(next_ask)
 
     def may_ask(self, island: int) -> bool:
-        """Whether it is this island's turn."""
-        if self._first() == island:
+        """Whether it is this island's turn. Once no point is left, the order does not matter."""
+        if self.memory.used_up or self._first() == island:
             self._refused.discard(island)
             return True
         self._refused.add(island)

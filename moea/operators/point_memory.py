@@ -28,8 +28,14 @@ class PointMemory:
         self.listed = 0
         """All points with a lower number have been seen, or are repaired to one that has."""
         self.count = 0
+        self.space_size: int | None = None
+        """How many points there are, if they are few enough to be used up."""
         self._capacity = capacity
         self._table: Keys = np.zeros(1024, np.uint64)
+
+    @property
+    def used_up(self) -> bool:
+        return self.space_size in (self.count, self.listed)
 
     def add(self, X: Floats, most: int | None = None) -> Mask:
         """Remember points in the user's units until `most` were new, and mark those."""

@@ -40,13 +40,14 @@ class SeenPoints:
 
     def __init__(self, encoding: Encoding, memory: PointMemory | None = None) -> None:
         self.memory = memory or PointMemory()
+        self.memory.space_size = encoding.size
         self._encoding = encoding
         self._evaluated: list[Population] = []
         self._unsifted = 0
 
     @property
     def used_up(self) -> bool:
-        return self._encoding.size in (self.memory.count, self.memory.listed)
+        return self.memory.used_up
 
     def renewed(
         self,

@@ -108,6 +108,27 @@ def test_no_island_draws_a_point_whose_result_another_was_given(tmp_path):
     assert sorted(calls) == list(product(range(1, 5), range(4, 8)))
 
 
+def simulated(workers):
+    return {"backend": None, "simulate": {"workers": workers, "seconds": "log-uniform"}}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("shape", [(3, 5), (12, 20)])
+def test_taking_turns_leaves_no_trace_of_the_timing(layout, shape, tmp_path, same_rows):
+    options = LAYOUTS[layout] | {"evaluations": 200}
+    alone = run_of(grid([], *shape), tmp_path / "alone", **options)
+    same_rows(alone, run_of(grid([], *shape), tmp_path / "many", **options, **simulated(23)))
+
+
+def test_results_told_as_they_finish_are_distinct_and_replayed(tmp_path, same_rows):
+    calls, finished = [], {"evaluation.order": "finished"}
+    options = LAYOUTS["window"] | simulated(23) | {"evaluations": 200, "settings": finished}
+    run = run_of(problem := grid(calls, 12, 20), tmp_path / "run", **options)
+    assert len(calls) == len(set(calls)) == 200
+    calls.clear()
+    same_rows(run, islands.replay(run.location, out=tmp_path / "again", problem=problem))
+
+
 def stop_early(progress):
     if progress.evaluations > 40:
         raise islands.Stop
@@ -118,6 +139,7 @@ def uneven(x):
     return beam(x["w"], x["h"])
 
 
+@pytest.mark.slow
 def test_shared_points_give_the_same_rows_on_workers_and_across_a_resume(tmp_path, same_rows):
     variables = {"w": moea.Integer(1, 20), "h": moea.Integer(1, 20)}
     problem = moea.Problem(uneven, n_obj=2, variables=variables)
