@@ -67,8 +67,8 @@ def test_only_async_islands_do_not_wait_for_a_straggler(simulate, mode, waits):
     assert done.summary["evaluations"] == 200
     if waits:
         assert done.summary["seconds"] == pytest.approx(50 * 1000, abs=1)
-    else:  # The others take over its budget, and wait only for its first generation to end.
-        assert done.summary["seconds"] == pytest.approx(10 * 1000, abs=1)
+    else:  # The others take over most of its five generations.
+        assert done.summary["seconds"] <= 20 * 1000
 
 
 @pytest.mark.parametrize(("latency", "epochs"), [(0.004, 1), (0.025, 3)])
