@@ -161,7 +161,8 @@ def test_failed_rows_die_out(name, preset):
 def test_units_of_the_objectives_do_not_matter(name):
     # Powers of two round alike, so the two runs must agree to the last bit.
     scaled = derived(lambda X, F: F * [2.0**-10, 1, 2.0**20])
-    one, other = (advanced(started(name, p, horizon=45)) for p in (SPHERE, scaled))
+    plain = derived(lambda X, F: F)  # A built-in problem would keep its repeated points.
+    one, other = (advanced(started(name, p, horizon=45)) for p in (plain, scaled))
     assert np.array_equal(one.population.X, other.population.X)
 
 
