@@ -60,7 +60,8 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_reference_has_every_setting_with_its_default():
-    sections = dict(re.findall(r"^## (.*)\n([^#]*)", (ROOT / "docs/settings.md").read_text(), re.M))
+    page = (ROOT / "docs/settings.md").read_text()
+    sections = dict(re.findall(r"^## (.*)\n((?:(?!#).*\n)*)", page, re.M))
     for name, field in Spec.model_fields.items():
         kinds = [field.annotation, *get_args(field.annotation)]
         model = next((x for x in kinds if isinstance(x, type) and issubclass(x, Settings)), None)
