@@ -170,9 +170,9 @@ class Driver:
             self._decide()
             if self._stop_asked:  # Only an island that has no front yet has more to do.
                 limit = min(limit, 1)
-            for host, state in enumerate(self._states):
-                if not state.busy and (command := self._next_command(host, limit)):
-                    state.busy = True
+            for host in self._idle_hosts():
+                if command := self._next_command(host, limit):
+                    self._states[host].busy = True
                     self._hosts.command(host, command)
             if self._ending and self._round and len(self._round.asked) == len(self._states):
                 self._interrupts.cancel_timeout()
@@ -186,6 +186,13 @@ class Driver:
                     return self._ending
                 if redistributes:
                     self._redistribute()
+
+    def _idle_hosts(self) -> list[int]:
+        """The furthest first if they share the budget, or a straggler would keep the last of it."""
+        idle = [host for host, state in enumerate(self._states) if not state.busy]
+        if self._allowances:
+            idle.sort(key=lambda host: -self._completed[self._states[host].islands[0]])
+        return idle
 
     def _conclude(self) -> None:
         """Show the callback the front that is delivered; or go on, if that misses the target."""

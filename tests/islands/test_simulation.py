@@ -1,5 +1,6 @@
 import json
 import math
+import signal
 import subprocess
 import sys
 
@@ -67,8 +68,8 @@ def test_only_async_islands_do_not_wait_for_a_straggler(simulate, mode, waits):
     assert done.summary["evaluations"] == 200
     if waits:
         assert done.summary["seconds"] == pytest.approx(50 * 1000, abs=1)
-    else:  # The others take over most of its five generations.
-        assert done.summary["seconds"] <= 20 * 1000
+    else:  # The others take over all but its first generation.
+        assert done.summary["seconds"] == pytest.approx(10 * 1000, abs=1)
 
 
 @pytest.mark.parametrize(("latency", "epochs"), [(0.004, 1), (0.025, 3)])
@@ -110,6 +111,19 @@ def test_the_seed_decides_everything_even_with_a_time_limit_and_a_resume(simulat
     one, two = (islands.resume(x.location, settings=more) for x in (one, two))
     same_in_all(one, two)
     assert one.timings()["ended"].to_numpy().max() >= before + 39
+
+
+@pytest.mark.parametrize("costly", [True, False])
+def test_an_interrupted_simulation_resumes_to_the_same_rows(simulate, same_rows, tmp_path, costly):
+    def interrupt(progress):
+        if progress.seconds > 30:
+            signal.raise_signal(signal.SIGINT)
+
+    job = {"migration": {"interval": 1}, "settings": {"evaluation.costly": costly}}
+    with pytest.raises(KeyboardInterrupt):
+        simulate(UNEVEN, **job, out=tmp_path / "run", progress=interrupt)
+    assert islands.open(tmp_path / "run").summary["generations"] < 5
+    same_rows(islands.resume(tmp_path / "run"), simulate(UNEVEN, **job))
 
 
 @pytest.mark.parametrize("settings", [AS_FINISHED, IN_ACTORS])
