@@ -28,6 +28,7 @@ SHARED_EVALUATIONS = 100_000
 """Up to this budget, islands that share their points lose only seconds by living in one process."""
 KEPT_EVALUATIONS = 1_000_000
 """Up to this budget, every evaluation of a user's function is recorded."""
+_AMOUNTS = {"count", "fraction"}
 
 
 def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
@@ -102,7 +103,7 @@ def problem_of(spec: Spec) -> Problem:
         raise InputError(f"problem.name is {name!r}; it should be a name or FILE.py:OBJECT.")
     if callable(name) and adapted(name) is None:
         return built(getattr(name, "__name__", "the factory"), name, options)
-    return unchanged("the problem", as_problem(name), options)
+    return unchanged("the problem", as_problem(name), options, Path(base) if base else None)
 
 
 def algorithm_of(block: IslandBlock) -> Algorithm:
@@ -162,11 +163,8 @@ def _lay_out(values: Values, stop: Stop, problem: Problem, initial: int) -> None
     if len(layouts) == len(blocks) > 0:
         layout = max(layouts, key=lambda layout: layout.front_size)
         given = values.get("migration", {})
-        if layout.needs_migration:
-            others = {key: x for key, x in layout.migration.items() if key != "count"}
-            values["migration"] = (others if "fraction" in given else layout.migration) | given
-        elif not given and all(x.get("migration") is None for x in blocks):
-            values["migration"] = dict(layout.migration)
+        others = {key: x for key, x in layout.migration.items() if key not in _AMOUNTS}
+        values["migration"] = (others if _AMOUNTS & given.keys() else layout.migration) | given
         if "archive" not in (record := values.get("record", {})):
             sizes = {"archive_size": layout.archive_size, "front_size": layout.front_size}
             values["record"] = {"archive": True, **sizes, **record}
@@ -180,7 +178,6 @@ def _write_out(block: Values, migration: Values) -> Algorithm:
     else:  # The user's subclass of a built-in algorithm keeps its own defaults to itself.
         block |= {key: getattr(algorithm, key) for key in added_options(block["algorithm"])}
     if (own := block.get("migration")) is not None:
-        amounts = {"count", "fraction"}
-        shared = IslandPolicies.model_fields.keys() - (amounts if amounts & own.keys() else set())
+        shared = IslandPolicies.model_fields.keys() - (_AMOUNTS if _AMOUNTS & own.keys() else set())
         block["migration"] = {key: x for key, x in migration.items() if key in shared} | own
     return as_algorithm(algorithm)

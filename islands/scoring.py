@@ -18,6 +18,13 @@ DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
 """The indicators that compare a front with a reference set, by name."""
 
 
+def reference_front(problem: Problem, count: int | None = None) -> Floats:
+    """The minimised reference set: `count` points, or by default all of a front that was given."""
+    if count is None and problem.given_front is not None:
+        return problem.given_front * problem.signs
+    return problem.pareto_front(count or REFERENCE_POINTS) * problem.signs
+
+
 def indicator_units(front: Floats, scaled: bool) -> Floats:
     """The length that counts as 1 in each objective: if `scaled`, the true front's range."""
     width = np.ptp(front, axis=0) if scaled else np.ones(front.shape[1])
@@ -52,4 +59,4 @@ class Scorer:
 
     @cached_property
     def _front(self) -> Floats:
-        return self._problem.pareto_front(REFERENCE_POINTS) * self._problem.signs
+        return reference_front(self._problem)

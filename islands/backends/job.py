@@ -57,6 +57,8 @@ def packed_job(spec: Spec, problem: Problem, inputs: Inputs, address: str | None
     given = values["problem"].get("name")
     if not isinstance(given, str | None) and adapted(given) is not None:
         values["problem"]["name"] = problem  # pygmo's own objects pickle only when wrapped.
+    if "front" in values["problem"] and problem.given_front is not None:
+        values["problem"]["front"] = problem.given_front  # Other nodes do not have its file.
     sources = snapshot(folders_to_ship(spec)) | inputs.sources
     joins = cluster.address_in_use(address or spec.resources.address)
     directions = _directions(spec, problem.n_obj) if joins else {}

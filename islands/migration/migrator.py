@@ -180,14 +180,16 @@ class Migrator:
         context = self._context("select", epoch, search)
 
         def batch(target: int) -> Ints:
+            context._target = target
             context.receiver = self._samples.get(str(target))
             answer = self._policies.select(candidates, count, context) if count else _NO_ROWS
             rows = eligible.take(sorted(set(_checked_rows("select", answer, 0, len(candidates)))))
             return rows[population.id[rows].argsort()]
 
-        if self._policies.needs_receiver:
-            return [batch(target) for target in targets]
-        return [batch(targets[0])] * len(targets)
+        first = batch(targets[0])
+        if self._policies.needs_receiver or context._target_was_read:
+            return [first, *map(batch, targets[1:])]
+        return [first] * len(targets)
 
     def _vacate(self, leavers: Population, epoch: int, search: Search) -> None:
         """The population keeps its size, so copies of those who stay fill the empty rows."""
@@ -200,7 +202,7 @@ class Migrator:
 
     def _context(self, use: str, epoch: int, search: Search) -> Context:
         state, stream = search.state, (self._seed, _USES.index(use))
-        return Context(
+        context = Context(
             self._island,
             state.generation,
             epoch,
@@ -210,6 +212,8 @@ class Migrator:
             stream,
             feedback=self._feedback,
         )
+        context._restart = search.restart
+        return context
 
 
 def _checked_rows(use: str, answer: Any, least: int, size: int) -> list[int]:

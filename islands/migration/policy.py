@@ -3,7 +3,7 @@
 import copy
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from islands.migration.feedback import Feedback, Outcome
 from moea.arrays import Floats
+from moea.core.population import Population
 from moea.core.settings import Settings
 from moea.errors import InputError, suggestion
 from moea.reading import load_object
@@ -43,6 +44,32 @@ class Context:
     stream: tuple[int, ...]
     receiver: Floats | None = None
     feedback: Feedback | None = None
+    _target: int | None = field(default=None, init=False, repr=False)
+    _target_was_read: bool = field(default=False, init=False, repr=False)
+    _restart: Callable[[Population | None], None] | None = field(
+        default=None, init=False, repr=False
+    )
+
+    @property
+    def target(self) -> int | None:
+        """The island that `select` chooses for, or else None. Reading it gets a call for each."""
+        self._target_was_read = True
+        return self._target
+
+    def restart(self, keep: Population | None = None) -> None:
+        """Start this island again from a population of random points, which the budget pays for.
+
+        Args:
+            keep: Solutions that take places in the new population, such as `population[rows]`.
+
+        Raises:
+            InputError: `keep` is not a population.
+        """
+        if self._restart is None:
+            raise InputError("only the context that a run gives to a policy can restart an island.")
+        if not isinstance(keep, Population | None):
+            raise InputError(f"restart was given {keep!r:.80}; give population[rows], or nothing.")
+        self._restart(keep)
 
     @property
     def outcomes(self) -> dict[int, tuple[Outcome, ...]]:

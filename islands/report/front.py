@@ -120,7 +120,7 @@ class FrontView:
         few = len(objectives) + len(variables) <= _DEFAULT_AXES
         parallel = self._parallel_axes(objectives + variables * few)
         balanced = self._options.weights is None and self._options.aim is None
-        known = view.true_front if len(objectives) <= 3 else None
+        known = view.true_front
         return {
             "columns": [self._page_column(name) for name in self.columns],
             "rank": self._rank.tolist(),
@@ -202,7 +202,7 @@ class FrontView:
         view, labels = self._view, [axis.label for axis in axes]
         at = np.column_stack([axis.positions for axis in axes])
         traces = self._coloured(lambda rows, colour: points(at[rows], colour, 7, labels))
-        if view.true_front is not None and sorted(x.name for x in axes) == sorted(self._signs):
+        if view.true_front is not None and all(x.name in self._signs for x in axes):
             known = view.true_front[:, [view.objectives.index(axis.name) for axis in axes]]
             look = {"name": "true front", "legendrank": 2000}
             traces.insert(0, points(known, FAINT, 3, labels) | look)

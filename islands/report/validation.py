@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from islands.scoring import REFERENCE_POINTS
@@ -16,7 +17,14 @@ from moea.errors import InputError
 from moea.problems import PROBLEMS, problem
 
 _MANIFEST = TypeAdapter(Manifest)
-_PLAIN = {"n_obj": int, "n_var": int, "k": int, "schedules": str, "scaled_indicators": bool}
+_PLAIN = {
+    "n_obj": int,
+    "n_var": int,
+    "k": int,
+    "rounded": bool,
+    "schedules": str,
+    "scaled_indicators": bool,
+}
 """The options of built-in problems that name no file."""
 
 
@@ -56,6 +64,16 @@ def _size_fault(manifest: Manifest) -> tuple[str, str] | None:
     return None
 
 
+def stored_front(manifest: Manifest) -> Floats | None:
+    """The sample of the user's reference front that the run has kept, if it is sound."""
+    try:
+        rows = np.array(manifest["problem"].get("data", {}).get("front", ()), np.float64)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    fits = rows.shape[1:] == (len(manifest["problem"]["objectives"]),)
+    return rows[:REFERENCE_POINTS] if fits and np.isfinite(rows).all() else None
+
+
 def true_front(manifest: Manifest) -> Floats | None:
     """A built-in problem's true front, rebuilt from its sizes: no file is opened or imported."""
     options = dict(
@@ -63,6 +81,7 @@ def true_front(manifest: Manifest) -> Floats | None:
     )
     name = options.pop("name", None)
     options.pop("base", None)
+    options.pop("front", None)
     if not (isinstance(name, str) and name.lower() in PROBLEMS):
         return None
     if not all(type(value) is _PLAIN.get(key) for key, value in options.items()):

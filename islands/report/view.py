@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from islands.analysis.columns import integers, run_starts, scan
 from islands.report.chart import bands_of, evenly
-from islands.report.validation import checked_manifest, true_front
+from islands.report.validation import checked_manifest, stored_front, true_front
 from islands.scoring import REFERENCE_POINTS
 from islands.store import layout
 from islands.store.manifest import SIMULATED
@@ -83,6 +83,8 @@ class RunView:
 
     @cached_property
     def true_front(self) -> Floats | None:
+        if (given := stored_front(self.manifest)) is not None:
+            return given
         if self.reservoir is not None and self.reservoir.has_front:
             return self.reservoir.pareto_front(REFERENCE_POINTS)
         return true_front(self.manifest)

@@ -24,7 +24,7 @@ class Former(NamedTuple):
         until: The last version of the defaults that had this value.
         setting: Its dotted name. `islands.NAME` is set in each block whose algorithm has it.
         value: It counts as given by the user, so it also overrides what `auto` would choose. A
-            function gets the problem and the spec.
+            function gets the problem and the spec, and may return None to leave it open.
         of: Only for this algorithm and its subclasses, or for this built-in problem.
         preset: Only under this preset.
     """
@@ -48,7 +48,22 @@ def default_algorithm(block: IslandBlock, problem: Problem, spec: Spec) -> str:
     return first if spec.groups or meant else DEFAULT
 
 
+def _names_migration(spec: Spec) -> bool:
+    """Until version 3, any setting of migration turned off all of `auto`'s choices for it."""
+    return bool(spec.migration.model_fields_set) or any(x.migration for x in spec.islands)
+
+
+def _former_interval(problem: Problem, spec: Spec) -> int | None:
+    return 10 if _names_migration(spec) else None
+
+
+def _former_fraction(problem: Problem, spec: Spec) -> float | None:
+    return 0.2 if _names_migration(spec) and spec.migration.count is None else None
+
+
 CHANGED = [
+    Former(2, "migration.interval", _former_interval),
+    Former(2, "migration.fraction", _former_fraction),
     Former(1, "islands.algorithm", _first_algorithm),
     Former(1, "islands.neighbours", 10, of="moea-osd", preset="paper"),
     Former(2, "record.evaluations", False),
@@ -117,7 +132,8 @@ def _fill(values: Values, lines: list[Former], spec: Spec, problem: Problem | No
             if not callable(line.value):
                 table.setdefault(key, line.value)
             elif problem is not None and table.get(key) is None:
-                table[key] = line.value(problem, spec)
+                value = line.value(problem, spec)
+                table |= {} if value is None else {key: value}
 
 
 def drop_added(values: Values) -> None:

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import os
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
@@ -19,6 +20,7 @@ from moea.problems.arguments import check_names, finite_number, positive_number
 from moea.problems.evaluation import Evaluation, screened, taken
 from moea.problems.extra_outputs import ExtraOutputs
 from moea.problems.fingerprint import digest
+from moea.problems.given_front import front_rows, is_approximate
 from moea.problems.outputs import Outputs, PointFailure, declared, signs_of
 from moea.problems.points import PointForm, users_operator
 from moea.problems.space import Space
@@ -59,6 +61,8 @@ class Problem:
             its place. It may take `rng` too, and may be given as `FILE.py:NAME`.
         noisy: Whether the same point can give another result, so that it may be evaluated again.
             By default, whether `function` takes `rng`.
+        front: The reference front for indicators and targets, in your signs: rows of objectives
+            or a file of them. A built-in problem also takes `"approximate"`, for its stand-in.
 
     Attributes:
         space: The variables, as a `Space`.
@@ -66,7 +70,9 @@ class Problem:
         constraint_names: The name of each column of `G`: inequalities, then equalities.
         n_con: The number of columns of `G`, equalities included.
         signs: -1 for each maximised objective and 1 for each minimised one.
-        has_front: Whether the true Pareto front is known.
+        has_front: Whether the true Pareto front is known, or a `front` was given.
+        given_front: The rows of `front`; None if none were given.
+        has_stand_in: Whether the front is the problem's usual approximation.
         takes_rng: Whether the function draws random numbers that follow the run's seed.
         has_own_workers: Whether `evaluate` works on several points of a batch at once.
 
@@ -76,6 +82,8 @@ class Problem:
 
     kind = "function"
     has_front = False
+    given_front: Floats | None = None
+    has_stand_in = False
     scaled_indicators = False
     """Whether a run measures distances from the true front in units of that front's range."""
     recipe: dict[str, Any] | None = None
@@ -108,6 +116,7 @@ class Problem:
         name: str | None = None,
         repair: Callable[..., Any] | str | None = None,
         noisy: bool | None = None,
+        front: ArrayLike | os.PathLike[str] | None = None,
     ) -> None:
         if function is None:
             function, name = _no_function, name or "problem"
@@ -141,6 +150,8 @@ class Problem:
             raise InputError(f"tolerance is {tolerance}; it should be 0 or more.")
         self._outputs.tolerance = self._tolerance
         self._declare(repair, noisy)
+        if front is not None:
+            self._declare_front(front)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: n_var={self.n_var}, n_obj={self.n_obj}, n_con={self.n_con}>"
@@ -253,10 +264,10 @@ class Problem:
         return problem
 
     def pareto_front(self, count: int = 1000, *, approximate: bool = False) -> Floats:
-        """Sample the true Pareto front.
+        """Sample the true Pareto front, or the one that was given as `front`.
 
         Args:
-            count: The number of points wanted.
+            count: The number of points wanted. A given front may have fewer.
             approximate: Whether to accept the problem's usual approximation of an unknown front.
 
         Returns:
@@ -265,15 +276,22 @@ class Problem:
         Raises:
             InputError: The front is not known, or `count` is out of range.
         """
-        return self._front(counted("count", count, 1, MAX_POPULATION), approximate)
+        count, given = counted("count", count, 1, MAX_POPULATION), self.given_front
+        if given is None:
+            return self._front(count, approximate or self.has_stand_in)
+        from moea.ranking.front import spread_subset
+
+        return given[np.sort(spread_subset(given * self.signs, count))]
 
     def stored_data(self) -> dict[str, Any]:
         """What a run keeps for its report, which opens none of the problem's files.
 
         Returns:
-            Numbers and lists of them, by name. Only the reservoir has any.
+            Numbers and lists of them, by name: a sample of a given `front`, and a reservoir's data.
         """
-        return {}
+        if self.given_front is None and not self.has_stand_in:
+            return {}
+        return {"front": self.pareto_front().tolist()}
 
     def fingerprint(self) -> str:
         """A digest of the definition, the user's code and the data that this code refers to.
@@ -298,10 +316,20 @@ class Problem:
                 raise InputError(f"noisy is {noisy!r}; it should be true or false.")
             self._noisy = noisy
 
+    def _declare_front(self, front: Any) -> None:
+        if not is_approximate(front):
+            bounds = np.array([self.xl, self.xu])
+            self.given_front = front_rows(front, self.objective_names, bounds)
+        elif not self.has_front:
+            if self.kind != "builtin":
+                self._front(1, True)  # Only a built-in problem has a stand-in; this says so.
+            self.has_stand_in = True
+        self.has_front = True
+
     def _front(self, count: int, approximate: bool) -> Floats:
         raise InputError(
             f"no Pareto front is known for {self.name}, which is not built in; "
-            "compare its results by hypervolume."
+            "give it a front of your own, or compare its results by hypervolume."
         )
 
     def _points(self, X: Floats) -> Iterable[Any]:

@@ -10,9 +10,10 @@ from moea.errors import InputError
 from moea.problems.adapters import adapted, as_permutation
 from moea.problems.arguments import check_options
 from moea.problems.definition import Problem
+from moea.problems.given_front import located
 
 _SIZES = ("n_obj", "n_var")
-DECLARATIONS = ("permutation", "repair", "noisy")
+DECLARATIONS = ("permutation", "repair", "noisy", "front")
 
 
 def built(
@@ -46,13 +47,15 @@ def built(
             f"{owner} returned {made!r:.80}; a factory should return a moea.Problem, "
             "a pymoo problem or a pygmo problem."
         )
-    return unchanged(owner, problem, fixed)
+    return unchanged(owner, problem, fixed, base)
 
 
-def unchanged(owner: str, problem: Problem, options: Mapping[str, Any]) -> Problem:
+def unchanged(
+    owner: str, problem: Problem, options: Mapping[str, Any], base: Path | None = None
+) -> Problem:
     """Return an already built `problem`, after checking that `options` agree with it.
 
-    With `permutation`, `repair` or `noisy` among them, it is a copy that has these declared.
+    With `permutation`, `repair`, `noisy` or `front` among them, it is a copy that has these.
     """
     if options.get("permutation") not in (None, False):
         problem = as_permutation(problem, options["permutation"])
@@ -60,6 +63,10 @@ def unchanged(owner: str, problem: Problem, options: Mapping[str, Any]) -> Probl
         problem = copy.copy(problem)
         problem.recipe = None
         problem._declare(options.get("repair"), options.get("noisy"))
+    if (front := located(options.get("front"), base)) is not None:
+        problem = copy.copy(problem)
+        problem.recipe = problem.recipe and problem.recipe | {"front": front}
+        problem._declare_front(front)
     for name, value in options.items():
         if name in DECLARATIONS:
             continue

@@ -11,6 +11,7 @@ from moea.problems.adapters import adapted
 from moea.problems.arguments import check_options
 from moea.problems.definition import Problem
 from moea.problems.factories import built, unchanged
+from moea.problems.given_front import located
 from moea.problems.registry import builder
 from moea.reading import load_object, users_code
 
@@ -21,6 +22,7 @@ def as_problem(
     permutation: bool | Literal["tour", "order"] = False,
     repair: Callable[..., Any] | str | None = None,
     noisy: bool | None = None,
+    front: Any = None,
 ) -> Problem:
     """Convert any supported description of a problem to a `Problem`.
 
@@ -29,6 +31,7 @@ def as_problem(
         permutation: Declares the `x` of a pymoo problem a permutation: True, or its kind.
         repair: Adds a repair, as in `Problem`.
         noisy: Declares it noisy or not, as in `Problem`.
+        front: Gives it a reference front, as in `Problem`.
 
     Returns:
         The problem; `given` itself if it already is one and nothing is declared.
@@ -38,7 +41,7 @@ def as_problem(
     """
     problem = load_problem(given) if isinstance(given, str) else adapted(given)
     if problem is not None:
-        declared = {"permutation": permutation, "repair": repair, "noisy": noisy}
+        declared = {"permutation": permutation, "repair": repair, "noisy": noisy, "front": front}
         return unchanged(problem.name, problem, declared)
     raise InputError(
         f"{given!r:.80} is not a problem; give a built-in's name, a pymoo or pygmo problem, or "
@@ -70,23 +73,27 @@ def load_problem(
     if "command" in options:
         from moea.problems.external.program import external
 
-        return external(reference, options, base)
+        return external(reference, _with_front_located(options, base), base)
     if not reference:
         raise InputError("the problem has neither a name nor a command; give it one of them.")
     if ":" not in reference and not reference.endswith(".py"):
         return built(reference.lower(), builder(reference), options, base)
     found = load_object(reference, base)
     if (problem := adapted(found)) is not None:
-        return unchanged(reference, problem, options)
+        return unchanged(reference, problem, options, base)
     if not callable(found):
         raise InputError(
             f"{reference} is {found!r:.80}; it should be a problem, a function that returns one, "
             "or a function of one point."
         )
     if _takes_a_point(found, options):
-        return _described(reference, found, options)
+        return _described(reference, found, _with_front_located(options, base))
     with users_code(f"building {reference}"):
         return built(reference, found, options, base)
+
+
+def _with_front_located(options: dict[str, Any], base: Path | None) -> dict[str, Any]:
+    return {key: located(x, base) if key == "front" else x for key, x in options.items()}
 
 
 def _takes_a_point(function: Callable[..., Any], options: Mapping[str, Any]) -> bool:

@@ -94,6 +94,8 @@ class Search:
         self._early: list[Population] | None = []
         """The results so far, until they are enough for a first population."""
         self._early_rows = 0
+        self._renewal: list[Population] | None = None
+        """During a restart, the solutions to keep and then the results of the random points."""
         self._open_ended = open_ended
         self._archive_size = archive_size
         self._archive = Archive(archive_size) if archive_size else None
@@ -237,6 +239,8 @@ class Search:
             return self._numbered(np.empty((0, self.problem.n_var)))
         if self._early is not None:
             return self._in_flight(self._numbered(self._drawn(limit)))
+        if self._renewal is not None and (missing := self._missing_for_restart()) > 0:
+            return self._in_flight(self._numbered(self._drawn(min(limit, missing))))
         if self._open_ended:
             state = self.state
             state.generation = max(2, 1 + self.evaluations // self.algorithm.population)
@@ -367,6 +371,18 @@ class Search:
             else:
                 self.state.population = population
 
+    def restart(self, keep: Population | None = None) -> None:
+        """Propose random points, and start the algorithm again once they make a population.
+
+        The present population stays until then, and any archive for good.
+
+        Args:
+            keep: Solutions that take places in the new population; all but one place at most.
+        """
+        if self._renewal is None:
+            kept = self.population[:0] if keep is None else keep[~keep.failed]
+            self._renewal = [kept[: self.algorithm.population - 1]]
+
     def save(self) -> dict[str, Any]:
         """The state, the counts and the points in flight, which is all that `restore` needs."""
         return {
@@ -380,7 +396,7 @@ class Search:
             "archive": self._archive and self._archive.unsifted(),
             "archive_overflowed": bool(self._archive and self._archive.overflowed),
             "seen": self._seen and self._seen.save(),
-        }
+        } | ({"renewal": list(self._renewal)} if self._renewal else {})
 
     def restore(self, saved: dict[str, Any]) -> None:
         """Resume from a saved point, under this search's own horizon.
@@ -395,6 +411,7 @@ class Search:
         self.evaluations, self.failures = saved["evaluations"], saved["failures"]
         self.next_id, self.left = self._first_id + saved["asked"], saved["left"]
         self._early = None if saved["early"] is None else list(saved["early"])
+        self._renewal = list(saved["renewal"]) if "renewal" in saved else None
         self._early_rows, self.in_flight = sum(map(len, self._early or ())), InFlight()
         for proposal in saved["in_flight"]:
             self.in_flight.add(Proposal(**proposal))
@@ -443,8 +460,18 @@ class Search:
             self._start_if_ready(self._early)
         elif proposal.bred:
             self.algorithm.tell(self.state, solutions)
+        elif self._renewal is not None:
+            self._renewal.append(solutions[~(solutions.failed | solutions.skipped)])
+            if sum(map(len, self._renewal)) >= (size := self.algorithm.population):
+                pool, self._renewal = Population.joined(self._renewal), None
+                self.algorithm.start(self.state, pool[:size])
         else:
             self._accept_known(solutions)
+
+    def _missing_for_restart(self) -> int:
+        assert self._renewal is not None
+        drawn = sum(len(proposal.ids) for proposal in self.in_flight if not proposal.bred)
+        return self.algorithm.population - sum(map(len, self._renewal)) - drawn
 
     def _start_if_ready(self, early: list[Population]) -> None:
         size = self.algorithm.population

@@ -102,7 +102,7 @@ class Front {
       hovertext: rows.map((row) => columns.map((x) => `${x.axis.label}: ${literal(x.text(row))}`).join("<br>")),
     }));
     const objectives = new Set(columns.filter((column) => column.sign));
-    const showsTrueFront = trueFront !== null && objectives.size === columns.length && objectives.size === Object.keys(trueFront).length;
+    const showsTrueFront = trueFront !== null && objectives.size === columns.length;
     if (showsTrueFront) traces.unshift({ ...markers(parts.faint, 3), ...along((x) => trueFront[x.name]), hoverinfo: "skip" });
     document.getElementById("true-front").hidden = !showsTrueFront;
 

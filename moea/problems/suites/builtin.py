@@ -59,7 +59,8 @@ class Builtin(Problem):
         if self._unknown and not approximate:
             raise InputError(
                 f"the true front of {self.name} with {self.n_obj} objectives is not known: "
-                f"{self._unknown}. pareto_front(count, approximate=True) gives that instead."
+                f"{self._unknown}. pareto_front(count, approximate=True) gives that instead, "
+                'and the option front = "approximate" scores runs by it.'
             )
         return self._sample_front(count)
 

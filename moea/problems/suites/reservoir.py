@@ -117,7 +117,7 @@ class Reservoir(Builtin):
 
     def stored_data(self) -> dict[str, Any]:
         basin = {key: np.asarray(value).tolist() for key, value in self.basin._asdict().items()}
-        return basin | {"scaled_indicators": self.scaled_indicators}
+        return super().stored_data() | basin | {"scaled_indicators": self.scaled_indicators}
 
     def _identity(self) -> tuple[Any, ...]:
         # The first release knew shares alone, and its runs must find their fingerprint unchanged.
