@@ -187,15 +187,14 @@ def driver(root: Path, options) -> None:
         time.sleep(FLAT_OUT_SECONDS if hurry.exists() else seconds_of(x))
         return zdt1(x)
 
-    def mark(progress) -> bool:
+    def mark(progress) -> None:
         if len(marks) > len(stretches):
-            return True
+            raise islands.Stop
         now = time.monotonic()
         if progress.evaluations and (not marks or now - marks[-1][0] > stretches[len(marks) - 1]):
             marks.append((now, time.process_time(), progress.evaluations))
             if len(marks) == 3:
                 hurry.touch()
-        return False
 
     job = job_of(options) | {
         "evaluations": 20_000,
