@@ -8,7 +8,7 @@ import numpy as np
 
 from moea.algorithms.families.options import BuiltinAlgorithm, DirectionBased
 from moea.arrays import Floats, Ints
-from moea.core.algorithm import Algorithm, Batch, DeclaresState, Reseating
+from moea.core.algorithm import Algorithm, Batch, DeclaresState, Offering, Reseating
 from moea.core.population import NO_PARENT, ORIGIN_SHIFT, Offspring, Population
 from moea.core.state import State, restored, stored
 from moea.errors import EvaluationError, InputError
@@ -102,6 +102,7 @@ class Search:
         self._evaluate = evaluate or problem.evaluate
         self._observe = observe
         self._reseat = algorithm.reseat if isinstance(algorithm, Reseating) else None
+        self._offered = algorithm.offered if isinstance(algorithm, Offering) else None
         self._signs = problem.signs if (problem.signs < 0).any() else None
         whole = getattr(algorithm, "whole", algorithm)  # A subspace group has its algorithm there.
         ours = whole if isinstance(whole, BuiltinAlgorithm) else None
@@ -117,6 +118,11 @@ class Search:
     def population(self) -> Population:
         """The current solutions."""
         return self.state.population
+
+    @property
+    def offered(self) -> Population:
+        """The solutions from which migrants are selected: as a rule, the population."""
+        return self._offered(self.state) if self._offered else self.state.population
 
     @property
     def generation(self) -> int:

@@ -12,6 +12,7 @@ from islands.resolve import resolve
 from islands.spec import build_spec
 from islands.upgrade.defaults import as_begun
 from islands.upgrade.manifests import DEFAULTS
+from moea.search import Search
 
 CONSTRAINED = moea.problem("c2-dtlz2")
 
@@ -185,3 +186,16 @@ def test_many_islands_send_only_news_and_resume_to_the_same_rows(tmp_path, same_
     cut = islands.run("zdt1", out=tmp_path / "b", progress=stop_early, **options)
     assert cut.summary["evaluations"] < 900
     same_rows(whole, islands.resume(tmp_path / "b"))
+
+
+def test_many_islands_pass_on_their_relaxed_populations():
+    search = Search(
+        CONSTRAINED,
+        moea.algorithm("auto", population=8, keep=8, roles="ignore"),
+        seed=1,
+        horizon=99,
+    )
+    search.start()
+    for _ in range(12):
+        search.step()
+    assert search.offered.cv.max() > search.population.cv.max()
