@@ -67,6 +67,13 @@ def diversity(
     return as_table({name: column(values[order]) for name, values in columns.items()})
 
 
+def spread_of(solutions: pa.Table, run: Run) -> float:
+    """The root mean square distance of these solutions from their centre, in the variables."""
+    described: Sequence[Mapping[str, Any]] = run.summary["problem"]["variables"]
+    points = np.hstack([_coordinates(solutions, entry) for entry in described])
+    return float(np.sqrt(points.var(axis=0).sum()))
+
+
 def _coordinates(batch: pa.Table, entry: Mapping[str, Any]) -> Floats:
     if entry.get("type") == "choice":
         values = batch[entry["name"]]

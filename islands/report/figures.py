@@ -221,21 +221,64 @@ def box_figure(study: Study, indicator: str, problem: str) -> Figure:
     return _figure(study_charts.StudyView(study).boxes(indicator, problem))
 
 
-def bands_figure(study: Study, indicator: str, problem: str) -> Figure:
+def bands_figure(
+    study: Study,
+    indicator: str,
+    problem: str,
+    *,
+    by: str = "evaluations",
+    arms: Sequence[str] | None = None,
+) -> Figure:
     """Draw the convergence of a study's arms on one problem.
 
     Args:
         study: A finished study.
         indicator: One of the study's indicators.
         problem: The label of one of its problems.
+        by: The horizontal axis: `evaluations`, or `seconds` if the study has a clock.
+        arms: The arms to draw; by default all.
 
     Returns:
-        Each arm's median and quartiles over the seeds, against evaluations.
+        Each arm's median and quartiles over the seeds.
 
     Raises:
         InputError: The indicator or the problem is unknown, or no run has a value.
     """
-    return _figure(study_charts.StudyView(study).bands(indicator, problem))
+    return _figure(study_charts.StudyView(study).bands(indicator, problem, by, arms))
+
+
+def factor_figure(study: Study, indicator: str, problem: str, factor: str) -> Figure:
+    """Draw an indicator against one factor of a study's grid.
+
+    Args:
+        study: A finished study.
+        indicator: One of the study's indicators.
+        problem: The label of one of its problems.
+        factor: One of its factors.
+
+    Returns:
+        The medians over the seeds, as a line for each combination of the other factors.
+
+    Raises:
+        InputError: The indicator, the problem or the factor is unknown, or no run has a value.
+    """
+    return _figure(study_charts.StudyView(study).by_factor(indicator, problem, factor))
+
+
+def speedup_figure(study: Study, problem: str) -> Figure:
+    """Draw a study's speed-up against its simulated workers.
+
+    Args:
+        study: A finished study.
+        problem: The label of one of its problems.
+
+    Returns:
+        A line for each series of `Study.speedups`, and the ideal.
+
+    Raises:
+        InputError: No simulated arms on this problem differ in their workers.
+    """
+    return _figure(study_charts.StudyView(study).speedups(problem))
 
 
 def _figure(chart: Chart) -> Figure:

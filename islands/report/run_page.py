@@ -17,7 +17,7 @@ from islands.report.chart import NOTHING_SAVED, counted
 from islands.report.front import FrontView, Options
 from islands.report.view import RunView
 from islands.store.run import Run
-from islands.study.tables import INDICATORS
+from islands.study.measures import TITLES
 
 _STOPPED = {
     "callback": "when its progress callback stopped it",
@@ -109,7 +109,7 @@ def _headline_figures(view: RunView) -> list[tuple[str, str]]:
     kind = "Solutions on the front" if view.feasible else "Least infeasible solutions"
     figures = [(kind, f"{len(view.front or ()):,}")]
     for name, value in manifest["indicators"].items():
-        label = INDICATORS.get(name, name) + " (estimated)" * (name in manifest["estimated"])
+        label = TITLES.get(name, name) + " (estimated)" * (name in manifest["estimated"])
         figures.append((label, f"{value:.4g}"))
     figures.append(("Evaluations", f"{manifest['evaluations']:,}"))
     if manifest["failures"]:

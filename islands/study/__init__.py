@@ -1,4 +1,4 @@
-"""Studies: comparisons of settings (arms) over problems and seeds, at equal evaluations."""
+"""Studies: comparisons of settings (arms) over problems and seeds with equal budgets."""
 
 from islands.study.reading import Study, open_study
 from islands.study.runner import run_study

@@ -23,6 +23,8 @@ log = logging.getLogger("islands")
 _POLL_SECONDS = 0.2
 _LEAST_RUN_SECONDS = 0.03
 _LEAST_EVALUATION_SECONDS = 3e-6
+_OPEN_EVALUATIONS = 100_000
+"""Taken as the length of a run that only its time limits."""
 
 
 class Job(NamedTuple):
@@ -125,7 +127,8 @@ def _ray_is_sooner(jobs: Sequence[Job]) -> bool:
         return speed_up > 1
     seconds = sum(
         _LEAST_RUN_SECONDS
-        + cell.evaluations * (_LEAST_EVALUATION_SECONDS + (cell.inputs.seconds_each or 0))
+        + (cell.evaluations or _OPEN_EVALUATIONS)
+        * (_LEAST_EVALUATION_SECONDS + (cell.inputs.seconds_each or 0))
         for cell in cells
     )
     return RAY_SECONDS + seconds / speed_up < seconds

@@ -69,9 +69,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030
 def latex(study: Study) -> str:
     """The settings, and a comparison for each indicator. Labels are `tab:NAME-KEY`."""
     prefix = re.sub(r"[^a-z0-9]+", "-", study.name.lower()).strip("-") or "study"
-    shown = [tables.settings_table(study)]
-    shown += [tables.comparison_table(study, name) for name in study.indicators]
-    floats = [x for table in filter(None, shown) for x in _floats(table, study.name, prefix)]
+    floats = [x for table in tables.paper_tables(study) for x in _floats(table, study.name, prefix)]
     parts = [r"% Needs \usepackage{booktabs}."]
     for count, text in enumerate(floats):
         parts += [r"\clearpage", text] if count and not count % _WAITING_FLOATS else [text]
@@ -91,7 +89,7 @@ def _floats(table: Table, name: str, prefix: str) -> Iterator[str]:
             pages[-1].append(text)
             room -= lines + 1
     kind = "table" if widest <= _COLUMN else "table*"
-    label = f"tab:{prefix}-{table.key.replace('_', '-')}"
+    label = f"tab:{prefix}-{re.sub('[^A-Za-z0-9]+', '-', table.key)}"
     for number, tabulars in enumerate(pages, 1):
         caption = f"{name}: {table.title}" + (
             f". {table.caption}" if number == 1 else ", continued."
@@ -168,7 +166,8 @@ def _cell(cell: Cell, width: float, centred: bool) -> str:
     if isinstance(cell, Entry):
         average = rf"\textbf{{{cell.average}}}" if cell.leads else cell.average
         mark = cell.mark and f"${_MATH.get(cell.mark, cell.mark)}$"
-        return " ".join(filter(None, [average, cell.spread and f"({cell.spread})", mark]))
+        rest = cell.spread and f"({cell.spread})", cell.share and f"[{cell.share}]", mark
+        return " ".join(filter(None, [average, *rest]))
     if _width(cell) <= width:
         return _escaped(cell)
     words = " ".join(r"\allowbreak{}".join(map(_escaped, _pieces(x))) for x in cell.split())
@@ -187,7 +186,7 @@ def _pieces(word: str) -> list[str]:
 def _width(cell: Cell) -> float:
     """An estimate, on the wide side, from three classes of character."""
     if isinstance(cell, Entry):
-        rest = _width(f" ({cell.spread}) {cell.mark}")
+        rest = _width(f" ({cell.spread}) {cell.mark}" + (cell.share and f" [{cell.share}]"))
         return _width(cell.average) * (1.16 if cell.leads else 1) + rest
     return sum(map(_character_width, cell))
 

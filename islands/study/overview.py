@@ -48,6 +48,7 @@ def overview_values(study: Study) -> dict[str, Any]:
             }
             for name in study.indicators
         }
+        values["speedups"] = [_finite(row) for row in study.speedups().to_pylist()]
     return values
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from islands.store.folder import Folder
 from islands.store.run import Run
 from islands.store.tables import from_parquet
-from islands.study import layout
+from islands.study import captions, factors, layout, measures
 from islands.study.statistics import friedman, holm, quartiles, rank_sum, sign_test, winner
 from islands.upgrade.manifests import upgraded_study
 from moea.arrays import Floats
@@ -21,6 +21,16 @@ from moea.errors import InputError, suggestion
 _SUMMARY = pa.schema(
     {"problem": pa.string(), "arm": pa.string(), "runs": pa.int64()}
     | dict.fromkeys(("median", "q1", "q3", "p_holm", "effect", "mean", "std"), pa.float64())
+    | dict.fromkeys(("feasible", "reached"), pa.float64())
+)
+_EFFECTS = pa.schema(
+    {"factor": pa.string(), "level": pa.string(), "mean_rank": pa.float64()}
+    | {"blocks": pa.int64(), "p": pa.float64()}
+)
+_SPEEDUPS = pa.schema(
+    dict.fromkeys(("problem", "series", "arm"), pa.string())
+    | {"workers": pa.int64()}
+    | dict.fromkeys(("seconds", "speedup", "efficiency"), pa.float64())
 )
 
 
@@ -38,6 +48,9 @@ class Study:
         baseline: The arm that the others are tested against.
         seeds: The seeds of each arm on each problem.
         factors: The settings that the grid varies.
+        levels: For each arm of the grid, its level of each factor, as text.
+        imported: The arms that are another tool's fronts.
+        clock: `simulated` or `real`, if the runs' times are compared; else None.
         indicators: The names of what is measured.
         maximised: The indicators of which more is better.
         average: What the tables show, `median` or `mean`.
@@ -59,6 +72,9 @@ class Study:
         self.baseline: str = manifest["baseline"]
         self.seeds: list[int] = manifest["seeds"]
         self.factors: list[str] = manifest["factors"]
+        self.levels: dict[str, dict[str, str]] = manifest.get("levels", {})
+        self.imported: list[str] = manifest.get("imported", [])
+        self.clock: str | None = manifest.get("clock")
         self.indicators: list[str] = manifest["indicators"]
         self.maximised: set[str] = set(manifest["maximised"])
         self.average: str = manifest["average"]
@@ -115,7 +131,8 @@ class Study:
         """Read the convergence curves.
 
         Returns:
-            A row for each snapshot of each finished run, with its indicators.
+            A row for each snapshot of each finished run, with its indicators. It has
+            `evaluations`, and `seconds` if the study has a `clock`.
 
         Raises:
             InputError: The study is still running.
@@ -131,12 +148,14 @@ class Study:
         Returns:
             A row for each problem and arm. `p_holm` is corrected over the arms of one problem, and
             `effect` is the chance that a run of the arm beats one of the baseline. The baseline has
-            neither.
+            neither. `feasible` is the share of runs that found a feasible solution, and `reached`
+            that which reached the target or a takeover, for those measures.
 
         Raises:
             InputError: The indicator is unknown, or the study is still running.
         """
         samples, sign = self._samples(indicator), self._sign(indicator)
+        sizes = self._column("front_size")
         rows: dict[tuple[str, str], dict[str, Any]] = {}
         for problem in self.problems:
             tests, baseline = {}, samples.get((problem, self.baseline))
@@ -145,6 +164,9 @@ class Study:
                 if (sample := samples.get((problem, arm))) is None:
                     continue
                 row["runs"], (row["q1"], row["median"], row["q3"]) = len(sample), quartiles(sample)
+                row["feasible"] = float(np.mean(sizes.get((problem, arm), np.ones(1)) > 0))
+                if indicator in measures.MAY_NEVER_COME:
+                    row["reached"] = float(np.isfinite(sample).mean())
                 row["mean"] = float(sample.mean())
                 if len(sample) > 1 and np.isfinite(sample).all():
                     row["std"] = float(sample.std(ddof=1))
@@ -166,7 +188,9 @@ class Study:
         Raises:
             InputError: The indicator is unknown, or the study is still running.
         """
-        ranks = pa.array(friedman(self._medians(indicator))[0], from_pandas=True)
+        known = friedman(self._medians(indicator))[0]
+        of_arm = dict(zip(self._measured(indicator), known, strict=True))
+        ranks = pa.array([of_arm.get(arm) for arm in self.arms], from_pandas=True)
         return pa.table({"arm": self.arms, "mean_rank": ranks.cast(pa.float64())})
 
     def friedman_p(self, indicator: str) -> float | None:
@@ -182,6 +206,37 @@ class Study:
             InputError: The indicator is unknown, or the study is still running.
         """
         return friedman(self._medians(indicator))[1]
+
+    def effects(self, indicator: str) -> pa.Table:
+        """Rank the levels of each factor of the grid, with all other factors held equal.
+
+        Args:
+            indicator: One of `indicators`.
+
+        Returns:
+            The `mean_rank` of each `factor` and `level`; 1 is best. It is over so many `blocks`,
+            each a problem and a level of every other factor, and `p` is of Friedman's test.
+
+        Raises:
+            InputError: The indicator is unknown, or the study is still running.
+        """
+        return pa.Table.from_pylist(factors.effects(self, indicator), _EFFECTS)
+
+    def speedups(self) -> pa.Table:
+        """Compare the median times of simulated arms that differ in their workers.
+
+        The time is that to the target, or without one that of the whole run.
+
+        Returns:
+            For each `problem` and `arm`, its `workers` and `seconds`, and its `speedup` and
+            `efficiency` against the arm with the fewest workers in its `series`: the arms with the
+            same levels of the other factors. It is empty if the workers do not vary.
+
+        Raises:
+            InputError: The study is still running.
+        """
+        timed = [x for x in (measures.TIME_TO_TARGET, measures.DURATION) if x in self.indicators]
+        return pa.Table.from_pylist(factors.speedups(self, timed[0]) if timed else [], _SPEEDUPS)
 
     def best(self, indicator: str, problem: str | None = None) -> str | None:
         """Find the arm that is significantly better than each other, after Holm's correction.
@@ -200,18 +255,19 @@ class Study:
             InputError: The indicator or the problem is unknown, or the study is still running.
         """
         samples, sign = self._samples(indicator), self._sign(indicator)
+        arms = self._measured(indicator)
 
         def best_on(label: str) -> int | None:
-            if not all((label, arm) in samples for arm in self.arms):
+            if not all((label, arm) in samples for arm in arms):
                 return None
-            return winner([sign * samples[label, arm] for arm in self.arms], rank_sum)
+            return winner([sign * samples[label, arm] for arm in arms], rank_sum)
 
         if problem is not None:
             _check_known(problem, self.problems, "a problem")
         place = best_on(problem or self.problems[0])
         if problem is None and (place is None or any(best_on(x) != place for x in self.problems)):
             place = winner(list(self._medians(indicator).T), sign_test)
-        return None if place is None else self.arms[place]
+        return None if place is None else arms[place]
 
     def method(self, indicator: str) -> str:
         """Describe how an indicator was measured.
@@ -225,21 +281,8 @@ class Study:
         Raises:
             InputError: The indicator is unknown.
         """
-        manifest, problems = self._manifest, self._manifest["problems"]
-        pooled = [label for label, facts in problems.items() if facts["reference"] == "pooled"]
-        estimated = [label for label, facts in problems.items() if indicator in facts["estimated"]]
-        reference = "the true front"
-        if pooled:
-            unknown = "" if len(pooled) == len(problems) else f"{reference} or, where unknown, "
-            reference = f"{unknown}the pooled front of all runs"
-        size = manifest["output_size"]
-        sentences = [
-            f"{'More' if self._sign(indicator) < 0 else 'Less'} is better.",
-            f"Objectives are scaled by {reference}.",
-            f"Fronts are thinned to {size} points." if size else "",
-            f"Values on {', '.join(estimated)} are Monte Carlo estimates." if estimated else "",
-        ]
-        return " ".join(filter(None, sentences))
+        self._sign(indicator)
+        return captions.method(self._manifest, indicator)
 
     def front(self, problem: str, arm: str, seed: int) -> pa.Table:
         """Read the last front of one run.
@@ -289,6 +332,8 @@ class Study:
             InputError: The study has no such finished run, or kept only fronts.
         """
         name = layout.run(self._key(problem, arm, seed), seed)
+        if arm in self.imported:
+            raise InputError(f"{arm!r} is imported, so there are only its fronts.")
         if not self._manifest["keep_runs"]:
             raise InputError(f"{self.location} kept only fronts; set keep_runs = true in a study.")
         if self._folder.local:
@@ -321,22 +366,32 @@ class Study:
 
     def _samples(self, indicator: str) -> dict[tuple[str, str], Floats]:
         self._sign(indicator)
-        if indicator not in self._read:
-            samples = defaultdict(list)
-            for row in self.results().select(["problem", "arm", indicator]).to_pylist():
-                if row[indicator] is not None:
-                    samples[row["problem"], row["arm"]].append(row[indicator])
-            self._read[indicator] = {cell: np.array(values) for cell, values in samples.items()}
-        return self._read[indicator]
+        return self._column(indicator)
+
+    def _column(self, name: str) -> dict[tuple[str, str], Floats]:
+        """The values of a column of the results, by problem and arm."""
+        if name not in self._read:
+            samples, results = defaultdict(list), self.results()
+            names = [x for x in ("problem", "arm", name) if x in results.column_names]
+            for row in results.select(names).to_pylist():
+                if row.get(name) is not None:
+                    samples[row["problem"], row["arm"]].append(row[name])
+            self._read[name] = {cell: np.array(values) for cell, values in samples.items()}
+        return self._read[name]
+
+    def _measured(self, indicator: str) -> list[str]:
+        """The arms that can have this indicator: an imported one has no history and no times."""
+        of_runs = indicator in measures.OF_HISTORY or indicator in measures.OF_TIME
+        return [arm for arm in self.arms if not (of_runs and arm in self.imported)] or self.arms
 
     def _medians(self, indicator: str) -> Floats:
-        samples = self._samples(indicator)
+        samples, arms = self._samples(indicator), self._measured(indicator)
         medians = [
-            [quartiles(samples[problem, arm])[1] for arm in self.arms]
+            [quartiles(samples[problem, arm])[1] for arm in arms]
             for problem in self.problems
-            if all((problem, arm) in samples for arm in self.arms)
+            if all((problem, arm) in samples for arm in arms)
         ]
-        return np.asarray(self._sign(indicator) * np.reshape(medians, (-1, len(self.arms))))
+        return np.asarray(self._sign(indicator) * np.reshape(medians, (-1, len(arms))))
 
 
 def open_study(location: str | os.PathLike[str]) -> Study:

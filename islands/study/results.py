@@ -1,6 +1,5 @@
 """The tidy tables of a study: a row for each run, and one for each of its snapshots."""
 
-from collections.abc import Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -8,8 +7,8 @@ import pyarrow as pa
 
 from islands.store.folder import Folder
 from islands.study import layout
-from islands.study.cells import Cell
-from islands.study.definition import Definition, shown
+from islands.study.cells import Design
+from islands.study.definition import shown
 from islands.study.scoring import reference_set_of, score_run
 
 _RUN = {"problem": pa.string(), "arm": pa.string(), "seed": pa.int64()}
@@ -25,41 +24,45 @@ _FACTS = {
 class Tabulated(NamedTuple):
     results: pa.Table
     curves: pa.Table
-    estimated: dict[str, list[str]]
-    """For each problem, the indicators that are not exact."""
+    scoring: dict[str, dict[str, Any]]
+    """For each problem, the `points` of its reference set and the indicators `estimated`."""
 
 
-def tabulate(
-    folder: Folder, definition: Definition, cells: Sequence[Cell], errors: dict[str, str]
-) -> Tabulated:
+def tabulate(folder: Folder, design: Design, errors: dict[str, str]) -> Tabulated:
     """`errors` holds the cause of each failed run, by the name that its front would have."""
-    stored = set(folder.walk(layout.FRONTS))
-    results, curves, estimated = [], [], {}
-    for problem, group in groupby(cells, lambda cell: cell.problem):
+    stored, definition = set(folder.walk(layout.FRONTS)), design.definition
+    results, curves, scoring = [], [], {}
+    for problem, group in groupby(design.all_cells, lambda cell: cell.problem):
         own = list(group)
-        reference_set = reference_set_of(folder, own, definition, stored)
+        reference_set = reference_set_of(folder, own, design, stored)
         for cell in own:
             for seed in definition.seeds:
                 run = {"problem": problem, "arm": cell.arm, "seed": seed}
                 if (name := layout.front(cell.key, seed)) in stored:
-                    result, curve = score_run(folder, cell, seed, reference_set)
+                    result, curve = score_run(folder, cell, seed, reference_set, design)
                     results.append(run | {"status": "finished"} | result)
                     curves += [run | point for point in curve]
                 else:
                     results.append(run | {"status": "failed", "error": errors[name]})
-        estimated[problem] = sorted(reference_set.estimated)
+        scoring[problem] = {
+            "points": reference_set.points,
+            "estimated": sorted(reference_set.estimated),
+        }
 
-    scores = dict.fromkeys(definition.indicators, pa.float64())
+    scores = {indicator.name: pa.float64() for indicator in design.indicators}
     facts = _RUN | _FACTS
-    if any(cell.spec.simulate for cell in cells):
+    if any(cell.spec.simulate for cell in design.cells):
         facts["simulated_seconds"] = pa.float64()
-    table = pa.Table.from_pylist(results, pa.schema(facts | scores))
-    arms = definition.all_arms()
+    timings = dict.fromkeys(design.timings, pa.float64())
+    table = pa.Table.from_pylist(results, pa.schema(facts | timings | scores))
+    arms = definition.grid_arms()
+    settings = definition.all_arms()
     for place, factor in enumerate(definition.levels, len(facts)):
-        levels = [arms[row["arm"]].get(factor) for row in results]
+        levels = [arms.get(row["arm"], settings[row["arm"]]).get(factor) for row in results]
         table = table.add_column(place, factor, _factor_column(levels))
-    points = pa.Table.from_pylist(curves, pa.schema(_RUN | {"evaluations": pa.int64()} | scores))
-    return Tabulated(table, points, estimated)
+    axes = {"evaluations": pa.int64()} | ({"seconds": pa.float64()} if design.clock else {})
+    scores.pop("takeover", None)
+    return Tabulated(table, pa.Table.from_pylist(curves, pa.schema(_RUN | axes | scores)), scoring)
 
 
 def _factor_column(levels: list[Any]) -> pa.Array:

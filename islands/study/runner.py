@@ -16,15 +16,16 @@ from islands.store.folder import Folder
 from islands.store.lock import is_lock_file, lock_output
 from islands.store.manifest import versions
 from islands.store.tables import to_parquet
-from islands.study import layout, tables
-from islands.study.cells import Cell, make_cells
-from islands.study.definition import Definition, Source, read_definition
+from islands.study import captions, layout, measures, tables
+from islands.study.cells import Cell, Design, design_of
+from islands.study.definition import Definition, Source, read_definition, shown
 from islands.study.dispatch import Job, packed_for_ray, run_inline, run_on_ray
+from islands.study.imported import Imported
 from islands.study.latex import latex
 from islands.study.reading import Study, read_manifest
 from islands.study.results import tabulate
-from islands.study.scoring import MAXIMISED
-from islands.study.settings import settings_of
+from islands.study.scoring import reference_kind
+from islands.study.settings import imported_settings, settings_of
 from islands.study.single_run import Outcome, Runner
 from islands.upgrade.manifests import DEFAULTS
 from moea.errors import InputError, argument
@@ -66,16 +67,22 @@ def run_study(
     count = run_counter() if progress is True else progress or None
     definition, home = read_definition(study)
     folder = Folder(out)
-    cells = make_cells(definition, home, _defaults(folder))
-    resources = _resources(cells[0], backend=backend, workers=workers, address=address)
-    _keys(folder, cells)  # Refuses a foreign folder before anything is tried.
+    design = design_of(definition, home, _defaults(folder))
+    cells = design.cells
+    resources = _resources(cells, backend=backend, workers=workers, address=address)
+    _keys(folder, design.all_cells)  # Refuses a foreign folder before anything is tried.
     jobs = _missing(folder, definition, cells)
     packed = packed_for_ray(_probed(jobs, resources), resources)
     with ExitStack() as stack:
         lock = lock_output(folder)
         stack.callback(lock.release)
-        manifest = _manifest(folder, definition, cells)  # Afresh, now that nobody can change it.
+        manifest = _manifest(folder, design)  # Afresh, now that nobody can change it.
         _write_manifest(folder, manifest)
+        if warning := captions.archive_warning(manifest):
+            log.warning("%s Set record.archive in the base to treat all alike.", warning)
+        for cell in design.imported:
+            for seed, front in cell.fronts.items():
+                folder.publish(layout.front(cell.key, seed), front)
         total, errors = len({cell.key for cell in cells}) * len(definition.seeds), {}
         done = total - len(jobs)
 
@@ -94,16 +101,17 @@ def run_study(
 
         if count:
             count(done, total)
-        runner = Runner(definition.snapshots, definition.keep_runs)
+        history = tuple(x.name for x in design.indicators if x.name in measures.OF_HISTORY)
+        runner = Runner(definition.snapshots, definition.keep_runs, history=history)
         if packed is None:
             run_inline(jobs, runner, on_outcome)
         else:
             run_on_ray(jobs, packed, runner, resources, on_outcome)
-        return _finish(folder, manifest, definition, cells, errors)
+        return _finish(folder, manifest, design, errors)
 
 
-def _resources(cell: Cell, **given: Any) -> Resources:
-    values = {} if given["backend"] == "inline" else as_values(cell.spec.resources)
+def _resources(cells: Sequence[Cell], **given: Any) -> Resources:
+    values = as_values(cells[0].spec.resources) if cells and given["backend"] != "inline" else {}
     if (given["workers"] or given["address"]) and values.get("backend") == "inline":
         del values["backend"]
     return Resources.parse(values | {key: x for key, x in given.items() if x is not None})
@@ -128,20 +136,23 @@ def _probed(jobs: list[Job], resources: Resources) -> list[Job]:
     return jobs
 
 
-def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> StudyManifest:
+def _manifest(folder: Folder, design: Design) -> StudyManifest:
     """What `study.json` is to say. Refuses a folder that holds anything but this same study."""
+    definition = design.definition
     arms = list(definition.all_arms())
     problems: StudyManifest = {
-        cell.problem: {
-            "evaluations": cell.evaluations,
-            "reference": "true" if cell.instance.has_front else "pooled",
-            "estimated": [],
-        }
-        for cell in cells
+        label: {"evaluations": None, "reference": reference_kind(problem), "estimated": []}
+        for label, problem in design.problems.items()
     }
     settings: StudyManifest = {problem: {} for problem in problems}
-    for cell in cells:
+    for cell in design.all_cells:
+        if isinstance(cell, Imported):
+            settings[cell.problem][cell.arm] = imported_settings(cell)
+            continue
         settings[cell.problem][cell.arm] = settings_of(cell)
+        problems[cell.problem]["evaluations"] = cell.evaluations
+        if target := _target(design, cell):
+            problems[cell.problem]["target"] = target
     return {
         "format": layout.FORMAT,
         "status": "running",
@@ -151,16 +162,35 @@ def _manifest(folder: Folder, definition: Definition, cells: Sequence[Cell]) -> 
         "baseline": definition.baseline or arms[0],
         "seeds": definition.seeds,
         "factors": list(definition.levels),
-        "indicators": definition.indicators,
-        "maximised": sorted(MAXIMISED.intersection(definition.indicators)),
+        "levels": {
+            arm: {factor: shown(level) for factor, level in levels.items()}
+            for arm, levels in definition.grid_arms().items()
+        },
+        "imported": list(definition.imported),
+        "indicators": [*design.timings, *(x.name for x in design.indicators)],
+        "maximised": sorted(x.name for x in design.indicators if x.maximised),
+        "scaled": definition.scaled,
+        "clock": design.clock,
+        "target_from_snapshots": bool(design.targets),
         "average": definition.average,
         "output_size": definition.output_size,
         "keep_runs": definition.keep_runs,
-        "keys": _keys(folder, cells),
+        "keys": _keys(folder, design.all_cells),
         "defaults": _defaults(folder),
         "versions": versions(),
         "settings": settings,
     }
+
+
+def _target(design: Design, cell: Cell) -> str | None:
+    """The target of a cell's problem, in words."""
+    if (value := design.targets.get(cell.problem)) is not None:
+        name, count = design.indicators[0].name, design.definition.snapshots
+        return f"{measures.TITLES.get(name, name)} {value:g}, looked for in {count} snapshots"
+    stop = cell.spec.stop
+    if stop.target is None:
+        return None
+    return f"{measures.TITLES[stop.indicator]} {stop.target:g} in the run's own units"
 
 
 def _defaults(folder: Folder) -> int:
@@ -170,7 +200,7 @@ def _defaults(folder: Folder) -> int:
     return int(read_manifest(folder)["defaults"])
 
 
-def _keys(folder: Folder, cells: Sequence[Cell]) -> dict[str, dict[str, str]]:
+def _keys(folder: Folder, cells: Sequence[Cell | Imported]) -> dict[str, dict[str, str]]:
     """The key of every cell that the folder has ever held, by problem and arm."""
     if folder.size("") is not None:
         raise InputError(f"{folder} is a file; give a folder as {argument('out')}.")
@@ -212,15 +242,14 @@ def _store(folder: Folder, job: Job, outcome: Outcome) -> None:
 def _finish(
     folder: Folder,
     manifest: StudyManifest,
-    definition: Definition,
-    cells: Sequence[Cell],
+    design: Design,
     errors: dict[str, str],
 ) -> Study:
-    results, curves, estimated = tabulate(folder, definition, cells, errors)
+    results, curves, scoring = tabulate(folder, design, errors)
     folder.publish(layout.RESULTS, to_parquet(results))
     folder.publish(layout.CURVES, to_parquet(curves))
-    for problem, names in estimated.items():
-        manifest["problems"][problem]["estimated"] = names
+    for problem, facts in scoring.items():
+        manifest["problems"][problem] |= facts
     _write_manifest(folder, manifest | {"status": "failed" if errors else "finished"})
     study = Study(folder.address)
     folder.publish(layout.MARKDOWN, tables.markdown(study).encode())

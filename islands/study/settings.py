@@ -11,9 +11,11 @@ from islands.spec.references import move_paths
 from islands.spec.stored import OBJECT, as_stored
 from islands.study.cells import Cell
 from islands.study.definition import dotted
+from islands.study.imported import Imported
 from moea.algorithms import ALGORITHMS, algorithm
 
 _NOT_OF_AN_ARM = ("problem", "islands", "stop", "checkpoint", "resources")
+_TIMED = ("seconds", "target")
 _SHOWN_ELSEWHERE = ("groups.count", "record.every", "record.indicators")
 
 
@@ -27,16 +29,23 @@ def settings_of(cell: Cell) -> Values:
     firsts = accumulate((block["count"] for block in blocks), initial=0)
     sizes = [sum(plan.sizes)] if groups else [plan.sizes[i] for i in list(firsts)[:-1]]
     other = _other_settings(brief, migrates=plan.islands > 1 and not groups)
+    other |= {f"stop.{key}": brief["stop"][key] for key in _TIMED if key in brief["stop"]}
     if cell.inputs.initial is not None:
         other["initial"] = f"{len(cell.inputs.initial)} points"
     return {
         "islands": [_block(block, size) for block, size in zip(blocks, sizes, strict=True)],
         "groups": groups.count if groups else None,
         "evaluations": cell.evaluations,
-        "generations": plan.budget.generations,
+        "generations": cell.evaluations and plan.budget.generations,
         "other": other,
         "spec": spec,
     }
+
+
+def imported_settings(cell: Imported) -> Values:
+    """The same keys for an imported arm, of which only the place of its fronts is known."""
+    unknown = dict.fromkeys(("groups", "evaluations", "generations"))
+    return {"islands": [], **unknown, "other": {"fronts": cell.pattern}, "spec": {}}
 
 
 def _block(block: Values, population: int) -> Values:
@@ -53,7 +62,7 @@ def _block(block: Values, population: int) -> Values:
 
 def _other_settings(spec: Values, *, migrates: bool) -> Values:
     """The topology and the interval of islands that migrate, and all that is not a default."""
-    usual = dotted(as_stored(Spec()))
+    usual = dotted(as_stored(Spec())) | {"evaluation.memory": "discrete"}
     given = dotted({k: _named(v) for k, v in spec.items() if k not in (*_NOT_OF_AN_ARM, "seed")})
     if isinstance(edges := given["migration.topology"], list):
         given["migration.topology"] = f"{len(edges)} edges"

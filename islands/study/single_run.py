@@ -1,13 +1,13 @@
 """One whole run in this process, reduced to what a study keeps of it."""
 
+import math
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import perf_counter
 
-import numpy as np
-
-from islands.analysis.columns import integers
+from islands.analysis.lineage import takeover
+from islands.analysis.spread import spread_of
 from islands.backends.job import unpacked_job
 from islands.errors import RunFailed
 from islands.lifecycle.start import start_plan
@@ -15,12 +15,11 @@ from islands.plan import Inputs, Plan
 from islands.resolve import problem_of
 from islands.spec import Spec
 from islands.spec.model import Values
-from islands.store.front import minimised
 from islands.store.lock import is_lock_file
 from islands.store.run import Run
-from islands.store.tables import column, numbers, rows_of, to_parquet
+from islands.store.tables import to_parquet
+from islands.study.snapshots import snapshots_of
 from moea.errors import InputError
-from moea.ranking.pareto import non_dominated
 from moea.threads import threads
 
 
@@ -41,6 +40,8 @@ class Runner:
     snapshots: int
     keep_runs: bool
     cores: int | None = None
+    history: tuple[str, ...] = ()
+    """The measures of a run's history that are wanted."""
 
     def run_packed(self, job: bytes, seed: int) -> Outcome:
         try:
@@ -71,11 +72,18 @@ class Runner:
         counts = {"evaluations": str(run.summary["evaluations"]), "seconds": repr(seconds)}
         if "simulate" in run.summary["spec"]:
             counts["simulated_seconds"] = repr(run.summary["seconds"])
+        if run.summary["spec"]["stop"].keys() & {"seconds", "target"}:
+            counts["run_seconds"] = repr(run.summary["seconds"])
+            counts["stopped_by"] = str(run.summary["stopped_by"])
+        if "diversity" in self.history:
+            counts["diversity"] = repr(spread_of(run.populations(generation=-1), run))
+        if "takeover" in self.history:
+            counts["takeover"] = repr(_takeover_time(run))
         root = Path(run.location)
         paths = [x for x in root.rglob("*") if x.is_file()] if self.keep_runs else []
         return Outcome(
             front=bytes(to_parquet(front.replace_schema_metadata(counts))),
-            snapshots=_snapshots(run, self.snapshots),
+            snapshots=snapshots_of(run, self.snapshots, diversity="diversity" in self.history),
             files={
                 path.relative_to(root).as_posix(): path.read_bytes()
                 for path in paths
@@ -84,26 +92,6 @@ class Runner:
         )
 
 
-def _snapshots(run: Run, count: int) -> bytes:
-    """The fronts of the first generation and of recorded ones evenly spaced before the last."""
-    manifest = run.summary
-    last, every = manifest["generations"], manifest["spec"]["record"]["every"]
-    if not every or count == 1 or last == 1:
-        return b""
-    marks = {max(1, round(last * k / count / every) * every) for k in range(count)}
-    generations = sorted(mark for mark in marks if mark < last)
-    kept = [*run.objectives, *(["cv"] if manifest["problem"]["constraints"] else [])]
-    table = run.populations(generation=generations, columns=["generation", *kept])
-    F, of_row = minimised(table, manifest), integers(table, "generation")
-    cv = numbers(table, ["cv"])[:, 0] if "cv" in kept else np.zeros(len(F))
-    cv[np.isnan(F[:, 0])] = np.inf
-    metrics = run.metrics()
-    spent = np.bincount(*(integers(metrics, x) for x in ("generation", "evaluations")))
-    parts = []
-    for generation in generations:
-        now = of_row == generation
-        best = np.flatnonzero(now & (cv == cv[now].min()))
-        parts.append(best[non_dominated(F[best])])
-    rows = np.concatenate(parts)
-    evaluations = column(spent[of_row[rows]].astype(np.int64))
-    return bytes(to_parquet(rows_of(table, rows).select(kept).add_column(0, "spent", evaluations)))
+def _takeover_time(run: Run) -> float:
+    rows = takeover(run).to_pylist()
+    return next((float(row["generation"]) for row in rows if row["founders"] == 1), math.inf)

@@ -16,7 +16,7 @@ def quartiles(sample: Floats) -> list[float]:
     below, above = (np.quantile(sample, [0.25, 0.5, 0.75], method=x) for x in ("lower", "higher"))
     share = np.array([0.25, 0.5, 0.75]) * (len(sample) - 1) % 1
     return [
-        float(low if low == high else low + part * (high - low))
+        float(low if low == high or low == -math.inf else low + part * (high - low))
         for low, high, part in zip(below, above, share, strict=True)
     ]
 

@@ -3,20 +3,18 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from islands.study.definition import shown
+from islands.study.factors import levels_of, series
+from islands.study.measures import OF_HISTORY, OF_TIME, TITLES
 from islands.study.reading import Study
 from islands.study.statistics import LEVEL, least_p
 
-INDICATORS = {
-    "igd": "IGD",
-    "igd_plus": "IGD+",
-    "gd": "GD",
-    "hypervolume": "Hypervolume",
-    "dm": "DM",
-}
+_MOST_SIDE_BY_SIDE = 6
+"""A grid of several factors with more arms than this is set out by factor."""
 BETTER, WORSE, UNDECIDED = "+", "\N{MINUS SIGN}", "="
 MARKS = BETTER, WORSE, UNDECIDED
 
@@ -35,6 +33,8 @@ class Entry(NamedTuple):
     mark: str = ""
     leads: bool = False
     """Whether no arm has a better average."""
+    share: str = ""
+    """How many of its runs were feasible, or reached the target."""
 
 
 Cell = str | Entry
@@ -51,15 +51,45 @@ class Table(NamedTuple):
     totals: list[list[Cell]]
 
 
+def labelled(study: Study, arm: str) -> str:
+    return f"{arm} (imported)" if arm in study.imported else arm
+
+
+def is_by_factor(study: Study) -> bool:
+    return len(study.factors) > 1 and len(study.levels) > _MOST_SIDE_BY_SIDE
+
+
+def paper_tables(study: Study) -> list[Table]:
+    """The settings, and each indicator's tables once the study has ended."""
+    found = [settings_table(study)]
+    for name in study.indicators if study.status != "running" else ():
+        found += indicator_tables(study, name)
+        if name == study.indicators[0]:
+            found.append(speedup_table(study))
+    return list(filter(None, found))
+
+
+def indicator_tables(study: Study, indicator: str) -> list[Table]:
+    whole = comparison_table(study, indicator)
+    found = _by_factor(study, whole) if is_by_factor(study) else [whole]
+    return (
+        [*found, effects_table(study, indicator)]
+        if len(study.factors) > 1 and study.levels
+        else found
+    )
+
+
 def settings_table(study: Study) -> Table | None:
     """What each arm ran; None for a study that did not store it."""
     if not study.has_settings:
         return None
     rows: list[list[Cell]] = []
-    for arm in study.arms:
+    grid = list(study.levels) if is_by_factor(study) else []
+    groups = [(labelled(study, arm), [arm]) for arm in study.arms if arm not in grid]
+    for arm, arms in groups + [(f"The grid's {len(grid)} arms", grid)] * bool(grid):
         alike = defaultdict(list)
         for problem in study.problems:
-            alike[_described(study.settings(problem, arm))].append(problem)
+            alike[_together([study.settings(problem, x) for x in arms])].append(problem)
         for facts, problems in alike.items():
             rows.append([arm, ", ".join(problems) if len(alike) > 1 else "all", *facts])
     header = ["Arm", "Problems", "Algorithm", "Islands", "Population", "Evaluations", "Other"]
@@ -76,14 +106,28 @@ def _described(settings: Row) -> tuple[str, ...]:
     blocks = settings["islands"]
     names = [shown(block["options"] | {"name": block["algorithm"]}) for block in blocks]
     counts, sizes = ([f"{block[key]:,}" for block in blocks] for key in ("count", "population"))
-    other = (f"{k.removeprefix('migration.')}={shown(x)}" for k, x in settings["other"].items())
+    if not blocks:
+        return "another tool's", "", "", "not known"
     return (
         ", ".join(names),
         f"1 in {settings['groups']} groups" if settings["groups"] else " + ".join(counts),
         "; ".join(sizes) if len(set(sizes)) > 1 else sizes[0],
-        f"{settings['evaluations']:,}",
-        ", ".join(other),
+        f"{settings['evaluations']:,}" if settings["evaluations"] else "no limit",
     )
+
+
+def _together(arms: list[Row]) -> tuple[str, ...]:
+    """The facts of one arm or of several, whose different values are set side by side."""
+
+    def each(values: Iterable[str]) -> str:
+        return " / ".join(dict.fromkeys(values))
+
+    others = [
+        f"{key.removeprefix('migration.')}="
+        + each(shown(arm["other"].get(key, "default")) for arm in arms)
+        for key in dict.fromkeys(key for arm in arms for key in arm["other"])
+    ]
+    return *map(each, zip(*map(_described, arms), strict=True)), ", ".join(others)
 
 
 def comparison_table(study: Study, indicator: str) -> Table:
@@ -94,13 +138,20 @@ def comparison_table(study: Study, indicator: str) -> Table:
     for start, problem in zip(range(0, len(summary), width), study.problems, strict=True):
         own = summary[start : start + width]
         lead = best((row[study.average] for row in own if row["runs"]), default=None)
-        rows.append([problem, *(_entry(row, by_mean, lead if width > 1 else None) for row in own)])
+        lead = lead if width > 1 else None
+        rows.append([problem, *(_entry(study, indicator, row, lead) for row in own)])
 
-    name, runs = INDICATORS.get(indicator, indicator), len(study.seeds)
+    name, runs = TITLES.get(indicator, indicator), len(study.seeds)
     what = "Mean (standard deviation)" if by_mean else "Median (interquartile range)"
     sentences = [f"{what} of {runs} run{'s' * (runs > 1)}.", study.method(indicator)]
-    if any(row["runs"] < runs for row in summary):
+    if study.status == "failed":
         sentences.append("Failed runs are left out.")
+    if any(row["reached"] is not None for row in summary):
+        sentences.append("Brackets count the runs that got there; the others rank last.")
+    elif any(isinstance(cell, Entry) and cell.share for row in rows for cell in row):
+        sentences.append("Brackets count the feasible runs; the others rank last.")
+    if study.imported:
+        sentences.append("Imported arms are another tool's fronts, whose budget is not checked.")
     totals: list[list[Cell]] = []
     if width > 1:
         marks = [[mark_of(row) for row in summary[i::width]] for i in range(width)]
@@ -112,7 +163,74 @@ def comparison_table(study: Study, indicator: str) -> Table:
         totals = [["/".join(MARKS), *counts]]
         totals.append(["Mean rank", *("none" if x is None else f"{x:.2f}" for x in ranks)])
         sentences += _on_tests(study, indicator, any({BETTER, WORSE} & set(x) for x in marks))
-    return Table(indicator, name, " ".join(sentences), ["Problem", *study.arms], rows, totals)
+    header = ["Problem", *(labelled(study, arm) for arm in study.arms)]
+    return Table(indicator, name, " ".join(sentences), header, rows, totals)
+
+
+def _by_factor(study: Study, whole: Table) -> list[Table]:
+    """The last factor's levels side by side, with a row for each combination of the others."""
+    *others, last = study.factors
+    place = {arm: i for i, arm in enumerate(study.arms, 1)}
+    many = len(study.problems) > 1
+    rows: list[list[Cell]] = [
+        [", ".join([str(row[0])] * many + list(key)), *(row[place[arm]] for arm in arms)]
+        for row in whole.rows
+        for key, arms in series(study, last).items()
+    ]
+    header = [", ".join(["Problem"] * many + [_short(x) for x in others])]
+    header += [f"{_short(last)}={level}" for level in levels_of(study, last)]
+    title = whole.title if many else f"{whole.title} on {study.problems[0]}"
+    caption = re.sub(r" Ranks are of the medians.*?\.(?= |$)", "", whole.caption)
+    found = [Table(whole.key, title, caption, header, rows, [])]
+    if named := [i for arm, i in place.items() if arm not in study.levels]:
+        kept = [[row[i] for i in (0, *named)] for row in whole.rows]
+        header = [whole.header[i] for i in (0, *named)]
+        title = f"{whole.title} of the other arms"
+        found.append(Table(f"{whole.key}-others", title, "As for the grid.", header, kept, []))
+    return found
+
+
+def _short(factor: str) -> str:
+    return factor.rpartition(".")[2]
+
+
+def effects_table(study: Study, indicator: str) -> Table:
+    """A row for each factor, with the mean rank of each of its levels."""
+    rows: list[list[Cell]] = []
+    for factor, group in groupby(study.effects(indicator).to_pylist(), lambda x: x["factor"]):
+        own = list(group)
+        ranks = "; ".join(f"{x['level']}: {x['mean_rank']:.2f}" for x in own if x["blocks"])
+        p_value = "" if own[0]["p"] is None else f"{own[0]['p']:.2g}"
+        rows.append([factor, ranks or "none", str(own[0]["blocks"]), p_value])
+    caption = (
+        "The mean rank of each level's median; 1 is best. A block is one problem and one level of "
+        "every other factor. p is of Friedman's test, which takes three levels."
+    )
+    title = f"{TITLES.get(indicator, indicator)} by factor"
+    header = ["Factor", "Mean ranks", "Blocks", "p"]
+    return Table(f"{indicator}-factors", title, caption, header, rows, [])
+
+
+def speedup_table(study: Study) -> Table | None:
+    """Speed-up and efficiency, where simulated arms differ in their workers."""
+    cells: dict[str, dict[int, str]] = defaultdict(dict)
+    found = study.speedups().to_pylist()
+    repeated = len({(x["problem"], x["series"], x["workers"]) for x in found}) < len(found)
+    for row in found:
+        label = ", ".join(filter(None, [row["problem"], row["arm" if repeated else "series"]]))
+        known = row["speedup"] and f"{_plain(row['speedup'])} ({row['efficiency']:.0%})"
+        cells[label][row["workers"]] = known or "not reached"
+    if not cells:
+        return None
+    workers = sorted({row["workers"] for row in found})
+    rows: list[list[Cell]] = [[x, *(own.get(n, "") for n in workers)] for x, own in cells.items()]
+    caption = (
+        f"Speed-up (efficiency) in the median {TITLES[study.indicators[0]].lower()}, against the "
+        "same arm on the fewest workers. Efficiency is the speed-up over the ratio of the workers. "
+        "Times are simulated."
+    )
+    header = ["Series", *(f"{count:,} worker{'s' * (count > 1)}" for count in workers)]
+    return Table("speedup", "Speed-up", caption, header, rows, [])
 
 
 def _on_tests(study: Study, indicator: str, any_significant: bool) -> list[str]:
@@ -137,16 +255,33 @@ def mark_of(row: Row) -> str:
     return UNDECIDED if row["p_holm"] >= LEVEL else BETTER if row["effect"] > 0.5 else WORSE
 
 
-def _entry(row: Row, by_mean: bool, lead: float | None) -> Entry:
-    if not row["runs"]:
-        return Entry("failed")
-    average = row["mean" if by_mean else "median"]
-    spread = row["std"] if by_mean else row["q3"] - row["q1"]
-    known = row["runs"] > 1 and spread is not None and not math.isnan(spread)
-    leads = average == lead and math.isfinite(average)
-    return Entry(
-        _scientific(average, 3), _scientific(spread, 1) if known else "", mark_of(row), leads
-    )
+def _entry(study: Study, indicator: str, row: Row, lead: float | None) -> Entry:
+    runs, of_run = row["runs"], indicator in OF_TIME or indicator in OF_HISTORY
+    if not runs:
+        return Entry("not measured" if of_run and study.status != "failed" else "failed")
+    share = ""
+    if row["reached"] is not None:
+        share = f"{round(row['reached'] * runs)}/{runs}"
+    elif row["feasible"] < 1 and not of_run:
+        share = f"{round(row['feasible'] * runs)}/{runs}"
+    average = row[study.average]
+    if not math.isfinite(average) or not (of_run or row["feasible"]):
+        return Entry(_no_value(row), mark=mark_of(row), share=share)
+    spread = row["std"] if study.average == "mean" else row["q3"] - row["q1"]
+    known = runs > 1 and spread is not None and math.isfinite(spread)
+    if of_run:
+        texts = _plain(average), _plain(spread, 2) if known else ""
+    else:
+        texts = _scientific(average, 3), _scientific(spread, 1) if known else ""
+    return Entry(*texts, mark_of(row), average == lead, share)
+
+
+def _no_value(row: Row) -> str:
+    return "infeasible" if row["reached"] is None else "not reached"
+
+
+def _plain(value: float, digits: int = 3) -> str:
+    return f"{value:,.0f}" if value >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
 def _scientific(value: float, decimals: int) -> str:
@@ -160,16 +295,20 @@ def tests_table(study: Study, indicator: str) -> Table:
     for row in study.summary(indicator).to_pylist():
         spread, test = ["", ""], ["", "", ""]
         if row["runs"]:
-            spread = [f"{row['median']:#.4g}", f"{row['q1']:#.4g} to {row['q3']:#.4g}"]
+            median, low, high = (
+                f"{row[key]:#.4g}" if math.isfinite(row[key]) else _no_value(row)
+                for key in ("median", "q1", "q3")
+            )
+            spread = [median, low if low == high else f"{low} to {high}"]
         if mark := mark_of(row):
             test = [f"{row['p_holm']:.2g}", f"{row['effect']:.2f}", verdicts[mark]]
-        rows.append([row["problem"], row["arm"], str(row["runs"]), *spread, *test])
+        rows.append([row["problem"], labelled(study, row["arm"]), str(row["runs"]), *spread, *test])
     caption = (
         f"p is of the rank-sum test against {study.baseline}, after Holm's correction. A is the "
         "chance that a run of the arm beats one of that baseline."
     )
     header = ["Problem", "Arm", "Runs", "Median", "Quartiles", "p", "A", "Verdict"]
-    title = f"Tests by {INDICATORS.get(indicator, indicator)}"
+    title = f"Tests by {TITLES.get(indicator, indicator)}"
     return Table(f"{indicator}-tests", title, caption, header, rows, [])
 
 
@@ -189,7 +328,7 @@ def last_line(error: str) -> str:
 
 def verdict(study: Study, indicator: str) -> str:
     """A sentence that names the best arm, if the tests support one."""
-    name = INDICATORS.get(indicator, indicator)
+    name = TITLES.get(indicator, indicator)
     if len(study.arms) == 1:
         return f"There is one arm, so {name} compares nothing."
     if (best := study.best(indicator)) is not None:
@@ -199,9 +338,8 @@ def verdict(study: Study, indicator: str) -> str:
 
 def markdown(study: Study, *, brief: bool = False) -> str:
     """All the tables; if `brief`, without the numbers of the tests."""
-    tables = [settings_table(study)]
+    tables: list[Table | None] = [*paper_tables(study)]
     if study.status != "running":
-        tables += [comparison_table(study, name) for name in study.indicators]
         tables += [] if brief else [tests_table(study, name) for name in study.indicators]
         tables.append(failures_table(study))
     parts = [f"# {_in_markdown(study.name)}"]
@@ -221,7 +359,8 @@ def markdown_table(header: list[str], rows: Sequence[Sequence[Cell]]) -> str:
 def _in_markdown(text: Cell) -> str:
     if isinstance(text, Entry):
         average = f"**{text.average}**" if text.leads else text.average
-        return " ".join(filter(None, [average, text.spread and f"({text.spread})", text.mark]))
+        rest = text.spread and f"({text.spread})", text.share and f"[{text.share}]", text.mark
+        return " ".join(filter(None, [average, *rest]))
     # An underscore inside a word means nothing to Markdown.
     marks = r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])"
     escaped = re.sub(marks, lambda found: f"\\{found[0]}", " ".join(text.split()))

@@ -33,15 +33,12 @@ class Layout(NamedTuple):
         migration: The settings of migration, by name.
         archive_size: The most that an island keeps of all that it has evaluated.
         front_size: The most solutions in the run's front.
-        needs_migration: Whether the options rely on that migration. If not, it is chosen only when
-            the user has given none of its settings.
     """
 
     options: dict[str, Any]
     migration: dict[str, Any]
     archive_size: int
     front_size: int
-    needs_migration: bool = False
 
 
 @runtime_checkable

@@ -33,8 +33,13 @@ def restarted(algorithm, out, generations=14, **settings):
     migration = {"schedule": restart_first, "interval": 10}
     return islands.run(
         *("zdt1", algorithm),
-        islands=2, population=20, generations=generations, seed=1,
-        migration=migration, settings=settings, out=out,
+        islands=2,
+        population=20,
+        generations=generations,
+        seed=1,
+        migration=migration,
+        settings=settings,
+        out=out,
     )
 
 

@@ -51,7 +51,7 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
     if encoding.size is not None and encoding.size <= generations * size * islands:
         front_size = max(front_size, encoding.size)  # All can be tried, for the exact front.
     archive_size = max(front_size, 400 if islands > 1 else 1000)
-    return Layout(options, migration, archive_size, front_size, needs_migration=many is not None)
+    return Layout(options, migration, archive_size, front_size)
 
 
 def _population(task: Task) -> int:

@@ -13,7 +13,7 @@ import moea
 from cluster.testing import LoopbackNodes
 from islands.store.folder import Folder
 from islands.store.lock import Lock
-from islands.study.cells import make_cells
+from islands.study.cells import design_of
 from islands.study.definition import read_definition
 
 BASE = {"islands": [{"count": 2, "population": 12}], "stop": {"generations": 10}}
@@ -168,7 +168,7 @@ def test_each_arms_resolved_settings_are_stored_and_shown(study, command):
 )
 def test_the_base_takes_what_an_arm_takes(study, settings):
     def key(**definition):
-        return make_cells(*read_definition({"problems": ["zdt1"]} | definition))[0].key
+        return design_of(*read_definition({"problems": ["zdt1"]} | definition)).cells[0].key
 
     assert key(base=settings) == key(arms={"a": settings}) != key()
 
@@ -176,7 +176,7 @@ def test_the_base_takes_what_an_arm_takes(study, settings):
 def test_an_arm_overrides_the_bases_flags_one_by_one(study):
     base = {"algorithm": "moead", "islands": 2, "population": 20, "stop.evaluations": 400}
     arms = {"a": {"algorithm": "isea"}, "b": {"population": 10}, "c": {"islands": [{"count": 3}]}}
-    cells = make_cells(*read_definition({"problems": ["zdt1"], "base": base, "arms": arms}))
+    cells = design_of(*read_definition({"problems": ["zdt1"], "base": base, "arms": arms})).cells
     blocks = [(x.algorithm, x.count, x.population) for cell in cells for x in cell.spec.islands]
     assert blocks == [("isea", 2, 20), ("moead", 2, 10), ("moead", 3, 20)]
 
@@ -235,7 +235,7 @@ def test_a_second_writer_and_a_foreign_folder_are_refused(study):
         ({"grid": {"migration.topology": ["ring", "rnig"]}}, "arm 'topology=rnig' on zdt1"),
         ({"grid": {"population": [10, 20]}}, "200 evaluations and 'population=20' 400"),
         ({"grid": {"problem.n_var": [5, 6]}}, "list each form"),
-        ({"arms": {"timed": {"stop.seconds": 1.0}}}, "equal evaluations"),
+        ({"arms": {"timed": {"stop.seconds": 1.0}}}, "different times"),
         ({"baseline": "interval=3"}, "Did you mean interval="),
         ({"problems": []}, "name the problems"),
         ({"problems": ["zdt1", "zdt1"]}, "give it a label"),
@@ -319,6 +319,6 @@ def test_a_joined_cluster_gets_the_users_code_and_sends_whole_runs_back(study, t
 
 
 def test_the_example_has_nine_arms_on_two_problems():
-    cells = make_cells(*read_definition(Path(__file__).parents[3] / "examples/study.toml"))
+    cells = design_of(*read_definition(Path(__file__).parents[3] / "examples/study.toml")).cells
     assert len({cell.key for cell in cells}) == 18
     assert {cell.evaluations for cell in cells} == {40_000}
