@@ -1,28 +1,30 @@
 """Subspace groups in a run: which settings they take, and the messages that they exchange."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any, NamedTuple, cast
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from islands.exchange import Arrivals, Exchange, Message
 from islands.spec import Migration, Spec
-from islands.spec.model import Groups, Values
+from islands.spec.model import Values
 from islands.spec.sources import as_values
 from moea.algorithms import display_name, splittable_algorithms
+from moea.algorithms.auto.algorithm import Auto
+from moea.algorithms.auto.in_groups import AutoGroup, group_options
 from moea.algorithms.families.options import DirectionBased
-from moea.arrays import Floats, Ints, Mask
+from moea.arrays import Floats, Mask
 from moea.core.algorithm import Algorithm, Splittable
 from moea.core.limits import MAX_ISLANDS
-from moea.core.population import Population
 from moea.core.state import State
 from moea.decomposition.reference_directions import even_directions
 from moea.errors import InputError
-from moea.groups.consensus import Consensus, GroupSummary, agree, sample_size, summarize
-from moea.groups.group import Group, GroupOptions, GroupState
+from moea.groups.consensus import Consensus, GroupSummary
+from moea.groups.group import Group, GroupOptions
+from moea.groups.member import Member
 from moea.groups.partition import Partition, region_sizes
-from moea.operators.normalization import follow_normalization
+from moea.groups.teams import Teams
 from moea.problems import Problem
 from moea.search import Search
 
@@ -30,18 +32,13 @@ _INTERVAL = 2
 _LEAST_SIZE = 4
 _AUTO_SIZE = 500
 """Larger groups pay for selection in the square of their size, and smaller ones for each call."""
-_MOST_GROWING = 20_000
-"""Only a cheap function can afford more, and a core's small steps would take most of its time."""
-_MATE_SOURCES = 4
-_MATES_SENT = 0.5
-"""The mates that a group sends in an epoch, as a share of its size."""
-_BLOCK = 128
-"""Groups whose arrivals are sorted together. All at once would double the messages' memory."""
+_LARGEST_OF_AUTO = 1280
+"""Its groups come in powers of two, which fill teams and the usual numbers of workers."""
 _TIMING = ("interval", "mode", "lag")
 
 
 def with_group_defaults(spec: Spec) -> Spec:
-    """The spec with the groups' own interval, or an error for what only islands can do."""
+    """The spec with a block for the groups' algorithm, or an error for what only islands can do."""
     if len(spec.islands) > 1:
         raise InputError(
             f"groups divide the population of one algorithm, but {len(spec.islands)} are given; "
@@ -69,32 +66,26 @@ def with_group_defaults(spec: Spec) -> Spec:
             f"{unused[0]} does not apply to groups, which send each offspring to the owner of its "
             "region; remove it. They take migration.interval, migration.lag and groups.mates."
         )
-    values.setdefault("migration", {}).setdefault("interval", _INTERVAL)
     return Spec.parse(values)
 
 
-def resolved_groups(groups: Groups, population: int) -> Values:
-    """The settings of groups with their count chosen."""
-    count = groups.count
-    if count == "auto":
-        count = min(max(round(population / _AUTO_SIZE), 1), MAX_ISLANDS)
+def lay_out_groups(values: Values, algorithm: Algorithm, problem: Problem) -> int:
+    """Add the groups' count and their defaults to a spec's values, and return the count."""
+    groups, is_auto = values["groups"], isinstance(algorithm, Auto)
+    count = groups.get("count", "auto")
+    if count == "auto" and is_auto:
+        count = 1 << (-(-algorithm.population // _LARGEST_OF_AUTO) - 1).bit_length()
+    elif count == "auto":
+        count = max(round(algorithm.population / _AUTO_SIZE), 1)
     if count > MAX_ISLANDS:
         raise InputError(f"there are {count:,} groups; the limit is {MAX_ISLANDS:,}.")
-    values = as_values(groups) | {"count": count}
-    if values.get("grow") is None:
-        values["grow"] = population <= _MOST_GROWING
-    return values
-
-
-class _SortedRows(NamedTuple):
-    """The rows that travel to a block of groups in an epoch, and their order by target."""
-
-    epoch: int
-    block: int
-    rows: Population
-    order: Ints
-    source: Ints
-    target: Ints
+    groups |= {"count": count, "grow": groups.get("grow") is not False}
+    if count > 1 or not is_auto:
+        values.setdefault("migration", {}).setdefault("interval", 1 if is_auto else _INTERVAL)
+    if is_auto and count > 1:
+        block = values["islands"][0]
+        block |= group_options(problem.n_con) | block
+    return int(count)
 
 
 class SplitPopulation:
@@ -102,18 +93,21 @@ class SplitPopulation:
 
     def __init__(self, algorithm: Algorithm, spec: Spec, problem: Problem) -> None:
         assert spec.groups is not None and isinstance(spec.groups.count, int)
-        self._whole = _checked(algorithm, spec.groups.count)
+        whole = _checked(algorithm, spec.groups.count)
         self.sizes = region_sizes(algorithm.population, spec.groups.count)
+        self.teams = teams = Teams(len(self.sizes))
         self.mates = spec.groups.mates
         self.n_obj = problem.n_obj
-        self.interval = spec.migration.interval
-        self._agreed: dict[int, Consensus] = {}
-        self._sorted: _SortedRows | None = None
+        self._agreed: dict[tuple[int, int], Consensus] = {}
+        self._hosts: dict[tuple[int, int], list[int]] = {}
         # A window tells a few results at a time, which must not wait for the generation's end.
         once = spec.groups.select_once and not spec.evaluation.window
-        options = GroupOptions(self.mates, bool(spec.groups.grow), once)
-        self._groups = [
-            Group(self._whole, number, size, lambda: self._partition, options)
+        options = GroupOptions(self.mates, bool(spec.groups.grow), once, spec.migration.interval)
+        partition = cache(partial(_partition, whole, self.n_obj, len(self.sizes)))
+        self._groups: list[Member] = [
+            AutoGroup(whole, number, size, teams.team(number), options)
+            if isinstance(whole, Auto)
+            else Group(whole, number, self.sizes, teams, partition, options)
             for number, size in enumerate(self.sizes)
         ]
         self.algorithms: Sequence[Algorithm] = self._groups if len(self.sizes) > 1 else [algorithm]
@@ -122,53 +116,28 @@ class SplitPopulation:
         return GroupExchange(self, self._groups[island]) if len(self.sizes) > 1 else None
 
     def forget_before(self, epoch: int) -> None:
-        self._agreed = {kept: agreed for kept, agreed in self._agreed.items() if kept >= epoch}
-        if self._sorted and self._sorted.epoch < epoch:
-            self._sorted = None
+        self._agreed = {key: agreed for key, agreed in self._agreed.items() if key[0] >= epoch}
+        self._hosts = {key: hosts for key, hosts in self._hosts.items() if key[0] >= epoch}
 
-    def arrivals(self, messages: Sequence[Message], group: int) -> Arrivals | None:
-        """As `Arrivals.collect`, which would look into every message for every group."""
-        epoch, block = messages[0].epoch, group // _BLOCK
-        if self._sorted is None or self._sorted[:2] != (epoch, block):
-            self._sorted = None  # Frees its memory first.
-            self._sorted = _sorted_rows(messages, block)
-        _, _, rows, order, source, target = self._sorted
-        start, stop = target.searchsorted((group, group + 1)).tolist()
-        if start == stop:
-            return None
-        return Arrivals(rows[order[start:stop]], source[start:stop], np.full(stop - start, epoch))
+    def mate_hosts(self, group: int, epoch: int) -> list[int]:
+        """The groups to which one sends mates. Each of its partners asks too."""
+        if (epoch, group) not in self._hosts:
+            hosts = self.teams.mate_hosts(group, epoch).tolist() if self.mates else []
+            self._hosts[epoch, group] = hosts
+        return self._hosts[epoch, group]
 
     def consensus(self, messages: Sequence[Message], before: State | None) -> Consensus:
-        """Every group would come to the same one, so only the first to ask works it out."""
-        epoch = messages[0].epoch
-        if epoch not in self._agreed:
-            self._agreed[epoch] = agree(
-                [message.payload_as(GroupPayload).summary for message in messages],
-                before,
-                generation=epoch * self.interval,
-                rescale=self._whole.normalize,
-                sizes=self.sizes,
-                demand_floor=self._whole.demand_floor(),
-            )
-        return self._agreed[epoch]
+        """From a team's messages. All its groups would find the same, so only the first does."""
+        epoch, first = key = messages[0].epoch, messages[0].source
+        if key not in self._agreed:
+            self._agreed[key] = self._groups[first].agree(_summaries(messages), before, epoch)
+        return self._agreed[key]
 
-    def sample_size(self, epoch: int) -> int:
-        """The rows that each group adds to its summary."""
-        growing = self._groups[0].has_core(epoch * self.interval)
-        return sample_size(len(self.sizes), epoch, self.interval, growing=growing)
 
-    def mate_steps(self, epoch: int) -> Ints:
-        """Group g sends mates to these numbers plus g. They go round all the others in time."""
-        others = len(self.sizes) - 1
-        count = min(_MATE_SOURCES, others) if self.mates else 0
-        return 1 + (np.arange(count) * others // max(count, 1) + epoch) % others
-
-    @cached_property
-    def _partition(self) -> Partition:
-        whole = self._whole
-        own = whole.own_lattice(self.n_obj) if isinstance(whole, DirectionBased) else None
-        lattice = even_directions(self.n_obj, whole.population) if own is None else own
-        return Partition(lattice, self._whole.aims(lattice), len(self.sizes))
+def _partition(whole: Splittable, n_obj: int, count: int) -> Partition:
+    own = whole.own_lattice(n_obj) if isinstance(whole, DirectionBased) else None
+    lattice = even_directions(n_obj, whole.population) if own is None else own
+    return Partition(lattice, whole.aims(lattice), count)
 
 
 class GroupPayload(NamedTuple):
@@ -182,41 +151,44 @@ class GroupPayload(NamedTuple):
 
 
 class GroupExchange:
-    """One group's side: it routes offspring to their owners, after mates for a few groups."""
+    """One group's side: it sends rows towards their owners, after mates for a few groups."""
 
-    def __init__(self, split: SplitPopulation, group: Group) -> None:
+    def __init__(self, split: SplitPopulation, group: Member) -> None:
         self._split = split
         self._group = group
-        self.resizes = group.whole.demand_floor() is not None
-        self._count = len(split.sizes)
+        self._teams = split.teams
+        self._team = split.teams.team(group.number)
+        self.resizes = group.resizes
         self._agreed: Consensus | None = None
+        self._sources: tuple[int, list[int]] = -1, []
 
     def sources(self, epoch: int) -> Sequence[int]:
-        return range(self._count)
+        if self._sources[0] != epoch:  # A group that waits asks again and again.
+            self._sources = epoch, self._teams.sources(self._group.number, epoch).tolist()
+        return self._sources[1]
 
     def end_generation(self, search: Search) -> None:
-        self._group.settle(cast(GroupState, search.state))
+        self._group.settle(search.state)
 
     def send(self, epoch: int, search: Search) -> Message:
-        group, state = self._group, cast(GroupState, search.state)
+        group, state = self._group, search.state
         if not group.selects_once:
             group.settle(state)
-        hosts = (group.number + self._split.mate_steps(epoch)) % self._count
-        each = max(1, round(_MATES_SENT * group.population / max(len(hosts), 1)))
-        mates = group.elite(state, each * len(hosts))
-        each *= bool(len(mates))
-        leavers, owners = group.leavers(state)
-        target = np.concatenate((hosts.repeat(each), owners))
+        hosts = np.array(self._split.mate_hosts(group.number, epoch), np.int64)
+        mates = group.mates(state, len(hosts))
+        each = len(mates) // max(len(hosts), 1)
+        leavers, hops = group.leavers(state, epoch)
+        target = np.concatenate((hosts.repeat(each), hops))
         order = target.argsort(kind="stable")
-        sample = self._split.sample_size(epoch)
-        payload = GroupPayload(each, summarize(state, group.demand(state), sample))
+        payload = GroupPayload(each, group.summary(state, epoch))
+        recipients = self._teams.recipients(group.number, epoch)
         rows = (mates + leavers)[order]
-        return Message(epoch, group.number, None, rows, target[order], payload)
+        return Message(epoch, group.number, recipients, rows, target[order], payload)
 
     def receive(
         self, epoch: int, messages: Sequence[Message], search: Search
     ) -> tuple[Arrivals, Mask] | None:
-        routed = self._routed(messages, search) if messages else None
+        routed = self._routed(messages, search.state) if messages else None
         if routed:
             search.accept(routed.migrants)
         self.end_generation(search)
@@ -224,26 +196,35 @@ class GroupExchange:
             return None
         return routed, search.population.holds(routed.migrants.id)
 
-    def _routed(self, messages: Sequence[Message], search: Search) -> Arrivals | None:
-        """Adopt the consensus and the mates, and return the offspring that belong here."""
-        group, state = self._group, cast(GroupState, search.state)
-        self._agreed = self._split.consensus(
-            messages, self._agreed.normalization if self._agreed else None
-        )
-        follow_normalization(state, self._agreed.normalization)
-        arrivals = self._split.arrivals(messages, group.number)
+    def _routed(self, messages: Sequence[Message], state: State) -> Arrivals | None:
+        """Adopt the consensus and the mates, and return the rows that belong here."""
+        group, team, epoch = self._group, self._team, messages[0].epoch
+        own = [message for message in messages if message.source in team]
+        self._agreed = self._split.consensus(own, self._agreed.frame if self._agreed else None)
+        group.follow(state, self._agreed.frame)
+        if others := [message for message in messages if message.source not in team]:
+            group.hear(state, _summaries(others))
+        arrivals = Arrivals.collect(messages, group.number)
         if arrivals is None:
             return None
         is_mate = np.zeros(len(arrivals.source), bool)
-        for source in (group.number - self._split.mate_steps(messages[0].epoch)) % self._count:
-            first = arrivals.source.searchsorted(source)
-            is_mate[first : first + messages[source].payload_as(GroupPayload).mates] = True
+        for message in messages:
+            count = message.payload_as(GroupPayload).mates
+            if count and group.number in self._split.mate_hosts(message.source, epoch):
+                first = arrivals.source.searchsorted(message.source)
+                is_mate[first : first + count] = True
         if is_mate.any():
             state.foreign_mates = arrivals.migrants[is_mate]
-        return Arrivals._make(column[~is_mate] for column in arrivals)
+        arrivals = _rows_of(arrivals, ~is_mate)
+        from_team = (team.start <= arrivals.source) & (arrivals.source < team.stop)
+        return _rows_of(arrivals, group.arrived(state, arrivals.migrants, from_team))
 
     def sizes(self) -> Sequence[int] | None:
-        return self._agreed.sizes if self._agreed else None
+        """A team's total is fixed, so the planned sizes can stand for those of other teams."""
+        if not (self._agreed and self.resizes):
+            return None
+        planned, team = self._split.sizes, self._team
+        return planned[: team.start] + self._agreed.sizes + planned[team.stop :]
 
     def read_payload(self, flat: Floats) -> GroupPayload:
         rows = flat[2:].reshape(-1, 1 + self._split.n_obj)
@@ -251,26 +232,28 @@ class GroupExchange:
 
     def save(self) -> dict[str, Any]:
         agreed = self._agreed
-        return {"frame": vars(agreed.normalization), "sizes": agreed.sizes} if agreed else {}
+        return {"frame": vars(agreed.frame), "sizes": agreed.sizes} if agreed else {}
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self._agreed = Consensus(State(**saved["frame"]), saved["sizes"]) if saved else None
+        self._agreed = None
+        if saved:
+            sizes, team = list(saved["sizes"]), self._team
+            if len(sizes) > len(team):  # Earlier releases dealt them among all groups.
+                sizes = self._split.sizes[team.start : team.stop]
+            self._agreed = Consensus(State(**saved["frame"]), sizes)
 
 
-def _sorted_rows(messages: Sequence[Message], block: int) -> _SortedRows:
-    ends = block * _BLOCK, (block + 1) * _BLOCK
-    spans = [(x, slice(*x.target.searchsorted(ends).tolist())) for x in messages]
-    targets = [x.target[span] for x, span in spans]
-    target = np.concatenate(targets)
-    order = target.argsort(kind="stable")
-    source = np.arange(len(messages)).repeat(list(map(len, targets)))
-    rows = Population.joined([x.migrants[span] for x, span in spans])
-    return _SortedRows(messages[0].epoch, block, rows, order, source[order], target[order])
+def _summaries(messages: Sequence[Message]) -> list[GroupSummary]:
+    return [message.payload_as(GroupPayload).summary for message in messages]
 
 
-def _checked(algorithm: Algorithm, count: int) -> Splittable:
+def _rows_of(arrivals: Arrivals, rows: Mask) -> Arrivals:
+    return arrivals if rows.all() else Arrivals._make(column[rows] for column in arrivals)
+
+
+def _checked(algorithm: Algorithm, count: int) -> Any:
     name = display_name(algorithm)
-    if not isinstance(algorithm, Splittable):
+    if not isinstance(algorithm, Splittable | Auto):
         raise _unsplittable(name)
     if count == 1:
         return algorithm
@@ -280,6 +263,8 @@ def _checked(algorithm: Algorithm, count: int) -> Splittable:
             f"need {_LEAST_SIZE} solutions each; raise it to {_LEAST_SIZE * count:,} or more, "
             "or use fewer groups."
         )
+    if isinstance(algorithm, Auto):
+        return algorithm
     rows = algorithm.directions if isinstance(algorithm, DirectionBased) else None
     if rows and len(rows) != algorithm.population:
         raise InputError(
@@ -298,7 +283,7 @@ def _checked(algorithm: Algorithm, count: int) -> Splittable:
 def _unsplittable(what: str) -> InputError:
     names = splittable_algorithms()
     return InputError(
-        f"groups divide the reference directions of {', '.join(names[:-1])} or "
+        f"groups divide a population of auto, {', '.join(names[:-1])} or "
         f"{names[-1]}, and {what} is none of these; choose one of them, or use islands."
     )
 

@@ -49,13 +49,13 @@ def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
     for given, block in zip(spec.islands, blocks, strict=True):
         if given.algorithm is None:
             block["algorithm"] = default_algorithm(given, problem, spec)
-    _lay_out(values, stop, problem, initial)
-    algorithms = [_write_out(block, values.get("migration", {})) for block in blocks]
     if spec.groups:
-        from islands.groups import resolved_groups
+        from islands.groups import lay_out_groups
 
-        values["groups"] = resolved_groups(spec.groups, algorithms[0].population)
-        count = values["groups"]["count"]
+        count = lay_out_groups(values, algorithm_of(IslandBlock.parse(blocks[0])), problem)
+    if not spec.groups or count == 1:
+        _lay_out(values, stop, problem, initial)
+    algorithms = [_write_out(block, values.get("migration", {})) for block in blocks]
     if spec.parallel:
         values["evaluation"] = parallel_settings(spec, count) | values.get("evaluation", {})
     each = sum(x.population * block["count"] for x, block in zip(algorithms, blocks, strict=True))

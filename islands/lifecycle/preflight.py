@@ -7,6 +7,7 @@ from pathlib import Path
 
 import cluster
 from islands.spec import Spec
+from islands.spec.sources import LARGE_POPULATION
 from islands.store.folder import Folder
 from islands.store.layout import rows_in_a_file
 from moea.core.budget import Budget
@@ -45,6 +46,7 @@ def check_capacity(
             f"{in_units(memory)}; lower the population or the islands, or join a cluster with "
             f"{argument('address')}."
         )
+    _warn_of_large_islands(spec, max(budget.sizes))
     file_bytes = columns * _COLUMN_BYTES
     # A file is closed once it is half full, and holds a generation at least.
     capacity = rows_in_a_file(8 * columns, islands)
@@ -68,6 +70,17 @@ def check_capacity(
                 f"{setting('record.every', 10)}, or choose another {argument('out')}.",
                 in_units(free),
             )
+
+
+def _warn_of_large_islands(spec: Spec, size: int) -> None:
+    is_auto = all(block.algorithm == "auto" for block in spec.islands)
+    if is_auto and not spec.groups and size >= LARGE_POPULATION:
+        log.warning(
+            "An island of %s solutions converges slowly. With %s in place of islands, so large a "
+            "population finds a far better front.",
+            f"{size:,}",
+            argument("groups", "auto"),
+        )
 
 
 def _traffic(spec: Spec, budget: Budget) -> tuple[int, int]:

@@ -95,16 +95,16 @@ class IslandBlock(Settings):
 
 
 class Groups(Settings):
-    """One population, split by reference direction."""
+    """One population, split into regions of the front."""
 
     count: int | Literal["auto"] = Field(
-        description="How many subspace groups; `auto` chooses from the population."
+        "auto", description="How many subspace groups; `auto` chooses from the population."
     )
     mates: float = Field(
         0.1, ge=0, le=1, description="Share of matings with an elite mate from another group."
     )
     grow: bool | None = Field(
-        None, description="Breed from a small core at first; by default up to 20,000 solutions."
+        None, description="Breed from a small core at first; by default true."
     )
     select_once: bool = Field(
         True, description="Offspring and the likeliest arrivals go through one selection."

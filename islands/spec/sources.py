@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from moea.errors import InputError
 from moea.reading import read_text
 
 DEFAULT_ISLANDS = 4
+LARGE_POPULATION = 2000
+"""From this size, `auto` is far better in groups than on islands."""
 _NAMED = ("topology", "schedule", "select", "replace", "seconds")
 """Settings that are a name, or a table with a `name`."""
 
@@ -92,7 +95,9 @@ def build_spec(
         merged["groups"] = {"count": merged["groups"]}
     if isinstance(merged.get("simulate"), int):
         merged["simulate"] = {"workers": merged["simulate"]}
-    split = "groups" in merged or "groups.count" in given
+    if islands is None and _asks_for_groups(merged, given, algorithms, population):
+        merged["groups"] = {}
+    split = "groups" in merged or any(key.startswith("groups.") for key in given)
 
     blocks: Any = merged.get("islands", [])
     if isinstance(blocks, int) or blocks == "auto":
@@ -122,6 +127,19 @@ def build_spec(
     for key, value in given.items():
         set_value(merged, key, _copied(value))
     return Spec.parse(merged)
+
+
+def _asks_for_groups(
+    values: Values, given: Values, algorithms: Sequence[Any], population: Any
+) -> bool:
+    """Whether the default algorithm has a large population, and nothing is said about islands."""
+    sections = values.keys() | {key.partition(".")[0] for key in given}
+    return (
+        isinstance(population, Integral)
+        and int(population) >= LARGE_POPULATION
+        and list(algorithms) in ([], ["auto"])
+        and not sections & {"groups", "islands", "auto_islands", "migration", "portfolio"}
+    )
 
 
 def set_value(values: Values, key: str, value: Any) -> None:

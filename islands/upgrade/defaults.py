@@ -45,7 +45,7 @@ def default_algorithm(block: IslandBlock, problem: Problem, spec: Spec) -> str:
     first = _first_algorithm(problem, spec)
     own = algorithm_class(first).model_fields.keys() - algorithm_class(DEFAULT).model_fields.keys()
     meant = own & block.options.keys() or block.options.get("preset") == "paper"
-    return first if spec.groups or meant else DEFAULT
+    return first if meant else DEFAULT
 
 
 def _names_migration(spec: Spec) -> bool:
@@ -54,14 +54,25 @@ def _names_migration(spec: Spec) -> bool:
 
 
 def _former_interval(problem: Problem, spec: Spec) -> int | None:
-    return 10 if _names_migration(spec) else None
+    return 2 if spec.groups else 10 if _names_migration(spec) else None
 
 
 def _former_fraction(problem: Problem, spec: Spec) -> float | None:
     return 0.2 if _names_migration(spec) and spec.migration.count is None else None
 
 
+def _former_in_groups(problem: Problem, spec: Spec) -> str | None:
+    return "adcea" if spec.groups else None
+
+
+def _former_growth(problem: Problem, spec: Spec) -> bool:
+    options = spec.islands[0].options if spec.islands else {}
+    return bool(options.get("population", 0) <= 20_000)
+
+
 CHANGED = [
+    Former(2, "islands.algorithm", _former_in_groups),
+    Former(2, "groups.grow", _former_growth),
     Former(2, "migration.interval", _former_interval),
     Former(2, "migration.fraction", _former_fraction),
     Former(1, "islands.algorithm", _first_algorithm),
@@ -110,6 +121,10 @@ def as_begun(spec: Spec, version: int, problem: Problem | None = None) -> Spec:
     lines = sorted((x for x in CHANGED + ADDED if x.until >= version), key=lambda x: x.until)
     if not lines:
         return spec
+    if version <= 2 and spec.groups and not spec.groups.model_fields_set:
+        # A large population alone has asked for groups, where these releases took four islands.
+        blocks = [as_values(block) | {"count": 4} for block in spec.islands]
+        spec = Spec.parse(as_values(spec) | {"groups": None, "islands": blocks})
     values, given = as_values(spec), spec.problem.get("name")
     recipe = (given.recipe if isinstance(given, Problem) else None) or {}
     values["problem"] = spec.problem | recipe

@@ -74,7 +74,8 @@ def splittable_algorithms() -> list[str]:
 
 def display_name(instance: object) -> str:
     """The name under which a run lists an algorithm, or a subspace group of one."""
+    from moea.algorithms.auto.in_groups import AutoGroup
     from moea.groups.group import Group
 
-    whole = instance.whole if isinstance(instance, Group) else instance
+    whole = instance.whole if isinstance(instance, Group | AutoGroup) else instance
     return registered_name(whole) or type(whole).__name__

@@ -1,8 +1,10 @@
-"""What all groups must agree on: the normalisation, and who gets how much effort.
+"""What the groups of a team must agree on: the normalisation, and who gets how much effort.
 
-Whoever reads the summaries of all groups for an epoch comes to the same consensus.
+Whoever reads the team's summaries of an epoch comes to the same consensus. Each summary passes on
+what its group has heard from other teams, so the ideal point and the front's ends reach all.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +14,6 @@ from moea.core.budget import apportioned
 from moea.core.population import Population
 from moea.core.state import State
 from moea.operators.normalization import (
-    SCALE_PERIOD,
     NormalizedState,
     normalize,
     penalised,
@@ -24,40 +25,44 @@ from moea.ranking.extent import front_ends
 
 _SAMPLE = 4096
 """Rows from which the scale is judged, besides each group's ends. A smaller population is whole."""
+_LEAST_SAMPLE = 16
 _MOST_DEMAND = 4.0
 """The cap on a group's demand, in mean demands. All groups wait for the busiest."""
 
 
 class GroupSummary(NamedTuple):
-    """What one group tells all the others in an epoch."""
+    """What one group tells its partners in an epoch."""
 
     demand: float
     rows: Floats
-    """Rows of (violation, objectives): its ideal point, then any sample of its population."""
+    """Rows of (violation, objectives): any ideal point, then any sample of its population."""
 
 
 class Consensus(NamedTuple):
-    normalization: Any
-    """The ideal point and the scale of the whole population."""
+    frame: Any
+    """The ideal point and the scale of the whole population, and any regions that move."""
     sizes: list[int]
-    """Each group's evaluations in a generation."""
+    """The evaluations of each of the team's groups in a generation, if they are dealt anew."""
 
 
-def sample_size(groups: int, epoch: int, interval: int, *, growing: bool) -> int:
-    """The rows that each group adds to its summary: none, unless the scale is due for a step.
+def sample_size(groups: int) -> int:
+    """The rows of its population that each group adds to a summary from which the scale steps."""
+    return max(-(-_SAMPLE // groups), _LEAST_SAMPLE)
 
-    It always is while the groups are `growing`, since their cores take many steps in a generation.
+
+def summarize(
+    state: NormalizedState, demand: float, sample: int, heard: Floats | None = None
+) -> GroupSummary:
+    """A group's summary. The ends of its front join the sample, as the widest set the scale.
+
+    `heard` has the rows of other teams' summaries, which count as its own.
     """
-    is_due = growing or not (epoch - 1) % -(-SCALE_PERIOD // interval)
-    return -(-_SAMPLE // groups) if is_due else 0
-
-
-def summarize(state: NormalizedState, demand: float, sample: int) -> GroupSummary:
-    """A group's summary. The ends of its front join the sample, as the widest set the scale."""
     ideal = np.append(float(not state.ideal_is_feasible), state.ideal)[None]
     if not sample:
         return GroupSummary(demand, ideal)
     cv, F = state.population.cv, state.population.F
+    if heard is not None:
+        cv, F = np.concatenate((cv, heard[:, 0])), np.concatenate((F, heard[:, 1:]))
     best = np.flatnonzero(cv == cv.min())
     best = best[~penalised(state, F[best]).any(axis=1)]
     ends = best[front_ends(normalize(state, F[best]))]
@@ -65,16 +70,24 @@ def summarize(state: NormalizedState, demand: float, sample: int) -> GroupSummar
     return GroupSummary(demand, np.vstack((ideal, np.column_stack((cv[rows], F[rows])))))
 
 
+def relayed(state: NormalizedState, summaries: Sequence[GroupSummary]) -> Floats:
+    """Follow the ideal points of other teams' summaries, and return their samples."""
+    ideals = np.array([summary.rows[0] for summary in summaries])
+    update_normalization(state, _as_population(ideals), rescale=False)
+    return np.concatenate([summary.rows[1:] for summary in summaries])
+
+
 def agree(
-    summaries: list[GroupSummary],
+    summaries: Sequence[GroupSummary],
     before: State | None,
     *,
     generation: int,
     rescale: bool,
+    step: bool,
     sizes: list[int],
     demand_floor: float | None,
 ) -> Consensus:
-    """The consensus from every group's summary of `generation`, and the normalisation `before`."""
+    """The consensus from a team's summaries of `generation`, and the normalisation `before`."""
     rows = np.concatenate([summary.rows for summary in summaries])
     is_ideal = np.zeros(len(rows), bool)
     is_ideal[np.cumsum([0] + [len(summary.rows) for summary in summaries[:-1]])] = True
@@ -83,7 +96,7 @@ def agree(
     if before is None:
         start_normalization(shared, shared.population, rescale)
     update_normalization(shared, _as_population(rows[is_ideal]), rescale=False)
-    if rescale and before is not None and len(shared.population):
+    if rescale and step and before is not None and len(shared.population):
         step_scale(shared)
     del shared.population
     if demand_floor is not None:

@@ -1,17 +1,22 @@
 """An algorithm confined to one region of its directions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from moea.arrays import Ints
+from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Batch, DeclaresState, Splittable, uses_horizon
 from moea.core.population import Population
+from moea.core.state import State
+from moea.groups import consensus
+from moea.groups.consensus import Consensus, GroupSummary
 from moea.groups.core import Core, core_size
 from moea.groups.partition import Partition
+from moea.groups.teams import Teams
 from moea.operators.normalization import (
+    SCALE_PERIOD,
     NormalizedState,
     follow_normalization,
     normalize,
@@ -21,6 +26,8 @@ from moea.randomness import permutation
 from moea.ranking.front import front_of
 
 _LEAST_BATCH = 512
+_MATES_SENT = 0.5
+"""The mates that a group sends in an epoch, as a share of its size."""
 
 
 class GroupState(NormalizedState):
@@ -30,6 +37,8 @@ class GroupState(NormalizedState):
     """The batches of this generation that have yet to compete for the population."""
     core: dict[str, Any]
     """The state of the core, while there is one."""
+    heard: Floats
+    """The samples that it last heard from other teams, if there are any."""
 
 
 class GroupOptions(NamedTuple):
@@ -38,6 +47,7 @@ class GroupOptions(NamedTuple):
     mates: float
     grow: bool
     select_once: bool
+    interval: int
 
 
 class Group:
@@ -51,16 +61,20 @@ class Group:
         self,
         whole: Splittable,
         number: int,
-        size: int,
+        sizes: list[int],
+        teams: Teams,
         partition: Callable[[], Partition],
         options: GroupOptions,
     ) -> None:
         self.whole = whole
         self.number = number
-        self.population = size
+        self.population = sizes[number]
+        self.resizes = whole.demand_floor() is not None
         self.uses_horizon = uses_horizon(whole)
         self.selects_once = options.select_once and whole.selects_from_pool()
         """Whether its offspring wait for the arrivals, to go through one selection with them."""
+        self._sizes = sizes
+        self._teams = teams
         self._partition = partition
         self._options = options
         self._defers = self.selects_once or options.grow
@@ -141,19 +155,66 @@ class Group:
             state.core = self._last_core.started(state)
         return self._last_core
 
-    def leavers(self, state: GroupState) -> tuple[Population, Ints]:
-        """Those born since the last call that belong to another group, and their owners."""
-        born = Population.joined([state.population[:0], *state.unrouted.values()])
-        state.unrouted = {}
-        owner = self._partition().owners(normalize(state, born.F))
-        leaving = (owner != self.number) & ~born.failed
-        return born[leaving], owner[leaving]
+    def leavers(self, state: GroupState, epoch: int) -> tuple[Population, Ints]:
+        """The offspring and the passing rows that belong elsewhere, and the next hop of each."""
+        rows = Population.joined([state.population[:0], *state.unrouted.values()])
+        owner = self._partition().owners(normalize(state, rows.F))
+        hop = self._teams.next_hops(self.number, owner, epoch)
+        foreign = (owner != self.number) & ~rows.failed
+        waiting = foreign & (hop == self.number)
+        state.unrouted = {"0": rows[waiting]} if waiting.any() else {}
+        return rows[foreign & ~waiting], hop[foreign & ~waiting]
 
-    def elite(self, state: GroupState, count: int) -> Population:
-        """`count` random rows of the group's front, repeated if need be; none if all failed."""
+    def arrived(self, state: GroupState, rows: Population, from_team: Mask) -> Mask:
+        """Which rows end their way here. The others are sent on in the next epoch."""
+        if from_team.all():
+            return from_team
+        ends, far = from_team.copy(), rows[~from_team]
+        # Teams whose scales differ a little could pass a row back and forth for ever.
+        is_old = (
+            state.generation - far.born > 2 * self._teams.longest_route * self._options.interval
+        )
+        ends[~from_team] = is_old | (
+            self._partition().owners(normalize(state, far.F)) == self.number
+        )
+        state.unrouted[str(len(state.unrouted))] = rows[~ends]
+        return ends
+
+    def mates(self, state: GroupState, hosts: int) -> Population:
+        """Equally many random rows of its front for each host; none if all failed."""
+        count = hosts * max(1, round(_MATES_SENT * self.population / max(hosts, 1)))
         front = front_of(state.population)
         return front[np.resize(permutation(state.rng, len(front)), count if len(front) else 0)]
 
-    def demand(self, state: GroupState) -> float:
-        """Its claim to more evaluations."""
-        return self._part.demand(state)
+    def summary(self, state: GroupState, epoch: int) -> GroupSummary:
+        """Among several teams it always has a sample, which takes some epochs to reach all."""
+        is_due = self._teams.count > 1 or self._scale_is_due(epoch)
+        sample = consensus.sample_size(len(self._sizes)) * is_due
+        heard = getattr(state, "heard", None)
+        return consensus.summarize(state, self._part.demand(state), sample, heard)
+
+    def hear(self, state: GroupState, summaries: Sequence[GroupSummary]) -> None:
+        state.heard = consensus.relayed(state, summaries)
+
+    def agree(
+        self, summaries: Sequence[GroupSummary], before: State | None, epoch: int
+    ) -> Consensus:
+        team = self._teams.team(self.number)
+        return consensus.agree(
+            summaries,
+            before,
+            generation=epoch * self._options.interval,
+            rescale=self.whole.normalize,
+            step=self._scale_is_due(epoch),
+            sizes=self._sizes[team.start : team.stop],
+            demand_floor=self.whole.demand_floor(),
+        )
+
+    def follow(self, state: GroupState, frame: Any) -> None:
+        follow_normalization(state, frame)
+
+    def _scale_is_due(self, epoch: int) -> bool:
+        """It always is while the groups grow, since their cores take many steps in a generation."""
+        interval, size = self._options.interval, self._sizes[0]
+        growing = self._options.grow and core_size(size, epoch * interval) < size
+        return growing or not (epoch - 1) % -(-SCALE_PERIOD // interval)

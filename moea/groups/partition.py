@@ -41,7 +41,7 @@ class Partition:
         """The region of each row's nearest direction; among very many, the one that it lies in."""
         if len(self._aims):
             return self._owner[nearest_direction(F_norm, self._aims)[0]]
-        return _descended(unit_rows(F_norm), self._planes)
+        return regions_of(unit_rows(F_norm), self._planes)
 
     def _bisected(self, rows: Ints, sizes: list[int], start: int) -> list[Ints]:
         if len(sizes) == 1:
@@ -53,14 +53,15 @@ class Partition:
 
 
 @kernel
-def _descended(unit: Floats, planes: Floats) -> Ints:
-    regions = np.empty(len(unit), np.int64)
-    for i in range(len(unit)):
+def regions_of(points: Floats, planes: Floats) -> Ints:
+    """The region of each point. Row k of `planes` has the normal and offset of the cut before k."""
+    regions = np.empty(len(points), np.int64)
+    for i in range(len(points)):
         start, stop = 0, len(planes)
         while stop - start > 1:
             cut, height = (start + stop) // 2, 0.0
-            for m in range(unit.shape[1]):
-                height += unit[i, m] * planes[cut, m]
+            for m in range(points.shape[1]):
+                height += points[i, m] * planes[cut, m]
             start, stop = (start, cut) if height >= planes[cut, -1] else (cut, stop)
         regions[i] = start
     return regions

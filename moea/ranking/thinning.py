@@ -36,6 +36,7 @@ _LARGEST = 1e15
 """Scaled values stop here, so that their squares fit in single precision."""
 
 _ABSENT = np.float32(3e38)
+_ONES = np.ones(AT_ONCE)
 
 
 def thinned(T: Floats, count: int, at_once: int = AT_ONCE) -> Ints:
@@ -89,13 +90,18 @@ def tilted(F: Floats, scale: Floats) -> Floats:
     return T
 
 
-@kernel
 def rooms(T: Floats, keep: int, ends: bool) -> Floats:
+    """`weighted_rooms`, with all rows alike."""
+    return weighted_rooms(T, keep, ends, _ONES if len(T) <= AT_ONCE else np.ones(len(T)))
+
+
+@kernel
+def weighted_rooms(T: Floats, keep: int, ends: bool, weights: Floats) -> Floats:
     """A score whose `keep` greatest values mark the rows that stay when the rest are dropped.
 
     A dominated row scores minus the number of its dominators; of equal rows, the later dominate.
-    Another scores its squared room when it is dropped, or at the end. With `ends`, the best row
-    in each objective scores infinity.
+    Another scores its weight times its squared room when it is dropped, or at the end. With
+    `ends`, the best row in each objective scores infinity.
     """
     size, n_obj = T.shape
     squares = _shifted_squares(T)
@@ -112,6 +118,7 @@ def rooms(T: Floats, keep: int, ends: bool) -> Floats:
     for i in range(size):
         if score[i] == 0:
             room[i], nearest[i] = _room(squares, hidden, i, scratch)
+            room[i] *= weights[i]
     for m in range(n_obj if ends else 0):
         best = -1
         for i in range(size):
@@ -128,6 +135,7 @@ def rooms(T: Floats, keep: int, ends: bool) -> Floats:
             break
         if absent[nearest[i]]:  # Rooms only grow, so it is enough to renew the least.
             room[i], nearest[i] = _room(squares, hidden, i, scratch)
+            room[i] *= weights[i]
         else:
             score[i], room[i], nearest[i], absent[i] = room[i], np.inf, -1, _ABSENT
             left -= 1

@@ -3,12 +3,13 @@ import pytest
 
 import islands
 import moea
-from islands.groups import resolved_groups
-from islands.spec.model import Groups
+from islands.resolve import resolve
+from islands.spec.sources import build_spec
+from islands.upgrade.defaults import as_begun
 from moea.algorithms import splittable_algorithms
 
 PROBLEM = moea.problem("dtlz2", n_obj=3)
-each_algorithm = pytest.mark.parametrize("algorithm", splittable_algorithms())
+each_algorithm = pytest.mark.parametrize("algorithm", ["auto", *splittable_algorithms()])
 
 
 @each_algorithm
@@ -26,7 +27,7 @@ def test_groups_cover_the_front_together_and_spend_one_budget(run, algorithm):
     assert spread < 0.6 * last[["f1", "f2", "f3"]].var().sum()
 
 
-@pytest.mark.parametrize("algorithm", ["adcea", "sda-moea", "moead-mg", "moea-osd"])
+@pytest.mark.parametrize("algorithm", ["auto", "adcea", "sda-moea", "moead-mg", "moea-osd"])
 def test_a_resumed_run_equals_an_unbroken_one(run, same_rows, algorithm):
     job = {"groups": 3, "population": 45, "settings": {"migration.lag": 1}}
     short = run(PROBLEM, algorithm, **job, generations=13)
@@ -34,7 +35,7 @@ def test_a_resumed_run_equals_an_unbroken_one(run, same_rows, algorithm):
     same_rows(longer, run(PROBLEM, algorithm, **job, generations=30))
 
 
-@pytest.mark.parametrize("algorithm", ["adcea", "moead-de"])
+@pytest.mark.parametrize("algorithm", ["auto", "adcea", "moead-de"])
 def test_a_growing_run_resumes_within_a_stage_and_across_one(run, same_rows, algorithm):
     job = {"groups": 2, "population": 160}
     short = run(PROBLEM, algorithm, **job, generations=7)
@@ -75,8 +76,11 @@ def test_effort_flows_between_the_groups_of_sda_moea(run):
     assert spent.min() < 15 < spent.max()
 
 
-def test_groups_keep_constraints(run):
-    done = run(moea.problem("c2-dtlz2", n_obj=3), "adcea", groups=4, population=60, generations=50)
+@pytest.mark.parametrize("algorithm", ["auto", "adcea"])
+def test_groups_keep_constraints(run, algorithm):
+    done = run(
+        moea.problem("c2-dtlz2", n_obj=3), algorithm, groups=4, population=60, generations=50
+    )
     assert done.summary["feasible"]
     assert done.summary["front_size"] > 30
 
@@ -88,7 +92,7 @@ def test_groups_keep_constraints(run):
         ({"population": 8}, "too small for 4 groups"),
         ({"settings": {"migration.mode": "async"}}, "cannot be async"),
         ({"settings": {"migration.topology": "star"}}, "topology does not apply to groups"),
-        ({"settings": {"islands.preset": "paper"}}, "set stretch_period = 0"),
+        ({"algorithm": "adcea", "settings": {"islands.preset": "paper"}}, "set stretch_period = 0"),
     ],
 )
 def test_what_groups_cannot_do_is_refused(run, options, message):
@@ -102,16 +106,44 @@ def test_large_groups_shortlist_their_arrivals_and_still_converge(run):
     assert split["igd"] < 1.15 * whole["igd"]
 
 
-@pytest.mark.parametrize(
-    ("population", "given", "grows"),
-    [(20_000, None, True), (20_001, None, False), (50_000, True, True)],
-)
-def test_growth_is_the_default_up_to_a_size(population, given, grows):
-    assert resolved_groups(Groups(count="auto", grow=given), population, False)["grow"] is grows
+def test_several_teams_route_offspring_to_their_owners_and_resume(run, same_rows):
+    job = {"groups": 17, "population": 102}
+    short = run(PROBLEM, "sda-moea", **job, generations=5)
+    longer = islands.resume(short.location, generations=10, backend="inline")
+    same_rows(longer, run(PROBLEM, "sda-moea", **job, generations=10))
+    assert longer.summary["evaluations"] == 1020
+    routed = longer.migrations().to_pandas()
+    assert routed.id.is_unique
+    assert (routed.source != routed.id // 2**40).any()  # Some were passed on.
 
 
-def test_arrivals_are_the_same_in_any_blocks_of_groups(run, same_rows, monkeypatch):
-    job = {"groups": 5, "population": 60, "generations": 6}
-    whole = run(PROBLEM, "adcea", **job)
-    monkeypatch.setattr("islands.groups._BLOCK", 2)
-    same_rows(run(PROBLEM, "adcea", **job), whole)
+def test_regions_follow_a_degenerate_front(run):
+    problem = moea.problem("degenerate-dtlz2", n_obj=5)
+    done = run(problem, groups=8, population=400, generations=40)
+    last = done.populations(generation=40).to_pandas()
+    assert done.summary["front_size"] > 350
+    f5 = last.groupby("island").f5
+    # Eight even parts of the curve's range of 1 give 0.5, and groups without regions give 4.
+    assert (f5.quantile(0.75) - f5.quantile(0.25)).sum() < 1
+
+
+def test_a_large_population_alone_gets_groups_unless_an_earlier_release_began_it():
+    spec = build_spec({}, population=20_001)
+    today, then = (resolve(x, PROBLEM) for x in (spec, as_begun(spec, 2, PROBLEM)))
+    assert (today.groups.count, today.groups.grow, today.islands[0].algorithm) == (16, True, "auto")
+    assert (then.groups, then.islands[0].count) == (None, 4)
+    assert build_spec({}, population=20_001, islands=2).groups is None
+    assert build_spec({}, population=500).groups is None
+
+
+@pytest.mark.parametrize(("population", "grows"), [(20_000, True), (20_001, False)])
+def test_groups_of_the_second_release_keep_their_defaults(population, grows):
+    spec = build_spec({"groups": "auto"}, population=population)
+    then = resolve(as_begun(spec, 2, PROBLEM), PROBLEM)
+    assert (then.islands[0].algorithm, then.migration.interval) == ("adcea", 2)
+    assert (then.groups.count, then.groups.grow) == (40, grows)
+
+
+def test_a_large_island_is_told_of_groups(run, caplog):
+    run(PROBLEM, islands=1, population=2000, generations=1)
+    assert "converges slowly" in caplog.text
