@@ -1,13 +1,13 @@
 """The folders that hold the user's own code, which a joined cluster's nodes do not have."""
 
 import sys
-import sysconfig
 from pathlib import Path
 
 from islands.spec import Spec
 from islands.spec.references import code_folders, code_slots
 from islands.spec.sources import as_values
 from moea.problems import Problem
+from moea.reading.origin import is_installed
 from moea.reading.sources import Sources, snapshot
 
 PACKAGES = ("moea", "cluster", "islands")
@@ -37,15 +37,12 @@ def _is_imported(value: object) -> bool:
 
 def _folders_of_loaded_modules() -> list[Path]:
     """Where imported modules live that were not installed, and so cannot be on the nodes."""
-    installed = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
     folders = []
     for name, module in list(sys.modules.items()):
         file = vars(module).get("__file__") if hasattr(module, "__dict__") else None
         if "." in name or name in (*PACKAGES, "__main__", "__mp_main__") or not file:
             continue
         path = Path(file).resolve()
-        if not {"site-packages", "dist-packages"} & set(path.parts) and not any(
-            path.is_relative_to(root.resolve()) for root in installed
-        ):
+        if not (is_installed(file) or is_installed(str(path))):
             folders.append(path.parents[1] if path.stem == "__init__" else path.parent)
     return folders

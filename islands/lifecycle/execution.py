@@ -15,13 +15,14 @@ from islands.engine.interrupts import Interrupts
 from islands.engine.stopping import Stopper
 from islands.errors import RunFailed
 from islands.evaluation.log import EvaluationLog
+from islands.lifecycle.identity import identities_of, keeps_values, recorded
 from islands.plan import Plan
 from islands.progress import Watch
 from islands.scoring import Scorer
 from islands.simulation.simulator import Simulator
 from islands.store import layout
 from islands.store.front import minimised
-from islands.store.manifest import Status
+from islands.store.manifest import Manifest, Status
 from islands.store.run import Run
 from islands.store.tables import numbers
 from islands.store.writer import RunWriter
@@ -47,7 +48,10 @@ def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> 
         try:
             trims = plan.spec.record.front_size is not None
             with compiling_ahead(plan.problem.n_obj, plan.arrangement.algorithms, trims=trims):
-                ending, reason = _drive(plan, writer, watch, interrupts)
+                try:
+                    ending, reason = _drive(plan, writer, watch, interrupts)
+                finally:
+                    note_own_state(plan, writer.manifest)
             if ending == "interrupted":
                 raise KeyboardInterrupt
             if ending == "outage":
@@ -70,6 +74,13 @@ def execute_run(plan: Plan, writer: RunWriter, watch: Watch, *, fresh: bool) -> 
             cause = _cause_of(error)
             _mark(writer, "failed", cause)
             raise RunFailed(cause) from error
+
+
+def note_own_state(plan: Plan, manifest: Manifest) -> None:
+    """Record what the calls in this process have changed, which a resume is not to refuse."""
+    if keeps_values(record := manifest["identity"]):
+        with suppress(InputError, OSError):  # A file may be in the middle of an edit.
+            manifest["identity"] = recorded(record, identities_of(plan.spec, plan.problem))
 
 
 def _drive(

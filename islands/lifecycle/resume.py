@@ -4,11 +4,13 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import chdir, closing
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
 import cluster
 from islands.backends.user_code import sources_of
+from islands.lifecycle import identity
 from islands.lifecycle.execution import execute_run
 from islands.lifecycle.preflight import check_capacity
 from islands.lifecycle.start import planned_generations
@@ -28,10 +30,10 @@ from islands.store.run import Run
 from islands.store.solutions import literals_of
 from islands.store.writer import RunWriter
 from islands.upgrade.defaults import as_begun
-from islands.upgrade.manifests import has_fingerprint
 from moea.errors import InputError, argument, worded
 from moea.problems import Problem
 from moea.problems.factories import DECLARATIONS
+from moea.problems.fingerprint import fingerprint_of
 
 log = logging.getLogger("islands")
 
@@ -43,6 +45,8 @@ CHANGEABLE = (
     "evaluation.costly",
     "evaluation.isolate",
     "evaluation.outage_seconds",
+    "problem.version",
+    "problem.files",
 )
 _OBJECT_ARGUMENTS = {"problem": "problem", "islands": "algorithm", "migration": "migration"}
 _FUNCTIONS = tuple(f".{role}" for role in ("repair", "seconds", *OPERATORS))
@@ -66,6 +70,8 @@ def resume_run(
             problem = problem_of(spec)
             inputs = stored_inputs(writer.folder, writer.manifest, spec, problem, changed_problem)
             plan = Plan(resolve(spec, problem), problem, inputs)
+            if changed_problem:
+                writer.manifest.pop("identity", None)
             continue_run(plan, writer, watch)
     return Run(location, problem=problem if isinstance(problem, Problem) else None)
 
@@ -98,7 +104,11 @@ def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
     rule = last.stop["met"][0] if "met" in last.stop else ""
     if getattr(before, rule, None) != getattr(stop, rule, None):  # A used-up space is no setting.
         del last.stop["met"]  # The rule that ended the run has changed, and is judged anew.
-    manifest["problem"]["fingerprint"] = plan.problem.fingerprint()
+    identities = identity.identities_of(plan.spec, plan.problem)
+    record = manifest.get("identity") if plan.problem.version is None else None
+    if record is None:
+        manifest["problem"]["fingerprint"] = fingerprint_of(identities[identity.PROBLEM])
+    manifest["identity"] = identity.recorded(record, identities)
     manifest["problem"]["literals"] = literals_of(plan.problem.space)
     manifest["problem"]["data"] = plan.problem.stored_data()
     manifest["spec"] = cast(StoredSpec, as_stored(plan.spec))
@@ -208,6 +218,19 @@ def _put_objects(values: Values, objects: Mapping[str, Any]) -> None:
                 values["migration"][key] = getattr(migration, key)
 
 
+def changed_parts(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) -> list[str]:
+    """What differs in the user's code and data from those that the run has used."""
+    now, record = identity.identities_of(spec, problem), manifest.get("identity")
+    if record is None and problem.kind == "builtin" and not problem.repair:
+        is_same = fingerprint_of(now[identity.PROBLEM]) == manifest["problem"]["fingerprint"]
+        return [] if is_same else ["its definition"]
+    spent = manifest["seconds"] * (manifest["workers"] or 1) / max(manifest["evaluations"], 1)
+    each, front = manifest.get("seconds_each") or spent, Run(folder.address).front
+    return identity.changes(
+        record, now, spec, partial(identity.gives_same_results, problem, spec, each, front)
+    )
+
+
 def stored_inputs(
     folder: Folder, manifest: Manifest, spec: Spec, problem: Problem, changed_problem: bool = False
 ) -> Inputs:
@@ -223,12 +246,11 @@ def stored_inputs(
             f"the variables, objectives or constraints of {problem.name} have changed since this "
             f"run began. Restore them, or start a new run from this one with {argument('initial')}."
         )
-    if not (
-        changed_problem or has_fingerprint(problem, before["fingerprint"], manifest["defaults"])
-    ):
+    if not changed_problem and (parts := changed_parts(folder, manifest, spec, problem)):
         raise InputError(
-            f"the code or data of {problem.name} has changed since this run began, so old and "
-            "new objectives may not compare. Restore it, start a new run in another folder, or use "
+            f"the code or data of {problem.name} has changed since this run began: "
+            f"{identity.listed(parts)}. Restore it, start a new run from this one with "
+            f"{argument('initial')}, or have the survivors evaluated again with "
             + worded(
                 python="islands.resume(DIR, changed_problem=True).",
                 shell="`islands resume DIR --changed-problem`.",

@@ -12,7 +12,8 @@ from islands.backends.capacity import workers_found
 from islands.backends.user_code import sources_of
 from islands.evaluation.probe import probe
 from islands.island_count import budget_notice, fitting_islands, with_islands
-from islands.lifecycle.execution import execute_run
+from islands.lifecycle.execution import execute_run, note_own_state
+from islands.lifecycle.identity import PROBLEM, identities_of, recorded
 from islands.lifecycle.preflight import check_capacity
 from islands.parallel import fitting_parallel
 from islands.plan import Inputs, Plan, room_at_start
@@ -31,6 +32,7 @@ from islands.upgrade.manifests import DEFAULTS
 from moea.algorithms import display_name
 from moea.core.budget import Budget
 from moea.core.limits import UNLIMITED
+from moea.problems.fingerprint import fingerprint_of
 
 log = logging.getLogger("islands")
 
@@ -65,14 +67,14 @@ def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
     folder = Folder(out)
     refuse_if_taken(folder)
     check_capacity(plan.spec, plan.problem, plan.budget, folder)
-    # Taken first, as a function that keeps a count or a cache has another one once it has run.
-    manifest = _first_manifest(plan)
+    manifest = _first_manifest(plan)  # Before any call, which may fill a cache or a count.
     with chdir(os.getcwd()):  # The user's function may move elsewhere.
         if plan.spec.simulate:
             refuse_real_workers(plan.spec)
             plan.inputs.seconds_each = placed(plan).seconds_each
         else:
             probe_first_points(plan)
+            note_own_state(plan, manifest)
         manifest["seconds_each"] = plan.inputs.seconds_each
         saved = plan.inputs.save()
         files = {layout.INPUTS: checkpoints.encode(saved)} if saved else {}
@@ -101,7 +103,7 @@ def planned_generations(budget: Budget) -> int | None:
 
 
 def _first_manifest(plan: Plan) -> Manifest:
-    problem = plan.problem
+    problem, identities = plan.problem, identities_of(plan.spec, plan.problem)
     return {
         "format": layout.FORMAT,
         "defaults": DEFAULTS,
@@ -127,7 +129,7 @@ def _first_manifest(plan: Plan) -> Manifest:
         "algorithms": [display_name(x) for x in plan.arrangement.algorithms],
         "problem": {
             "name": problem.name,
-            "fingerprint": problem.fingerprint(),
+            "fingerprint": fingerprint_of(identities[PROBLEM]),
             "objectives": [
                 {"name": name, "maximize": bool(sign < 0)}
                 for name, sign in zip(problem.objective_names, problem.signs, strict=True)
@@ -137,6 +139,7 @@ def _first_manifest(plan: Plan) -> Manifest:
             "literals": literals_of(problem.space),
             "data": problem.stored_data(),
         },
+        "identity": recorded(None, identities),
         "spec": cast(StoredSpec, as_stored(plan.spec)),
         "planned_generations": planned_generations(plan.budget),
         "unspent": plan.inputs.unspent,

@@ -134,6 +134,8 @@ class Manifest(TypedDict):
     spec: StoredSpec
     planned_generations: int | None
     versions: dict[str, str]
+    identity: NotRequired[dict[str, dict[str, list[str]]]]
+    """The digests of each part of the problem, and of the user's algorithms and policies."""
     seconds_each: NotRequired[float | None]
     """The recent mean time of one evaluation of the user's function."""
     cpu_types: NotRequired[list[str]]

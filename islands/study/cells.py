@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from islands.backends.user_code import sources_of
+from islands.lifecycle.identity import Identities, identities_of
 from islands.parallel import fitting_parallel
 from islands.plan import Inputs, Plan, room_at_start
 from islands.resolve import expanded, problem_of, resolve
@@ -34,7 +35,7 @@ from islands.study.measures import (
     Indicator,
 )
 from islands.upgrade.defaults import as_begun, drop_added
-from islands.upgrade.manifests import DEFAULTS, digests_as_begun
+from islands.upgrade.manifests import DEFAULTS
 from moea.core.limits import UNLIMITED
 from moea.errors import InputError
 from moea.problems import Problem
@@ -70,6 +71,8 @@ class Cell:
         instance: The problem itself.
         inputs: The warm start, and the time of an evaluation once that is known.
         evaluations: The budget of each run; None if only its time is limited.
+        settings_key: A digest like `key`, without the user's code and data.
+        identities: The parts of those, before any call.
     """
 
     problem: str
@@ -79,6 +82,8 @@ class Cell:
     instance: Problem
     inputs: Inputs
     evaluations: int | None
+    settings_key: str
+    identities: Identities
 
 
 class Design(NamedTuple):
@@ -136,17 +141,16 @@ def design_of(definition: Definition, folder: Path, defaults: int = DEFAULTS) ->
         problems[label] = problem
         if entry.target is not None:
             targets[label] = entry.target
-        with digests_as_begun(defaults):
-            fingerprint, own = problem.fingerprint(), []
+        fingerprint, own = problem.fingerprint(), []
         for arm, settings in arms.items():
             with _naming(f"arm {arm!r} on {label}"):
                 given = expanded(_spec(base, entry, settings, folder))
                 plan = _plan(definition, as_begun(given, defaults, problem), problem, defaults)
             spec, inputs = plan.spec, plan.inputs
-            with digests_as_begun(defaults):
-                key = _key(definition, plan, fingerprint)
+            key = _key(definition, plan, fingerprint)
             budget = plan.budget.evaluations if plan.budget.generations < UNLIMITED else None
-            own.append(Cell(label, arm, key, spec, problem, inputs, budget))
+            known_by = _key(definition, plan, None), identities_of(spec, problem)
+            own.append(Cell(label, arm, key, spec, problem, inputs, budget, *known_by))
         _check_equal_budgets(label, own)
         cells += own
     if any(cell.spec.migration.mode == "async" and not cell.spec.simulate for cell in cells):
@@ -322,7 +326,7 @@ def _check_equal_budgets(problem: str, cells: list[Cell]) -> None:
         )
 
 
-def _key(definition: Definition, plan: Plan, fingerprint: str) -> str:
+def _key(definition: Definition, plan: Plan, fingerprint: str | None) -> str:
     spec, inputs = plan.spec, plan.inputs
     values = as_stored(spec)
     for name in ("problem", "resources", "checkpoint"):
@@ -331,7 +335,7 @@ def _key(definition: Definition, plan: Plan, fingerprint: str) -> str:
     drop_added(values)
     move_paths(values, lambda path: Path(path.name))
     given = as_values(spec) | {"problem": None}
-    code = [_code_digest(table[key]) for table, key in code_slots(given)]
+    code = [_code_digest(table[key]) for table, key in code_slots(given) if fingerprint]
     kept: list[Any] = [definition.snapshots, definition.keep_runs]
     kept += [name for name in OF_HISTORY if name in definition.indicators]
     if spec.stop.target is not None and plan.problem.has_front:

@@ -4,10 +4,11 @@ import json
 import logging
 import os
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from islands.display import run_counter
+from islands.errors import RunFailed
 from islands.lifecycle.start import probe_first_points
 from islands.plan import Plan
 from islands.spec import Resources
@@ -16,7 +17,7 @@ from islands.store.folder import Folder
 from islands.store.lock import is_lock_file, lock_output
 from islands.store.manifest import versions
 from islands.store.tables import to_parquet
-from islands.study import captions, layout, measures, tables
+from islands.study import captions, continuity, layout, measures, tables
 from islands.study.cells import Cell, Design, design_of
 from islands.study.definition import Definition, Source, read_definition, shown
 from islands.study.dispatch import Job, packed_for_ray, run_inline, run_on_ray
@@ -68,6 +69,8 @@ def run_study(
     definition, home = read_definition(study)
     folder = Folder(out)
     design = design_of(definition, home, _defaults(folder))
+    if stored := _stored(folder):
+        design = design._replace(cells=continuity.with_stored_keys(folder, stored, design.cells))
     cells = design.cells
     resources = _resources(cells, backend=backend, workers=workers, address=address)
     _keys(folder, design.all_cells)  # Refuses a foreign folder before anything is tried.
@@ -103,10 +106,16 @@ def run_study(
             count(done, total)
         history = tuple(x.name for x in design.indicators if x.name in measures.OF_HISTORY)
         runner = Runner(definition.snapshots, definition.keep_runs, history=history)
-        if packed is None:
-            run_inline(jobs, runner, on_outcome)
-        else:
-            run_on_ray(jobs, packed, runner, resources, on_outcome)
+        try:
+            if packed is None:
+                run_inline(jobs, runner, on_outcome)
+            else:
+                run_on_ray(jobs, packed, runner, resources, on_outcome)
+        finally:
+            with suppress(InputError, OSError, RunFailed):
+                lock.check()
+                manifest["identities"] = continuity.identities(manifest, cells)
+                _write_manifest(folder, manifest)
         return _finish(folder, manifest, design, errors)
 
 
@@ -176,6 +185,7 @@ def _manifest(folder: Folder, design: Design) -> StudyManifest:
         "output_size": definition.output_size,
         "keep_runs": definition.keep_runs,
         "keys": _keys(folder, design.all_cells),
+        "identities": continuity.identities(_stored(folder), design.cells),
         "defaults": _defaults(folder),
         "versions": versions(),
         "settings": settings,
@@ -195,9 +205,13 @@ def _target(design: Design, cell: Cell) -> str | None:
 
 def _defaults(folder: Folder) -> int:
     """The version of the defaults that the study began with."""
-    if folder.size("") is not None or folder.size(layout.MANIFEST) is None:
-        return DEFAULTS
-    return int(read_manifest(folder)["defaults"])
+    return int(_stored(folder).get("defaults", DEFAULTS))
+
+
+def _stored(folder: Folder) -> StudyManifest:
+    """The folder's `study.json`; empty if it has none."""
+    is_new = folder.size("") is not None or folder.size(layout.MANIFEST) is None
+    return {} if is_new else read_manifest(folder)
 
 
 def _keys(folder: Folder, cells: Sequence[Cell | Imported]) -> dict[str, dict[str, str]]:

@@ -62,7 +62,6 @@ def _numbered_variables(name: str, xl: Any, xu: Any, types: list[str]) -> dict[s
     return dict(zip(numbered("x", len(types)), tables, strict=True))
 
 
-# Stored fingerprints hold the names of `_PymooCall`, `_PygmoCall` and their attributes.
 class _PymooCall:
     """Calls a pymoo problem on a point or a batch, as pymoo's own evaluator would."""
 

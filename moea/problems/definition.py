@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import chain
+from pathlib import Path
 from time import perf_counter
 from typing import Any, Self
 
@@ -19,7 +20,7 @@ from moea.errors import InputError
 from moea.problems.arguments import check_names, finite_number, positive_number
 from moea.problems.evaluation import Evaluation, screened, taken
 from moea.problems.extra_outputs import ExtraOutputs
-from moea.problems.fingerprint import digest
+from moea.problems.fingerprint import digest, fingerprint_of, identity, parts_of
 from moea.problems.given_front import front_rows, is_approximate
 from moea.problems.outputs import Outputs, PointFailure, declared, signs_of
 from moea.problems.points import PointForm, users_operator
@@ -63,6 +64,10 @@ class Problem:
             By default, whether `function` takes `rng`.
         front: The reference front for indicators and targets, in your signs: rows of objectives
             or a file of them. A built-in problem also takes `"approximate"`, for its stand-in.
+        version: Your own name for this state of the model. A resume then goes by it, and not by
+            the code and its data.
+        files: The files and folders that the model reads. A run resumes only while their content
+            is the same.
 
     Attributes:
         space: The variables, as a `Space`.
@@ -93,6 +98,8 @@ class Problem:
     has_own_workers = False
     repair: Callable[..., Any] | None = None
     _noisy: bool | None = None
+    version: str | None = None
+    files: tuple[Path, ...] = ()
 
     def __init__(
         self,
@@ -117,6 +124,8 @@ class Problem:
         repair: Callable[..., Any] | str | None = None,
         noisy: bool | None = None,
         front: ArrayLike | os.PathLike[str] | None = None,
+        version: str | int | None = None,
+        files: Sequence[str | os.PathLike[str]] | None = None,
     ) -> None:
         if function is None:
             function, name = _no_function, name or "problem"
@@ -152,6 +161,7 @@ class Problem:
         self._declare(repair, noisy)
         if front is not None:
             self._declare_front(front)
+        self._identify(version, files)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: n_var={self.n_var}, n_obj={self.n_obj}, n_con={self.n_con}>"
@@ -293,20 +303,41 @@ class Problem:
             return {}
         return {"front": self.pareto_front().tolist()}
 
-    def fingerprint(self) -> str:
-        """A digest of the definition, the user's code and the data that this code refers to.
+    def identity(self) -> dict[str, str]:
+        """Digest each part of the problem as it is now, so that a change can be named.
 
-        Trained models count as data. The caches and counts that the function keeps do not.
+        Returns:
+            A digest by name: of the definition, the version, each file, and each of the user's
+            functions and values that a call can reach. Trained models count as values.
+        """
+        parts = {identity.DEFINITION: digest(self._identity())}
+        if self.version is not None:
+            parts[identity.VERSION] = digest(self.version)
+        return parts | identity.file_parts(identity.FILE, self.files) | parts_of(self._code())
+
+    def fingerprint(self) -> str:
+        """One digest of the `identity`. A `version` stands in for the code and its values.
 
         Returns:
             32 hexadecimal digits, the same in every process.
         """
-        return digest(self._identity())
+        return fingerprint_of(self.identity())
 
     def _identity(self) -> tuple[Any, ...]:
-        outputs = self._outputs.kinds, self.signs, self._tolerance
-        declared = [x for x in (self.repair, self._noisy) if x is not None]
-        return self.space.describe(), outputs, self._function, *declared
+        """The definition, as plain data."""
+        return self.space.describe(), self._outputs.kinds, self.signs, self._tolerance
+
+    def _code(self) -> dict[str, Any]:
+        """The user's functions, by their role."""
+        own = {"function": self._function} if self.kind == "function" else {}
+        return own | ({"repair": self.repair} if self.repair else {})
+
+    def _identify(self, version: Any, files: Any) -> None:
+        if version is not None:
+            if isinstance(version, bool) or not isinstance(version, str | int | float):
+                raise InputError(f'version is {version!r:.80}; give a text such as "3".')
+            self.version = str(version)
+        self.files = (*self.files, *identity.declared_files(files))
 
     def _declare(self, repair: Any, noisy: Any) -> None:
         if repair is not None:

@@ -10,10 +10,11 @@ from moea.errors import InputError
 from moea.problems.adapters import adapted, as_permutation
 from moea.problems.arguments import check_options
 from moea.problems.definition import Problem
+from moea.problems.fingerprint.identity import declared_files
 from moea.problems.given_front import located
 
 _SIZES = ("n_obj", "n_var")
-DECLARATIONS = ("permutation", "repair", "noisy", "front")
+DECLARATIONS = ("permutation", "repair", "noisy", "front", "version", "files")
 
 
 def built(
@@ -67,6 +68,10 @@ def unchanged(
         problem = copy.copy(problem)
         problem.recipe = problem.recipe and problem.recipe | {"front": front}
         problem._declare_front(front)
+    if any(options.get(name) is not None for name in ("version", "files")):
+        problem = copy.copy(problem)
+        problem.recipe = None
+        problem._identify(options.get("version"), declared_files(options.get("files"), base))
     for name, value in options.items():
         if name in DECLARATIONS:
             continue

@@ -1,7 +1,7 @@
 """Loading a problem from a name, a Python file or module, a command or another library."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from moea.problems.adapters import adapted
 from moea.problems.arguments import check_options
 from moea.problems.definition import Problem
 from moea.problems.factories import built, unchanged
+from moea.problems.fingerprint.identity import declared_files
 from moea.problems.given_front import located
 from moea.problems.registry import builder
 from moea.reading import load_object, users_code
@@ -23,6 +24,8 @@ def as_problem(
     repair: Callable[..., Any] | str | None = None,
     noisy: bool | None = None,
     front: Any = None,
+    version: str | int | None = None,
+    files: Sequence[str | Path] | None = None,
 ) -> Problem:
     """Convert any supported description of a problem to a `Problem`.
 
@@ -32,6 +35,8 @@ def as_problem(
         repair: Adds a repair, as in `Problem`.
         noisy: Declares it noisy or not, as in `Problem`.
         front: Gives it a reference front, as in `Problem`.
+        version: Names the state of its model, as in `Problem`.
+        files: Adds files that it reads, as in `Problem`.
 
     Returns:
         The problem; `given` itself if it already is one and nothing is declared.
@@ -42,7 +47,7 @@ def as_problem(
     problem = load_problem(given) if isinstance(given, str) else adapted(given)
     if problem is not None:
         declared = {"permutation": permutation, "repair": repair, "noisy": noisy, "front": front}
-        return unchanged(problem.name, problem, declared)
+        return unchanged(problem.name, problem, {"version": version, "files": files} | declared)
     raise InputError(
         f"{given!r:.80} is not a problem; give a built-in's name, a pymoo or pygmo problem, or "
         "wrap a function as moea.Problem(f, n_obj=2, xl=[...], xu=[...])."
@@ -73,7 +78,7 @@ def load_problem(
     if "command" in options:
         from moea.problems.external.program import external
 
-        return external(reference, _with_front_located(options, base), base)
+        return external(reference, _with_paths(options, base), base)
     if not reference:
         raise InputError("the problem has neither a name nor a command; give it one of them.")
     if ":" not in reference and not reference.endswith(".py"):
@@ -87,13 +92,14 @@ def load_problem(
             "or a function of one point."
         )
     if _takes_a_point(found, options):
-        return _described(reference, found, _with_front_located(options, base))
+        return _described(reference, found, _with_paths(options, base))
     with users_code(f"building {reference}"):
         return built(reference, found, options, base)
 
 
-def _with_front_located(options: dict[str, Any], base: Path | None) -> dict[str, Any]:
-    return {key: located(x, base) if key == "front" else x for key, x in options.items()}
+def _with_paths(options: dict[str, Any], base: Path | None) -> dict[str, Any]:
+    places: dict[str, Callable[..., Any]] = {"front": located, "files": declared_files}
+    return {key: places[key](x, base) if key in places else x for key, x in options.items()}
 
 
 def _takes_a_point(function: Callable[..., Any], options: Mapping[str, Any]) -> bool:

@@ -1,7 +1,6 @@
 """Objects from the user's Python files and modules."""
 
 import sys
-import sysconfig
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from moea.errors import InputError, suggestion
+from moea.reading.origin import is_installed
 from moea.reading.sources import pinned_content
 from moea.reading.text import read_text
 
@@ -90,8 +90,7 @@ def _name_clash(error: BaseException, frames: traceback.StackSummary) -> str:
 
 
 def _is_users(file: str) -> bool:
-    others = (str(Path(__file__).parents[1]), *map(sysconfig.get_path, ("stdlib", "purelib")))
-    return not file.startswith("<") and not any(map(Path(file).is_relative_to, others))
+    return not (file.startswith("<") or is_installed(file))
 
 
 def _import(module: str, folder: Path) -> ModuleType:

@@ -9,9 +9,7 @@ No run names a file: the user's problems were Python objects, and are given agai
 import json
 import math
 import shutil
-import sys
 import zlib
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +64,7 @@ def test_a_kept_run_opens_whole_and_resumes(name, tmp_path):
 
 
 def design(x):
-    """The run holds a fingerprint of this code, so it must stay as it is."""
+    """A resume evaluates stored points again, so its results must stay as they are."""
     k = {"p": 1.0, "q": 1.5, "r": 0.7}[x["kind"]] + 0.2 * x["on"]
     gain = math.nan if x["n"] == 3 else x["a"] * k - x["b"]
     return {"cost": k * x["a"] + x["n"] + x["b"], "gain": gain, "slack": 0.4 - x["a"] * k}
@@ -89,13 +87,6 @@ def users_problem(name):
     return moea.Problem(design, variables=variables, **outputs)
 
 
-def fingerprint_holds(name):
-    """A fingerprint covers bytecode and a pymoo problem's attributes, which vary by version."""
-    if name == "mixed":
-        return list(sys.version_info[:2]) == EXPECTED["python"]
-    return name != "pymoo" or version("pymoo") == EXPECTED["pymoo"]
-
-
 def unpacked(name, tmp_path):
     if name in ("islands", "groups"):
         return shutil.copytree(KEPT / "1" / name, tmp_path / name)
@@ -109,14 +100,11 @@ def resumed(name, folder):
         **EXPECTED["runs"][name]["budget"],
         backend="inline",
         problem=users_problem(name),
-        changed_problem=not fingerprint_holds(name),
     )
 
 
 def replayed(name, folder):
     """A fresh run of the stored spec, to the same generation."""
-    if not fingerprint_holds(name):
-        pytest.skip("a replay needs the versions of Python and pymoo that wrote the run")
     out = folder.with_name("replay")
     return islands.replay(folder, out=out, backend="inline", problem=users_problem(name))
 
@@ -239,7 +227,7 @@ SECOND_STUDY = {
 
 
 def tour(x):
-    """The runs hold a fingerprint of this code, so it must stay as it is."""
+    """A resume evaluates stored points again, so its results must stay as they are."""
     order = list(x["order"])
     length = sum(abs(a - b) for a, b in zip(order, order[1:], strict=False)) / x["speed"]  # noqa: RUF007
     late = math.nan if order[0] == 5 else order.index(0) + x["speed"]
@@ -292,11 +280,6 @@ def second(name, tmp_path):
     return tmp_path / name
 
 
-def needs_its_python(problem):
-    if not isinstance(problem, str) and list(sys.version_info[:2]) != SECOND["python"]:
-        pytest.skip("a function's fingerprint needs the version of Python that wrote the run")
-
-
 @pytest.mark.parametrize("name", SECOND["runs"])
 def test_a_run_of_the_second_release_opens_whole(name, tmp_path):
     run, expected = islands.open(second(name, tmp_path)), SECOND["runs"][name]
@@ -308,7 +291,7 @@ def test_a_run_of_the_second_release_opens_whole(name, tmp_path):
 @pytest.mark.parametrize("name", SECOND["runs"])
 def test_a_run_of_the_second_release_keeps_its_rows_and_settings(name, again, tmp_path):
     folder, arguments = second(name, tmp_path), command(name)
-    needs_its_python(problem := arguments["problem"])
+    problem = arguments["problem"]
     settings = json.loads((folder / "run.json").read_text())["spec"]
     before = tables_of(islands.open(folder))
     unit = "evaluations" if "evaluations" in arguments else "generations"

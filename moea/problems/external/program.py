@@ -22,6 +22,7 @@ from moea.problems.arguments import listed
 from moea.problems.definition import Problem
 from moea.problems.external.answer import answer_in
 from moea.problems.fingerprint import digest
+from moea.problems.fingerprint.identity import FILE, PROGRAM, file_parts
 from moea.problems.outputs import Outputs, PointFailure
 
 _SUPERVISOR = Path(__file__).with_name("supervisor.py")
@@ -67,15 +68,19 @@ class Program(Problem):
         self._command, self._files = _resolved(command, base.resolve())
         self._retries = counted("retries", retries, 0, _MOST_RETRIES)
         self._folder = None if folder is None else _usable_folder(base, folder)
-        self._code = {path: _version(path) for path in self._files if self._is_code(path)}
         shown = self._files[0] if self._files else Path(self._command[0])
         super().__init__(_answer, name=name or shown.name, **definition)
         self.takes_rng = any("{seed}" in argument for argument in self._command)
+        watched = [*filter(self._is_code, self._files), *filter(Path.is_file, self.files)]
+        self._watched = {path: _version(path) for path in watched}
 
-    def fingerprint(self) -> str:
-        """A digest of the definition, the command and the content of the files that it names."""
-        contents = {str(path): _version(path)[1] for path in self._files}
-        return digest((super().fingerprint(), [contents.get(a, a) for a in self._command]))
+    def identity(self) -> dict[str, str]:
+        """That of any problem, with the command and the content of the files that it names."""
+        names = {str(path): path.name for path in self._files}
+        command = {"the command": digest([names.get(x, x) for x in self._command])}
+        programs = file_parts(PROGRAM, filter(self._is_code, self._files))
+        others = [*self.files, *(path for path in self._files if not self._is_code(path))]
+        return super().identity() | command | programs | file_parts(FILE, others)
 
     def _points(self, X: Floats) -> Iterable[Any]:
         return self.space.points(X)
@@ -107,7 +112,7 @@ class Program(Problem):
         return runs or path.suffix.lower() in _SCRIPTS
 
     def _check_unchanged(self) -> None:
-        for path, (stamp, content) in self._code.items():
+        for path, (stamp, content) in self._watched.items():
             if _stamp(path) != stamp:
                 if not path.is_file() or (now := _version(path))[1] != content:
                     raise EvaluationError(
@@ -115,7 +120,7 @@ class Program(Problem):
                         "compare. Restore it and resume, or resume with --changed-problem "
                         "(changed_problem=True in Python)."  # A worker does not know its caller.
                     )
-                self._code[path] = now
+                self._watched[path] = now
 
     def _new_folder(self, number: int) -> Path:
         if self._folder is None:

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from moea.problems.fingerprint.origin import is_users_class
+from moea.reading.origin import is_users_class
 
 _MODEL_METHODS = ("predict", "predict_values", "transform", "forward", "has_edge", "deriv")
 _NOT_MODELS = {"pandas", "polars", "pyarrow", "duckdb", "sqlalchemy", "ray", "dask", "builtins"}
@@ -48,6 +48,11 @@ def value_state(value: Any) -> Any:
             return np.asarray(value.data)
         if library == "scipy" and kind.__name__ == "Delaunay":
             return value.points
+        if library in ("pandas", "polars") and hasattr(kind, "to_numpy"):
+            labels = [
+                np.asarray(getattr(value, x)) for x in ("columns", "index") if hasattr(kind, x)
+            ]
+            return value.to_numpy(), labels
         if library == "pygmo" and value.c_tol.any():
             return value.c_tol
         if library == "xarray" and isinstance(value, Mapping):

@@ -1,11 +1,12 @@
 import textwrap
 
-import numpy as np
 import pytest
 
 import moea
-from moea.problems import as_problem
-from moea.problems.fingerprint import digest, released_digests
+from moea.problems import as_problem, load_problem
+from moea.problems.fingerprint import digest
+from moea.problems.fingerprint.identity import difference, noted
+from moea.reading.origin import is_installed
 
 HEAD = """
 import collections, datetime, functools, networkx, numpy as np, pyarrow as pa
@@ -28,6 +29,12 @@ def built(code):
     exec(compile(HEAD + textwrap.dedent(code), "model.py", "exec"), scope)
     f = scope["f"]
     return scope, moea.Problem(f, n_obj=2, xl=[0], xu=[9]) if callable(f) else as_problem(f)
+
+
+def after_calls(problem):
+    before = noted(None, problem.identity())
+    assert not problem.evaluate([[1], [2]]).errors
+    return noted(before, problem.identity())
 
 
 OWN_STATE = {
@@ -83,11 +90,12 @@ OWN_STATE = {
 @pytest.mark.parametrize("name", OWN_STATE)
 def test_what_a_function_keeps_for_itself_does_not_count(name):
     scope, problem = built(textwrap.dedent(OWN_STATE[name]) + "\nA = 1")
-    before = problem.fingerprint()
-    assert not problem.evaluate([[1], [2]]).errors
-    assert problem.fingerprint() == before
+    seen = after_calls(problem)
+    assert difference(seen, problem.identity()) == ([], [])
+    again = built(textwrap.dedent(OWN_STATE[name]) + "\nA = 1")[1]
+    assert difference(seen, again.identity()) == ([], [])
     scope["A"] = 2
-    assert problem.fingerprint() != before
+    assert difference(seen, problem.identity()) == (["the value of A"], [])
 
 
 CHANGES = {
@@ -102,6 +110,14 @@ CHANGES = {
     "graph": (
         "g = networkx.path_graph(3)\nf = lambda x: (len(g.edges), g.degree[0])",
         "g.add_edge(0, 2)",
+    ),
+    "labels": (
+        "import pandas\nt = pandas.DataFrame([[1, 2]], columns=[*'ab'])\nf = lambda x: (1, t.a[0])",
+        "t.columns = [*'ba']",
+    ),
+    "operator": (
+        "class T:\n def __getitem__(self, k): return 1\nt = T()\nf = lambda x: (1, t[0])",
+        "T.__getitem__ = eval(compile('lambda self, k: 2', 'model.py', 'eval'))",
     ),
     "arrow": ("t = pa.array([1])\nf = lambda x: (1, len(t))", "t = pa.array([2])"),
     "date": ("d = datetime.date(2020, 1, 1)\nf = lambda x: (1, d.day)", "d = d.replace(day=2)"),
@@ -122,11 +138,12 @@ CHANGES = {
 def test_a_changed_model_is_noticed_and_a_used_one_is_not(name):
     code, change = CHANGES[name]
     scope, problem = built(code)
-    before = problem.fingerprint()
-    assert not problem.evaluate([[1], [2]]).errors
-    assert problem.fingerprint() == before == built(code)[1].fingerprint()
+    seen = after_calls(problem)
+    assert not any(
+        difference(seen, problem.identity()) + difference(seen, built(code)[1].identity())
+    )
     exec(change, scope)
-    assert problem.fingerprint() != before
+    assert any(difference(seen, problem.identity()))
 
 
 def test_a_problem_that_a_function_builds_on_counts_by_its_own_fingerprint():
@@ -137,19 +154,31 @@ def test_a_problem_that_a_function_builds_on_counts_by_its_own_fingerprint():
     assert first == same != other
 
 
-def test_the_first_release_had_the_same_fingerprint_for_plain_data_and_ignored_models():
-    weights = np.ones(2)
-    plain = moea.Problem(lambda x: weights * x, n_obj=2, xl=[0], xu=[1])
-    scope, network = built(CHANGES["network"][0])
-    with released_digests():
-        released = plain.fingerprint(), network.fingerprint()
-        scope["net"]._w += 1
-        assert network.fingerprint() == released[1]
-    assert plain.fingerprint() == released[0]
+def test_plain_data_keeps_the_digest_that_stored_runs_have():
+    assert moea.problem("zdt1").fingerprint() == "2817d982a922d4b4ef83eca0ab839e2c"
+    assert digest("ring") == "187d964e95dc951307ad670b0a7f0fba"
 
 
-def test_problems_that_a_stored_function_refers_to_keep_their_released_digest():
-    variables = {"a": moea.Integer(0, 3), "b": moea.Choice([1, 2]), "c": moea.Real(1, 9, log=True)}
-    problems = [moea.problem("zdt1"), moea.Problem(len, n_obj=2, variables=variables)]
-    with released_digests():
-        assert digest(problems) == "5cf9dc9317d044d2f75a43e30fe46dc4"  # From commit 98f32ba.
+def test_a_cache_that_has_grown_since_the_run_raises_no_doubt():
+    problem = built(OWN_STATE["setdefault"] + "\nA = 1")[1]
+    seen = after_calls(problem)
+    problem.evaluate([[7]])
+    assert difference(seen, problem.identity()) == ([], [])
+
+
+def test_a_file_that_was_edited_after_its_import_is_not_taken_for_the_running_code(tmp_path):
+    def loaded(text):
+        (tmp_path / "edited.py").write_text(f"def f(x): return {text}")
+        return load_problem("edited.py:f", {"n_obj": 2, "xl": [0], "xu": [1]}, tmp_path)
+
+    running, edited = loaded("1, 2"), loaded("1, 30")
+    seen = noted(None, running.identity())
+    assert difference(seen, edited.identity()).changed == ["the code of function"]
+    assert difference(seen, loaded("(1,2)  # Restored.").identity()) == ([], [])
+
+
+def test_only_what_an_installer_has_put_on_the_path_is_a_library(tmp_path):
+    (tmp_path / "solver-1.0.dist-info").mkdir()
+    (tmp_path / "solver-1.0.dist-info/RECORD").write_text("solver/core.py,,\nsix.py,,\n")
+    found = [is_installed(str(tmp_path / x)) for x in ("solver/core.py", "six.py", "model.py")]
+    assert found == [True, True, False]
