@@ -18,7 +18,8 @@ _MOST_UNINDEXED = 256
 def slack_of(space: Space) -> Floats:
     """The most by which rounding may move each variable. Two discrete values differ by more."""
     width = _ROUNDING * (space.xu - space.xl)
-    return np.where((space.encoding.kind == REAL) & (width > 0), width, 0.25)
+    steps: Floats = np.minimum(space.encoding.step, 1.0)
+    return np.where((space.encoding.kind == REAL) & (width > 0), width, 0.25 * steps)
 
 
 class Outstanding:

@@ -7,16 +7,18 @@ of the box is valid, whichever operator made it.
 
 import math
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from moea.arrays import Floats, Ints
+from moea.arrays import Floats, Ints, Mask
 from moea.kernels.jit import kernel
 from moea.randomness import Rng
 
 REAL, INTEGER, CATEGORY, ITEM = range(4)
-"""The kinds of column. An item is one place of a permutation."""
+"""The kinds of column. An integer is any ladder of values, as a stepped real and an ordered choice
+are too. An item is one place of a permutation."""
 
 PERMUTATION_KINDS = ("any", "tour", "order")
 ANY, TOUR, ORDER = range(3)
@@ -52,7 +54,11 @@ class Encoding:
         self.kind, self.log = kind.astype(np.int64), log > 0
         self.permutations = np.array(permutations, np.int64).reshape(-1, 3)
         self._logs = np.flatnonzero(self.log)
-        self._stepped = np.flatnonzero(self.step != 1)
+        self._whole = (kind != REAL) & (self.step == 1) & (self.low % 1 == 0)
+        self._stepped = np.flatnonzero((kind != REAL) & ~self._whole)
+        ladders = (x[self._stepped].tolist() for x in (self.low, self.high, self.step))
+        scales = np.array([_decimal_scale(*ladder) for ladder in zip(*ladders, strict=True)])
+        self._decimal, self._scales = self._stepped[scales > 1], scales[scales > 1]
         self.is_real = not kind.any()
         self.is_plain = self.is_real and not len(self._logs)
 
@@ -83,8 +89,15 @@ class Encoding:
         X = np.array(Z, np.float64, order="C")
         if len(logs := self._logs):
             X[:, logs] = np.power(10.0, X.take(logs, 1))
-        grid = self.kind, self._stepped, self.low, self.high, self.step
-        return X if _round(X, *grid, self.permutations) else self.ranked(X)
+        return self.rounded(X)
+
+    def rounded(self, X: Floats) -> Floats:
+        """The allowed points nearest to `X`, which is in the user's units and is overwritten."""
+        grid = self.kind, self._whole, self._stepped, self.low, self.high, self.step
+        is_ranked = _round(X, *grid, self.permutations)
+        if len(at := self._decimal):  # Three steps of 0.1 are 0.3, not 0.30000000000000004.
+            X[:, at] = np.rint(X[:, at] * self._scales) / self._scales + 0.0
+        return X if is_ranked else self.ranked(X)
 
     def ranked(self, Z: Floats) -> Floats:
         """Points with each permutation's columns replaced by their ranks."""
@@ -110,7 +123,7 @@ class Encoding:
                 rest, place = np.divmod(rest, item + 1)
                 X[:, start + item] = X[rows, start + place]
                 X[rows, start + place] = item
-        return X
+        return self.rounded(X)
 
     def _levels(self) -> list[int]:
         return [round(x) + 1 for x in ((self.high - self.low) / self.step)[self.discrete].tolist()]
@@ -146,10 +159,16 @@ class SearchSpace(Protocol):
         """
 
 
+def _decimal_scale(low: float, high: float, step: float) -> float:
+    """The power of ten that makes each level a whole number; 1 if floats cannot do that exactly."""
+    digits = max(-int(Decimal(repr(x)).normalize().as_tuple().exponent) for x in (low, high, step))
+    return 10.0**digits if 0 < digits <= 22 and max(-low, high) * 10.0**digits < 1e14 else 1.0
+
+
 @kernel
 def nearest_level(value: float, low: float, high: float, step: float) -> float:
-    """The allowed whole number that is nearest to `value`."""
-    origin = 0.0 if step == 1.0 else low
+    """The level that is nearest to `value`."""
+    origin = low - float(np.floor(low)) if step == 1.0 else low
     return min(max(origin + step * float(np.floor((value - origin) / step + 0.5)), low), high)
 
 
@@ -173,6 +192,7 @@ def read_items(X: Floats, row: int, start: int, items: Ints, marks: Ints) -> boo
 def _round(
     X: Floats,
     kind: Ints,
+    is_whole: Mask,
     stepped: Ints,
     low: Floats,
     high: Floats,
@@ -183,7 +203,7 @@ def _round(
     for row in range(len(X)):
         for v in range(X.shape[1]):  # Without branches, so that it uses vector instructions.
             value = X[row, v]
-            whole = np.floor(value + 0.5) if (kind[v] != REAL) & (step[v] == 1.0) else value
+            whole = np.floor(value + 0.5) if is_whole[v] else value
             X[row, v] = value if kind[v] == ITEM else min(max(whole, low[v]), high[v])
         for v in stepped:
             X[row, v] = nearest_level(X[row, v], low[v], high[v], step[v])

@@ -67,8 +67,11 @@ def as_numbers(values: Values) -> Floats:
 
 def column_named(name: Any, known: Iterable[str], kind: str = "a column") -> str:
     """The column of this name, in any letter case."""
+    known, text = list(known), str(name).strip()
     names = {column.casefold(): column for column in known}
-    if (found := names.get(str(name).strip().casefold())) is None:
+    # Of two outputs that differ only in case, one has a prefix, or in older runs its own case.
+    exact = (column for column in (text, f"extra_{text}") if column in known)
+    if (found := next(exact, names.get(text.casefold()))) is None:
         raise InputError(f"{name!r} is not {kind}. {suggestion(str(name), names.values())}")
     return found
 

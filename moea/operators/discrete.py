@@ -66,7 +66,7 @@ def other_level(
     if kind == CATEGORY:
         other = below(rng, int(high))
         return float(other + (other >= value))
-    sign = 1.0 if value == low or (value < high and uniform(rng) < 0.5) else -1.0
+    sign = 1.0 if value == low or (value < high - step / 2 and uniform(rng) < 0.5) else -1.0
     share, levels = polynomial_share(rng, index), (high - low) / step
     if levels > _MANY_LEVELS and uniform(rng) < 0.5:
         share *= levels ** -uniform(rng)
@@ -87,5 +87,5 @@ def centre_integers(
         nudge = 1e-6 if uniform(rng) < 0.5 else -1e-6
         for v in columns:
             value = 10.0 ** X[row, v] if log[v] else X[row, v]
-            value = nearest_level(value + nudge, low[v], high[v], step[v])
+            value = nearest_level(value + nudge * min(step[v], 1.0), low[v], high[v], step[v])
             X[row, v] = math.log10(value) if log[v] else value

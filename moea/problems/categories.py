@@ -19,7 +19,7 @@ _NOTHING = ("", "none", "null", "nan", "<na>")
 def category_indices(choice: Choice, table: Table, name: str) -> Floats:
     """A cell may be the value itself, its stored label, or what pandas or Excel makes of those."""
     labels = choice.labels.tolist()
-    if isinstance(labels[0], str):
+    if any(isinstance(x, str) or (isinstance(x, int) and abs(x) > 2**53) for x in labels):
         cells, known = list(table[name]), _Categories(choice)
         found = [known.index(cell) for cell in cells]
     else:
@@ -34,10 +34,10 @@ def category_indices(choice: Choice, table: Table, name: str) -> Floats:
 
 
 class _Categories:
-    """The ways to look up a category that is stored as text, from the strictest to the loosest."""
+    """The ways to look up a category that is no float, from the strictest to the loosest."""
 
     def __init__(self, choice: Choice) -> None:
-        values, labels = choice.values, choice.labels.tolist()
+        values, labels = choice.values, list(map(str, choice.labels.tolist()))
         self._objects = {id(value): i for i, value in enumerate(values)}
         self._labels = {label: i for i, label in enumerate(labels)}
         self._loose = _unique([loosely(label) for label in labels])

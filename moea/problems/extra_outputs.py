@@ -58,12 +58,13 @@ class ExtraOutputs:
             return {}
         taken = {name.casefold() for name in (*RUN_COLUMNS, *self._taken)}
         columns = {}
-        for name, cells in self._cells.items():
+        for name, cells in sorted(self._cells.items()):
             column = "".join(filter(str.isprintable, name)).strip()
             if column != name or not name or name.casefold() in taken:
                 column = f"extra_{column}"
                 while column.casefold() in taken or column in self._cells:
                     column = f"extra_{column}"
+            taken.add(column.casefold())  # SQL would not tell T from t.
             columns[column] = column_of(cells)
         return dict(sorted(columns.items()))
 

@@ -73,6 +73,8 @@ class Space:
         self.encoding = Encoding(columns, permutations)
         self.xl, self.xu = self.encoding.low, self.encoding.high
         self.lower, self.upper = self.encoding.lower, self.encoding.upper
+        stepped = [isinstance(x, Real) and x.step is not None for x in self.variables]
+        self._stepped_reals = np.array(stepped)[self._owners]
         kinds = set(map(type, self.variables))
         self._alike = kinds in ({Real}, {Integer}, {Binary})
 
@@ -81,7 +83,7 @@ class Space:
         """The narrowest of bool, int64 and float64 that holds a whole point."""
         if all(isinstance(variable, Binary) for variable in self.variables):
             return np.bool_
-        return np.float64 if (self.encoding.kind == REAL).any() else np.int64
+        return np.float64 if any(isinstance(x, Real) for x in self.variables) else np.int64
 
     @classmethod
     def box(cls, xl: Any, xu: Any, n_var: int | None = None) -> Self:
@@ -299,13 +301,17 @@ class Space:
                 raise InputError(f"{place(row, start)}: {_not_a_permutation(shown, size)}")
         valid = (self.xl <= X) & (self.xu >= X)
         if not encoding.is_real:
-            above = np.where(valid, X - self.xl, 0.0)
-            valid &= (encoding.kind == REAL) | (above % encoding.step == 0)
+            nearest = encoding.rounded(np.array(np.nan_to_num(X), order="C"))
+            # A stepped real may have come through sums of floats, or through single precision.
+            slack = np.minimum(1e-7 * (abs(nearest) + encoding.step), 1e-3 * encoding.step)
+            valid = abs(nearest - X) <= np.where(self._stepped_reals, slack, 0.0)
         if valid.all():
-            return X
+            return X if encoding.is_real else nearest
         row, column = divmod(int(valid.argmin()), X.shape[1])
-        kind = "a number" if encoding.kind[column] == REAL else "a whole number"
-        steps = f" in steps of {step:.0f}" if (step := encoding.step[column]) != 1 else ""
+        variable = self.variables[self._owners[column]]
+        kind = "a number" if isinstance(variable, Real) else "a whole number"
+        is_stepped = (step := encoding.step[column]) != 1 or isinstance(variable, Real)
+        steps = f" in steps of {step:.15g}" if is_stepped and encoding.kind[column] != REAL else ""
         raise InputError(
             f"{place(row, column)}: {X[row, column]} is out of bounds; it should be {kind} "
             f"from {self.xl[column]} to {self.xu[column]}{steps}."

@@ -5,6 +5,7 @@ In an array each is a float: a category is its index, and a permutation has one 
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Literal
 
 import numpy as np
@@ -14,31 +15,42 @@ from moea.arrays import Floats
 from moea.core.encoding import CATEGORY, INTEGER, ITEM, PERMUTATION_KINDS, REAL, Column
 from moea.core.limits import MAX_VARIABLES, counted
 from moea.errors import InputError, suggestion
-from moea.problems.arguments import check_options, finite_number, listed
+from moea.problems.arguments import check_options, finite_number, listed, positive_number
 
 _LARGEST_INTEGER = 2**51  # Beyond it a float cannot hold the halves that bound an integer's cell.
+_MOST_STEPS = 1e12  # From 0 to a real's bound. Finer ones drown in its rounding errors.
 
 
 @dataclass(frozen=True)
 class Real:
-    """A continuous variable.
+    """A real variable: continuous, or in equal steps.
 
     Attributes:
         lower: The least value.
-        upper: The greatest value.
+        upper: The greatest value; with a step, if a whole number of steps leads to it.
         log: Whether to search on a logarithmic scale, each decade equally.
+        step: The distance between two values, counted from `lower`. None allows any value.
 
     Raises:
-        InputError: The bounds are not finite and in order, or not positive on a log scale.
+        InputError: The bounds are not finite and in order, or not positive on a log scale, or the
+            step does not fit them.
     """
 
     lower: float
     upper: float
     log: bool = False
+    step: float | None = None
 
     def __post_init__(self) -> None:
         _check_bounds(self.lower, self.upper)
         _check_scale(self.lower, self.log)
+        if self.step is None:
+            return
+        step, span = positive_number("step", self.step), f"from {self.lower} to {self.upper}"
+        if max(abs(self.lower), abs(self.upper)) > _MOST_STEPS * step:
+            raise InputError(f"a step of {step:g} is too fine for floats {span}; drop it.")
+        if _last_step(self.lower, self.upper, step) == self.lower < self.upper:
+            raise InputError(f"a step of {step:g} leaves one value {span}; give a smaller one.")
 
     def column(self, values: Floats) -> NDArray[Any]:
         """Convert this variable's values to their stored type.
@@ -52,9 +64,10 @@ class Real:
         return np.ascontiguousarray(values)
 
     def describe(self) -> dict[str, Any]:
-        """The type, bounds and scale, as plain data."""
+        """The type, bounds, scale and any step, as plain data."""
         bounds = {"lower": float(self.lower), "upper": float(self.upper)}
-        return {"type": "real", **bounds, "log": self.log}
+        step = {} if self.step is None else {"step": float(self.step)}
+        return {"type": "real", **bounds, "log": self.log, **step}
 
 
 @dataclass(frozen=True)
@@ -135,21 +148,28 @@ class Choice:
 
     Args:
         values: The categories, in a fixed order. They are stored as they are if all are numbers
-            or all are booleans, and else as text.
+            or all are booleans, and else as text. So are numbers that 64 bits cannot hold.
+        ordered: Whether neighbours in `values` are alike, as sizes are. The search then steps
+            along them as along an integer, where it would jump to any other.
 
     Raises:
         InputError: `values` is empty, is a set or a string, or repeats a value.
     """
 
     lower = 0
+    ordered = False
 
-    def __init__(self, values: Iterable[Any]) -> None:
+    def __init__(self, values: Iterable[Any], ordered: bool = False) -> None:
+        if not isinstance(ordered, bool):
+            raise InputError(f"ordered is {ordered!r}; it should be true or false.")
+        if ordered:
+            self.ordered = True
         given = listed("the values of a choice", values)
         if not given:
             raise InputError("a choice has no values; give at least one.")
         self.values = tuple(v.item() if isinstance(v, np.generic) else v for v in given)
         self.upper = len(given) - 1
-        if {type(value) for value in self.values} in ({bool}, {int}, {float}, {int, float}):
+        if _fit_an_array(self.values):
             self.labels = np.array(self.values)
         else:
             texts = [str(getattr(value, "__name__", value)) for value in self.values]
@@ -158,7 +178,7 @@ class Choice:
             raise InputError(f"the choice {self.labels.tolist()} repeats a value; list each once.")
 
     def __repr__(self) -> str:
-        return f"Choice({list(self.values)!r})"
+        return f"Choice({list(self.values)!r}{', ordered=True' * self.ordered})"
 
     def column(self, values: Floats) -> NDArray[Any]:
         """Convert this variable's values to their stored type.
@@ -173,7 +193,8 @@ class Choice:
 
     def describe(self) -> dict[str, Any]:
         """The type and the categories' labels, as plain data."""
-        return {"type": "choice", "values": self.labels.tolist()}
+        order = {"ordered": True} if self.ordered else {}
+        return {"type": "choice", "values": self.labels.tolist(), **order}
 
 
 @dataclass(frozen=True)
@@ -228,8 +249,12 @@ _TYPES: dict[str, type[Variable]] = {
 def columns_of(variable: Variable) -> list[Column]:
     """The columns that a variable takes in an array of points."""
     match variable:
-        case Real(lower, upper, log):
-            return [Column(REAL, lower, upper, log=log)]
+        case Real(lower, upper, log, step):
+            if step is None:
+                return [Column(REAL, lower, upper, log=log)]
+            return [Column(INTEGER, lower, _last_step(lower, upper, step), step, log)]
+        case Choice(ordered=True):
+            return [Column(INTEGER, 0, variable.upper)]
         case Integer(lower, upper, step, log):
             return [Column(INTEGER, lower, upper - (upper - lower) % step, step, log)]
         case Permutation(size):
@@ -260,6 +285,24 @@ def _from_table(table: dict[str, Any]) -> Variable:
         raise InputError(f"{kind} is not a type. {suggestion(kind, _TYPES)}")
     check_options(f"the type {kind}", _TYPES[kind], table)
     return _TYPES[kind](**table)
+
+
+def _last_step(lower: float, upper: float, step: float) -> float:
+    """The greatest value of a stepped real. In decimals, as 0.3 / 0.1 is below 3 in floats."""
+    low, high, size = (Decimal(repr(float(x))) for x in (lower, upper, step))
+    steps = (high - low) / size
+    if abs(steps - round(steps)) < 1e-9 and round(steps):  # As for a step of 1 / 3.
+        return float(upper)
+    return float(low + int(steps) * size)
+
+
+def _fit_an_array(values: tuple[Any, ...]) -> bool:
+    """Whether an array of numbers or booleans holds each of these values exactly."""
+    if set(map(type, values)) not in ({bool}, {int}, {float}, {int, float}):
+        return False
+    array = np.array(values)
+    pairs = zip(values, array.tolist(), strict=True)
+    return array.dtype.kind in "bif" and all(a == b for a, b in pairs if isinstance(a, int))
 
 
 def _check_scale(lower: float, log: Any) -> None:

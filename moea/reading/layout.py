@@ -104,8 +104,8 @@ def _is_number(cell: Any) -> bool:
 
 def _bare_array(rows: list[Row]) -> list[Row] | None:
     """The rows of a file that has no header, without its comments; else None."""
-    rows = [row for row in rows if not str(row[1][0]).startswith("#")]
-    if not rows or not any(map(_is_number, rows[0][1])):
+    rows = [row for row in rows if not str(row[1][0]).startswith(("#", "//"))]
+    if not rows or not _holds_values(rows[0][1]):
         return None
     first, rest = [str(cell) for cell in rows[0][1]], rows[1:SAMPLE_ROWS]
     # pandas numbers the columns of an array, and by default its rows too.
@@ -114,7 +114,11 @@ def _bare_array(rows: list[Row]) -> list[Row] | None:
     fractions = rest and not any(str(cell).isdigit() for _, cells in rest for cell in cells)
     if first == list(map(str, range(len(first)))) and fractions:
         return rows[1:]
-    return rows if all(any(map(_is_number, cells)) for _, cells in rest) else None
+    return rows if all(_holds_values(cells) for _, cells in rest) else None
+
+
+def _holds_values(cells: list[Any]) -> bool:
+    return any(_is_number(cell) or cell.lower() in ("true", "false") for cell in cells)
 
 
 def _header_row(rows: list[Row], source: str) -> int:

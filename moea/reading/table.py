@@ -20,6 +20,7 @@ ABSENT = "(absent)"
 _GAPS = ("", ABSENT, "none", "null", "nan", "na", "n/a", "#n/a", "<na>", "inf", "-inf")
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _OPTUNA_PREFIX = re.compile(r"^(params_|param |values_)")
+_OPTUNA_ATTRIBUTE = re.compile(r"^(system_attrs_constraints:|user_attrs_|userattribute )")
 
 
 class Table(Mapping[str, Any]):
@@ -234,7 +235,7 @@ def spellings(name: object) -> tuple[str, str, str]:
     """A column's name for comparison: as it is, without Optuna's prefix, and as bare words."""
     plain = loosely(name)
     with_unit = _UNIT.fullmatch(plain)
-    words = (with_unit[1] if with_unit else plain).replace("_", " ")
+    words = _OPTUNA_ATTRIBUTE.sub("", with_unit[1] if with_unit else plain).replace("_", " ")
     return plain, _OPTUNA_PREFIX.sub("", plain), words
 
 
