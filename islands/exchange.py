@@ -8,6 +8,7 @@ import numpy as np
 
 from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population
+from moea.core.stack import Stack, plain
 from moea.search import Search
 
 P = TypeVar("P")
@@ -71,14 +72,26 @@ class Arrivals(NamedTuple):
 
     @staticmethod
     def collect(messages: Sequence[Message], island: int) -> "Arrivals | None":
-        parts = [
-            (rows, message) for message in messages if (rows := message.to(island)) is not None
-        ]
+        found = Arrivals.of_stack([messages], [island])
+        return found and found._replace(migrants=plain(found.migrants))
+
+    @staticmethod
+    def of_stack(messages: Sequence[Sequence[Message]], islands: list[int]) -> "Arrivals | None":
+        """What each island's own messages bring it, with the migrants as a stack."""
+        parts: list[Population] = []
+        stamps, offsets = [], [0]
+        for island, own in zip(islands, messages, strict=True):
+            offsets.append(offsets[-1])
+            for message in own:
+                if (rows := message.to(island)) is not None:
+                    parts.append(rows)
+                    stamps.append((message.source, message.epoch, len(rows.id)))
+                    offsets[-1] += len(rows.id)
         if not parts:
             return None
-        stamps = np.array([(message.source, message.epoch) for _, message in parts]).T
-        source, epoch = stamps.repeat([len(rows) for rows, _ in parts], axis=1)
-        return Arrivals(Population.joined([rows for rows, _ in parts]), source, epoch)
+        source, epoch, sizes = np.array(stamps).T
+        migrants = Stack.over(Population.joined(parts), np.array(offsets))
+        return Arrivals(migrants, source.repeat(sizes), epoch.repeat(sizes))
 
 
 class Exchange(Protocol):

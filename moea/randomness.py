@@ -1,6 +1,8 @@
 """Random numbers for kernels: xoshiro256++ (Blackman and Vigna, 2021), four words of state.
 
 The state is a plain array, so it is saved like any other and costs nothing to pass to a kernel.
+The states of a stack's islands lie end to end in one array. An operator that is given several
+divides its rows evenly among them, and draws for each part from that island's own.
 """
 
 import numpy as np
@@ -10,11 +12,13 @@ from moea.arrays import Floats, Ints
 from moea.kernels.jit import kernel
 
 Rng = NDArray[np.uint64]
+WORDS = 4
+"""The length of one generator's state."""
 
 
 def new_rng(seed: int, *purpose: int) -> Rng:
     """A generator's state, with an independent stream for each `purpose`, such as an island."""
-    words = np.random.SeedSequence(seed, spawn_key=purpose).generate_state(4, np.uint64)
+    words = np.random.SeedSequence(seed, spawn_key=purpose).generate_state(WORDS, np.uint64)
     return np.asarray(words, np.uint64)
 
 

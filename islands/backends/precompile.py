@@ -14,6 +14,7 @@ import numpy as np
 
 import cluster
 import moea
+from islands.migration.elites import elites
 from islands.spec import IslandBlock
 from islands.spec.references import OPERATORS
 from islands.store.column_buffer import ColumnBuffer
@@ -24,9 +25,10 @@ from moea.core.population import Population
 from moea.kernels.jit import cache_folder, is_cached
 from moea.problems import Problem
 from moea.randomness import next_bits
-from moea.ranking.front import front_of, repeats, spread_subset
-from moea.ranking.pareto import non_dominated, ranks
+from moea.ranking.front import front_of, repeats
+from moea.ranking.pareto import ranks
 from moea.ranking.replacement import improved
+from moea.ranking.stacked import front_sizes
 from moea.ranking.subset import best_subset
 from moea.search import Search
 from moea.threads import usable_threads
@@ -75,12 +77,12 @@ def compile_later_kernels(n_obj: int, algorithms: list[str], trims: bool) -> Non
 
     # The others may rank their first generation, which the run is compiling at this moment.
     compile_selection(by_directions=True)
-    non_dominated(F[:_POPULATION])
+    front_sizes(F, rows.offsets)
     moea.indicators.igd(F, F)
-    ColumnBuffer(rows, len(rows)).add(1, rows)
+    ColumnBuffer(rows, len(rows)).add(rows, np.array([[0, len(rows), 1]]))
     repeats(F)
     compile_selection(by_directions=False)
-    spread_subset(F, 2)
+    elites(rows, np.array([2]), [(0, 0, 0)])
     improved(rows[:1], rows)
     ranks(F[:_POPULATION], rows.cv[:_POPULATION])
     if trims:
@@ -143,8 +145,8 @@ def _precompile(problem: Problem, algorithms: Sequence[tuple[str, dict[str, Any]
         for _ in range(_GENERATIONS - 1):
             search.step()
         population = search.population
-        ranks(population.F, population.cv)
-        search.accept(population[spread_subset(population.F, 2)])
+        front_sizes(population.F, population.offsets)
+        search.accept(population[elites(population, np.array([1]), [(0, 0, 0)])])
         if problem.has_front:
             F = np.array(front_of(population).F)
             moea.indicators.igd(F, F)

@@ -1,7 +1,8 @@
-"""Scores and records an island's generations, several at a time, which costs less than singly."""
+"""Scores and records the generations of a host's islands, many at a time, as that costs less."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,17 +10,19 @@ from islands.clock import monotonic
 from islands.scoring import Scorer
 from islands.store import layout
 from islands.store.recorder import Recorder
+from moea.arrays import Floats
 from moea.core.population import Population
+from moea.core.stack import Stack
 from moea.ranking.pareto import non_dominated
+from moea.ranking.stacked import front_sizes
 
 _SCORED_EARLY = {1, 2, 3, 5, 7, 10, 14, 20, 28, 40, 55, 75, 100, 125, 150, 175, 250, 350}
-_HELD_VALUES = 2**15
+_HELD_VALUES = 2**16
 """Generations wait until they hold so many variables, and so stay in the CPU's cache."""
 
-Counts = tuple[int, int, int]
-"""The generation, and the evaluations and failures up to it."""
-Seconds = tuple[float, float, float, float]
-"""Spent on evaluating, selecting, waiting and writing."""
+# The columns of a row of metrics: those that an island gives, and those that are added here.
+ISLAND, GENERATION, EVALUATIONS, FAILURES, EVALUATE, SELECT, WAIT, WRITE = range(8)
+_FRONT_SIZE, _IGD, _IGD_PLUS = range(8, 11)
 
 
 class IslandStatus(NamedTuple):
@@ -32,67 +35,93 @@ class IslandStatus(NamedTuple):
     front_size: float = math.nan
 
 
-class IslandHistory:
+class History:
     """Keeps the solutions of `every` n-th generation, and the metrics of all up to the `last`.
 
-    `status` describes the newest generation that `flush` has recorded. If the function is `pooled`,
-    it runs while the island waits, so its time is no part of a generation's.
+    `statuses` describe each island's newest generation that `flush` has recorded. If the function
+    is `pooled`, it runs while an island waits, so its time is no part of a generation's.
     """
 
     def __init__(
-        self,
-        island: int,
-        recorder: Recorder,
-        scorer: Scorer | None,
-        *,
-        every: int,
-        last: int,
-        pooled: bool,
+        self, recorder: Recorder, scorer: Scorer | None, *, every: int, last: int, pooled: bool
     ) -> None:
-        self.status = IslandStatus(0, 0, 0)
-        self._island = island
+        self.statuses: dict[int, IslandStatus] = {}
         self._recorder = recorder
         self._scorer = scorer
         self._every = every
         self._last = last
         self._pooled = pooled
-        self._held: list[tuple[Population, Counts, Seconds]] = []
+        self._rows: list[Sequence[float]] = []
+        self._populations: list[Population] = []
+        self._measured: list[int] = []
+        """The rows that those belong to, which are kept or scored."""
+        self._held_values = 0
 
     def keeps(self, generation: int) -> bool:
         return self._every > 0 and (generation % self._every == 0 or generation == 1)
 
-    def add(self, population: Population, counts: Counts, seconds: Seconds) -> None:
-        self._held.append((population, counts, seconds))
-        if len(self._held) * population.X.size >= _HELD_VALUES:
+    def add(self, population: Population, rows: Sequence[Sequence[float]]) -> None:
+        """Take one generation of an island or a stack, with a row of metrics for each island."""
+        generation = int(rows[0][GENERATION])
+        if self.keeps(generation) or self._scores(generation):
+            self._measured += range(len(self._rows), len(self._rows) + len(rows))
+            self._populations.append(population)
+            self._held_values += population.X.size
+        self._rows += rows
+        if self._held_values >= _HELD_VALUES:
             self.flush()
 
     def flush(self) -> None:
-        if not self._held:
+        if not self._rows:
             return
-        island, recorder, began = self._island, self._recorder, monotonic()
-        last_igd_plus, last_front_size = self.status[3:]
-        metrics: list[float] = []
-        for population, counts, (evaluate, select, wait, write) in self._held:
-            front_size = igd = igd_plus = math.nan
-            kept, scored = self.keeps(counts[0]), self._scores(counts[0])
-            if kept or scored:
-                F, cv = population.F, population.cv
-                F = F[cv == 0] if np.count_nonzero(cv) else F
-                on_front = non_dominated(F)
-                last_front_size = front_size = int(np.count_nonzero(on_front))
-                if self._scorer and scored and front_size:
-                    igd = self._scorer.score("igd", F[on_front])
-                    last_igd_plus = igd_plus = self._scorer.score("igd_plus", F[on_front])
-            if kept:
-                recorder.solutions(layout.POPULATIONS, island, counts[0], population)
-            now = monotonic()
-            write, began = write + now - began, now
-            total = (0.0 if self._pooled else evaluate) + select + wait + write
-            metrics += island, *counts, total, evaluate, select, wait, write
-            metrics += front_size, igd, igd_plus
-        recorder.metrics(metrics)
-        self.status = IslandStatus(*counts, last_igd_plus, last_front_size)
-        self._held.clear()
+        began, table = monotonic(), np.full((len(self._rows), _IGD_PLUS + 1), np.nan)
+        table[:, :_FRONT_SIZE] = self._rows
+        if self._populations:
+            stack, measured = Stack.of(self._populations), np.array(self._measured)
+            table[measured, _FRONT_SIZE:] = self._measures(stack, table[measured, GENERATION])
+            self._record(stack, [self._rows[row] for row in self._measured])
+        table[:, WRITE] += (monotonic() - began) / len(table)
+        total = table[:, SELECT if self._pooled else EVALUATE : WRITE + 1].sum(
+            axis=1, keepdims=True
+        )
+        self._recorder.metrics(np.hstack((table[:, :EVALUATE], total, table[:, EVALUATE:])))
+        self._update_statuses(table)
+        self._rows, self._populations, self._measured, self._held_values = [], [], [], 0
+
+    def _measures(self, stack: Stack, generations: Floats) -> Floats:
+        """Each population's front size, and where they are due its IGD and IGD+."""
+        feasible = stack[stack.cv == 0] if np.count_nonzero(stack.cv) else stack
+        measures = np.full((len(generations), 3), np.nan)
+        measures[:, 0] = front_sizes(feasible.F, feasible.offsets)
+        for generation in filter(self._scores, map(int, set(generations.tolist()))):
+            assert self._scorer is not None
+            for row in np.flatnonzero((generations == generation) & (measures[:, 0] > 0)):
+                F = feasible.F[feasible.offsets[row] : feasible.offsets[row + 1]]
+                front = F[non_dominated(F)]
+                measures[row, 1:] = [self._scorer.score(x, front) for x in ("igd", "igd_plus")]
+        return measures
+
+    def _record(self, stack: Stack, rows: list[Sequence[Any]]) -> None:
+        parts: dict[int, list[int]] = {}
+        ends = stack.offsets.tolist()
+        for row, start, stop in zip(rows, ends, ends[1:], strict=False):
+            if self._every == 1 or self.keeps(row[GENERATION]):
+                parts.setdefault(row[ISLAND], []).extend((start, stop, row[GENERATION]))
+        for island, own in parts.items():
+            self._recorder.solutions(
+                layout.POPULATIONS, island, stack, np.array(own).reshape(-1, 3)
+            )
+
+    def _update_statuses(self, table: Floats) -> None:
+        newest: dict[Any, Any] = {row[ISLAND]: row for row in self._rows}
+        sizes, scores = (
+            dict(table[~np.isnan(table[:, column])][:, [ISLAND, column]].tolist())
+            for column in (_FRONT_SIZE, _IGD_PLUS)
+        )
+        for island, row in newest.items():
+            old = self.statuses[island]
+            latest = scores.get(island, old.igd_plus), sizes.get(island, old.front_size)
+            self.statuses[island] = IslandStatus._make((*row[GENERATION:EVALUATE], *latest))
 
     def _scores(self, generation: int) -> bool:
         return self._scorer is not None and (

@@ -9,10 +9,12 @@ import numpy as np
 
 from islands.clock import monotonic
 from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, SendFronts
+from islands.engine.history import History
 from islands.engine.inbox import Inbox
 from islands.engine.island import Island, IslandSettings
 from islands.engine.outbox import Outbox
 from islands.engine.shared_points import SharedPoints
+from islands.engine.stack import IslandStack
 from islands.evaluation.dispatcher import Dispatcher
 from islands.exchange import Message, pack, unpack
 from islands.plan import Plan
@@ -24,9 +26,10 @@ from islands.store.staging import Staged, Staging
 from islands.upgrade.checkpoint import upgraded_island
 from moea.arrays import Ints
 from moea.core.population import Population
+from moea.core.stack import MOST_ISLANDS
 
-_TOGETHER = 8
-"""Islands that take each stage of an epoch together."""
+_TOGETHER_VALUES = 2**16
+"""Islands take each stage of an epoch together until they hold so many variables."""
 
 
 @dataclass
@@ -68,7 +71,11 @@ class Host:
         )
         self._inbox = Inbox(plan.epochs, own, repeatable=plan.repeatable)
         self._outbox = Outbox(number, host_of, self._inbox)
-        settings, ends = _island_settings(plan), plan.ends
+        self._settings = settings = _island_settings(plan)
+        self._history = _history(plan, self._recorder, settings, dispatcher)
+        values = max(plan.sizes[i] for i in own) * plan.problem.n_var
+        self._together = min(max(_TOGETHER_VALUES // values, 1), MOST_ISLANDS)
+        ends = plan.ends
         self._shared = shared = SharedPoints(plan.new_memory()) if plan.shares_points else None
         assert shared is None or len(own) == plan.islands
         self._islands = [
@@ -81,6 +88,7 @@ class Host:
                 memory=shared or plan.new_memory(),
                 script=plan.told_order(i),
                 recorder=self._recorder,
+                history=self._history,
                 dispatcher=dispatcher,
             )
             for i in own
@@ -176,8 +184,8 @@ class Host:
             islands = [island for island in islands if island.evaluating] + first
         moved = False
         islands = sorted(islands, key=lambda island: island.status.completed)
-        for at in range(0, len(islands), _TOGETHER):
-            moved |= self._step_together(islands[at : at + _TOGETHER], limit, deadline)
+        for at in range(0, len(islands), self._together):
+            moved |= self._step_together(islands[at : at + self._together], limit, deadline)
             if moved and monotonic() >= deadline:
                 break
         began = monotonic()
@@ -186,23 +194,41 @@ class Host:
         return moved
 
     def _step_together(self, islands: list[Island], limit: int, deadline: float) -> bool:
-        """Each stage for all of them in turn, since code that has just run is twice as quick."""
-        ready = [island for island in islands if not island.waiting or self._receive(island)]
-        moved, senders = False, []
-        for island in ready:
-            before = island.search.generation, island.evaluating
-            if self._search(island, min(limit, self._ends[island.number]), deadline):
-                senders.append(island)
-            moved |= not island.evaluating or before != (island.search.generation, True)
+        """Each stage for all of them: receive, search to the end of the epoch, and send."""
+        self._receive([island for island in islands if island.waiting])
+        ready, interval = (
+            [island for island in islands if not island.waiting],
+            self._epochs.interval,
+        )
+        before = {island: (island.search.generation, island.evaluating) for island in ready}
+        senders = []
+        for stack in self._stacks([island for island in ready if island.can_stack]):
+            end = min(self._ends[island.number] for island in stack.islands)
+            senders += stack.search(min(limit, end, (stack.epoch + 1) * interval), deadline)
+        alone = [x for x in ready if before[x] == (x.search.generation, x.evaluating)]
+        moved = len(alone) < len(ready)
+        for island in alone:
             if moved and monotonic() >= deadline:
                 break
-        for island in senders:
-            self._outbox.send(island.send())
-            if self._inbox.never_waits:
-                self._receive(island)
-        for island in ready:
-            island.history.flush()
+            if self._search(island, min(limit, self._ends[island.number]), deadline):
+                senders.append(island)
+            moved |= not island.evaluating or before[island] != (island.search.generation, True)
+        for stack in self._stacks(senders):
+            for message in stack.send():
+                self._outbox.send(message)
+        if self._inbox.never_waits:
+            self._receive(senders)
+        self._history.flush()
         return moved
+
+    def _stacks(self, islands: list[Island]) -> list[IslandStack]:
+        """These islands, by their generation."""
+        abreast: dict[int, list[Island]] = {}
+        for island in islands:
+            abreast.setdefault(island.search.generation, []).append(island)
+        return [
+            IslandStack(x, self._settings, self._recorder, self._history) for x in abreast.values()
+        ]
 
     def _search(self, island: Island, limit: int, deadline: float) -> bool:
         """Step to the end of the epoch at most. True if the island has a message to send."""
@@ -217,15 +243,14 @@ class Host:
                 break
         return False
 
-    def _receive(self, island: Island) -> bool:
-        messages = self._inbox.take(island)
-        if messages is None:
-            return False
-        if self._epochs.asynchronous:
+    def _receive(self, islands: list[Island]) -> None:
+        """Give their messages to those of these waiting islands that have all that they are due."""
+        due = {x: messages for x in islands if (messages := self._inbox.take(x)) is not None}
+        for island, messages in due.items() if self._epochs.asynchronous else ():
             applied = [(message.epoch, message.source) for message in messages]
             self._recorder.deliveries(island.number, island.epoch, applied)
-        island.receive(messages)
-        return True
+        for stack in self._stacks(list(due)):
+            stack.receive([due[island] for island in stack.islands])
 
     def _save(self, command: SaveCheckpoint) -> Reply:
         if command.awaits:
@@ -303,15 +328,25 @@ class Host:
         return reply
 
 
+def _history(
+    plan: Plan, recorder: Recorder, settings: IslandSettings, dispatcher: Dispatcher
+) -> History:
+    record = plan.spec.record
+    # A group holds a part of the front, so its own distance from the whole means nothing.
+    scored = record.indicators and plan.problem.has_front and not plan.spec.groups
+    pooled = dispatcher.has_pool and not (settings.direct and not settings.window)
+    scorer = Scorer(plan.problem) if scored else None
+    return History(
+        recorder, scorer, every=record.every, last=plan.budget.generations, pooled=pooled
+    )
+
+
 def _island_settings(plan: Plan) -> IslandSettings:
     problem, record = plan.problem, plan.spec.record
-    # A group holds a part of the front, so its own distance from the whole means nothing.
-    scored = record.indicators and problem.has_front and not plan.spec.groups
     evaluation = plan.spec.evaluation
     direct = plan.workload.kind == "builtin" and not (
         evaluation.costly or evaluation.reuse_initial or plan.shares_points
     )
-    scorer = Scorer(problem) if scored else None
     as_finished = evaluation.order == "finished"
     return IslandSettings(
         problem,
@@ -319,7 +354,6 @@ def _island_settings(plan: Plan) -> IslandSettings:
         plan.budget,
         plan.epochs.interval,
         record,
-        scorer,
         evaluation.window,
         direct,
         plan.distinct,

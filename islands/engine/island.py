@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from islands.clock import monotonic
-from islands.engine.history import IslandHistory, IslandStatus
+from islands.engine.history import History, IslandStatus
 from islands.engine.shared_points import Position, SharedPoints
 from islands.evaluation.dispatcher import Dispatcher
 from islands.evaluation.request import Result
 from islands.evaluation.window import Window
-from islands.exchange import Exchange, Message
-from islands.scoring import Scorer
+from islands.exchange import Exchange
+from islands.migration.migrator import Migrator
 from islands.spec import Record
 from islands.store import layout
 from islands.store.recorder import Recorder
@@ -35,7 +37,6 @@ class IslandSettings:
         budget: Each island's evaluations in each generation.
         interval: Generations in an epoch.
         record: Which solutions are written.
-        scorer: Scores an island's front as it runs; None turns that off.
         window: An island's points in flight; 0 is whole generations.
         direct: Whether islands call the problem themselves, which suits a built-in one.
         distinct: Whether an island avoids evaluating a point twice.
@@ -48,7 +49,6 @@ class IslandSettings:
     budget: Budget
     interval: int
     record: Record
-    scorer: Scorer | None
     window: int
     direct: bool
     distinct: bool
@@ -72,6 +72,7 @@ class Island:
         initial: Floats | None,
         script: Ints | None,
         recorder: Recorder,
+        history: History,
         dispatcher: Dispatcher,
         memory: PointMemory | SharedPoints,
     ) -> None:
@@ -79,10 +80,8 @@ class Island:
         self.exchange = exchange
         self.waiting = False
         record, last = settings.record, settings.budget.generations
-        pooled = dispatcher.has_pool and not (settings.direct and not settings.window)
-        self.history = IslandHistory(
-            number, recorder, settings.scorer, every=record.every, last=last, pooled=pooled
-        )
+        self._history = history
+        history.statuses[number] = IslandStatus(0, 0, 0)
         self.busy_seconds = 0.0
         self._wait_seconds = 0.0
         self._allowed: int | None = None
@@ -124,7 +123,7 @@ class Island:
 
     @property
     def status(self) -> IslandStatus:
-        return self.history.status
+        return self._history.statuses[self.number]
 
     @property
     def epoch(self) -> int:
@@ -134,6 +133,12 @@ class Island:
     def evaluating(self) -> bool:
         """Whether a generation is open, and waits for results."""
         return self.search.left > 0 or self.search.short_of_points
+
+    @property
+    def can_stack(self) -> bool:
+        """Whether its generations need nothing but the algorithm and a built-in problem."""
+        migrates = self.exchange is None or isinstance(self.exchange, Migrator)
+        return self._direct and migrates and self._allowed is None and not self.search.left
 
     @property
     def evaluated_ahead(self) -> int:
@@ -195,26 +200,32 @@ class Island:
                 self._step_seconds += monotonic() - began
                 return True
             self.exchange.end_generation(search)
-        self._complete(began)
+        self.complete(monotonic() - began)
         return False
 
-    def send(self) -> Message:
-        """The message of the epoch that has just ended. The island then waits for the others'."""
-        assert self.exchange is not None
-        began = monotonic()
-        message = self.exchange.send(self.epoch, self.search)
-        self.waiting = True
-        self._step_seconds += monotonic() - began
-        return message
+    def add_seconds(self, busy: float, evaluate: float) -> None:
+        """Count time towards the current generation, of which some went to the function."""
+        self._step_seconds += busy
+        self._evaluate_seconds += evaluate
 
-    def receive(self, messages: Sequence[Message]) -> None:
-        """Apply the messages of an epoch, which completes its last generation."""
-        assert self.exchange is not None
-        began = monotonic()
-        if outcome := self.exchange.receive(self.epoch, messages, self.search):
-            self._recorder.migration(self.search.generation, self.number, *outcome, self._interval)
-        self.waiting = False
-        self._complete(began)
+    def take_seconds(self, busy: float, evaluate: float) -> tuple[float, float, float, float]:
+        """With these added, the generation's time of evaluating, selecting, waiting and writing."""
+        busy, evaluate = busy + self._step_seconds, evaluate + self._evaluate_seconds
+        seconds = (
+            evaluate,
+            busy - evaluate - self._write_seconds,
+            self._wait_seconds,
+            self._write_seconds,
+        )
+        self.busy_seconds += busy
+        self._step_seconds = self._evaluate_seconds = self._write_seconds = self._wait_seconds = 0.0
+        return seconds
+
+    def complete(self, busy: float) -> None:
+        """Hand the current generation, which has just taken `busy` more seconds, to the history."""
+        search = self.search
+        counts = self.number, search.state.generation, search.evaluations, search.failures
+        self._history.add(search.state.population, [(*counts, *self.take_seconds(busy, 0.0))])
 
     def submit_in_flight(self) -> None:
         """Have every point in flight evaluated that the budget pays for."""
@@ -227,7 +238,7 @@ class Island:
         """
         generation, untold = self.search.generation, self._window.untold()
         unfinished = self.waiting or self.evaluating
-        if generation and not unfinished and not self.history.keeps(generation):
+        if generation and not unfinished and not self._history.keeps(generation):
             self._recorder.last_generation(self.number, generation, self.search.population)
         if not untold:
             return None
@@ -258,7 +269,7 @@ class Island:
             if len(sound):
                 X = self.search.problem.space.to_values(sound.X)
                 self._dispatcher.know_good_point(X, sound.id)
-        self.history.status = IslandStatus(**saved["status"])
+        self._history.statuses[self.number] = IslandStatus(**saved["status"])
         told = self.search.evaluations - self.status.evaluations
         self._generation_size = told + self.search.left
 
@@ -294,16 +305,6 @@ class Island:
         later = max(budget.generations - 1 - max(epoch_end, generation), 0)
         return sum(budget.share(x, self.number, sizes) for x in in_epoch) + later
 
-    def _complete(self, began: float) -> None:
-        """Hand the current generation to the history."""
-        search, busy = self.search, self._step_seconds + monotonic() - began
-        evaluate, write = self._evaluate_seconds, self._write_seconds
-        counts = search.state.generation, search.evaluations, search.failures
-        seconds = evaluate, busy - evaluate - write, self._wait_seconds, write
-        self.history.add(search.state.population, counts, seconds)
-        self.busy_seconds += busy
-        self._step_seconds = self._evaluate_seconds = self._write_seconds = self._wait_seconds = 0.0
-
     def _timed_evaluate(self, X: Floats, ids: Ints) -> Evaluation:
         began = monotonic()
         evaluation = self.search.problem.evaluate(X, ids)
@@ -321,8 +322,8 @@ class Island:
         if errors:
             self._recorder.failures(self.number, evaluated, errors)
         if self._record.evaluations:
-            generation = self.search.generation
-            self._recorder.solutions(layout.EVALUATIONS, self.number, generation, evaluated)
+            whole = np.array([[0, len(evaluated), evaluated.born[0]]])
+            self._recorder.solutions(layout.EVALUATIONS, self.number, evaluated, whole)
         self._write_seconds += monotonic() - began
 
 

@@ -8,11 +8,11 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
+from islands.migration.elites import elites
 from islands.migration.policy import Context
 from moea.arrays import Ints
 from moea.core.population import Population
 from moea.core.settings import Settings
-from moea.ranking.front import spread_subset
 from moea.ranking.pareto import ranks
 
 
@@ -20,13 +20,8 @@ class Elite(Settings):
     """Non-dominated and well spread; later fronts fill up a small first one."""
 
     def __call__(self, population: Population, count: int, context: Context) -> Ints:
-        rank = ranks(population.F, population.cv)
-        last = np.bincount(rank).cumsum().searchsorted(count)
-        sure, rest = (rank < last).nonzero()[0], (rank == last).nonzero()[0]
-        # Spreading over a random part of the front sends other solutions than its corners too.
-        wanted = count - len(sure)
-        rest = rest[context.rng.random(len(rest)).argsort()[: 4 * wanted]]
-        return np.concatenate([sure, rest[spread_subset(population.F[rest], wanted)]])
+        stream = context.stream[0], context.island, context.epoch
+        return elites(population, np.array([min(count, len(population))]), [stream])
 
 
 class Unsent(Settings):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from moea.arrays import Floats, Ints
-from moea.core.extras import Extras, joined_extras
+from moea.core.extras import Extras, extras_at, filled_extras, joined_extras
 from moea.core.population import Population
 from moea.kernels.jit import kernel
 
@@ -28,15 +28,18 @@ class ColumnBuffer:
     def __len__(self) -> int:
         return self._used
 
-    def add(self, generation: int, rows: Population) -> None:
-        _append(self._floats, self._integers, self._used, generation, *rows.arrays())
-        count = len(rows)
-        self._used += count
-        self.free_rows -= count
-        self._extras.append((rows.extras, count))
-        if rows.extras:  # They count against the buffer's size in bytes.
-            size = sum(column.nbytes for column in rows.extras.values())
+    def add(self, rows: Population, parts: Ints) -> None:
+        """Add generations, each a row of `parts`: its range in `rows`, and its number."""
+        used = _append(self._floats, self._integers, self._used, parts, *rows.arrays())
+        self.free_rows -= used - self._used
+        if not rows.extras:
+            self._extras.append((rows.extras, used - self._used))
+        for start, stop, _ in parts.tolist() if rows.extras else ():
+            extras = filled_extras(extras_at(rows.extras, slice(start, stop)))
+            self._extras.append((extras, stop - start))
+            size = sum(column.nbytes for column in extras.values())  # They fill the buffer too.
             self.free_rows = max(self.free_rows - size // (8 * len(self._floats) + 32), 0)
+        self._used = used
 
     def content(self) -> tuple[Population, Ints]:
         """The rows and the generation of each. Every column is contiguous."""
@@ -51,7 +54,7 @@ def _append(
     floats: Floats,
     integers: Ints,
     used: int,
-    generation: int,
+    parts: Ints,
     X: Floats,
     F: Floats,
     G: Floats,
@@ -59,16 +62,22 @@ def _append(
     ids: Ints,
     parent: Ints,
     born: Ints,
-) -> None:
-    if used + len(X) > floats.shape[1] or X.shape[1] + F.shape[1] + G.shape[1] >= len(floats):
-        raise ValueError("the rows do not fit the buffer")
-    _transpose(X, floats, 0, used)
-    _transpose(F, floats, X.shape[1], used)
-    _transpose(G, floats, X.shape[1] + F.shape[1], used)
-    for i in range(len(X)):
-        at = np.uint64(used + i)
-        floats[-1, at], integers[3, at] = cv[i], generation
-        integers[0, at], integers[1, at], integers[2, at] = ids[i], parent[i], born[i]
+) -> int:
+    """Returns the rows that are then in use."""
+    n_var, n_obj = X.shape[1], F.shape[1]
+    for part in range(len(parts)):
+        start, stop, generation = parts[part, 0], parts[part, 1], parts[part, 2]
+        if used + stop - start > floats.shape[1] or n_var + n_obj + G.shape[1] >= len(floats):
+            raise ValueError("the rows do not fit the buffer")
+        _transpose(X[start:stop], floats, 0, used)
+        _transpose(F[start:stop], floats, n_var, used)
+        _transpose(G[start:stop], floats, n_var + n_obj, used)
+        for row in range(start, stop):
+            i, at = np.uint64(row), np.uint64(used + row - start)
+            floats[-1, at], integers[3, at] = cv[i], generation
+            integers[0, at], integers[1, at], integers[2, at] = ids[i], parent[i], born[i]
+        used += stop - start
+    return used
 
 
 @kernel

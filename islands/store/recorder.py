@@ -26,6 +26,7 @@ from islands.store.tables import (
 from islands.store.timings import TimedRows, timing_columns
 from moea.arrays import Floats, Ints, Mask
 from moea.core.population import Population
+from moea.core.stack import plain
 from moea.problems import Problem
 
 _MERGED_BYTES = 256 * 2**10
@@ -75,33 +76,34 @@ class Recorder:
             layout.TIMINGS: timing_columns,
         }
 
-    def solutions(self, table: str, island: int, generation: int, rows: Population) -> None:
-        """Add a generation's rows, which are never split between files."""
-        key, count = (table, island), len(rows)
+    def solutions(self, table: str, island: int, rows: Population, parts: Ints) -> None:
+        """Add generations, which are never split between files; see `ColumnBuffer.add`."""
+        key, count = (table, island), sum(stop - start for start, stop, _ in parts.tolist())
         if key in self._open and self._open[key].buffer.free_rows < count:
             self._publish(key, growing=False)
         if key not in self._open:
             buffer = ColumnBuffer(rows, max(self._file_rows, count))
             self._open[key] = _OpenFile(buffer, next(self._series))
         buffer = self._open[key].buffer
-        buffer.add(generation, rows)
+        buffer.add(rows, parts)
         if buffer.free_rows < count:
             self._publish(key, growing=False)
 
     def migration(
-        self, generation: int, target: int, arrivals: Arrivals, accepted: Mask, interval: int
+        self, generation: int, target: int | Ints, arrivals: Arrivals, accepted: Mask, interval: int
     ) -> None:
         sent = arrivals.epoch * interval
-        entry = (arrivals.migrants, generation, target, arrivals.source, accepted, sent)
+        targets = np.full(len(accepted), target)
+        entry = (plain(arrivals.migrants), generation, targets, arrivals.source, accepted, sent)
         self._add(layout.MIGRATIONS, entry, len(accepted) * self._row_bytes)
 
     def failures(self, island: int, evaluated: Population, errors: dict[int, str]) -> None:
         nbytes = len(errors) * self._row_bytes + sum(map(len, errors.values()))
         self._add(layout.FAILURES, _failed(island, evaluated, errors), nbytes)
 
-    def metrics(self, rows: list[float]) -> None:
-        """Add rows in the order of `_METRICS`, one after another. NaN is not measured."""
-        self._add(layout.METRICS, np.array(rows, np.float64), 8 * len(rows))
+    def metrics(self, rows: Floats) -> None:
+        """Add rows with the columns of `_METRICS`. NaN is not measured."""
+        self._add(layout.METRICS, rows, rows.nbytes)
 
     def deliveries(self, target: int, epoch: int, messages: Sequence[tuple[int, int]]) -> None:
         """Which messages, as (epoch of sending, source), an island of an async run applied."""
@@ -205,10 +207,10 @@ class Recorder:
         return table.append_column("island", column(np.repeat(islands, counts)))
 
     def _migrations(self, entries: list[Any]) -> Columns:
-        parts, generations, targets, *rest = zip(*entries, strict=True)
+        parts, generations, *rest = zip(*entries, strict=True)
         migrants, counts = Population.joined(list(parts)), [len(part) for part in parts]
-        generation, target = (column(np.repeat(x, counts)) for x in (generations, targets))
-        source, accepted, sent = (column(np.concatenate(x)) for x in rest)
+        generation = column(np.repeat(generations, counts))
+        target, source, accepted, sent = (column(np.concatenate(x)) for x in rest)
         route = {"generation": generation, "source": source, "target": target}
         outcome = {"id": column(migrants.id), "accepted": accepted, "sent": sent}
         return route | outcome | objective_columns(self._problem, migrants)
@@ -233,7 +235,7 @@ def _failed(
 
 
 def _metrics(entries: list[Floats]) -> Columns:
-    rows = np.concatenate(entries).reshape(-1, len(_METRICS))
+    rows = np.concatenate(entries)
     return {
         name: column(np.nan_to_num(values, posinf=np.inf).astype(kind), np.isnan(values))
         for (name, kind), values in zip(_METRICS.items(), rows.T, strict=True)

@@ -15,8 +15,9 @@ from moea.core.algorithm import Batch
 from moea.core.population import Population
 from moea.core.state import SearchState
 from moea.operators.real import Differential
-from moea.operators.variation import Crossover
+from moea.operators.variation import Crossover, in_roles
 from moea.ranking.crowding import crowded_fitness
+from moea.ranking.stacked import least_within
 
 
 class NSGA2State(SearchState):
@@ -28,6 +29,7 @@ class NSGA2(Genetic):
     """Pareto ranks and crowding; the usual choice for two objectives."""
 
     STATE = NSGA2State
+    STACKED = ("fitness",)
     PAPER = Genetic.PAPER | {"crossover_rate": 0.9}
 
     variation: Literal["sbx", "de"] = Field(
@@ -42,8 +44,8 @@ class NSGA2(Genetic):
     def ask(self, state: NSGA2State, limit: int) -> Batch:
         if self.variation == "sbx":
             return self.breed(state, limit, state.fitness)
-        base, plus, minus = self.select_parents(state, 3 * limit, state.fitness).reshape(3, limit)
-        return self.vary(state, state.population, base, plus, minus)
+        rows = self.select_parents(state, 3 * limit, state.fitness)
+        return self.vary(state, state.population, *in_roles(rows, 3, state.rng))
 
     def tell(self, state: NSGA2State, offspring: Population) -> None:
         self._survive(state, state.population + offspring)
@@ -53,12 +55,14 @@ class NSGA2(Genetic):
 
     def reseat(self, state: NSGA2State, population: Population) -> None:
         state.population = population
-        state.fitness = crowded_fitness(population.F, self.violation(state, population))
+        state.fitness = crowded_fitness(
+            population.F, self.violation(state, population), population.offsets
+        )
 
     def _survive(self, state: NSGA2State, pool: Population) -> None:
         """The main loop of section III-C: sort by front, then by crowding, and keep the best N."""
-        fitness = crowded_fitness(pool.F, self.violation(state, pool))
-        kept = fitness.argsort()[: self.population]
+        fitness = crowded_fitness(pool.F, self.violation(state, pool), pool.offsets)
+        kept = least_within(fitness, self.population, pool.offsets)
         state.population, state.fitness = pool[kept], fitness[kept]
 
     def _crossover(self) -> Crossover:

@@ -71,6 +71,11 @@ class Budget:
         total = max(each - self._unspent[generation], 0)
         return (before + sizes[index]) * total // each - before * total // each
 
+    def next_short(self, generation: int) -> int:
+        """The first later generation that is short, or that is beyond the budget."""
+        later = (short for short, count in self._unspent.items() if count and short > generation)
+        return min(later, default=self.generations + 1)
+
     def shares_after(self, generation: int, index: int) -> int:
         """The evaluations of population `index` in all later generations."""
         short = [x for x in self._unspent if generation < x <= self.generations]

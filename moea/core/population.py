@@ -151,6 +151,11 @@ class Population:
         return found
 
     @property
+    def offsets(self) -> Ints:
+        """The first row of each island, and then the number of rows. A `Stack` has several."""
+        return _one_island(len(self.id))
+
+    @property
     def failed(self) -> Mask:
         """Marks the evaluations that gave no result."""
         return np.zeros(len(self), np.bool_) if self._failed is NONE_FAILED else self._failed
@@ -169,6 +174,11 @@ class Population:
 
 def _extras_of(parts: list[Population]) -> Extras:
     return joined_extras((part.extras, len(part)) for part in parts)
+
+
+@lru_cache(maxsize=1024)
+def _one_island(rows: int) -> Ints:
+    return np.array([0, rows])
 
 
 @lru_cache(maxsize=64)

@@ -1,11 +1,12 @@
 """Variation: the crossover and the mutation that an algorithm holds, as one operator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
@@ -15,7 +16,7 @@ from moea.core.state import SearchState
 from moea.operators.mating_pool import mating_pool
 from moea.operators.real import SBX, PolynomialMutation
 from moea.operators.typed import cross_by_type, mutate_by_type
-from moea.randomness import Rng
+from moea.randomness import WORDS, Rng
 
 
 class Crossover(Protocol):
@@ -32,6 +33,22 @@ class Mutation(Protocol):
 
     def __call__(self, rng: Rng, X: Floats, lower: Floats, upper: Floats) -> Floats:
         """The mutated rows, within the bounds. `X` may be changed in place."""
+
+
+def in_roles(rows: Ints, roles: int, rng: Rng) -> Sequence[Ints]:
+    """Divide each island's parents into equal parts: the first parents, then their partners."""
+    if len(rng) > WORDS:
+        rows = rows.reshape(len(rng) // WORDS, roles, -1).swapaxes(0, 1).ravel()
+    parts = rows.reshape(roles, -1)
+    return [parts[role] for role in range(roles)]
+
+
+def leading(rows: NDArray[Any], count: int, rng: Rng) -> NDArray[Any]:
+    """`count` rows in all, the first ones of each island."""
+    islands, shape = len(rng) // WORDS, rows.shape[1:]
+    if islands == 1 or count == len(rows):
+        return rows[:count]
+    return rows.reshape(islands, -1, *shape)[:, : count // islands].copy().reshape(-1, *shape)
 
 
 @dataclass(frozen=True)
@@ -82,7 +99,7 @@ class Variation:
         own = self._clipping if space and space.has_repair and self.typed else self
         if space is None or self._suffices(space):
             X = own.crossover(rng, members.X, parents, lower, upper)
-            X = own.mutation(rng, X if len(X) == count else X[:count], lower, upper)
+            X = own.mutation(rng, X if len(X) == count else leading(X, count, rng), lower, upper)
         else:
             X = own._crossed(rng, space, members.X, parents, count)
             X = own._mutated(rng, space, X, members.X)

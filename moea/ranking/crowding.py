@@ -5,7 +5,7 @@ import numpy as np
 from moea.arrays import Floats, Ints
 from moea.kernels.jit import kernel
 from moea.ranking.pareto import ranks
-from moea.ranking.pareto_sweep import FEW, ranks_against_all
+from moea.ranking.stacked import orders_within, own_orders, ranks_within
 
 
 def crowding(F: Floats) -> Floats:
@@ -14,12 +14,14 @@ def crowding(F: Floats) -> Floats:
     return _crowding(F, F.T.argsort(), np.zeros(len(F), np.int64))
 
 
-def crowded_fitness(F: Floats, cv: Floats) -> Floats:
-    """Smaller is better: the rank, plus a fraction that falls as the crowding distance grows."""
-    order = F.T.argsort()
-    if len(F) <= FEW and 2 <= F.shape[1] <= 3 and not np.count_nonzero(cv):
-        return _swept_fitness(F, order)
-    return _fitness(F, order, ranks(F, cv, order))
+def crowded_fitness(F: Floats, cv: Floats, offsets: Ints | None = None) -> Floats:
+    """Smaller is better: the rank, plus a fraction that falls as the crowding distance grows.
+
+    Rows are compared within each island of a stack, which begin at these `offsets`.
+    """
+    offsets = np.array([0, len(F)]) if offsets is None else offsets
+    orders = orders_within(F, offsets)
+    return _fitness(F, orders, ranks_within(F, cv, offsets, orders), offsets)
 
 
 def crowded_fitness_within(F: Floats, group: Ints) -> Floats:
@@ -27,20 +29,19 @@ def crowded_fitness_within(F: Floats, group: Ints) -> Floats:
     # Two opposed columns leave rows of different groups incomparable.
     rank = ranks(np.column_stack((F, group, -group)), np.zeros(len(F)))
     sizes = np.bincount(group)
-    return _fitness(F, F.T.argsort(), rank + (sizes.cumsum() - sizes)[group])
+    rank += (sizes.cumsum() - sizes)[group]
+    return _fitness(F, F.T.argsort().ravel(), rank, np.array([0, len(F)]))
 
 
 @kernel
-def _swept_fitness(F: Floats, order: Ints) -> Floats:
-    """The usual case in one call, which saves a twentieth of NSGA-II's time."""
-    return _fitness(F, order, ranks_against_all(F, order))
-
-
-@kernel
-def _fitness(F: Floats, order: Ints, rank: Ints) -> Floats:
-    fitness = _crowding(F, order, rank)
-    for row in range(len(F)):
-        fitness[row] = rank[row] + 1.0 / (2.0 + fitness[row])
+def _fitness(F: Floats, orders: Ints, rank: Ints, offsets: Ints) -> Floats:
+    fitness = np.empty(len(F))
+    for island in range(len(offsets) - 1):
+        start, stop = offsets[island], offsets[island + 1]
+        order = own_orders(orders, start, stop, F.shape[1])
+        distance = _crowding(F[start:stop], order, rank[start:stop])
+        for row in range(stop - start):
+            fitness[start + row] = rank[start + row] + 1.0 / (2.0 + distance[row])
     return fitness
 
 

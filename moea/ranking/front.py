@@ -26,41 +26,46 @@ def spread_subset(F: Floats, count: int, first: Ints | None = None) -> Ints:
     if first is None:
         first = np.array(list(dict.fromkeys(F.argmin(axis=0).tolist())))
     F = np.ascontiguousarray(F, np.float64)
-    return _farthest_first(np.ascontiguousarray(scaled(F, *extent(F)).T), first, count)
+    return farthest_first(np.ascontiguousarray(scaled(F, *extent(F)).T), first, count)
 
 
-def repeats(X: Floats, F: Floats | None = None) -> Mask:
-    """The rows that equal an earlier one in `X`, and in `F` if that is given."""
-    return _repeats(X, X if F is None else F)
+def repeats(X: Floats, F: Floats | None = None, offsets: Ints | None = None) -> Mask:
+    """The rows that equal an earlier one in `X`, and in `F` if that is given.
+
+    With the `offsets` of a stack, only rows of one island are compared.
+    """
+    offsets = np.array([0, len(X)]) if offsets is None else offsets
+    return _repeats(X, X if F is None else F, offsets)
 
 
 @kernel
-def _repeats(X: Floats, F: Floats) -> Mask:
+def _repeats(X: Floats, F: Floats, offsets: Ints) -> Mask:
     """By open addressing, in a table that holds each distinct row's number plus 1."""
-    table = np.zeros(2 * len(X) + 1, np.int64)
     repeated = np.zeros(len(X), np.bool_)
-    for i in range(len(X)):
-        key = np.uint64(0)
-        for v in range(X.shape[1]):
-            bits = np.float64(X[i, v] + 0.0).view(np.uint64)  # The sum turns -0.0 into 0.0.
-            key = (key ^ bits) * np.uint64(0x9E3779B97F4A7C15)
-            key ^= key >> np.uint64(32)
-        at = int(np.int64(key % np.uint64(len(table))))
-        while table[at] and not repeated[i]:
-            other, same = table[at] - 1, True
+    for island in range(len(offsets) - 1):
+        table = np.zeros(2 * (offsets[island + 1] - offsets[island]) + 1, np.int64)
+        for i in range(offsets[island], offsets[island + 1]):
+            key = np.uint64(0)
             for v in range(X.shape[1]):
-                same &= X[i, v] == X[other, v]
-            for m in range(F.shape[1]):
-                same &= F[i, m] == F[other, m]
-            repeated[i] = same
-            at = at + 1 if at + 1 < len(table) else 0
-        if not repeated[i]:
-            table[at] = i + 1
+                bits = np.float64(X[i, v] + 0.0).view(np.uint64)  # The sum turns -0.0 into 0.0.
+                key = (key ^ bits) * np.uint64(0x9E3779B97F4A7C15)
+                key ^= key >> np.uint64(32)
+            at = int(np.int64(key % np.uint64(len(table))))
+            while table[at] and not repeated[i]:
+                other, same = table[at] - 1, True
+                for v in range(X.shape[1]):
+                    same &= X[i, v] == X[other, v]
+                for m in range(F.shape[1]):
+                    same &= F[i, m] == F[other, m]
+                repeated[i] = same
+                at = at + 1 if at + 1 < len(table) else 0
+            if not repeated[i]:
+                table[at] = i + 1
     return repeated
 
 
 @kernel
-def _farthest_first(columns: Floats, leading: Ints, count: int) -> Ints:
+def farthest_first(columns: Floats, leading: Ints, count: int) -> Ints:
     size = columns.shape[1]
     taken, nearest, squared = np.empty(count, np.int64), np.full(size, np.inf), np.zeros(size)
     farthest = 0

@@ -28,7 +28,7 @@ from moea.threads import by_rows
 
 _BLOCK = 64 * WORDS
 _QUANTILES = 256
-_FEW = 320
+FEW_ROWS = 320
 _MOST_AT_ONCE = 100_000
 
 
@@ -44,8 +44,8 @@ def ranks(F: Floats, cv: Floats, order: Ints | None = None) -> Ints:
         Each row's front, from 0.
     """
     if not np.count_nonzero(cv):
-        if len(F) <= _FEW and F.shape[1] > 3:
-            return _few_ranks(np.ascontiguousarray(F, np.float64), len(F))
+        if len(F) <= FEW_ROWS and F.shape[1] > 3:
+            return few_ranks(np.ascontiguousarray(F, np.float64), len(F))
         return _pareto_ranks(F, F.T.argsort() if order is None else order, len(F))
     feasible = cv == 0
     rank = np.zeros(len(F), np.int64)
@@ -60,7 +60,7 @@ def non_dominated(F: Floats) -> Mask:
     F = np.ascontiguousarray(F, np.float64)
     if len(F) > _MOST_AT_ONCE:
         return _non_dominated_in_parts(F)
-    rank = _few_ranks(F, 1) if len(F) <= _FEW else _pareto_ranks(F, F.T.argsort(), 1)
+    rank = few_ranks(F, 1) if len(F) <= FEW_ROWS else _pareto_ranks(F, F.T.argsort(), 1)
     mask: Mask = rank == 0
     return mask
 
@@ -210,7 +210,7 @@ def _quantile_sets(place: Places, block: int, members: int, shift: int, places: 
 
 
 @kernel
-def _few_ranks(F: Floats, enough: int) -> Ints:
+def few_ranks(F: Floats, enough: int) -> Ints:
     """Each row against all, with no sorting. Ranks stop at `enough`."""
     size, n_obj = F.shape
     words, panels = -(-size // LANES), as_panels(F, np.zeros(size))

@@ -451,15 +451,25 @@ class Search:
     def _evaluate_and_tell(self, proposal: Proposal) -> None:
         self.tell(proposal, self._evaluate(self.problem.space.to_values(proposal.X), proposal.ids))
 
-    def _take(self, proposal: Proposal, evaluation: Evaluation) -> None:
-        """Every result passes here: to the observer, the archive and then the algorithm."""
-        solutions = self.solutions_of(proposal, evaluation)
+    @property
+    def _only_breeds(self) -> bool:
+        """Whether a generation is no more than the algorithm's steps on ordinary real numbers."""
+        is_idle = self._early is None and self._renewal is None and not self.in_flight
+        changes_points = self._seen or self.problem.repair or self.state.foreign_mates
+        return is_idle and not changes_points and self.problem.space.encoding.is_ordinary
+
+    def _keep(self, solutions: Population, errors: dict[int, str]) -> None:
         if self._observe:
-            self._observe(solutions, evaluation.errors)
+            self._observe(solutions, errors)
         if self._archive:
             self._archive.add(solutions)
         if self._seen:
             self._seen.keep(solutions)
+
+    def _take(self, proposal: Proposal, evaluation: Evaluation) -> None:
+        """Every result passes here: to the observer, the archive and then the algorithm."""
+        solutions = self.solutions_of(proposal, evaluation)
+        self._keep(solutions, evaluation.errors)
         if self._early is not None:
             self._early.append(solutions)
             self._early_rows += len(solutions)

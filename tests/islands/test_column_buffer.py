@@ -17,7 +17,7 @@ def test_a_buffer_gives_back_the_generations_joined(n_con):
     parts = [rows(count, n_con) for count in counts]
     buffer = ColumnBuffer(parts[0], 440)
     for generation, part in enumerate(parts):
-        buffer.add(generation, part)
+        buffer.add(part, np.array([[0, len(part), generation]]))
     content, generations = buffer.content()
     assert all(map(np.array_equal, content.arrays(), Population.joined(parts).arrays()))
     assert np.array_equal(generations, np.repeat(range(5), counts))
@@ -27,4 +27,4 @@ def test_a_buffer_gives_back_the_generations_joined(n_con):
 @pytest.mark.parametrize("more", [rows(11, 0), rows(1, 1)])
 def test_rows_that_do_not_fit_are_refused(more):
     with pytest.raises(ValueError, match="do not fit"):
-        ColumnBuffer(rows(1, 0), 10).add(1, more)
+        ColumnBuffer(rows(1, 0), 10).add(more, np.array([[0, len(more), 1]]))

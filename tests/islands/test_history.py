@@ -42,7 +42,7 @@ def test_history_is_written_in_large_files(run):
 
 
 def test_front_is_the_non_dominated_part_of_the_last_generations(run):
-    done = run(algorithm="nsga2")
+    done = run(algorithm="nsga2", settings={"record.every": 0})
     F = matrix(done.populations(generation=20), "f", 2)
     expected = {tuple(row) for row in F[find_non_dominated(F)]}
     assert sorted(map(tuple, matrix(done.front(), "f", 2))) == sorted(expected)

@@ -10,7 +10,8 @@ from moea.core.algorithm import Batch
 from moea.core.state import SearchState
 from moea.operators.real import SBX, PolynomialMutation
 from moea.operators.selection import random_parents, tournament_parents
-from moea.operators.variation import Crossover, Variation
+from moea.operators.variation import Crossover, Variation, in_roles, leading
+from moea.randomness import WORDS
 
 
 class Genetic(BuiltinAlgorithm):
@@ -45,10 +46,10 @@ class Genetic(BuiltinAlgorithm):
         return tournament_parents(state.rng, count, cv, state.population.F, fitness)
 
     def breed(self, state: SearchState, count: int, fitness: Floats | None = None) -> Batch:
-        """`count` children of pairs of parents."""
-        pairs = (count + 1) // 2
-        rows = self.select_parents(state, 2 * pairs, fitness)
-        return self.vary(state, state.population, rows[:pairs], rows[pairs:], lineage=rows[:count])
+        """`count` children of pairs of parents, on each island of a stack."""
+        rows = self.select_parents(state, count + count % 2, fitness)
+        lineage = leading(rows, count * len(state.rng) // WORDS, state.rng) if count % 2 else rows
+        return self.vary(state, state.population, *in_roles(rows, 2, state.rng), lineage=lineage)
 
     def _crossover(self) -> Crossover:
         return SBX(

@@ -57,6 +57,8 @@ class BuiltinAlgorithm(AlgorithmOptions):
     """The base of the built-in algorithms. `STATE` declares what one keeps."""
 
     STATE: ClassVar[type[SearchState]]
+    STACKED: ClassVar[tuple[str, ...] | None] = None
+    """If its steps work on a `Stack`, the arrays of its state that have a row for each solution."""
 
     @model_validator(mode="after")
     def _check_operators(self) -> Self:
@@ -77,6 +79,12 @@ class BuiltinAlgorithm(AlgorithmOptions):
     @property
     def uses_horizon(self) -> bool:
         return self.constraints == "epsilon"
+
+    @cached_property
+    def stacks(self) -> bool:
+        """Whether islands can step as one stack. A subclass may have changed the steps."""
+        is_written_so = vars(type(self)).get("STACKED") is not None
+        return is_written_so and self.constraints == "feasibility" and not self.users_operators
 
     @cached_property
     def violation(self) -> ConstraintRule:

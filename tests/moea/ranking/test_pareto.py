@@ -53,7 +53,7 @@ def test_ranks_match_moocore_across_blocks(size, n_obj, values, monkeypatch):
     expected -= expected.min()
     assert np.array_equal(ranks(F, np.zeros(size)), expected)
     assert np.array_equal(non_dominated(F), expected == 0)
-    monkeypatch.setattr("moea.ranking.pareto._FEW", 0)
+    monkeypatch.setattr("moea.ranking.pareto.FEW_ROWS", 0)
     assert np.array_equal(non_dominated(F), expected == 0)
     monkeypatch.setattr("moea.ranking.pareto._MOST_AT_ONCE", 0)
     assert np.array_equal(non_dominated(F), expected == 0)
