@@ -53,6 +53,8 @@ def our_front(case: Case, seed: int, arm: str, more: dict) -> np.ndarray:
         run = islands.run(case.problem, **budget, out=out, backend="inline", settings=settings)
         front = run.front()
         F = np.column_stack([front[name] for name in run.objectives])
+        if case.family == "noisy":
+            F = case.true_values(np.column_stack([front[x] for x in case.problem.space.names]), F)
         return F if run.summary["feasible"] else F[:0]
 
 

@@ -1,8 +1,9 @@
-"""The five families, each split into a half for design and a half that is held out."""
+"""The families, each split into a half for design and a half that is held out."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
+from benchmarks.search import more_problems as q
 from benchmarks.search import problems as p
 
 
@@ -21,6 +22,15 @@ class Case:
     def population(self) -> int:
         """That of the peers. With the usual 100, a small budget would last a few generations."""
         return 20 if self.evaluations <= 1000 else 40 if self.evaluations <= 5000 else 100
+
+    @property
+    def by_volume(self) -> bool:
+        """Whether the loss is measured by the hypervolume, rather than by IGD+."""
+        return self.family in ("small", "constrained", "large", "rotated", "tiny")
+
+    def true_values(self, X, F):
+        """The objectives of a front without their noise."""
+        return self.problem.exact.evaluate(X)[0] if self.family == "noisy" else F
 
     @cached_property
     def _made(self) -> p.Made:
@@ -119,6 +129,79 @@ _FAMILIES = {
             (20_000, p.landscape, "ackley", 15, 1.0),
             (20_000, p.cec2009, 7),
         ],
+    },
+    "tiny": {
+        "design": [
+            (60, p.classic, "welded_beam"),
+            (60, q.builtin, "re37"),
+            (60, p.zcat, 1, 2, 6),
+            (60, q.mixed, 3, 1, 2, 1),
+        ],
+        "held-out": [
+            (60, p.classic, "osy"),
+            (60, q.builtin, "re21"),
+            (60, q.builtin, "dtlz2", 3, 6),
+            (60, q.disc_brake),
+            (60, q.mixed, 2, 2, 1, 0),
+        ],
+    },
+    "deceptive": {
+        "design": [(60_000, q.builtin, f"mop{number}") for number in (1, 2, 6)],
+        "held-out": [(60_000, q.builtin, f"mop{number}") for number in (3, 4, 5, 7)],
+    },
+    "multimodal": {
+        "design": [
+            (20_000, q.builtin, "dtlz3", 2),
+            (20_000, q.builtin, "lz09-f7"),
+            (20_000, q.builtin, "wfg9", 2),
+        ],
+        "held-out": [
+            (20_000, q.builtin, "zdt4"),
+            (20_000, q.builtin, "lz09-f8"),
+            (20_000, q.builtin, "wfg5", 2),
+        ],
+    },
+    "many-objective": {
+        "design": [
+            (30_000, p.irregular, "convex", 10, True),
+            (10_000, q.builtin, "c1-dtlz1", 10),
+            (100_000, q.builtin, "maf2", 10),
+        ],
+        "held-out": [
+            (30_000, q.builtin, "maf3", 15),
+            (10_000, q.builtin, "c1-dtlz1", 6),
+            (100_000, q.builtin, "wfg4", 12),
+        ],
+    },
+    "sparse": {
+        "design": [
+            (20_000, q.sparse_reals, 1000, 0.1, "sphere", 0.5),
+            (20_000, q.sparse_reals, 500, 0.05, "rastrigin", 1),
+            (20_000, q.features, 1000, 30, 2),
+        ],
+        "held-out": [
+            (20_000, q.sparse_reals, 1000, 0.05, "absolute", 2),
+            (20_000, q.sparse_reals, 600, 0.1, "ackley", 1),
+            (20_000, q.features, 800, 50, 1),
+            (20_000, q.coverage, 1000, 200),
+        ],
+    },
+    "lsmop": {
+        "design": [
+            (20_000, q.builtin, "lsmop1", 2, 300),
+            (20_000, q.builtin, "lsmop5", 3, 500),
+            (20_000, q.mirrored, "lsmop1", 2, 300),
+        ],
+        "held-out": [
+            (20_000, q.builtin, "lsmop2", 3, 300),
+            (20_000, q.builtin, "lsmop8", 2, 1000),
+            (20_000, q.builtin, "lsmop9", 2, 500),
+            (20_000, q.mirrored, "lsmop4", 2, 300),
+        ],
+    },
+    "noisy": {
+        "design": [(20_000, q.noisy, "zdt1", None, 0.1), (20_000, q.noisy, "dtlz2", 3, 0.01)],
+        "held-out": [(20_000, q.noisy, "zdt2", None, 0.03), (20_000, q.noisy, "wfg4", 3, 0.05)],
     },
 }
 

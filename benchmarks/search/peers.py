@@ -1,9 +1,11 @@
-"""Runs pymoo, pygmo and Optuna on a case. Each gives the rows that it would show its user."""
+"""Runs the peers on a case. Each gives the rows that it would show its user."""
 
 import numpy as np
 
 import moea
+from benchmarks.search import specialists
 from benchmarks.search.cases import Case
+from moea.search import Search
 
 
 def contenders(case: Case) -> list[str]:
@@ -17,12 +19,21 @@ def contenders(case: Case) -> list[str]:
         "constrained": ["pymoo nsga2", "pymoo c-taea"],
         "irregular": ["pymoo age-moea", "pymoo nsga3"],
         "rotated": ["pymoo sms-emoa", "pygmo nsga2", "pygmo moead"],
+        "tiny": ["optuna gp", "optuna tpe", "own nsga2"],
+        "deceptive": ["own sda-moea", "own moead-m2m", "own moead-de"],
+        "multimodal": ["pygmo nsga2", "pygmo moead", "own nsga2", "own moead-de", "own sda-moea"],
+        "many-objective": ["own nsga3", "own adcea", "own rvea", "own ibea"],
+        "sparse": ["quick sparse_ea", "own nsga2"],
+        "lsmop": ["quick lsmof", "own nsga2", "own moead-de"],
+        "noisy": ["own nsga2", "own adcea", "own ibea", "own moead"],
     }[case.family]
 
 
 def fronts(peer: str, case: Case, seed: int) -> list[np.ndarray]:
     """The feasible rows of a peer's own answer, and those of all that it evaluated."""
     library, name = peer.split()
+    if library == "own":
+        return _own(name, case, seed)
     seen: list[np.ndarray] = []
 
     def evaluate(X):
@@ -30,9 +41,25 @@ def fronts(peer: str, case: Case, seed: int) -> list[np.ndarray]:
         seen.append(F[(G <= 0).all(axis=1)])
         return F, G
 
-    run = {"pymoo": _pymoo, "pygmo": _pygmo, "optuna": _optuna}[library]
+    run = {"pymoo": _pymoo, "pygmo": _pygmo, "optuna": _optuna, "quick": _quick}[library]
     answer = run(name, case.problem, evaluate, case.population, case.evaluations, seed)
     return [answer, np.vstack(seen)]
+
+
+def _own(name: str, case: Case, seed: int) -> list[np.ndarray]:
+    """One of this package's named algorithms: its population, and an archive of 1,000."""
+    algorithm = moea.algorithm(name, population=case.population)
+    generations = case.evaluations // case.population
+    search = Search(case.problem, algorithm, seed=seed, horizon=generations, archive_size=1000)
+    search.start()
+    while search.generation < generations:
+        search.step()
+    answers = (x[x.cv == 0] for x in (search.population, search.front()))
+    return [case.true_values(x.X, x.F) for x in answers]
+
+
+def _quick(name, *arguments):
+    return getattr(specialists, name)(*arguments)
 
 
 def _is_discrete(problem: moea.Problem) -> bool:
@@ -117,12 +144,22 @@ def _optuna(name, problem, evaluate, size, evaluations, seed):
         options["constraints_func"] = lambda trial: trial.user_attrs["G"]
     if name == "tpe":
         sampler = optuna.samplers.TPESampler(**options)
+    elif name == "gp":  # It needs torch.
+        sampler = optuna.samplers.GPSampler(deterministic_objective=True, **options)
     else:
         sampler = optuna.samplers.NSGAIISampler(population_size=size, **options)
 
+    def suggested(trial, kind, name, low, high):
+        if isinstance(kind, moea.Real):
+            return trial.suggest_float(name, low, high)
+        if isinstance(kind, moea.Integer):
+            return trial.suggest_int(name, int(low), int(high))
+        return trial.suggest_categorical(name, range(int(high) + 1))
+
     def objective(trial):
-        bounds = zip(problem.space.names, problem.xl, problem.xu, strict=True)
-        F, G = evaluate([[trial.suggest_float(*variable) for variable in bounds]])
+        space = problem.space
+        columns = zip(space.variables, space.names, problem.xl, problem.xu, strict=True)
+        F, G = evaluate([[suggested(trial, *column) for column in columns]])
         trial.set_user_attr("G", G[0].tolist())
         return F[0].tolist()
 

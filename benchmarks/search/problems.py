@@ -16,7 +16,7 @@ Made = tuple[moea.Problem, Callable[[], np.ndarray]]
 T = np.linspace(0, 1, 2001)
 
 
-def _best(F: np.ndarray) -> np.ndarray:
+def best_of(F: np.ndarray) -> np.ndarray:
     return F[non_dominated(np.ascontiguousarray(F))]
 
 
@@ -29,10 +29,10 @@ def _from_pymoo(theirs) -> moea.Problem:
     return moea.Problem(function, theirs.n_obj, theirs.xl, theirs.xu, **shape)
 
 
-def _long_runs(problem: moea.Problem) -> np.ndarray:
+def long_runs(problem: moea.Problem) -> np.ndarray:
     """The best known front of a small problem."""
     kinds = [moea.algorithm("nsga2", population=1000, variation=kind) for kind in ("sbx", "de")]
-    return _best(np.vstack([moea.minimize(problem, x, generations=300, seed=1).F for x in kinds]))
+    return best_of(np.vstack([moea.minimize(problem, x, generations=300, seed=1).F for x in kinds]))
 
 
 def classic(name: str) -> Made:
@@ -40,7 +40,7 @@ def classic(name: str) -> Made:
     from pymoo.problems import get_problem
 
     problem = _from_pymoo(get_problem(name))
-    return problem, lambda: _long_runs(problem)
+    return problem, lambda: long_runs(problem)
 
 
 def zcat(number: int, n_obj: int, n_var: int, linked: bool = False) -> Made:
@@ -50,7 +50,7 @@ def zcat(number: int, n_obj: int, n_var: int, linked: bool = False) -> Made:
     def front():
         bare = ZCAT(number, n_obj - 1, n_obj)  # With no distance variables, all is on the front.
         unit = T[:, None] if n_obj == 2 else np.random.default_rng(0).random((20_000, n_obj - 1))
-        return _best(bare.evaluate(bare.xl + unit * (bare.xu - bare.xl)))
+        return best_of(bare.evaluate(bare.xl + unit * (bare.xu - bare.xl)))
 
     return _from_pymoo(ZCAT(number, n_var, n_obj, linked)), front
 
@@ -71,7 +71,7 @@ def constrained(name: str, *difficulty: int) -> Made:
             bare.g1 = bare.g2 = bare.g3 = lambda X, g=g: g
             F, G = bare.evaluate(X, return_values_of=["F", "G"])
             found.append(F[(G <= 0).all(axis=1)])
-        return _best(np.vstack(found))
+        return best_of(np.vstack(found))
 
     return _from_pymoo(get_problem(name, *difficulty)), _mw5_front if name == "mw5" else front
 
@@ -81,7 +81,7 @@ def _mw5_front() -> np.ndarray:
     angle = np.linspace(0, np.pi / 2, 400_001)
     wave = np.sin(6 * (np.pi / 2 - 2 * abs(angle - np.pi / 4)) ** 3)
     radius = np.maximum(1 + 0.5 * wave, 1 - 0.45 * wave)
-    return _best(radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]))
+    return best_of(radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]))
 
 
 def on_sphere(n_var: int) -> Made:
@@ -193,7 +193,7 @@ def _weights(n_obj: int) -> np.ndarray:
     return np.array(moea.directions(n_obj, 300)) + 1e-6
 
 
-def _named(kind, count: int, function, n_obj: int, **more) -> moea.Problem:
+def named(kind, count: int, function, n_obj: int, **more) -> moea.Problem:
     return moea.Problem(
         lambda columns: function(np.column_stack(list(columns.values())).astype(int)),
         n_obj,
@@ -215,7 +215,7 @@ def knapsack(items: int, n_obj: int) -> Made:
     def function(X):
         return -X @ profit.T, X @ weight.T - room
 
-    return _named(moea.Binary(), items, function, n_obj, n_con=n_obj), front
+    return named(moea.Binary(), items, function, n_obj, n_con=n_obj), front
 
 
 def chain(length: int, values: int, n_obj: int, coupling: float) -> Made:
@@ -235,10 +235,10 @@ def chain(length: int, values: int, n_obj: int, coupling: float) -> Made:
             paths = totals[:, :, None] + step
             best = np.einsum("wabm,wm->wab", paths, W).argmin(axis=1)
             totals = np.take_along_axis(paths, best[:, None, :, None], axis=1)[:, 0]
-        return _best(totals.reshape(-1, n_obj))
+        return best_of(totals.reshape(-1, n_obj))
 
     kind = moea.Binary() if values == 2 else moea.Choice(range(values))
-    return _named(kind, length, function, n_obj), front
+    return named(kind, length, function, n_obj), front
 
 
 def _rastrigin(Z):

@@ -35,7 +35,7 @@ def reference_of(case: Case) -> dict:
     """The box of the case's front, and its hypervolume where the loss is measured by that."""
     ideal, nadir = case.front.min(axis=0), case.front.max(axis=0)
     reference = {"ideal": ideal.tolist(), "nadir": nadir.tolist()}
-    if case.family != "irregular":
+    if case.by_volume:
         reference["volume"] = _volume((case.front - ideal) / (nadir - ideal))
     return reference
 
