@@ -109,6 +109,8 @@ ADDED = [
     Former(1, "problem.scaled_indicators", False, of="reservoir"),
     Former(2, "evaluation.memory", "discrete"),
     Former(2, "islands.keep", 0, of="auto"),
+    Former(2, "islands.cones", False, of="auto"),
+    Former(2, "islands.many_variables", False, of="auto"),
 ]
 """Settings that a release lacked, with the values that do what it did."""
 

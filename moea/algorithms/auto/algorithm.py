@@ -1,11 +1,12 @@
 """The steps of `auto`: breed by the operators that succeed, and survive as the role says."""
 
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, field_validator
 
-from moea.algorithms.auto import breeding
+from moea.algorithms.auto import breeding, cones, many_variables, planning
 from moea.algorithms.auto.sizing import layout_for
 from moea.algorithms.auto.survival import survivors
 from moea.algorithms.families.options import BuiltinAlgorithm
@@ -16,13 +17,11 @@ from moea.core.limits import MAX_POPULATION
 from moea.core.population import FAILED_VIOLATION, Population, context_of
 from moea.decomposition.reference_directions import even_directions
 from moea.operators.normalization import (
-    NormalizedState,
     start_normalization,
     update_normalization,
     widen_by,
 )
-from moea.randomness import uniform
-from moea.ranking.front import repeats
+from moea.randomness import permutation, uniform
 
 
 class Role(NamedTuple):
@@ -52,12 +51,9 @@ _LAST_TOLERANCE = 1e-4
 _MOST_WEIGHTS = 256
 _CREDITED = 4
 """A few children say little of their operators, so with `keep` their record fades more slowly."""
-_REMEMBERED = 150
-"""The latest solutions that the model is fitted to, besides the population."""
-_ROUNDS, _CANDIDATES, _VIRTUAL_POPULATION = 4, 100, 20
 
 
-class AutoState(NormalizedState):
+class AutoState(cones.ConeState, planning.ModelState):
     weights: Floats
     """Those of the weighted sums; none if the role spreads evenly."""
     record: Floats
@@ -67,8 +63,6 @@ class AutoState(NormalizedState):
     """The best solutions under a shrinking tolerance, while that lasts."""
     tolerance: float
     """The violation from which the tolerance shrinks."""
-    recent: Population
-    """What the model learns from."""
 
 
 class Auto(BuiltinAlgorithm):
@@ -86,6 +80,10 @@ class Auto(BuiltinAlgorithm):
         description="Survivors, if more than the `population` it breeds.",
     )
     screening: bool = Field(False, description="Let a cheap model pick among many candidates.")
+    cones: bool = Field(
+        False, description="Also keep the best of each cone, which breed as far as they succeed."
+    )
+    many_variables: bool = Field(False, description="Also move many variables at once.")
     relax_until: int = Field(
         50, ge=0, description="The generation from which no violation is tolerated."
     )
@@ -109,51 +107,59 @@ class Auto(BuiltinAlgorithm):
         start_normalization(state, first, self.normalize)
         count = min(max(self.population, self.keep), _MOST_WEIGHTS)
         state.weights = np.array(even_directions(n_obj, count) if role.sums else first.F[:0])
-        state.record = np.zeros((2, breeding.SCREENED + 1))
+        state.record = np.zeros((2, breeding.OPERATORS))
         state.log_step = breeding.FIRST_LOG_STEP
         state.population = first[first.cv.argsort(kind="stable")]
         state.relaxed = state.population if role.relaxed and first.G.shape[1] else None
         violations = first.cv[(first.cv > 0) & ~first.failed]
         state.tolerance = float(np.median(violations)) if len(violations) else 0.0
-        state.recent = first if self.screening else first[:0]
+        planning.start_model(state, first if self.screening else first[:0])
+        state.cones = None
+        if self.cones and not self.screening:
+            cones.start_cones(state, first, count)
 
     def ask(self, state: AutoState, limit: int) -> Batch:
-        shares = breeding.shares_of(state.record, self.screening)
-        if state.relaxed is None and not self.screening:
-            return self._bred(state, state.population, limit, shares)
-        screened = self._part(state, limit, shares[breeding.SCREENED])
-        parts = self._screened(state, screened) if screened else []
-        left = limit - sum(len(part.X) for part in parts)
-        if state.relaxed and (count := self._part(state, left, ROLES[self.roles[0]].relaxed)):
-            parts.append(self._bred(state, state.relaxed, count, shares))
-            left -= count
-        if left:
-            parts.append(self._bred(state, state.population, left, shares))
+        _fill_in(state)
+        shares = breeding.shares_of(state.record, self._operator_weights)
+        parts = self._screened(state, limit, shares[breeding.SCREENED]) if self.screening else []
+        if left := limit - sum(len(part.X) for part in parts):
+            bred = self._from_populations(state, left, shares)
+            parts.append(planning.note_asked(state, bred) if self.screening else bred)
         return _joined(parts)
 
     def tell(self, state: AutoState, offspring: Population) -> None:
-        gain = self._compete(state, offspring)
-        if context := context_of(offspring):
-            made = context["operator"], context["log_step"]
-            state.record, state.log_step = breeding.credited(
-                state.record,
-                state.log_step,
-                *made,
-                gain,
-                max(self.population, _CREDITED * self.keep),
-            )
+        gain, context = self._compete(state, offspring), context_of(offspring)
+        size = max(self.population, _CREDITED * self.keep)
+        if state.cones is not None:
+            advance = cones.compete_in_cones(state, offspring)
+        if not context:
+            return
+        made = state.log_step, context["operator"], context["log_step"]
+        if state.cones is not None:
+            own = "from_cones" in context
+            state.effort, state.cone_share = cones.shared_effort(state.effort, own, advance, size)
+            if own:
+                state.cone_record = breeding.credited(state.cone_record, *made, advance, size)[0]
+                return
+        state.record, state.log_step = breeding.credited(state.record, *made, gain, size)
 
     def accept(self, state: AutoState, outsiders: Population) -> None:
         if self.normalize:
             widen_by(state, outsiders)
         self._compete(state, outsiders)
+        if state.cones is not None:
+            cones.compete_in_cones(state, outsiders)
 
     def offered(self, state: AutoState) -> Population:
+        _fill_in(state)
+        if state.cones is not None and state.cone_share > 0.5:
+            return state.cones
         # An island that breeds few children cannot advance a relaxed population alone.
         return state.relaxed if self.keep and state.relaxed else state.population
 
     def _compete(self, state: AutoState, newcomers: Population) -> Floats:
         """Let newcomers compete for each population, and return the gain of each."""
+        _fill_in(state)
         update_normalization(state, newcomers, self.normalize)
         rule = state.scale, max(self.population, self.keep), state.weights
         pool = state.population + newcomers
@@ -167,8 +173,7 @@ class Auto(BuiltinAlgorithm):
             state.relaxed = pool[kept]
             gain = np.maximum(gain, more) if ROLES[self.roles[0]].relaxed < 1 else more
         if self.screening:
-            fresh = newcomers[~state.recent.holds(newcomers.id)]
-            state.recent = (state.recent + fresh)[-_REMEMBERED:]
+            planning.note_results(state, newcomers)
         return gain
 
     def _tolerated(self, state: AutoState, pool: Population) -> Floats:
@@ -188,38 +193,56 @@ class Auto(BuiltinAlgorithm):
         """`share` of `count`, rounded at random, so that it holds for the smallest batches too."""
         return int(count * share + uniform(state.rng)) if 0 < share < 1 else int(count * share)
 
+    @cached_property
+    def _operator_weights(self) -> Floats:
+        """How many operators each counts as; the model stands for all that it picks from."""
+        weights = np.ones(breeding.OPERATORS)
+        weights[breeding.SCREENED] = breeding.SCREENED * self.screening
+        # A user's operators may keep to a part of the space.
+        weights[breeding.THIN :] = self.many_variables and not self.users_operators
+        return weights
+
+    def _from_populations(self, state: AutoState, count: int, shares: Floats) -> Batch:
+        """Children of the cones, or of the population and the relaxed one."""
+        if state.cones is not None and uniform(state.rng) < state.cone_share:
+            members = state.cones[permutation(state.rng, len(state.cones))]
+            shares = breeding.shares_of(state.cone_record, self._operator_weights)
+            batch = self._bred(state, members, count, shares)
+            return Batch(*batch, {**(batch.context or {}), "from_cones": np.ones(count, np.bool_)})
+        if state.relaxed is None:
+            return self._bred(state, state.population, count, shares)
+        relaxed = self._part(state, count, ROLES[self.roles[0]].relaxed)
+        sources = (state.relaxed, relaxed), (state.population, count - relaxed)
+        return _joined([self._bred(state, members, n, shares) for members, n in sources if n])
+
     def _bred(self, state: AutoState, members: Population, count: int, shares: Floats) -> Batch:
         operator, log_step, *parents = breeding.matings(
             state.rng, count, members.F, state.scale, shares, state.log_step
         )
         vary = self.variation_of(breeding.Mixture(operator, log_step), breeding.unchanged)
-        return vary(state, members, *parents, context={"operator": operator, "log_step": log_step})
+        batch = vary(state, members, *parents, context={"operator": operator, "log_step": log_step})
+        if shares[breeding.THIN]:
+            many_variables.move(state, batch.X, members.X, parents[0], operator)
+        return batch
 
-    def _screened(self, state: AutoState, count: int) -> list[Batch]:
-        """The best of a few generations that are bred on the model, if one can be fitted."""
-        from moea.algorithms.auto.screening import Model, one_thread  # scipy is slow to import.
+    def _screened(self, state: AutoState, limit: int, share: float) -> list[Batch]:
+        """The points that the model picks: all while it holds every result, and then its share."""
+        left = limit if planning.knows_all(state) else self._part(state, limit, share)
+        even = (np.arange(breeding.OPERATORS) < breeding.SCREENED).astype(np.float64)
+        breed, parts = partial(self._bred, state, shares=even), []
+        while left and (found := planning.next_points(state, left, breed)):
+            count = len(found[0])
+            context = {"operator": np.full(count, breeding.SCREENED), "log_step": np.zeros(count)}
+            parts.append(planning.note_asked(state, Batch(*found, context)))
+            left -= count
+        return parts
 
-        known = state.population + state.recent
-        known = known[~repeats(known.X)]
-        if np.count_nonzero(~known.failed) < 4:
-            return []
-        size, even = max(self.population, _VIRTUAL_POPULATION), np.ones(breeding.SCREENED)
-        pool, rounds = known, []
-        with one_thread(), np.errstate(all="ignore"):
-            model = Model(known, state.lower, state.upper)
-            for _ in range(_ROUNDS):
-                keep = min(size, len(pool) - 1)
-                pool = pool[survivors(pool.F, pool.cv, state.scale, keep, state.weights[:0], 0)[0]]
-                rounds.append(
-                    model.predicted(*self._bred(state, pool, max(_CANDIDATES, count), even))
-                )
-                if not np.isfinite(rounds[-1].F).all():
-                    return []
-                pool += rounds[-1]
-            candidates = Population.joined(rounds)
-            chosen = candidates[model.most_promising(candidates, state.scale, count)]
-        context = {"operator": np.full(count, breeding.SCREENED), "log_step": np.zeros(count)}
-        return [Batch(chosen.X, chosen.parent, context)]
+
+def _fill_in(state: AutoState) -> None:
+    """Add what the state of an earlier release lacks."""
+    if (missing := breeding.OPERATORS - state.record.shape[1]) > 0:
+        state.record, state.cones = np.pad(state.record, ((0, 0), (0, missing))), None
+        planning.start_model(state, state.recent)
 
 
 def _joined(parts: list[Batch]) -> Batch:

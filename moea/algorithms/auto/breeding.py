@@ -10,14 +10,16 @@ from moea.kernels.jit import kernel
 from moea.operators.real import SBX, mutate
 from moea.randomness import Rng, below, uniform
 
-FAR_SBX, NEAR_SBX, DIFFERENCE, BLEND, FEW_VARIABLES, RANDOM_STEP, SCREENED = range(7)
+FAR_SBX, NEAR_SBX, DIFFERENCE, BLEND, FEW_VARIABLES, RANDOM_STEP, SCREENED, THIN, STRETCH = range(9)
 """How a child is made.
 
 SBX with any mate or a near one, and polynomial mutation; a step along the difference of two near
 solutions, alone or with a pull towards a third, which no rotation of the variables affects; a
 difference in a few variables, which leaves the local optima of a separable function; a random step
-in any number of variables; and the choice of the model among many of all these.
+in any number of variables; the choice of the model among many of all these; and the moves of
+`many_variables`. Checkpoints hold these numbers.
 """
+OPERATORS = STRETCH + 1
 
 FIRST_LOG_STEP = math.log(0.2)
 """Random steps start at this share of the box, and then follow the lengths that succeed."""
@@ -57,16 +59,17 @@ def matings(
 ) -> tuple[Ints, Floats, Ints, Ints, Ints, Ints]:
     """Each child's operator, step and four parents, from solutions that are sorted best first."""
     operator, steps = np.empty(count, np.int64), np.empty(count)
-    parents, total = np.empty((4, count), np.int64), shares[:SCREENED].sum()
+    parents, total = np.empty((4, count), np.int64), shares.sum() - shares[SCREENED]
     for k in range(count):
         draw, kind = uniform(rng) * total, 0
-        while kind < RANDOM_STEP and draw >= shares[kind]:
-            draw, kind = draw - shares[kind], kind + 1
+        for other in range(OPERATORS):
+            if draw >= 0 and other != SCREENED and shares[other] > 0:
+                draw, kind = draw - shares[other], other
         operator[k], steps[k] = kind, log_step + 1.7 * (uniform(rng) - uniform(rng))
         own = parents[0, k] = min(below(rng, len(F)), below(rng, len(F)))
         near = kind == NEAR_SBX or (DIFFERENCE <= kind <= BLEND and uniform(rng) < 0.8)
         mates = (
-            0 if kind == RANDOM_STEP else 1 if kind <= NEAR_SBX else 2 if kind == DIFFERENCE else 3
+            0 if kind >= RANDOM_STEP else 1 if kind <= NEAR_SBX else 2 if kind == DIFFERENCE else 3
         )
         for p in range(1, 4):
             parents[p, k] = own
@@ -129,7 +132,7 @@ def _children(
                     Y[k, v] = lower[v] + uniform(rng) * (upper[v] - lower[v])
                 else:
                     Y[k, v] = X[c, v] + (0.5 if draw < 0.55 else 1.0) * (X[a, v] - X[b, v])
-        else:
+        elif kind == RANDOM_STEP:
             moves = int((n + 1.0) ** uniform(rng))
             reach = math.exp(log_step[k]) * math.sqrt(6 / moves)
             for _ in range(moves):
@@ -166,10 +169,8 @@ def credited(
 
 
 @kernel
-def shares_of(record: Floats, screening: bool) -> Floats:
-    """Each operator's share, by its squared gain for each child. The model counts as six."""
-    weight = np.ones(SCREENED + 1)
-    weight[SCREENED] = SCREENED if screening else 0
+def shares_of(record: Floats, weight: Floats) -> Floats:
+    """Each operator's share, by its squared gain for each child. It counts `weight` times."""
     merit = weight * ((record[1] + 0.1) / (record[0] + 1)) ** 2
     shares: Floats = merit / merit.sum() + _LEAST_SHARE * weight
     shares /= shares.sum()

@@ -1,4 +1,4 @@
-"""A cheap model of the objectives and constraints, which picks the candidates worth evaluating."""
+"""A model of the objectives and constraints, which tells what to expect of a candidate."""
 
 from contextlib import AbstractContextManager
 from functools import cache
@@ -6,18 +6,31 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from scipy.special import log_ndtr, ndtri
 from threadpoolctl import ThreadpoolController
 
+from moea.algorithms.auto.forecast import Forecast, leads
+from moea.algorithms.auto.gaussian_process import Process, usual_parameters
+from moea.algorithms.auto.radial_basis import Interpolant
 from moea.arrays import Floats, Ints
-from moea.core.population import FAILED_VIOLATION, Population
-from moea.kernels.jit import kernel
-from moea.ranking.extent import penalties
+from moea.core.encoding import CATEGORY
+from moea.core.population import Population
+from moea.core.state import SearchState
+from moea.randomness import numpy_generator
+from moea.ranking.extent import extent, penalties
+from moea.ranking.pareto import non_dominated
 
-_RIDGE = 1e-8
+_DRAWS = 16
+_MOST_KERNELS = 8
+"""With more outputs than this, the objectives share one kernel, and the constraints another."""
+_MOST_FITTED = 100
 _LEAST_GAP = 1e-3
 """A candidate this near to a known point, in the unit box, would teach little."""
 _LARGEST = 1e12
 """Penalty values are cut to so many times the usual spread."""
+_UNLIKELY = -1e6
+_SURE = 1e3
+"""Log-chances below minus this are compressed, so that they stay above `_UNLIKELY`."""
 
 
 def one_thread() -> AbstractContextManager[Any]:
@@ -32,103 +45,106 @@ def _thread_pools() -> Any:
 
 
 class Model:
-    """Cubic radial basis functions with a linear trend, through the solutions that are `known`.
+    """A model of each output of the solutions that are `known`.
 
-    Each output is fitted as it is and on a logarithmic scale. The fit with the smaller
-    leave-one-out errors (Rippa, 1999) is used, so that poles and penalties do not bend it.
+    Points in flight count as a part of the front, with the results that are expected of them.
+
+    Args:
+        state: Gives the box, the types and the random stream.
+        known: Distinct solutions, of which at least two have objectives.
+        in_flight: The points whose results are still to come.
     """
 
-    def __init__(self, known: Population, lower: Floats, upper: Floats) -> None:
-        self._lower, self._width = lower, np.where(upper > lower, upper - lower, 1.0)
-        self._known, self._points = known, self._unit(known.X)
-        self._sound = ~known.failed
-        U, F, G = self._points[self._sound], known.F[self._sound], known.G[self._sound]
-        is_penalty = penalties(F)  # Such a value is fitted as the worst real one.
-        F = np.minimum(F, F.max(axis=0, where=~is_penalty, initial=-np.inf))
-        self._origin = np.concatenate((F.min(axis=0), np.zeros(G.shape[1])))
-        Y = np.hstack((F, G)) - self._origin
-        usual = 0.3 * np.median(abs(Y), axis=0)
-        self._usual = np.where(usual > 0, usual, 1.0)
-        Y = Y.clip(-_LARGEST * self._usual, _LARGEST * self._usual) / self._usual
+    def __init__(self, state: SearchState, known: Population, in_flight: Floats) -> None:
+        self._rng, self._n_obj = state.rng, known.F.shape[1]
+        self._encoding = state.search_space.encoding if state.search_space else None
+        self._box = np.where(state.upper > state.lower, state.upper - state.lower, 1.0)
+        self._points, self._in_flight = self._unit(known.X), self._unit(in_flight)
+        self._spread = np.ones(len(self._box))
+        self._parts: list[tuple[Ints, Process | Interpolant]] = []
 
-        trend, count = np.column_stack((U, np.ones(len(U)))), len(U)
-        system = np.block(
-            [
-                [cdist(U, U) ** 3 + _RIDGE * np.eye(count), trend],
-                [trend.T, -_RIDGE * np.eye(trend.shape[1])],
-            ]
+        scored = ~(known.failed | known.skipped)
+        F = known.F[scored]  # A penalty value is fitted as the worst real one.
+        F = np.minimum(known.F, F.max(axis=0, where=~penalties(F), initial=-np.inf)) - F.min(axis=0)
+        Y = np.hstack((np.where(scored[:, None], F, np.nan), known.G))
+        Y[known.failed] = np.nan
+        usual = 0.3 * np.median(abs(np.nan_to_num(Y[scored])), axis=0)
+        usual = np.where(usual > 0, usual, 1.0)
+        self._Y, self._outputs = (Y / usual).clip(-_LARGEST, _LARGEST), len(usual)
+        if known.failed.any():  # A failure is modelled as the violation of one more constraint.
+            self._Y = np.column_stack((self._Y, 2.0 * known.failed - 1))
+
+        front = F[known.cv == 0]
+        front = front[non_dominated(front)] if len(front) else front
+        scale = extent(front if len(front) > self._n_obj else F[scored])[1]
+        self._front, self._to_scale = front / scale, usual[: self._n_obj] / scale
+
+    def fit_processes(self, kernels: Floats | None, refit: bool) -> Floats:
+        """Use Gaussian processes, and return their parameters. `kernels` has the last ones."""
+        outputs, n_var, spread = self._outputs, len(self._box), np.ptp(self._points, axis=0)
+        self._spread = np.maximum(spread, 0.2 * spread.mean() + 1e-12)
+        cuts = np.arange(1, outputs + 1) if outputs <= _MOST_KERNELS else [self._n_obj, outputs]
+        groups = np.split(np.arange(self._Y.shape[1]), np.unique(cuts))
+        kernels = np.zeros((len(groups), 1)) + (
+            usual_parameters(n_var) if kernels is None else kernels
         )
-        inverse = np.linalg.inv(system)[:, :count]
-        plain, logged = inverse @ Y, inverse @ np.arcsinh(Y)
-        own = np.maximum(inverse.diagonal(), 1e-300)[:, None]
-        missed = Y - _unlogged(np.arcsinh(Y) - logged[:count] / own)
-        errors = np.median(abs(np.array([plain[:count] / own, missed])), axis=1)
-        self._is_logged = errors[1] < errors[0]
-        self._weights = np.where(self._is_logged, logged, plain)
+        unordered = self._encoding.kind == CATEGORY if self._encoding else np.zeros(n_var, np.bool_)
+        for own, columns in zip(kernels, groups, strict=True):
+            if len(columns):
+                data = *self._data(columns), unordered
+                if refit:
+                    own[:] = Process(*data, own).likelier(own, _MOST_FITTED)
+                self._parts.append((columns, Process(*data, own)))
+        self._draw(_DRAWS)
+        return kernels
 
-    def predicted(self, X: Floats, parent: Ints) -> Population:
-        """Candidates with the model's values. Each bears the id of its evaluated ancestor."""
-        U, n_obj = self._unit(X), self._known.F.shape[1]
-        apart = cdist(U, self._points)
-        near = apart[:, self._sound]
-        Y = np.column_stack((near * near * near, U, np.ones(len(U)))) @ self._weights
-        Y = np.where(self._is_logged, _unlogged(Y), Y) * self._usual + self._origin
-        F, G = np.ascontiguousarray(Y[:, :n_obj]), Y[:, n_obj:]
-        cv = np.maximum(G, 0).sum(axis=1)
-        cv[~self._sound[apart.argmin(axis=1)]] = FAILED_VIOLATION  # Likely to fail as well.
-        return Population(X, F, G, cv, parent, parent, parent)
+    def fit_interpolants(self) -> None:
+        """Use radial basis functions, which cost far less, and cope better with ripples."""
+        is_whole = np.isfinite(self._Y).all(axis=0)
+        for columns in is_whole.nonzero()[0], (~is_whole).nonzero()[0]:
+            if len(columns):
+                self._parts.append((columns, Interpolant(*self._data(columns))))
+        self._draw(1)
 
-    def most_promising(self, candidates: Population, scale: Floats, count: int) -> Ints:
-        """The rows that would add most to the known front, and to each other."""
-        known = self._known.F[self._known.cv == 0] / scale
-        U = self._unit(candidates.X)
-        return _picked(U, candidates.F / scale, candidates.cv, self._points, known, count)
+    def forecast(self, X: Floats, parent: Ints) -> Forecast:
+        """What the fitted model expects of some points."""
+        U = self._unit(X)
+        draws, log_chance = self._predicted(U)
+        apart = cdist(U, np.vstack((self._points, self._in_flight)), "sqeuclidean").min(axis=1)
+        log_chance[apart < _LEAST_GAP**2] += 2 * _UNLIKELY
+        return Forecast(X, parent, draws, leads(draws, self._rivals), log_chance)
+
+    def _draw(self, count: int) -> None:
+        """Draw the normal numbers that all points share, as a Latin hypercube."""
+        levels = np.tile(ndtri((np.arange(count) + 0.5) / count)[:, None], self._n_obj)
+        self._normal = numpy_generator(self._rng).permuted(levels, axis=0)
+        known = self._front[:, None].repeat(count, axis=1)
+        self._rivals = np.concatenate((known, self._predicted(self._in_flight)[0]))
+
+    def _data(self, columns: Ints) -> tuple[Floats, Floats]:
+        """The points that have any of these outputs. One that is missing counts as the worst."""
+        Y = self._Y[:, columns]
+        is_known = np.isfinite(Y)
+        rows = is_known.any(axis=1) | ~is_known.any()
+        worst = Y.max(axis=0, where=is_known, initial=0.0)
+        return self._points[rows] / self._spread, np.where(is_known, Y, worst)[rows]
+
+    def _predicted(self, U: Floats) -> tuple[Floats, Floats]:
+        draws, log_chance = np.empty((len(U), *self._normal.shape)), np.zeros(len(U))
+        for columns, part in self._parts:
+            mean, deviation = part.predicted(U / self._spread)
+            own, last = columns[columns < self._n_obj], columns.searchsorted(self._n_obj)
+            values = mean[:, None, :last] + deviation[:, None, :last] * self._normal[:, own]
+            if (is_logged := part.is_logged[:last]).any():
+                values = np.where(is_logged, np.sinh(values.clip(-30, 30)), values)
+            draws[:, :, own] = values * self._to_scale[own]
+            if last < len(columns):  # A constraint's limit is 0 on either scale.
+                log_chance += log_ndtr(-mean[:, last:] / deviation[:, last:]).sum(axis=1)
+        log_chance = np.maximum(log_chance, -_SURE) - np.log1p(np.maximum(-log_chance - _SURE, 0))
+        return np.nan_to_num(draws), np.fmax(log_chance, _UNLIKELY)
 
     def _unit(self, X: Floats) -> Floats:
-        return (X - self._lower) / self._width
-
-
-def _unlogged(Y: Floats) -> Floats:
-    return np.asarray(np.sinh(Y.clip(-30, 30)))
-
-
-@kernel
-def _picked(U: Floats, F: Floats, cv: Floats, points: Floats, known: Floats, count: int) -> Ints:
-    lead, stale = np.full(len(U), 1e9), np.zeros(len(U), np.bool_)
-    for j in range(len(known)):
-        _narrow(lead, F, known[j])
-    for j in range(len(points)):
-        _mark_near(stale, U, points[j])
-    rows = np.empty(count, np.int64)
-    for k in range(count):
-        best, most = 0, -np.inf
-        for i in range(len(U)):
-            merit = max(lead[i], -1e3) if cv[i] == 0 else -1e3 - np.log1p(cv[i])
-            merit -= 1e10 * stale[i]
-            if merit > most:
-                best, most = i, merit
-        rows[k] = best
-        _mark_near(stale, U, U[best])
-        if cv[best] == 0:
-            _narrow(lead, F, F[best])
-    return rows
-
-
-@kernel
-def _narrow(lead: Floats, F: Floats, rival: Floats) -> None:
-    """A lead is the shifted distance to `rival`, or minus the margin by which that dominates."""
-    for i in range(len(F)):
-        squared, most = 0.0, -np.inf
-        for m in range(len(rival)):
-            squared += max(rival[m] - F[i, m], 0.0) ** 2
-            most = max(most, rival[m] - F[i, m])
-        lead[i] = min(lead[i], np.sqrt(squared) if squared > 0 else most)
-
-
-@kernel
-def _mark_near(stale: Any, U: Floats, point: Floats) -> None:
-    for i in range(len(U)):
-        squared, v = 0.0, 0
-        while v < len(point) and squared < _LEAST_GAP**2:
-            squared, v = squared + (U[i, v] - point[v]) ** 2, v + 1
-        stale[i] |= squared < _LEAST_GAP**2
+        """Points as they are evaluated, in units of the box."""
+        if self._encoding and not self._encoding.is_real:
+            X = self._encoding.encode(self._encoding.decode(X))
+        return X / self._box

@@ -14,6 +14,9 @@ _OPEN_GENERATIONS = 250
 _SMALL_BUDGET = 5000
 _MOST_MODELLED = 60
 """With more variables than this, the points that a model can hold say too little."""
+_MANY_VARIABLES = 50
+_MOST_IN_CONES = 3
+"""With more objectives, a population has too few cones to cover the front."""
 _FRONT_SIZE = 100
 
 
@@ -41,6 +44,10 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
         "population": size,
         "roles": roles[:islands] if islands > 2 else ["whole", "converge"][:islands],
         "screening": screening,
+        "cones": not (screening or problem.n_con)
+        and size <= _LARGEST_POPULATION
+        and problem.n_obj <= _MOST_IN_CONES,
+        "many_variables": problem.n_var >= _MANY_VARIABLES and not len(encoding.permutations),
         "relax_until": round(0.7 * generations),
     } | given
     interval, fraction = 10, 0.2
