@@ -10,6 +10,8 @@ from islands.store.history import HistoryTable
 from islands.store.run import Run
 from islands.store.tables import column
 
+_CUT_SHORT = "seconds", "async"
+
 
 def first_difference(original: Run, replayed: Run) -> str | None:
     """Where the populations or the fronts first differ, as a phrase; None if they do not."""
@@ -26,6 +28,8 @@ def first_difference(original: Run, replayed: Run) -> str | None:
         return f"the rows differ from generation {generation} of island {island} on"
     # A release that stored no archive took its front from the same rows by another rule.
     comparable = finished and "archive_size" in manifest
+    # Time ends an async run amid its islands' generations, whose results a replay does not reach.
+    comparable &= (manifest["stopped_by"], manifest["spec"]["migration"]["mode"]) != _CUT_SHORT
     if comparable and _first_unlike(iter([original.front()]), iter([replayed.front()])) is not None:
         return "the fronts differ"
     return None
