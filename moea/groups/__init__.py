@@ -1,1 +1,1 @@
-"""One population split into subspace groups, each with a region of the reference directions."""
+"""One population split into subspace groups, each with a region of the front."""

@@ -8,7 +8,8 @@ from moea.ranking.thinning import thinned, tilted, weighted_rooms
 
 _AT_ONCE = 3072
 """The most rows that are all compared with each other."""
-_EDGE = 1.0
+_EDGE = 1.5
+"""The power of the edge weights. Beyond 2, the middle of a front gets too few solutions."""
 
 
 def by_merit(F: Floats, cv: Floats, ideal: Floats, scale: Floats, least: int) -> Ints:

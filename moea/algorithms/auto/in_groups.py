@@ -25,18 +25,17 @@ if TYPE_CHECKING:
     from moea.algorithms.auto.algorithm import Auto
 
 _SHARED = ("rng", "lower", "upper", "search_space")
-_FIRST_CORE, _LAST_CORE = 8, 32
-_STAGE = 3
+_FIRST_CORE, _LAST_CORE = 16, 64
+_STAGE = 2
 """Generations after which a core doubles."""
-_LEAST_STEP = 16
-"""A core's step breeds twice its size, and its clock counts so many points as a generation."""
+_TICK = 16
+"""The points that a core counts as a generation. A step breeds twice its size."""
 _CORE_HORIZON = 150
 """The core's generations over which a tolerance for violations shrinks."""
 _CORE_ALONE, _HALF_LIFE, _LEAST_SHARE = 8, 3, 0.25
 """The core breeds all until that generation. Its share then falls, down to the least."""
 _SAMPLE = 32
 """The best rows of a group, which it shows to its team and offers to its core."""
-_FILLING_SHARES = (1.0,) * breeding.SCREENED
 
 
 def group_options(n_con: int) -> dict[str, Any]:
@@ -53,7 +52,7 @@ class AutoGroupState(NormalizedState):
     departed: Ints
     """The rows, of the population and then of those batches, that were sent to other regions."""
     core: dict[str, Any]
-    """The state of the core, which counts its steps as generations."""
+    """The state of the core, which counts generations of its own."""
     core_points: int
     """The points that the core has bred."""
     core_due: int
@@ -99,7 +98,7 @@ class AutoGroup:
         if state.core_due <= 0:
             return self._filling(state, limit)
         core, view = self._core(state), _view(state)
-        view.generation = 2 + state.core_points // _LEAST_STEP
+        view.generation = 2 + state.core_points // _TICK
         batch = core.ask(view, min(limit, 2 * core.population))
         state.core = _own(view)
         state.core_points += len(batch.X)
@@ -189,9 +188,9 @@ class AutoGroup:
         return self._cores[size]
 
     def _filling(self, state: AutoGroupState, count: int) -> Batch:
-        """Children of the group's own solutions, by fixed shares: most are judged elsewhere."""
+        """Children of the group's own solutions, by equal shares: most are judged elsewhere."""
         members, shares = state.population, np.zeros(state.core["record"].shape[1])
-        shares[: breeding.SCREENED] = _FILLING_SHARES
+        shares[: breeding.SCREENED] = 1.0
         operator, log_step, *parents = breeding.matings(
             state.rng, count, members.F, state.scale, shares, breeding.FIRST_LOG_STEP
         )
