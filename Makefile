@@ -27,9 +27,9 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.runner
 	$(BIN)/python -m benchmarks.search.cost
-	$(BIN)/python -m benchmarks.groups cost
+	$(BIN)/python -m benchmarks.groups archives
 	$(BIN)/python -m benchmarks.groups scale
-	$(BIN)/python -m benchmarks.groups growth
+	$(BIN)/python -m benchmarks.groups workers
 
 reproduce: .venv/installed-dev
 	$(BIN)/python -m reproduction

@@ -150,7 +150,8 @@ def workers(options: argparse.Namespace) -> None:
     title = f"Simulated time to the archives' IGD+ after {10 * size:,} evaluations of 1 ms"
     columns = "IGD+", "4 islands, s", f"{size:,} in {count} groups, s", "Generations", "Sooner"
     print_head(title, "Problem", *columns)
-    cluster = {"workers": count, "seconds": seconds, "latency": 0.001}
+    # The simulation leaves out the search's own time, so each evaluation gets 20 µs more.
+    cluster = {"workers": count, "seconds": seconds + 2e-5, "latency": 0.001}
     settings = QUIET | {"record.every": 2, "evaluation.costly": False}
     job = {"population": size, "groups": count, "generations": generations, "seed": options.seed}
     for case in options.names or REGULAR + IRREGULAR:
