@@ -149,10 +149,10 @@ def axes_of(labels: list[str], signs: Floats) -> dict[str, Any]:
 
 
 def scale_for(values: Floats) -> dict[str, Any]:
-    """A logarithmic axis if the values span a factor of 20."""
-    positive = values[values > 0]
-    if len(positive) and positive.max() > 20 * positive.min():
-        wide = positive.max() > 1000 * positive.min()
+    """A logarithmic axis if the values span a factor of 20, and none is 0, which it cannot show."""
+    known = values[np.isfinite(values)]
+    if len(known) and 0 < 20 * known.min() < known.max():
+        wide = known.max() > 1000 * known.min()
         return {"type": "log", "dtick": None if wide else "D2", "tickformat": "~g"}
     return {"type": "linear"}
 

@@ -28,6 +28,10 @@ from moea.ranking.front import spread_subset
 
 _ISLANDS = 60
 _POINTS = 200
+ENDING = (
+    " The black line is the front of each generation's populations, and ends at the run's front, "
+    "which also draws on the archive and the history."
+)
 
 Measure = Callable[[Floats, Floats], float]
 """Scores objectives, in the user's signs, with their constraint violations."""
@@ -38,7 +42,7 @@ def chart(view: RunView) -> Chart:
         return Chart(None, NOTHING_SAVED)
     measure, title, caption = measure_of(view)
     sampled = np.array([snapshot.generation for snapshot in view.snapshots])
-    overall = np.array([measure(snapshot.F, snapshot.cv) for snapshot in view.snapshots])
+    overall = front_scores(view)
     islands = evenly(view.islands, _ISLANDS)[: None if view.islands > 1 or len(sampled) == 1 else 0]
     traces, values, named = [], [overall], set()
     for island in islands:
@@ -50,12 +54,9 @@ def chart(view: RunView) -> Chart:
         traces.append(trace | band.legend() | {"showlegend": band not in named})
         values.append(y)
         named.add(band)
-    traces.append(curve(view, sampled, overall, INK, 2.6, "all") | {"name": "all"})
+    traces.append(curve(view, sampled, overall, INK, 2.6, "front") | {"name": "front"})
     scale = scale_for(np.concatenate(values))
-    if scale["type"] == "log" and (overall == 0).any():
-        caption += " The logarithmic axis leaves out that 0."
-        for trace in traces:
-            trace["y"] = np.where(trace["y"] > 0, trace["y"], np.nan)
+    caption += ENDING
     if view.islands > _ISLANDS:
         caption += f" Sampled: {_ISLANDS} of {view.islands:,} {view.unit}s have a line."
     drawn = figure(
@@ -63,6 +64,7 @@ def chart(view: RunView) -> Chart:
         xaxis=evaluations_axis(),
         yaxis=titled(title, **scale),
         legend={"title": {"text": view.unit.capitalize()}},
+        annotations=end_label(traces[-1], log=scale["type"] == "log"),
     )
     return Chart(drawn, caption + view.sampling())
 
@@ -91,6 +93,15 @@ def diversity_chart(view: RunView) -> Chart:
     return Chart(drawn, caption + view.sampling())
 
 
+def front_scores(view: RunView) -> Floats:
+    """The score of each snapshot's front. The last is the run's front's, as in its summary."""
+    measure = measure_of(view)[0]
+    scores = np.array([measure(*front) for front in [*view.fronts[:-1], view.front_values]])
+    if view.true_front is not None:  # It may be a sample of the one that the run has used.
+        scores[-1] = view.manifest["indicators"].get("igd_plus", scores[-1])
+    return scores
+
+
 def measure_of(view: RunView) -> tuple[Measure, str, str]:
     """The score of a population, its name, and a sentence on what it means."""
     if not view.feasible:
@@ -110,7 +121,7 @@ def measure_of(view: RunView) -> tuple[Measure, str, str]:
         title = "IGD+ from the run's own front"
         caption = (
             "No true front is known, so this is the distance (IGD+) from the run's own front, "
-            "scaled to its range. It tends to 0 however good that front is."
+            "scaled to its range. It ends at 0 however good that front is."
         )
 
     def distance(F: Floats, cv: Floats) -> float:
@@ -144,6 +155,14 @@ def curve(view: RunView, generation: Ints, y: Floats, colour: str, width: float,
         "line": {"color": colour, "width": width},
         "hovertemplate": f"%{{y:.4g}} in generation %{{customdata}}<extra>{who}</extra>",
     }
+
+
+def end_label(line: Trace, *, log: bool = False) -> list[dict[str, Any]]:
+    """An annotation with a line's last value."""
+    x, y = line["x"][-1], line["y"][-1]
+    place = {"x": x, "y": np.log10(y) if log else y, "xanchor": "right", "yanchor": "bottom"}
+    look = {"text": f"{y:.4g}", "showarrow": False, "yshift": 4, "bgcolor": "white"}
+    return [place | look] if np.isfinite(y) else []
 
 
 def evaluations_axis() -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from islands.report.chart import (
     NOTHING_SAVED,
     Chart,
@@ -14,6 +16,7 @@ from islands.report.chart import (
     titled,
 )
 from islands.report.view import RunView, Snapshot
+from moea.arrays import Floats
 
 _POINTS = 2000
 _LINES = 400
@@ -63,11 +66,21 @@ def _frame(view: RunView, snapshot: Snapshot, most: int, scatter: bool) -> dict[
         else:
             trace = lines(view.scaled(F), band.colour, 0.55)
         traces.append(trace | band.legend())
-    rescale = {"xaxis": {"autorange": True}, "yaxis": {"autorange": True}}
-    if len(view.objectives) == 2:
-        rescale = axes_of(view.labels, view.signs)
-    flat = len(view.objectives) != 3
-    return {"name": str(snapshot.generation), "data": traces, "layout": rescale if flat else {}}
+    layout = {} if len(view.objectives) == 3 else _ranges(view, snapshot.F[kept], scatter)
+    return {"name": str(snapshot.generation), "data": traces, "layout": layout}
+
+
+def _ranges(view: RunView, F: Floats, scatter: bool) -> dict[str, Any]:
+    """Axes that hold these solutions. Plotly's own range does not follow an animation."""
+    ends = {"yaxis": (view.scaled(F).clip(-1e30, 1e30), 1)}
+    if scatter:
+        ends = {f"{axis}axis": (F[:, m], int(view.signs[m])) for m, axis in enumerate("xy")}
+    layout = {}
+    for name, (values, sign) in ends.items():
+        spare = 0.05 * (np.ptp(values) or abs(values.max()) or 1)
+        span = [float(values.min() - spare), float(values.max() + spare)]
+        layout[name] = {"range": span[::sign], "autorange": False}
+    return layout
 
 
 def _slider(names: list[str]) -> dict[str, Any]:

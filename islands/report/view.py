@@ -15,9 +15,11 @@ from islands.store.manifest import SIMULATED
 from islands.store.run import Run
 from islands.store.tables import numbers
 from moea.arrays import Floats, Ints
+from moea.decision.subset import trimmed_front
 from moea.errors import InputError
 from moea.problems.suites.reservoir import Reservoir, stored_reservoir
 from moea.ranking.extent import extent
+from moea.ranking.pareto import non_dominated
 
 _GENERATIONS = 40
 _FEWEST_GENERATIONS = 8
@@ -66,6 +68,24 @@ class RunView:
                 raise
             return None  # It has no checkpoint yet.
         return front if len(front) else None
+
+    @cached_property
+    def front_values(self) -> tuple[Floats, Floats]:
+        """The front's objectives, in the user's signs, and its constraint violations."""
+        F = numbers(self.front, self.objectives)
+        return F, numbers(self.front, ["cv"])[:, 0] if self.constrained else np.zeros(len(F))
+
+    @cached_property
+    def fronts(self) -> list[tuple[Floats, Floats]]:
+        """The same of each snapshot's front, shortened as the run's own is."""
+        size, found = self.manifest["spec"]["record"].get("front_size"), []
+        for snapshot in self.snapshots:
+            rows = np.flatnonzero(snapshot.cv == snapshot.cv.min())
+            rows = rows[non_dominated(snapshot.F[rows] * self.signs)]
+            if isinstance(size, int) and 0 < size < len(rows):
+                rows = rows[trimmed_front(snapshot.F[rows] * self.signs, size)]
+            found.append((snapshot.F[rows], snapshot.cv[rows]))
+        return found
 
     @cached_property
     def feasible(self) -> bool:

@@ -50,8 +50,6 @@ def chart(view: RunView) -> Chart | None:
             "hovertemplate": "%{y:.4g}<extra></extra>",
         },
     ]
-    if (scale := scale_for(quality))["type"] == "log":
-        traces[1]["y"] = np.where(quality > 0, quality, np.nan)
     limit = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": workers, "y1": workers}
     clock = f"Simulated {unit}" if view.simulated else f"{unit.capitalize()} of the run"
     drawn = figure(
@@ -59,7 +57,7 @@ def chart(view: RunView) -> Chart | None:
         520,
         xaxis=titled(clock, anchor="y2"),
         yaxis=titled("Busy workers", domain=[0.56, 1], range=[0, 1.05 * workers]),
-        yaxis2=titled(measure, domain=[0, 0.5], **scale),
+        yaxis2=titled(measure, domain=[0, 0.5], **scale_for(quality)),
         shapes=[limit | {"line": {"color": FAINT, "dash": "dash"}}],
         hovermode="x",
         showlegend=False,
@@ -93,10 +91,9 @@ def _quality(view: RunView, ids: Ints, ended: Floats) -> tuple[Floats, Floats, s
     """When each sampled generation was known, its score, and that score's name and meaning."""
     if not view.snapshots:
         return np.empty(0), np.empty(0), "Quality", ""
-    measure, name, meaning = convergence.measure_of(view)
+    _, name, meaning = convergence.measure_of(view)
     known = []
     for snapshot in view.snapshots:
         rows = np.searchsorted(ids, snapshot.ids).clip(max=len(ids) - 1)
         known.append(ended[rows[ids[rows] == snapshot.ids]].max(initial=ended.min()))
-    scores = [measure(snapshot.F, snapshot.cv) for snapshot in view.snapshots]
-    return np.maximum.accumulate(known), np.array(scores), name, meaning
+    return np.maximum.accumulate(known), convergence.front_scores(view), name, meaning

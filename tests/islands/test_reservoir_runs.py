@@ -43,8 +43,9 @@ def test_distances_are_in_units_of_the_true_fronts_range(tank_run):
         return np.linalg.norm(behind, axis=2).min(axis=1).mean()
 
     assert scores["igd_plus"] == pytest.approx(igd_plus(done.front()))
-    last = front_rows(done.populations(generation=-1), done.summary)
-    assert report.convergence_figure(done).data[-1].y[-1] == pytest.approx(igd_plus(last))
+    line = report.convergence_figure(done).data[-1].y
+    before = front_rows(done.populations(generation=19), done.summary)
+    assert line[-2:] == pytest.approx([igd_plus(before), igd_plus(done.front())])
 
 
 def test_the_plot_shows_the_water_balance_of_the_chosen_schedule(tank_run, tmp_path):

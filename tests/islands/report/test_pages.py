@@ -55,6 +55,8 @@ def test_convergence_is_igd_plus_against_the_evaluations_of_the_run(run):
     reference = moea.problem("zdt1").pareto_front(1000)
     for trace, island in (overall, None), (own[3], 3):
         tables = (done.populations(g, island, ["f1", "f2"]) for g in range(1, 21))
+        if island is None:
+            tables = [*list(tables)[:-1], done.front().select(["f1", "f2"])]
         expected = [moocore.igd_plus(x.to_pandas().to_numpy(), reference) for x in tables]
         np.testing.assert_allclose(trace.y, expected)
         assert list(trace.x) == [64 * g for g in range(1, 21)]
@@ -119,7 +121,7 @@ def test_a_maximised_objective_keeps_its_sign_and_converges_to_the_own_front(run
     assert figure.layout.yaxis.title.text == "f2 (max)"
     assert sorted(y for x in figure.data for y in x.y) == sorted(done.front()["f2"].to_pylist())
     overall = report.convergence_figure(done).data[-1].y
-    assert overall[0] > overall[-2] > 0
+    assert overall[0] > overall[-2] > overall[-1] == 0
     assert "No true front is known" in text(done)
 
 
@@ -129,7 +131,9 @@ def test_a_maximised_objective_is_better_downwards_in_every_chart(run):
 
     flat = run(moea.Problem(lambda x: function(x)[:2], 2, [0] * 3, [1] * 3, maximize=["f2"]))
     generations = report.generations_figure(flat)
-    for figure in report.front_figure(flat), generations, generations.frames[0]:
+    first = generations.frames[0].layout
+    assert np.diff(first.xaxis.range) > 0 > np.diff(first.yaxis.range)
+    for figure in report.front_figure(flat), generations:
         assert (figure.layout.xaxis.autorange, figure.layout.yaxis.autorange) == (True, "reversed")
     done = run(moea.Problem(function, 4, [0] * 3, [1] * 3, maximize=["f2"]))
     f2, chosen = done.front()["f2"].to_numpy(), done.choose(weights={"f2": 50})["f2"]
@@ -183,6 +187,17 @@ def test_hypervolume_needs_no_true_front_and_says_whether_it_still_rises(run, te
     assert report.hypervolume_figure(done).data[0].y[19] == pytest.approx(expected, rel=0.01)
     assert "Levelled off" in text(done)
     assert "Still rising" in text(run(generations=8))
+
+
+@pytest.mark.parametrize("point", [None, [2.0, 9.0]])
+def test_the_hypervolume_is_that_of_the_summary_throughout(run, point):
+    done = run("dtlz2" if point is None else "zdt1", "nsga2", settings={"stop.reference": point})
+    line = report.hypervolume_figure(done).data[0].y
+    for y, table in (line[-1], done.front()), (line[9], done.populations(10)):
+        F = table.select(done.objectives).to_pandas().to_numpy()
+        expected = moocore.hypervolume(F if point else F / 1.1, ref=point or [1] * F.shape[1])
+        assert y == pytest.approx(expected)
+    assert line[-1] == done.summary["indicators"]["hypervolume"]
 
 
 def test_a_run_with_nothing_feasible_says_so(run, text):
