@@ -86,9 +86,9 @@ def _as_json(value: object) -> object:
 
 def export(
     folder: options.RunFolder,
-    out: Annotated[Path, Option(metavar="FILE", help="Ends in .csv, .json or .parquet.")] = Path(
-        "front.csv"
-    ),
+    out: Annotated[
+        Path, Option(metavar="FILE", help="Ends in .csv, .xlsx, .json or .parquet.")
+    ] = Path("front.csv"),
     generation: Annotated[
         int | None,
         Option(metavar="G", help="That generation instead of the front; -1 is the last."),
@@ -104,21 +104,16 @@ def export(
         bool, Option("--extremes", help="Start --best from the best in each objective.")
     ] = False,
     overwrite: options.Overwrite = False,
+    limit: options.Limits = None,
 ) -> None:
     """Write the front, the archive or a generation to a file."""
     from islands.store.export import export as write
+    from islands.store.selection import selected
 
     run = islands.open(folder)
     if archive and generation is not None:
         raise islands.InputError("give --archive or --generation, not both.")
-    if generation is None and not archive:
-        table = run.front(best, extremes=extremes)
-    else:
-        table = run.archive() if archive else run.populations(generation=generation)
-        if best is not None:
-            from islands.store.front import best_rows, front_rows
-
-            table = best_rows(front_rows(table, run.summary), run.summary, best, extremes)
+    table = selected(run, generation, archive, limit, best, extremes)
     write(table, out, overwrite=overwrite)
     note = " None is feasible." if generation is None and run.summary["feasible"] is False else ""
     print(f"Wrote {len(table):,} solutions to {out}.{note}")

@@ -1,4 +1,4 @@
-"""Solutions as a CSV, JSON or Parquet file."""
+"""Solutions as a CSV, Excel, JSON or Parquet file."""
 
 import csv
 import json
@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from islands.store.filesystems import refuse_mangled_uri, without_keys
 from islands.store.folder import Folder
+from islands.store.workbook import write_workbook
 from moea.errors import InputError, argument
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -115,4 +116,9 @@ def _write_json(table: pa.Table, path: Path) -> None:
         file.write("\n]\n")
 
 
-_WRITERS = {".csv": _write_csv, ".json": _write_json, ".parquet": pq.write_table}
+_WRITERS = {
+    ".csv": _write_csv,
+    ".xlsx": write_workbook,
+    ".json": _write_json,
+    ".parquet": pq.write_table,
+}
