@@ -45,7 +45,7 @@ def diversity(
             batch = batch.filter(pc.is_valid(batch[names[0]]))
         if not len(batch):
             continue
-        points = np.hstack([_coordinates(batch, entry) for entry in described])
+        points = np.hstack([coordinates(batch, entry) for entry in described])
         generations = integers(batch, "generation")
         starts = run_starts(generations)
         size = np.diff(starts, append=len(points))
@@ -70,11 +70,12 @@ def diversity(
 def spread_of(solutions: pa.Table, run: Run) -> float:
     """The root mean square distance of these solutions from their centre, in the variables."""
     described: Sequence[Mapping[str, Any]] = run.summary["problem"]["variables"]
-    points = np.hstack([_coordinates(solutions, entry) for entry in described])
+    points = np.hstack([coordinates(solutions, entry) for entry in described])
     return float(np.sqrt(points.var(axis=0).sum()))
 
 
-def _coordinates(batch: pa.Table, entry: Mapping[str, Any]) -> Floats:
+def coordinates(batch: pa.Table, entry: Mapping[str, Any]) -> Floats:
+    """A variable as columns of numbers, between whose rows distances can be measured."""
     if entry.get("type") == "choice":
         values = batch[entry["name"]]
         chosen = np.asarray(pc.index_in(values, pa.array(entry["values"], values.type)))

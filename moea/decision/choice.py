@@ -31,6 +31,8 @@ class Preference:
 
     Attributes:
         columns: The names of all that the choice depends on.
+        weights: One for each objective.
+        aim: One minimised value for each objective, or NaN.
     """
 
     def __init__(
@@ -42,13 +44,13 @@ class Preference:
         aim: ByObjective = None,
     ) -> None:
         self.signs, self._front, self._limits = signs, front, limits
-        self._weights = _by_objective("weight", weights, list(signs), 1.0)
-        if (self._weights < 0).any() or not self._weights.any():
+        self.weights = _by_objective("weight", weights, list(signs), 1.0)
+        if (self.weights < 0).any() or not self.weights.any():
             raise InputError(
                 f"the weights are {weights!r}; none may be negative, and one must be above 0. A "
                 "weight says how much an objective matters, whether it is minimised or maximised."
             )
-        self._aim = _by_objective("aim", aim, list(signs), np.nan) * list(signs.values())
+        self.aim = _by_objective("aim", aim, list(signs), np.nan) * list(signs.values())
         self._F = self._minimised(front)
         if not len(self._F):
             raise InputError("there is no solution to choose from yet.")
@@ -57,7 +59,7 @@ class Preference:
 
     def order(self, columns: Columns) -> Ints:
         """All rows, the most preferred first, whatever the limits."""
-        return preference_order(self._minimised(columns), self._weights, self._aim, self._F)
+        return preference_order(self._minimised(columns), self.weights, self.aim, self._F)
 
     def settled(self) -> int | None:
         """The front's choice, unless it misses a limit or there is an aim: then look further."""
@@ -69,9 +71,9 @@ class Preference:
                 "Search longer, loosen the constraints, or accept that much with a limit on the "
                 "column cv."
             )
-        if not np.isnan(self._aim).all():
+        if not np.isnan(self.aim).all():
             return None
-        row = int(preference_order(self._F, self._weights, self._aim)[0])
+        row = int(preference_order(self._F, self.weights, self.aim)[0])
         return row if meeting(parse_limits(self._limits, front), front, len(self._F))[row] else None
 
     def contenders(self, columns: Columns) -> Ints:
@@ -85,7 +87,7 @@ class Preference:
             cv = as_numbers(admitted["cv"])[inside]
             inside = inside[cv == cv.min()]
         F = np.nan_to_num(self._minimised(admitted)[inside])
-        first = preference_order(F, self._weights, self._aim, self._F)[0]
+        first = preference_order(F, self.weights, self.aim, self._F)[0]
         # Rounding can hide from the order that a row is slightly better.
         no_worse = np.flatnonzero((F[first] >= F).all(axis=1))
         return np.asarray(rows[inside[no_worse[np.lexsort(F[no_worse].T)[:1]]]])

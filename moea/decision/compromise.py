@@ -20,9 +20,7 @@ def preference_order(
     where it moves an end of the range. If it leaves the range, it goes behind those within.
     """
     F = np.nan_to_num(F)  # Infeasible solutions may have no objectives.
-    front = F if front is None else np.nan_to_num(front)
-    best, width = extent(front)
-    worst = np.where(np.ptp(front, axis=0) > width, best + width, front.max(axis=0))
+    best, width, worst = ranges(F if front is None else np.nan_to_num(front))
     weights = np.ones(len(best)) if weights is None else weights / weights.max()
     aim = np.full(len(best), np.nan) if aim is None else aim
     aimed, free = ~np.isnan(aim) & (weights > 0), np.isnan(aim) & (weights > 0)
@@ -35,6 +33,12 @@ def preference_order(
     rest = [_size((weights * Z)[:, free])] if free.any() else np.sort(missed).T[::-1]
     keys = (missed > 0).any(axis=1), outside, _size(missed), *rest, Z.sum(axis=1), *F.T
     return np.lexsort(keys[::-1])
+
+
+def ranges(front: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each objective's best value, its range, and its worst value that is no outlier."""
+    best, width = extent(front)
+    return best, width, np.where(np.ptp(front, axis=0) > width, best + width, front.max(axis=0))
 
 
 def _size(shortfalls: Floats) -> Floats:
