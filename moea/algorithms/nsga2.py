@@ -61,8 +61,9 @@ class NSGA2(Genetic):
 
     def _survive(self, state: NSGA2State, pool: Population) -> None:
         """The main loop of section III-C: sort by front, then by crowding, and keep the best N."""
-        fitness = crowded_fitness(pool.F, self.violation(state, pool), pool.offsets)
-        kept = least_within(fitness, self.population, pool.offsets)
+        offsets = pool.offsets
+        fitness = crowded_fitness(pool.F, self.violation(state, pool), offsets)
+        kept = least_within(fitness, self.population, offsets)
         state.population, state.fitness = pool[kept], fitness[kept]
 
     def _crossover(self) -> Crossover:

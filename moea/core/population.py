@@ -98,8 +98,7 @@ class Population:
         # Spelt out, in few calls of numpy, since this runs in every generation.
         join = np.concatenate
         size = len(self.id) + len(other.id)
-        numbers = self.id, other.id, self.parent, other.parent, self.born, other.born
-        labels = join(numbers)
+        labels = join((self.id, other.id, self.parent, other.parent, self.born, other.born))
         none_failed = self._failed is other._failed is NONE_FAILED
         return Population(
             join((self.X, other.X)),

@@ -80,7 +80,8 @@ def step_scale(state: NormalizedState) -> None:
     F = np.concatenate((state.widest, F[cv == 0] if np.count_nonzero(cv) else F))
     if len(F) < 2:
         return
-    F = F[~penalised(state, F).any(axis=1)]
+    if np.count_nonzero(is_penalty := penalised(state, F)):
+        F = F[~is_penalty.any(axis=1)]
     F_norm = normalize(state, F)
     ends = front_ends(F_norm)
     state.widest = F.take(ends, 0)
@@ -127,7 +128,7 @@ def penalised(state: NormalizedState, F: Floats) -> Mask:
     within ten times the scale must also be a large number.
     """
     is_far = state.ideal + np.minimum(10 * state.scale, 100.0) < F
-    return is_far & penalties(F) if is_far.any() else is_far
+    return is_far & penalties(F) if np.count_nonzero(is_far) else is_far
 
 
 def normalize(state: NormalizedState, F: Floats) -> Floats:
@@ -137,9 +138,10 @@ def normalize(state: NormalizedState, F: Floats) -> Floats:
 
 def _restart_scale(state: NormalizedState, newcomers: Population) -> bool:
     """Take a scale again that penalty values have set, before they could be told apart."""
-    feasible = [x.F[x.cv == 0] for x in (state.population, newcomers)]
-    F = np.vstack((state.scaled_from, state.widest, *feasible))
-    if not (is_penalty := penalised(state, F)).any():
+    both = state.population, newcomers
+    feasible = [x.F[x.cv == 0] if np.count_nonzero(x.cv) else x.F for x in both]
+    F = np.concatenate((state.scaled_from[None], state.widest, *feasible))
+    if not np.count_nonzero(is_penalty := penalised(state, F)):
         return False
     width = F.max(axis=0, where=~is_penalty, initial=-np.inf) - state.ideal
     least = F.min(axis=0, where=is_penalty, initial=np.inf) - state.ideal

@@ -39,8 +39,8 @@ def in_roles(rows: Ints, roles: int, rng: Rng) -> Sequence[Ints]:
     """Divide each island's parents into equal parts: the first parents, then their partners."""
     if len(rng) > WORDS:
         rows = rows.reshape(len(rng) // WORDS, roles, -1).swapaxes(0, 1).ravel()
-    parts = rows.reshape(roles, -1)
-    return [parts[role] for role in range(roles)]
+    each = len(rows) // roles
+    return (rows[:each], rows[each:]) if roles == 2 else tuple(rows.reshape(roles, each))
 
 
 def leading(rows: NDArray[Any], count: int, rng: Rng) -> NDArray[Any]:

@@ -43,7 +43,7 @@ def least_within(values: Floats, count: int, offsets: Ints) -> Ints:
 def ranks_within(F: Floats, cv: Floats, offsets: Ints, orders: Ints | None = None) -> Ints:
     """Each row's front on its own island, as `ranks` gives it."""
     count, n_obj = len(offsets) - 1, F.shape[1]
-    if 2 <= n_obj <= 3 and _largest(offsets) <= FEW and not np.count_nonzero(cv):
+    if can_sweep(F, cv, _largest(offsets)):
         rank = np.empty(len(F), np.int64)
         orders = orders_within(F, offsets) if orders is None else orders
         by_rows(_swept, 0, count, 3 * (len(F) // count) ** 2, F, orders, offsets, rank)
@@ -53,6 +53,11 @@ def ranks_within(F: Floats, cv: Floats, offsets: Ints, orders: Ints | None = Non
         own = None if orders is None else orders[a * n_obj : b * n_obj].reshape(n_obj, -1)
         parts.append(ranks(F[a:b], cv[a:b], own))
     return parts[0] if count == 1 else np.concatenate(parts)
+
+
+def can_sweep(F: Floats, cv: Floats, largest: int) -> bool:
+    """Whether `ranks_against_all` serves islands of which the `largest` has so many rows."""
+    return 2 <= F.shape[1] <= 3 and largest <= FEW and not np.count_nonzero(cv)
 
 
 def front_sizes(F: Floats, offsets: Ints) -> Ints:

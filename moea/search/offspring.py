@@ -1,6 +1,7 @@
 """Turns a function's results into solutions, in which no algorithm meets a NaN."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,12 +25,12 @@ def offspring_of(
     if signs is not None:
         F = F * signs
     # `fmax` passes over the constraints that were skipped along with the objectives.
-    cv = np.fmax(G, 0.0).sum(axis=1) if G.shape[1] else np.zeros(count)
+    cv = np.fmax(G, 0.0).sum(axis=1) if G.shape[1] else _no_violation(count)
     failed, extras = NONE_FAILED, evaluation.extras
     if errors:
         failed = np.zeros(count, np.bool_)
         failed[list(errors)] = True
-        cv[failed] = FAILED_VIOLATION
+        cv = np.where(failed, FAILED_VIOLATION, cv)
     if errors or (G.shape[1] and math.isnan(F.max())):
         unknown = np.isnan(F[:, 0]) | failed
         if unknown.sum() > len(errors):
@@ -40,6 +41,12 @@ def offspring_of(
     offspring = Offspring(proposal.X, F, G, cv, proposal.ids, proposal.parent, born, failed, extras)
     offspring.context = proposal.context
     return offspring
+
+
+@lru_cache(maxsize=8)
+def _no_violation(count: int) -> Floats:
+    """Populations are never changed in place, so they can share it."""
+    return np.zeros(count)
 
 
 def with_stand_ins(F: Floats, unknown: Mask, others: Population | None) -> Floats:
