@@ -16,19 +16,21 @@ from islands.placement.profile import Workload
 from islands.resolve import algorithm_of, resolve
 from islands.spec import Spec, Stop
 from islands.spec.model import IslandPolicies
+from islands.upgrade.checkpoint import upgraded_inputs
 from moea.algorithms.families.options import DirectionBased
 from moea.algorithms.layout import Adaptive
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, uses_horizon
 from moea.core.budget import Budget
-from moea.core.extras import extras_at
 from moea.core.limits import UNLIMITED
 from moea.core.population import ORIGIN_SHIFT
 from moea.errors import InputError
 from moea.operators.point_memory import CAPACITY, PointMemory
 from moea.problems import Evaluation, Problem
+from moea.problems.evaluation import rows_at
 from moea.reading.sources import Sources
 from moea.search import Search
+from moea.search.earlier import Known
 
 _DELIVERY_LOG_KEY = "script"
 """The key of `Inputs.delivery_log` in a stored run."""
@@ -54,8 +56,8 @@ class Inputs:
 
     initial: Floats | None = None
     """Rows for the first generations, in the user's units; no more than they hold together."""
-    known: Evaluation | None = None
-    """The results that the warm start has brought, for the first of those rows."""
+    known: Known | None = None
+    """The results that the warm start has brought."""
     probe: Probe | None = None
     """The first rows of island 0, already evaluated to check the user's function."""
     seconds_each: float | None = None
@@ -73,6 +75,8 @@ class Inputs:
     """For a replay, each island's last generation."""
     unspent: list[tuple[int, int]] = field(default_factory=list)
     """The short generations of earlier budgets; see `Budget`."""
+    first_serial: int = 0
+    """Once the problem has changed, where the ids of the present model's results begin."""
 
     def save(self) -> dict[str, Any]:
         """The part that a resume or a replay needs; empty for a plain run."""
@@ -80,7 +84,8 @@ class Inputs:
         if self.initial is not None:
             saved["initial"] = self.initial
         if self.known is not None:
-            saved["known"] = {"F": self.known.F, "G": self.known.G, "extras": self.known.extras}
+            X, results = self.known
+            saved["known"] = {"X": X, "F": results.F, "G": results.G, "extras": results.extras}
         if self.short is not None:
             saved["short"] = self.short
         if self.told is not None:
@@ -92,9 +97,11 @@ class Inputs:
 
     @staticmethod
     def restored(saved: dict[str, Any]) -> "Inputs":
+        saved = upgraded_inputs(saved)
         rows = saved.get(_DELIVERY_LOG_KEY)
         delivery_log = None if rows is None else delivery_log_of(rows)
-        known = Evaluation(errors={}, **saved["known"]) if "known" in saved else None
+        results = dict(saved.get("known", {}))
+        known = Known(results.pop("X"), Evaluation(errors={}, **results)) if results else None
         told, ends = saved.get("told"), saved.get("ends", [])
         logs: dict[str, Any] = {
             "delivery_log": delivery_log,
@@ -155,13 +162,16 @@ class Plan:
 
     def new_memory(self) -> PointMemory:
         """The memory of points for one island, or for all if the run `shares_points`."""
-        space, initial = self.problem.space, self.inputs.initial
-        if not self.shares_points:
+        space, inputs = self.problem.space, self.inputs
+        if not self.shares_points and space.encoding.is_real:
             # Real points are seldom met again, so many islands need not remember more than one.
-            return PointMemory(CAPACITY // self.islands if space.encoding.is_real else CAPACITY)
-        memory = PointMemory(shared=True)
-        if initial is not None and not self.problem.repair:
-            memory.reserve(space.encoding.decode(space.to_search(initial)))
+            return PointMemory(CAPACITY // self.islands)
+        memory = PointMemory(shared=self.shares_points)
+        if inputs.known and not inputs.first_serial:
+            memory.add(space.encoding.decode(space.to_search(inputs.known.X)))
+        is_reserved = self.shares_points and not (self.problem.repair or inputs.first_serial)
+        if inputs.initial is not None and is_reserved:
+            memory.reserve(space.encoding.decode(space.to_search(inputs.initial)))
         return memory
 
     @property
@@ -211,16 +221,13 @@ class Plan:
         told = self.inputs.told
         return None if told is None else told[told >> ORIGIN_SHIFT == island]
 
-    def known_results(self, island: int) -> tuple[Ints, Floats, Evaluation] | None:
-        """The ids, points and results of an island's first points that need no evaluation."""
-        rows, known = self.inputs.initial, self.inputs.known
-        if rows is None or known is None or not len(own := self._dealt(island, len(known.F))):
+    def known_share(self, island: int) -> Known | None:
+        """An island's share of the known results. None hold once the problem has changed."""
+        known = self.inputs.known
+        if known is None or self.inputs.first_serial or island >= len(known.X):
             return None
-        X = self.first_points(island)[: len(own)]
-        # A result holds only for the very point, which a repair may have moved.
-        same = np.flatnonzero(np.isclose(X, rows[own[: len(X)]], 1e-14, 0).all(axis=1))
-        F, G, extras = known.F[own[same]], known.G[own[same]], extras_at(known.extras, own[same])
-        return (island << ORIGIN_SHIFT) + same, X[same], Evaluation(F, G, {}, extras)
+        rows = np.arange(island, len(known.X), self.islands)
+        return Known(known.X[rows], rows_at(known.evaluation, rows))
 
     def _dealt(self, island: int, count: int) -> Ints:
         """An island's rows out of `count`, dealt round-robin among the islands not yet full."""
@@ -234,6 +241,7 @@ class Plan:
     def first_points(self, island: int = 0) -> Floats:
         """The first generation of an island, in the user's units."""
         search = self._search(self.arrangement.algorithms[island], island, self.new_memory())
+        search.carry_over(self.known_share(island))
         return self.problem.space.to_values(search.first_points(self.initial_rows(island)))
 
     def space_checks(self) -> range:

@@ -9,6 +9,7 @@ import numpy as np
 
 from islands.clock import monotonic
 from islands.engine.commands import Command, Reply, RunSlice, SaveCheckpoint, SendFronts
+from islands.engine.distrust import trusted_message, trusted_state
 from islands.engine.history import History
 from islands.engine.inbox import Inbox
 from islands.engine.island import Island, IslandSettings
@@ -94,19 +95,20 @@ class Host:
             for i in own
         ]
         self._ends = {i: int(ends[i]) for i in own}
+        self._first_serial = first_serial = plan.inputs.first_serial
+        for island in self._islands:
+            island.search.carry_over(plan.known_share(island.number), first_serial)
         if saved:
             for island in self._islands:
                 state = upgraded_island(checkpoints.decode_island(saved.pop(island.number)))
+                state = trusted_state(state, first_serial, is_group=bool(plan.spec.groups))
                 island.restore(state)
                 if shared and island.number == 0:
                     shared.restore(state["shared"])
                 for message in unpack(state["sent"], island.exchange):
-                    self._outbox.send(message)
+                    self._outbox.send(trusted_message(message, first_serial))
         elif number == 0:
             self._recorder.headers()
-        for island in self._islands:
-            if not island.search.started and (known := plan.known_results(island.number)):
-                dispatcher.offer(*known, 0.0)
         self._unbooked = _Unbooked()
         self._idle_since = monotonic()
 
@@ -215,7 +217,7 @@ class Host:
             moved |= not island.evaluating or before[island] != (island.search.generation, True)
         for stack in self._stacks(senders):
             for message in stack.send():
-                self._outbox.send(message)
+                self._outbox.send(trusted_message(message, self._first_serial))
         if self._inbox.never_waits:
             self._receive(senders)
         self._history.flush()

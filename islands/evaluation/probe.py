@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.evaluation.function import function_of
-from moea.arrays import Floats, Ints
+from moea.arrays import Floats
 from moea.problems import Evaluation, Problem
 from moea.problems.evaluation import joined
 
@@ -22,21 +22,17 @@ class Probe(NamedTuple):
     seconds_each: float
 
 
-def probe(
-    problem: Problem, X: Floats, known: tuple[Ints, Floats, Evaluation] | None, isolate: bool | None
-) -> Probe | None:
+def probe(problem: Problem, X: Floats, isolate: bool | None) -> Probe | None:
     """Evaluate the first few of `X` here, so that a wrong shape is refused before Ray starts.
 
     Failures that no success follows are left out: the function may need a worker's machine.
-    It starts after the points whose ids and results are `known`.
     """
-    first = len(known[0]) if known else 0
-    if first == len(X) or (known and (known[0] != np.arange(first)).any()):
+    if not len(X):
         return None
-    ids, size = np.arange(len(X)), len(X) - first if problem.vectorized else 1
+    ids, size = np.arange(len(X)), len(X) if problem.vectorized else 1
     parts, seconds, sound = [], [], 0
     with closing(function_of(problem, isolate)) as function:
-        for start in range(first, min(len(X), first + _POINTS), size):
+        for start in range(0, min(len(X), _POINTS), size):
             evaluation, taken, *_ = function.evaluate(X[start:][:size], ids[start:][:size])
             parts.append(evaluation)
             if len(evaluation.errors) < size:
@@ -46,5 +42,4 @@ def probe(
                     break
     if not sound:
         return None
-    evaluation = joined([*(known[2:] if known else ()), *parts[:sound]])
-    return Probe(X[: first + sound * size], evaluation, float(np.median(seconds)))
+    return Probe(X[: sound * size], joined(parts[:sound]), float(np.median(seconds)))

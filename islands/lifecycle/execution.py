@@ -158,7 +158,7 @@ def _finish(plan: Plan, writer: RunWriter, reason: str) -> None:
         F = minimised(front, writer.manifest)
         scores = {name: scorer.score(name, F) for name in scorer.names}
     evaluations, failures = writer.manifest["evaluations"], writer.manifest["failures"]
-    if failures >= _MANY_FAILURES * evaluations:
+    if failures and failures >= _MANY_FAILURES * evaluations:
         log.warning(
             "%s of %s evaluations failed. Their causes are in %s/%s.",
             *(f"{failures:,}", f"{evaluations:,}", writer.folder, layout.FAILURES),

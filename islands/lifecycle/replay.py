@@ -46,6 +46,8 @@ def replay_run(
         raise Damaged(f"the last checkpoint of {folder} is missing or damaged; resume it first.")
     if manifest["status"] == "running" or not min(commit.completed, default=0):
         raise InputError(f"{folder} is still running or has saved nothing; replay it once it ends.")
+    if manifest.get("changes"):
+        raise InputError(f"the problem of {folder} changed on the way, so no one model replays it.")
     spec = stored_spec(manifest, settings, objects)
     problem = problem_of(spec)
     inputs = stored_inputs(folder, manifest, spec, problem)

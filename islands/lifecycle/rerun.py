@@ -73,6 +73,8 @@ def _resolved_as_then(folder: Folder, manifest: Manifest, spec: Spec, problem: P
     # An adaptive algorithm has sized itself by the first budget, and keeps those sizes.
     first: Any = next(iter(manifest.get("budgets", [])), manifest["spec"]["stop"])
     budget = {key: first[key] for key in ("generations", "evaluations") if first.get(key)}
+    if begun.evaluation.reuse_initial and begun.record.front_size:  # An earlier release set one.
+        record = {"front_size": begun.record.front_size} | record
     then = {
         "seed": manifest["seed"] if spec.seed is None else spec.seed,
         "parallel": begun.parallel if spec.parallel == "auto" else spec.parallel,
@@ -125,11 +127,17 @@ def _differences(stored: Any, given: Any, key: str = "") -> Iterator[str]:
 
 
 def _check_initial(folder: Folder, plan: Plan, initial: Any) -> None:
-    from islands.lifecycle.warm_start import warm_start
+    from islands.lifecycle.warm_start import first_points, holds_points
 
-    rows = None if initial is None else warm_start(initial, plan.problem, sum(plan.sizes))[0]
-    stored = plan.inputs.initial
-    if rows is not stored and (rows is None or stored is None or not np.array_equal(rows, stored)):
+    stored, known = plan.inputs.initial, plan.inputs.known
+    if initial is None or stored is None:
+        is_same = initial is stored
+    elif plan.spec.evaluation.reuse_initial:
+        rows = np.concatenate([stored, known.X]) if known else stored
+        is_same = holds_points(initial, plan.problem, rows)
+    else:
+        is_same = np.array_equal(first_points(initial, plan.problem, sum(plan.sizes)), stored)
+    if not is_same:
         raise _another_run(folder, "it began with other initial points")
 
 

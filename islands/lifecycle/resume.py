@@ -1,6 +1,7 @@
 """Resumes a stored run."""
 
 import logging
+import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import chdir, closing
@@ -25,7 +26,15 @@ from islands.spec.stored import as_stored, objects_in
 from islands.store import layout
 from islands.store.damage import answer_faults, described, read_inputs
 from islands.store.folder import Folder
-from islands.store.manifest import EarlierBudget, Manifest, StoredSpec, versions
+from islands.store.manifest import (
+    Change,
+    EarlierBudget,
+    Manifest,
+    StoredSpec,
+    first_serial,
+    now,
+    versions,
+)
 from islands.store.run import Run
 from islands.store.solutions import literals_of
 from islands.store.writer import RunWriter
@@ -48,6 +57,8 @@ CHANGEABLE = (
     "problem.version",
     "problem.files",
 )
+_SERIALS_APART = 10**8
+"""More than the known results and the points in flight, which have ids but are not counted."""
 _OBJECT_ARGUMENTS = {"problem": "problem", "islands": "algorithm", "migration": "migration"}
 _FUNCTIONS = tuple(f".{role}" for role in ("repair", "seconds", *OPERATORS))
 
@@ -66,13 +77,14 @@ def resume_run(
     with closing(RunWriter.reopen(Folder(location))) as writer:
         spec = stored_spec(writer.manifest, settings, objects)
         problem = objects.get("problem")
-        if not has_ended(writer, spec):
+        if changed_problem or not has_ended(writer, spec):
             problem = problem_of(spec)
             inputs = stored_inputs(writer.folder, writer.manifest, spec, problem, changed_problem)
-            plan = Plan(resolve(spec, problem), problem, inputs)
-            if changed_problem:
-                writer.manifest.pop("identity", None)
-            continue_run(plan, writer, watch)
+            plan, changed = Plan(resolve(spec, problem), problem, inputs), None
+            if changed_problem:  # The user's word holds, also if no change can be seen.
+                changed = changed_parts(writer.folder, writer.manifest, spec, problem, tries=False)
+            if changed != [] or not has_ended(writer, spec):
+                continue_run(plan, writer, watch, changed)
     return Run(location, problem=problem if isinstance(problem, Problem) else None)
 
 
@@ -94,12 +106,19 @@ def has_ended(writer: RunWriter, spec: Spec) -> bool:
     return True
 
 
-def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
-    """Take a stored run from its last commit to the end that `plan` sets."""
+def continue_run(
+    plan: Plan, writer: RunWriter, watch: Watch | None, changed: list[str] | None = None
+) -> None:
+    """Take a stored run from its last commit to the end that `plan` sets.
+
+    Unless `changed` is None, the problem has changed, in those parts and maybe others.
+    """
     folder, manifest, last = writer.folder, writer.manifest, writer.last
     before, stop = _stored_stop(manifest), plan.spec.stop
     if (before.generations, before.evaluations) != (stop.generations, stop.evaluations):
         _change_budget(plan, writer, before)
+    if changed is not None:
+        _mark_change(plan, writer, changed)
     check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
     rule = last.stop["met"][0] if "met" in last.stop else ""
     if getattr(before, rule, None) != getattr(stop, rule, None):  # A used-up space is no setting.
@@ -118,6 +137,27 @@ def continue_run(plan: Plan, writer: RunWriter, watch: Watch | None) -> None:
     plan.inputs.seconds_each = manifest.get("seconds_each")
     with chdir(os.getcwd()):  # The user's function may move elsewhere.
         execute_run(plan, writer, watch or (lambda progress: None), fresh=False)
+
+
+def _mark_change(plan: Plan, writer: RunWriter, parts: list[str]) -> None:
+    """Set all results so far apart. The hosts then evaluate their survivors again."""
+    manifest, last, stop = writer.manifest, writer.last, plan.spec.stop
+    spent, reached = manifest["evaluations"], max(last.completed, default=0)
+    needed = sum(plan.sizes)
+    if plan.budget.evaluations < spent + needed or last.seconds >= (stop.seconds or math.inf):
+        raise InputError(
+            f"the survivors of {writer.folder} must be evaluated again, and its budget has no room "
+            f"for that; give a larger one, of {spent + needed:,} evaluations at the least."
+        )
+    serial = ((first_serial(manifest) + spent) // _SERIALS_APART + 2) * _SERIALS_APART
+    manifest.setdefault("changes", []).append(
+        Change(time=now(), parts=parts, generation=reached, evaluations=spent, first_serial=serial)
+    )
+    manifest.pop("identity", None)
+    plan.inputs.first_serial = serial
+    # The rules have judged the old front, and a new one takes two generations to be whole.
+    last.stop = {"next_check": ((reached + 1) // stop.check + 1) * stop.check}
+    log.info("The problem has changed: the survivors are evaluated again, and the rest set aside.")
 
 
 def _change_budget(plan: Plan, writer: RunWriter, before: Stop) -> None:
@@ -218,17 +258,20 @@ def _put_objects(values: Values, objects: Mapping[str, Any]) -> None:
                 values["migration"][key] = getattr(migration, key)
 
 
-def changed_parts(folder: Folder, manifest: Manifest, spec: Spec, problem: Problem) -> list[str]:
-    """What differs in the user's code and data from those that the run has used."""
-    now, record = identity.identities_of(spec, problem), manifest.get("identity")
+def changed_parts(
+    folder: Folder, manifest: Manifest, spec: Spec, problem: Problem, *, tries: bool = True
+) -> list[str]:
+    """What differs in the user's code and data. Unless it `tries` the function, a doubt counts."""
+    parts, record = identity.identities_of(spec, problem), manifest.get("identity")
     if record is None and problem.kind == "builtin" and not problem.repair:
-        is_same = fingerprint_of(now[identity.PROBLEM]) == manifest["problem"]["fingerprint"]
+        is_same = fingerprint_of(parts[identity.PROBLEM]) == manifest["problem"]["fingerprint"]
         return [] if is_same else ["its definition"]
+    if record is None and not tries:
+        return ["unknown"]
     spent = manifest["seconds"] * (manifest["workers"] or 1) / max(manifest["evaluations"], 1)
     each, front = manifest.get("seconds_each") or spent, Run(folder.address).front
-    return identity.changes(
-        record, now, spec, partial(identity.gives_same_results, problem, spec, each, front)
-    )
+    check = partial(identity.gives_same_results, problem, spec, each, front)
+    return identity.changes(record, parts, spec, check if tries else lambda: False)
 
 
 def stored_inputs(
@@ -256,12 +299,15 @@ def stored_inputs(
                 shell="`islands resume DIR --changed-problem`.",
             )
         )
-    now = versions()
+    present = versions()
     for name, then in manifest["versions"].items():
-        if name in ("moea-islands", "numpy", "numba") and now[name] != then:
-            log.warning("%s was %s and is %s, so rows may differ from then.", name, then, now[name])
+        if name in ("moea-islands", "numpy", "numba") and present[name] != then:
+            log.warning(
+                "%s was %s and is %s, so rows may differ from then.", name, then, present[name]
+            )
     if (here := cluster.cpu_type()) not in (types := manifest.get("cpu_types") or [here]):
         log.warning("The CPU type was %s and is %s, so rows may differ from then.", types[0], here)
     inputs = Inputs.restored(read_inputs(folder, manifest))
     inputs.sources, inputs.unspent = sources_of(spec), manifest.get("unspent", [])
+    inputs.first_serial = first_serial(manifest)
     return inputs

@@ -16,7 +16,7 @@ from islands.lifecycle.execution import execute_run, note_own_state
 from islands.lifecycle.identity import PROBLEM, identities_of, recorded
 from islands.lifecycle.preflight import check_capacity
 from islands.parallel import fitting_parallel
-from islands.plan import Inputs, Plan, room_at_start
+from islands.plan import Inputs, Plan
 from islands.progress import Watch
 from islands.resolve import problem_of, resolve
 from islands.simulation.simulator import placed, refuse_real_workers
@@ -51,9 +51,7 @@ def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
     if initial is not None:
         from islands.lifecycle.warm_start import warm_start
 
-        inputs.initial, inputs.known = warm_start(
-            initial, problem, room_at_start(spec, problem), reuse=spec.evaluation.reuse_initial
-        )
+        inputs.initial, inputs.known = warm_start(initial, spec, problem)
         rows = len(inputs.initial)
     plan = Plan(resolve(spec, problem, initial=rows), problem, inputs)
     if notice := budget_notice(spec, problem, plan.islands):
@@ -91,9 +89,9 @@ def probe_first_points(plan: Plan) -> None:
     """Try a user's function on the run's first points, and keep the results in `plan.inputs`."""
     problem, resources = plan.problem, plan.spec.resources
     if problem.kind == "function" and resources.probe and not resources.custom:
-        X, known = plan.first_points(), plan.known_results(0)
+        X, isolate = plan.first_points(), plan.spec.evaluation.isolate
         with chdir(os.getcwd()):
-            plan.inputs.probe = found = probe(problem, X, known, plan.spec.evaluation.isolate)
+            plan.inputs.probe = found = probe(problem, X, isolate)
         plan.inputs.seconds_each = found.seconds_each if found else None
 
 

@@ -9,8 +9,8 @@ from islands.store.commit import Commit
 from islands.store.extras import widened
 from islands.store.folder import Folder
 from islands.store.history import read_table
-from islands.store.kept import KeptRows
-from islands.store.manifest import Manifest
+from islands.store.kept import KeptRows, present_rows
+from islands.store.manifest import Manifest, first_serial
 from islands.store.tables import numbers, rows_of
 from moea.arrays import Floats, Ints
 from moea.core.limits import whole_number
@@ -39,6 +39,10 @@ def stored_answer(
             return None
         names = sorted(commit.front_pieces, key=lambda name: (len(name), name))
         candidates = pa.concat_tables(widened(read_table(folder, x), commit.extras) for x in names)
+    if first_serial(manifest):
+        candidates = rows_of(candidates, present_rows(candidates, manifest))
+        if not len(candidates):
+            return None
     problem, kept = manifest["problem"], KeptRows(folder, manifest, commit, candidates)
     results = [x["name"] for x in problem["objectives"]] + ["cv"] * bool(problem["constraints"])
     exhausted = (commit.stop.get("met") or [None])[0] == "exhausted"

@@ -9,17 +9,25 @@ from islands.store import layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
 from islands.store.history import HistoryTable
-from islands.store.manifest import Manifest
+from islands.store.manifest import Manifest, first_serial
 from islands.store.tables import rows_of
 from moea.arrays import Ints
+from moea.core.population import ORIGIN_SHIFT
 
 _FILE_SHIFT = 32
+
+
+def present_rows(table: pa.Table, manifest: Manifest) -> Ints:
+    """The rows that hold results of the present model."""
+    ids = np.asarray(table["id"].to_numpy(), np.int64)
+    return np.flatnonzero(ids % (1 << ORIGIN_SHIFT) >= first_serial(manifest))
 
 
 class KeptRows:
     """The rows of `first`, and then the recorded evaluations, or else the recorded populations.
 
-    Each row has an address. Those of `first` are their row numbers.
+    Each row has an address. Those of `first` are their row numbers. The history's results of an
+    earlier model are left out.
 
     Attributes:
         table: The history's table; None if it holds no more than the last generation.
@@ -27,6 +35,7 @@ class KeptRows:
 
     def __init__(self, folder: Folder, manifest: Manifest, commit: Commit, first: pa.Table) -> None:
         record, self._first = manifest["spec"]["record"], first
+        self._manifest = manifest
         table = layout.EVALUATIONS if record["evaluations"] else layout.POPULATIONS
         self._history = HistoryTable(folder, table, commit)
         self._pieces = self._history.pieces() if record["evaluations"] or record["every"] else []
@@ -36,7 +45,10 @@ class KeptRows:
         """The addresses and these columns of each file of the history."""
         for number, piece in enumerate(self._pieces, 1):
             rows = self._history.rows(*piece, columns)
-            yield (number << _FILE_SHIFT) + np.arange(len(rows)), rows
+            if not first_serial(self._manifest):
+                yield (number << _FILE_SHIFT) + np.arange(len(rows)), rows
+            elif len(at := present_rows(self._history.rows(*piece, ["id"]), self._manifest)):
+                yield (number << _FILE_SHIFT) + at, rows_of(rows, at)
 
     def at(self, addresses: Ints) -> pa.Table:
         """These rows, whole. Only the files that hold one are read."""

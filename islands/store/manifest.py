@@ -90,6 +90,19 @@ class EarlierBudget(TypedDict):
     completed: list[int]
 
 
+class Change(TypedDict):
+    """A change of the problem: when, in which parts, and how far the run had come.
+
+    The ids of the new model's results have serial numbers from `first_serial` on.
+    """
+
+    time: str
+    parts: list[str]
+    generation: int
+    evaluations: int
+    first_serial: int
+
+
 class Replay(TypedDict):
     """The run that this one replays, and where their rows first differ; None if they do not."""
 
@@ -144,6 +157,7 @@ class Manifest(TypedDict):
     """The budgets that the run had before it was extended, the first first."""
     unspent: NotRequired[list[tuple[int, int]]]
     """Each short generation at which such a budget ended, and the evaluations that it left out."""
+    changes: NotRequired[list[Change]]
     replay: NotRequired[Replay]
     updated: NotRequired[str]
 
@@ -180,6 +194,11 @@ def write_manifest(folder: Folder, manifest: Manifest) -> None:
     # Python's fast encoder cannot indent, and the slow one takes seconds for 100,000 variables.
     indent = 2 if len(manifest["problem"]["variables"]) <= _INDENTED_VARIABLES else None
     folder.publish(layout.MANIFEST, json.dumps(manifest, indent=indent).encode() + b"\n")
+
+
+def first_serial(manifest: Manifest) -> int:
+    """Results whose ids have a lower serial number are those of an earlier model."""
+    return max((change["first_serial"] for change in manifest.get("changes", [])), default=0)
 
 
 def now() -> str:

@@ -119,6 +119,28 @@ class Run:
         """
         return self._answer(whole=True)
 
+    def results(self) -> pa.Table:
+        """Read the results that a new run or an `Optimizer` can go on from.
+
+        Returns:
+            The `archive` and every recorded evaluation, or else the last populations. Each solution
+            is there once, and none from before a change of the problem.
+
+        Raises:
+            InputError: The run has no checkpoint yet.
+        """
+        from islands.store.kept import present_rows
+        from islands.store.tables import rows_of
+
+        manifest, parts = self.summary, [self.archive()]
+        if (record := manifest["spec"]["record"])["evaluations"]:
+            parts += self.batches(layout.EVALUATIONS)
+        elif record["every"] or manifest["status"] == "finished":
+            parts += self.batches(layout.POPULATIONS, -1)
+        table = pa.concat_tables(parts, promote_options="permissive")
+        first = np.unique(table["id"].to_numpy(), return_index=True)[1]
+        return displayable(rows_of(table, np.intersect1d(first, present_rows(table, manifest))))
+
     def solutions(self, best: int | None = None) -> "Solutions":
         """Read the front as dicts of the user's own types, which go back into the function.
 

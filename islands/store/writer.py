@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from islands.clock import monotonic
+from islands.errors import RunFailed
 from islands.store import checkpoints, damage, layout
 from islands.store.commit import Commit
 from islands.store.folder import Folder
@@ -176,7 +177,8 @@ class RunWriter:
     def publish_answer(self) -> pa.Table:
         """Write the front and the archive of the last commit, and return the front."""
         found = stored_answer(self.folder, self.manifest, self.last)
-        assert found is not None
+        if found is None:
+            raise RunFailed("no evaluation has succeeded since the problem changed; see failures/.")
         front, archive = found
         compression = str(self.manifest["spec"]["record"].get("compression", "snappy"))
         self.folder.publish(layout.FRONT, to_parquet(front, compression))

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from islands.backends.user_code import sources_of
 from islands.lifecycle.identity import Identities, identities_of
 from islands.parallel import fitting_parallel
-from islands.plan import Inputs, Plan, room_at_start
+from islands.plan import Inputs, Plan
 from islands.resolve import expanded, problem_of, resolve
 from islands.scoring import reference_front
 from islands.simulation.simulator import MAX_ACTORS, placed
@@ -263,10 +263,7 @@ def _plan(definition: Definition, spec: Spec, problem: Problem, defaults: int) -
     if spec.initial:  # Read here, as other nodes do not have the file.
         from islands.lifecycle.warm_start import warm_start
 
-        room = room_at_start(spec, problem)
-        inputs.initial, inputs.known = warm_start(
-            spec.initial, problem, room, reuse=spec.evaluation.reuse_initial
-        )
+        inputs.initial, inputs.known = warm_start(spec.initial, spec, problem)
     rows = 0 if inputs.initial is None else len(inputs.initial)
     plan = Plan(resolve(spec, problem, initial=rows), problem)
     values = as_values(plan.spec)

@@ -1,6 +1,15 @@
-"""An island's checkpoint of format 1 or 2, in today's form."""
+"""An island's checkpoint and a run's inputs of format 1 or 2, in today's form."""
 
 from typing import Any
+
+
+def upgraded_inputs(saved: dict[str, Any]) -> dict[str, Any]:
+    """Known results used to belong to the first of the initial points."""
+    if "known" not in saved or "X" in saved["known"]:
+        return saved
+    X, count = saved["initial"], len(saved["known"]["F"])
+    rest = {key: x for key, x in saved.items() if key != "known"} | {"initial": X[count:]}
+    return rest | ({"known": {"extras": {}, "X": X[:count], **saved["known"]}} if count else {})
 
 
 def upgraded_island(saved: dict[str, Any]) -> dict[str, Any]:

@@ -26,10 +26,13 @@ from moea.optimize import as_algorithm
 from moea.problems import as_problem
 from moea.randomness import fresh_seed
 from moea.search import Proposal, Search
+from moea.search.earlier import sorted_out
 from moea.search.result import Result, result_of
 from moea.search.upgrade import upgraded_optimizer
 
 _FORMAT = 2
+_ABSENT: Any = object()
+"""None is the result of a failed evaluation."""
 _GENERATIONS = 100
 """The length that a schedule assumes when no number of evaluations is planned."""
 _EVALUATIONS = 500
@@ -147,18 +150,27 @@ class Optimizer:
         moved = np.where(exact[:, None], np.nan, self.problem.space.to_search(values))
         self._search.tell_by_id(ids, evaluation, moved)
 
-    def add(self, X: Any, F: Any, G: Any = None) -> None:
+    def add(self, X: Any, F: Any = _ABSENT, G: Any = None) -> None:
         """Take the results of points that were not asked for, such as earlier experiments.
 
+        A table of earlier results may come from another form of the problem. Its best rows that no
+        longer fit, and those that lack a result, are made to fit and are the next to be asked for.
+
         Args:
-            X: The points, as for `tell`.
+            X: The points, as for `tell`. Without `F`, a table, a text file or an `islands.Run` that
+                holds the variables and the results by name.
             F: Their results, as for `tell`.
             G: Their constraints, as for `tell`.
 
         Raises:
             InputError: A point is out of bounds, or a result is not as declared.
         """
-        values, evaluation = read_told(self.problem, X, F, G)
+        if F is _ABSENT:
+            places = self.algorithm.population
+            (values, evaluation), again = sorted_out(X, self.problem, places, MAX_POPULATION)
+            self._search.ask_next(self.problem.space.to_search(again))
+        else:
+            values, evaluation = read_told(self.problem, X, F, G)
         if len(values):
             self._outstanding.note_told(values)
             self._search.add(self.problem.space.to_search(values).copy(), evaluation)

@@ -1,6 +1,8 @@
 """Points as users give them: dicts, tables of other libraries, arrays, or the table of a file."""
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,8 @@ from moea.arrays import Floats
 from moea.errors import InputError
 from moea.problems.containers import by_name
 from moea.problems.space import Space
-from moea.reading.files import records_table
+from moea.problems.variables import Choice
+from moea.reading.files import read_table, records_table
 from moea.reading.table import Table
 
 _TRIAL_STATES = {"COMPLETE", "FAIL", "PRUNED", "RUNNING", "WAITING"}
@@ -25,6 +28,19 @@ def points_of(given: Any, space: Space, source: str) -> tuple[Floats, Table | No
         return space.checked(items, table.source), None
     table = _completed_trials(table.named(space.names), space)
     return space.from_columns(table, table.source), table
+
+
+def table_of(given: Any, space: Space, source: str) -> Table | None:
+    """The named columns of what is given, with no value checked; None if it has no names."""
+    if isinstance(given, str | os.PathLike):
+        given = read_points(Path(given), space)
+    table = _table_of(given, space, source)
+    return _completed_trials(table, space) if table and table.has_header else None
+
+
+def read_points(path: Path, space: Space) -> Table:
+    choices = [x for x in space.variables if isinstance(x, Choice)]
+    return read_table(path, space.names, [str(label) for x in choices for label in x.labels])
 
 
 def _table_of(given: Any, space: Space, source: str) -> Table | None:
@@ -53,7 +69,8 @@ def _is_column(cells: Any) -> bool:
 def _cells(column: Any) -> Any:
     if isinstance(column, list | tuple | np.ndarray):
         return column
-    return column.to_pylist() if hasattr(column, "to_pylist") else np.asarray(column)
+    is_arrow = hasattr(column, "to_pylist") and str(column.type) != "double"
+    return column.to_pylist() if is_arrow else np.asarray(column)
 
 
 def _completed_trials(table: Table, space: Space) -> Table:

@@ -20,6 +20,8 @@ from moea.problems.points import takes_rng
 from moea.randomness import new_rng, uniform_points
 from moea.ranking.archive import Archive
 from moea.ranking.front import front_of
+from moea.ranking.order import best_first
+from moea.search.earlier import Known
 from moea.search.in_flight import InFlight, Proposal, merged
 from moea.search.offspring import offspring_of, with_stand_ins
 from moea.search.upgrade import upgraded_search
@@ -28,6 +30,8 @@ Evaluate = Callable[[Floats, Ints], Evaluation]
 Observe = Callable[[Population, dict[int, str]], None]
 
 _SEARCH_STREAM = 0
+_MOST_OFFERED, _OFFERED_AT_ONCE = 5000, 250
+"""Of many results from outside, the algorithm gets the best, in batches that any can afford."""
 
 
 class Search:
@@ -94,6 +98,12 @@ class Search:
         self._early: list[Population] | None = []
         """The results so far, until they are enough for a first population."""
         self._early_rows = 0
+        self._trusted_from = self._first_id
+        self._given: Known | None = None
+        self._known: Population | None = None
+        """The front of the results that were given at the start, which no thinning may lose."""
+        self._waiting_points = np.empty((0, problem.n_var))
+        """Points to hand out before any others."""
         self._renewal: list[Population] | None = None
         """During a restart, the solutions to keep and then the results of the random points."""
         self._open_ended = open_ended
@@ -132,7 +142,7 @@ class Search:
     @property
     def started(self) -> bool:
         """Whether there is a population."""
-        return self._early is None
+        return self._early is None or "population" in vars(self.state)
 
     @property
     def distinct(self) -> bool:
@@ -158,15 +168,35 @@ class Search:
 
     def candidates(self) -> Population:
         """The solutions that the search offers for an answer: its population and any archive."""
+        if self._early is not None:  # Any population is that of an earlier model.
+            return front_of(Population.joined([self.population[:0], *self._early]))
         if self._seen and self.exhausted:
             return self._seen.front()
-        if self._archive:
-            return self._archive.candidates(self.population)
-        return front_of(self.population)
+        own = self.population + self._known if self._known else self.population
+        return self._archive.candidates(own) if self._archive else front_of(own)
 
     def front(self) -> Population:
         """The front of the population and any archive; once the space is exhausted, the exact."""
         return front_of(self.candidates())
+
+    def carry_over(self, known: Known | None, first_serial: int = 0) -> None:
+        """Say what came before this search, ahead of `begin` or `restore`.
+
+        Args:
+            known: Results that `begin` is to add. Generation 1 is then bred from the best of them.
+            first_serial: Where its ids begin. Results with lower ones are of an earlier model, and
+                are only counted and observed.
+        """
+        self._given = known
+        self._trusted_from = self.next_id = self._first_id + first_serial
+
+    def ask_next(self, X: Floats) -> None:
+        """Have `ask` hand out these points before any others.
+
+        Args:
+            X: The points, in the coordinates of the search.
+        """
+        self._waiting_points = np.concatenate([self._waiting_points, X])
 
     def first_points(self, initial: Floats | None = None) -> Floats:
         """Draw the points of generation 1.
@@ -177,7 +207,12 @@ class Search:
         Returns:
             The points, in the coordinates of the search. A small space may have too few.
         """
-        return self._drawn(self.algorithm.population, initial)
+        count = self.algorithm.population
+        if self._given:
+            count = max(count - len(self._given.X), 0 if initial is None else len(initial))
+            if self._seen:
+                self._seen.note(self.problem.space.to_search(self._given.X))
+        return self._drawn(count, initial) if count else np.empty((0, self.problem.n_var))
 
     def start(self, initial: Floats | None = None) -> None:
         """Make generation 1.
@@ -213,8 +248,13 @@ class Search:
             evaluations: Its size. Generation 1 is a whole population, and is put in flight here.
             initial: Rows in the user's units that take the first places of generation 1.
         """
-        self.left = evaluations if self.state.generation else len(self.ask_first(initial))
-        self.state.generation += 1
+        generation = self.state.generation + 1
+        self.left = evaluations if generation > 1 else len(self.ask_first(initial))
+        if generation == 1 and (given := self._given):
+            X = self.problem.space.to_search(given.X)
+            self._known = front_of(self.add(X, given.evaluation))
+            self.left = self.algorithm.population
+        self.state.generation = generation
 
     def ask_first(self, initial: Floats | None = None) -> Proposal:
         """Propose generation 1.
@@ -243,6 +283,10 @@ class Search:
         if self._seen and self._seen.used_up:
             self.left = min(self.left, len(self.in_flight))
             return self._numbered(np.empty((0, self.problem.n_var)))
+        if len(waiting := self._waiting_points):
+            self._waiting_points = waiting[limit:]
+            X = self._prepared(waiting[:limit])[0]
+            return self._in_flight(self._numbered(X)) if len(X) else self.ask(limit)
         if self._early is not None:
             return self._in_flight(self._numbered(self._drawn(limit)))
         if self._renewal is not None and (missing := self._missing_for_restart()) > 0:
@@ -285,7 +329,7 @@ class Search:
         if not count:
             return
         if len(errors) == count and not (
-            self.evaluations or self._open_ended or self.short_of_points
+            self.evaluations or self._known or self._open_ended or self.short_of_points
         ):
             raise EvaluationError(
                 f"all {count} evaluations of the first generation of {self.problem.name} "
@@ -313,16 +357,19 @@ class Search:
                 proposal.X = np.where(np.isnan(X[places]), proposal.X, X[places])
             self.tell(proposal, rows_at(evaluation, places))
 
-    def add(self, X: Floats, evaluation: Evaluation) -> None:
+    def add(self, X: Floats, evaluation: Evaluation) -> Population:
         """Take the results of points that were not asked for. They count as no evaluations.
 
         Args:
             X: The points, in the coordinates of the search.
             evaluation: Their results, in the user's signs.
+
+        Returns:
+            The solutions that they make.
         """
         if self._seen:
             self._seen.note(X)
-        self._take(self._numbered(X), evaluation)
+        return self._take(self._numbered(X), evaluation)
 
     def start_from(self, outsiders: Population) -> None:
         """Make the first population of a search that is `short_of_points` and has no result.
@@ -385,24 +432,29 @@ class Search:
         Args:
             keep: Solutions that take places in the new population; all but one place at most.
         """
-        if self._renewal is None:
+        if self._renewal is None and self._early is None:
             kept = self.population[:0] if keep is None else keep[~keep.failed]
             self._renewal = [kept[: self.algorithm.population - 1]]
 
     def save(self) -> dict[str, Any]:
         """The state, the counts and the points in flight, which is all that `restore` needs."""
-        return {
-            "state": stored(self.state, declared=isinstance(self.algorithm, DeclaresState)),
-            "evaluations": self.evaluations,
-            "failures": self.failures,
-            "asked": self.next_id - self._first_id,
-            "left": self.left,
-            "in_flight": [asdict(proposal) for proposal in self.in_flight],
-            "early": self._early and list(self._early),
-            "archive": self._archive and self._archive.unsifted(),
-            "archive_overflowed": bool(self._archive and self._archive.overflowed),
-            "seen": self._seen and self._seen.save(),
-        } | ({"renewal": list(self._renewal)} if self._renewal else {})
+        rare = {"known": self._known, "waiting_points": self._waiting_points}
+        return (
+            {key: x for key, x in rare.items() if x is not None and len(x)}
+            | {
+                "state": stored(self.state, declared=isinstance(self.algorithm, DeclaresState)),
+                "evaluations": self.evaluations,
+                "failures": self.failures,
+                "asked": self.next_id - self._first_id,
+                "left": self.left,
+                "in_flight": [asdict(proposal) for proposal in self.in_flight],
+                "early": self._early and list(self._early),
+                "archive": self._archive and self._archive.unsifted(),
+                "archive_overflowed": bool(self._archive and self._archive.overflowed),
+                "seen": self._seen and self._seen.save(),
+            }
+            | ({"renewal": list(self._renewal)} if self._renewal else {})
+        )
 
     def restore(self, saved: dict[str, Any]) -> None:
         """Resume from a saved point, under this search's own horizon.
@@ -418,6 +470,8 @@ class Search:
         self.next_id, self.left = self._first_id + saved["asked"], saved["left"]
         self._early = None if saved["early"] is None else list(saved["early"])
         self._renewal = list(saved["renewal"]) if "renewal" in saved else None
+        self._known = saved.get("known")
+        self._waiting_points = saved.get("waiting_points", self._waiting_points[:0])
         self._early_rows, self.in_flight = sum(map(len, self._early or ())), InFlight()
         for proposal in saved["in_flight"]:
             self.in_flight.add(Proposal(**proposal))
@@ -455,21 +509,27 @@ class Search:
     def _only_breeds(self) -> bool:
         """Whether a generation is no more than the algorithm's steps on ordinary real numbers."""
         is_idle = self._early is None and self._renewal is None and not self.in_flight
+        is_idle &= not len(self._waiting_points)
         changes_points = self._seen or self.problem.repair or self.state.foreign_mates
         return is_idle and not changes_points and self.problem.space.encoding.is_ordinary
 
-    def _keep(self, solutions: Population, errors: dict[int, str]) -> None:
+    def _keep(self, solutions: Population, errors: dict[int, str]) -> Population:
+        """Have all be observed. Archive and return those that are not of an earlier model."""
         if self._observe:
             self._observe(solutions, errors)
+        if solutions.id.item(0) < self._trusted_from:
+            solutions = solutions[solutions.id >= self._trusted_from]
         if self._archive:
             self._archive.add(solutions)
         if self._seen:
             self._seen.keep(solutions)
+        return solutions
 
-    def _take(self, proposal: Proposal, evaluation: Evaluation) -> None:
+    def _take(self, proposal: Proposal, evaluation: Evaluation) -> Population:
         """Every result passes here: to the observer, the archive and then the algorithm."""
-        solutions = self.solutions_of(proposal, evaluation)
-        self._keep(solutions, evaluation.errors)
+        solutions = self._keep(self.solutions_of(proposal, evaluation), evaluation.errors)
+        if not len(solutions):
+            return solutions
         if self._early is not None:
             self._early.append(solutions)
             self._early_rows += len(solutions)
@@ -483,6 +543,7 @@ class Search:
                 self.algorithm.start(self.state, pool[:size])
         else:
             self._accept_known(solutions)
+        return solutions
 
     def _missing_for_restart(self) -> int:
         assert self._renewal is not None
@@ -492,6 +553,8 @@ class Search:
     def _start_if_ready(self, early: list[Population]) -> None:
         size = self.algorithm.population
         more_to_come = not self.exhausted if self._open_ended else len(self.in_flight) > 0
+        if self._trusted_from > self._first_id:  # Its generation may be shorter than a population.
+            more_to_come &= self.left > 0
         if self._early_rows < size and more_to_come:
             return
         pool = early[0] if len(early) == 1 else Population.joined(early)
@@ -501,16 +564,19 @@ class Search:
         unknown = pool.failed | pool.skipped
         if len(early) > 1 and unknown.any():
             pool.F = with_stand_ins(pool.F, unknown, None)
-        order = np.lexsort((pool.id, unknown & (len(pool) > size)))
-        # A space with too few points fills the population with copies.
-        rows = np.resize(order, size) if self._seen else order[:size]
+        order = best_first(pool.F, pool.cv, size) if len(pool) > size else pool.id.argsort()
+        rows = np.resize(order, size)  # Too few points fill the population with copies.
         self._early, self.state.generation = None, max(self.state.generation, 1)
         self.algorithm.start(self.state, pool[rows])
-        self._accept_known(pool[order[size:]])
+        self._accept_known(pool[order[size : size + _MOST_OFFERED]])
 
     def _accept_known(self, solutions: Population) -> None:
-        if len(known := solutions[~(solutions.failed | solutions.skipped)]):
-            self.algorithm.accept(self.state, known)
+        known = solutions[~(solutions.failed | solutions.skipped)]
+        size = self.algorithm.population
+        if len(known) > size:  # The best come last, as a model keeps the latest.
+            known = known[best_first(known.F, known.cv, size)[:_MOST_OFFERED][::-1].copy()]
+        for first in range(0, len(known), batch := max(size, _OFFERED_AT_ONCE)):
+            self.algorithm.accept(self.state, known[first : first + batch])
 
     def _prepared(self, X: Floats, reserved: int = 0) -> tuple[Floats, Ints | None]:
         """New points repaired, with repeats replaced; and their rows, if the space ran out."""
@@ -530,5 +596,6 @@ class Search:
         return self._seen.renewed(rng, X, repaired, mutated, listable, reserved)
 
     def _note(self, outsiders: Population) -> None:
-        if self._seen and not self._seen.memory.shared:  # A shared one has them already.
+        # A shared memory has them already.
+        if self._seen and not self._seen.memory.shared and self._early is None:
             self._seen.keep(outsiders[self._seen.note(outsiders.X)])

@@ -6,8 +6,9 @@ import pytest
 
 import islands
 import moea
-from islands.lifecycle.warm_start import warm_start
+from islands.lifecycle.warm_start import first_points
 from islands.store.export import export
+from moea.search.earlier import sorted_out
 
 VARIABLES = {
     "a;b": moea.Real(0.01, 1, log=True),
@@ -33,7 +34,7 @@ SMALL = {"islands": 1, "population": 4, "generations": 1, "backend": "inline"}
 
 
 def rows_of(given):
-    return warm_start(given, PROBLEM, 9)[0]
+    return first_points(given, PROBLEM, 9)
 
 
 def test_points_may_hold_the_users_own_values():
@@ -72,12 +73,12 @@ def test_the_completed_trials_of_optuna_are_read_with_their_values(tmp_path):
     variables = {"x": (0, 1), "depth": moea.Choice([2, 4, None])}
     problem = moea.Problem(len, variables=variables, objectives=["cost", "risk"])
     (tmp_path / "trials.csv").write_text(TRIALS)
-    X, known = warm_start(tmp_path / "trials.csv", problem, 9, reuse=True)
+    (X, known), _ = sorted_out(tmp_path / "trials.csv", problem, 9, 9)
     assert X.tolist() == [[0.5, 1], [0.25, 2]] and known.F.tolist() == [[1.5, 7], [2.5, 6]]
 
 
 @pytest.mark.parametrize("source", ["run", "csv"])
-def test_a_warm_start_with_known_results_costs_no_calls(tmp_path, source):
+def test_a_warm_start_spends_its_whole_budget_on_new_points(tmp_path, source):
     calls = []
 
     def model(x):
@@ -94,10 +95,13 @@ def test_a_warm_start_with_known_results_costs_no_calls(tmp_path, source):
     reuse = {"evaluation.reuse_initial": True}
     run = islands.run(problem, initial=given, out=tmp_path / "second", settings=reuse, **job)
     names = ["cost", "gain", "gap", "note"]
-    assert not calls
-    assert run.front().select(names).sort_by("cost") == first.front().select(names).sort_by("cost")
-    assert islands.replay(run.location, out=tmp_path / "again", problem=problem, backend="inline")
-    assert not calls
+    assert len(calls) == run.summary["evaluations"] == 8
+    assert not np.isclose(calls, np.array(first.front()["a"])[:, None], 1e-13, 0).any()
+    assert all(
+        x in run.front().select(names).to_pylist() for x in first.front().select(names).to_pylist()
+    )
+    again = islands.replay(run.location, out=tmp_path / "again", problem=problem, backend="inline")
+    assert again.summary["replay"]["difference"] is None
 
 
 def test_only_rows_without_results_and_repaired_points_are_evaluated(tmp_path):
@@ -107,6 +111,6 @@ def test_only_rows_without_results_and_repaired_points_are_evaluated(tmp_path):
     job = SMALL | {"settings": {"evaluation.reuse_initial": True}}
     rows = {"x1": [1, 2, 7, 3], "f1": [None, 20, 70, 30], "f2": [0, -20, -70, -30]}
     run = islands.run(problem, initial=rows, out=tmp_path / "a", **job)
-    assert sorted(run.front()["f1"].to_pylist()) == [1, 5, 20, 30]
+    assert {1, 5, 20, 30} <= set(found := run.front()["f1"].to_pylist()) and 70 not in found
     with pytest.raises(islands.InputError, match=r"no column f1, but evaluation\.reuse_initial"):
         islands.run(problem, initial={"x1": [1]}, out=tmp_path / "b", **job)

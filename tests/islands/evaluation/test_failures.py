@@ -52,10 +52,10 @@ def test_an_outage_that_passes_leaves_no_trace(run, same_rows, first):
 def test_a_lasting_outage_stops_the_run_with_its_budget_unspent(run, same_rows, tmp_path):
     options = {"out": tmp_path / "hit", "settings": {"evaluation.outage_seconds": 0.1}}
     with pytest.raises(islands.RunFailed, match="licence lost"):
-        run(problem_of(Licence(lambda call: call > 200)), "nsga2", **options)
+        run(problem_of(Licence(lambda call: call > 200), version="1"), "nsga2", **options)
     summary = islands.open(tmp_path / "hit").summary
     assert (summary["status"], summary["evaluations"], summary["failures"]) == ("failed", 200, 0)
-    mended = {"problem": problem_of(line), "changed_problem": True, "backend": "inline"}
+    mended = {"problem": problem_of(line, version="1"), "backend": "inline"}
     same_rows(run(problem_of(line), "nsga2"), islands.resume(tmp_path / "hit", **mended))
 
 
