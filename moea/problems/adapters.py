@@ -2,7 +2,8 @@
 
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -78,10 +79,18 @@ class _PymooCall:
                 raise PointFailure(x.cause)
             problem, x = _with_runner(problem, x.replay), x.point
         X = self.batch(x)
-        out = problem.evaluate(X, return_values_of=self.wanted, return_as_dictionary=True)
+        try:
+            with _shapes_checked(problem):  # pymoo's wrappers count on being asked for all three.
+                out = problem.evaluate(
+                    X, return_values_of=[*_PYMOO_KINDS], return_as_dictionary=True
+                )
+        except _Misshapen as error:  # It is refused as any function's would be.
+            key, values = error.args
+            unknown = {_PYMOO_KINDS[key]: np.nan for key in self.wanted}
+            return unknown | {_PYMOO_KINDS[key if key in self.wanted else "F"]: values}
         rows = 0 if problem.elementwise else slice(None)
         parts = {_PYMOO_KINDS[key]: out[key][rows] for key in self.wanted}
-        others = (key for key in out if key not in _PYMOO_KEYS)
+        others = (key for key in out if key not in _PYMOO_KEYS and not key.startswith("__"))
         return {key: out[key][rows] if out[key].ndim else out[key] for key in others} | parts
 
     def batch(self, x: Any) -> Any:
@@ -103,6 +112,37 @@ class _PymooCall:
             return vars(self)
         loop = sys.modules["pymoo.core.problem"].LoopedElementwiseEvaluation()
         return vars(self) | {"problem": _with_runner(self.problem, loop)}
+
+
+class _Misshapen(Exception):
+    """The key and the values of a result that has no row for each point."""
+
+
+@contextmanager
+def _shapes_checked(problem: Any) -> Iterator[None]:
+    """See a problem's results, and those of any that it wraps, before pymoo reshapes them."""
+    chain = []
+    while hasattr(type(problem), "_format_dict") and "_format_dict" not in vars(problem):
+        chain.append(problem)
+        vars(problem)["_format_dict"] = partial(_formatted, problem)
+        problem = vars(problem).get("__object__")
+    try:
+        yield
+    finally:
+        for each in chain:
+            del vars(each)["_format_dict"]
+
+
+def _formatted(problem: Any, out: dict[str, Any], count: int, *rest: Any) -> Any:
+    widths = {"F": problem.n_obj, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
+    for key, width in widths.items():
+        if width and (values := out.get(key)) is not None:
+            values = np.column_stack(values) if isinstance(values, list) else values
+            shape = np.shape(values)
+            in_rows = shape[:1] == (count,) or width == 1 or (count == 1 and len(shape) < 2)
+            if not in_rows or np.size(values) != count * width:
+                raise _Misshapen(key, values[0] if problem.elementwise else values)
+    return type(problem)._format_dict(problem, out, count, *rest)
 
 
 class _Answered(NamedTuple):

@@ -21,6 +21,7 @@ from moea.problems.arguments import check_names, finite_number, positive_number
 from moea.problems.evaluation import Evaluation, screened, taken
 from moea.problems.extra_outputs import ExtraOutputs
 from moea.problems.fingerprint import digest, fingerprint_of, identity, parts_of
+from moea.problems.folders import DEFAULT_ROOT, FOLDER, new_folder, usable_root
 from moea.problems.given_front import front_rows, is_approximate
 from moea.problems.outputs import Outputs, PointFailure, declared, signs_of
 from moea.problems.points import PointForm, users_operator
@@ -39,7 +40,8 @@ class Problem:
             `variables`. Returns the objectives, or a tuple of them with the constraints and
             equalities that are declared, or a dict of all these by name, whose other items are
             kept as extra outputs. A second parameter `rng` with no default gets a numpy
-            `Generator`, seeded by the run's seed and the point's id.
+            `Generator`, seeded by the run's seed and the point's id. One named `folder` gets the
+            `Path` of a new, empty folder, which is kept as the extra output `folder`.
             None is for an `Optimizer`, whose points are evaluated elsewhere.
         n_obj: The number of objectives, unless `objectives` names them.
         xl: The lower bound of each real variable, or one number for all.
@@ -68,6 +70,8 @@ class Problem:
             the code and its data.
         files: The files and folders that the model reads. A run resumes only while their content
             is the same.
+        folder: Where the folders of a function that takes `folder` are made. By default it is
+            `evaluation-files` in the working directory.
 
     Attributes:
         space: The variables, as a `Space`.
@@ -100,6 +104,7 @@ class Problem:
     _noisy: bool | None = None
     version: str | None = None
     files: tuple[Path, ...] = ()
+    folder: Path | None = None
 
     def __init__(
         self,
@@ -126,6 +131,7 @@ class Problem:
         front: ArrayLike | os.PathLike[str] | None = None,
         version: str | int | None = None,
         files: Sequence[str | os.PathLike[str]] | None = None,
+        folder: str | os.PathLike[str] | None = None,
     ) -> None:
         if function is None:
             function, name = _no_function, name or "problem"
@@ -150,8 +156,15 @@ class Problem:
         self.n_con = len(self.constraint_names)
         self.signs = signs_of(self.objective_names, maximize)
         self._function: Callable[..., Any] = function
-        if self.kind == "function" and _has_rng_parameter(function):
+        if self.kind == "function" and _needs(function, "rng"):
             self.takes_rng = True
+        if self.kind == "function" and _needs(function, FOLDER):
+            self.folder = usable_root(Path(), DEFAULT_ROOT if folder is None else folder)
+        elif folder is not None:
+            raise InputError(
+                f"folder is given, but {self.name} does not ask for one; give it a parameter "
+                "`folder` with no default, after the point."
+            )
         self._by_name = variables is not None
         self._timeout = None if timeout is None else positive_number("timeout", timeout)
         self._tolerance = finite_number("tolerance", tolerance)
@@ -400,6 +413,9 @@ class Problem:
         function = self._function
         if self.takes_rng:
             function = partial(function, rng=np.random.default_rng(self._stream(number)))
+        own = {FOLDER: new_folder(self.folder, number)} if self.folder else None
+        if own:
+            function = partial(function, **own)
         try:
             if self._timeout is None:
                 returned = function(argument)
@@ -414,18 +430,19 @@ class Problem:
             frames = error.__traceback__ and error.__traceback__.tb_next
             return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
         try:
-            return self._outputs.fill(out, returned)
+            extras = self._outputs.fill(out, returned)
         except PointFailure as failure:
             out[...] = np.nan
             return str(failure)
+        return own | extras if own else extras
 
 
-def _has_rng_parameter(function: Callable[..., Any]) -> bool:
+def _needs(function: Callable[..., Any], parameter: str) -> bool:
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):  # Some compiled functions have no signature.
         return False
-    return any(x.name == "rng" and x.default is x.empty for x in parameters[1:])
+    return any(x.name == parameter and x.default is x.empty for x in parameters[1:])
 
 
 def _no_function(point: Any) -> Any:

@@ -12,6 +12,7 @@ from moea.problems.arguments import check_options
 from moea.problems.definition import Problem
 from moea.problems.factories import built, unchanged
 from moea.problems.fingerprint.identity import declared_files
+from moea.problems.folders import usable_root
 from moea.problems.given_front import located
 from moea.problems.registry import builder
 from moea.reading import load_object, users_code
@@ -99,6 +100,7 @@ def load_problem(
 
 def _with_paths(options: dict[str, Any], base: Path | None) -> dict[str, Any]:
     places: dict[str, Callable[..., Any]] = {"front": located, "files": declared_files}
+    places["folder"] = lambda x, base: x if x is None else usable_root(base or Path(), x)
     return {key: places[key](x, base) if key in places else x for key, x in options.items()}
 
 

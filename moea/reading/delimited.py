@@ -7,14 +7,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from moea.errors import InputError
-from moea.reading.layout import SAMPLE_ROWS, Row, named_row, table_of
+from moea.reading.layout import COMMENT, SAMPLE_ROWS, Row, named_row, table_of
 from moea.reading.numerals import readings
 from moea.reading.table import Table
 
 _NO_SEPARATOR = "\0"
 _QUOTED = re.compile(r'(?<![^\n\t;|, ])"[^"]*(?:""[^"]*)*"')
 _SAMPLE_CHARACTERS = 2**23
-_COMMENT = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
 _RULE = re.compile(r"[-=]{3,}")
 _VALUE = re.compile(r"true|false|[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
 
@@ -29,7 +28,7 @@ def delimited_table(text: str, source: str, names: Sequence[str]) -> Table:
     else:
         separator = _separator(text, names)
     if separator == " ":
-        text = _COMMENT.sub("", text).replace("\t", " ")
+        text = COMMENT.sub("", text).replace("\t", " ")
     rows = list(_rows(text, separator, source))
     if rows and text.count('"') % 2 and any("\n" in cell for cell in rows[-1][1]):
         raise InputError(f"{source} ends inside a quoted value; check its quotes.")
@@ -53,14 +52,14 @@ def _is_value(word: str) -> bool:
 
 def _bare_values(text: str) -> str:
     """A file of nothing but values, without its comments or the brackets of printed lists."""
-    head = _COMMENT.sub("", text[:_SAMPLE_CHARACTERS]).strip()
+    head = COMMENT.sub("", text[:_SAMPLE_CHARACTERS]).strip()
     first = head.partition("\n")[0]
     words = re.findall(r"[^\s,;\[\]()]+", first)
     if not words or not all(map(_is_value, words)):
         return text
     if head.startswith(("[", "(")):
-        return re.sub(r"[\[\](),\t]", " ", _COMMENT.sub("", text))
-    return _COMMENT.sub("", text)
+        return re.sub(r"[\[\](),\t]", " ", COMMENT.sub("", text))
+    return COMMENT.sub("", text)
 
 
 def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
@@ -78,7 +77,7 @@ def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
 
 def _is_aligned(lines: list[str], names: Sequence[str]) -> bool:
     """Whether spaces split a header with some of `names`, and the rows below it, equally."""
-    rows = [(0, line.split()) for line in lines if not _COMMENT.match(line)]
+    rows = [(0, line.split()) for line in lines if not COMMENT.match(line)]
     if (header := named_row(rows, names)) is None or len(rows[header][1]) < 2:
         return False
     width, below = len(rows[header][1]), [words for _, words in rows[header + 1 :]]

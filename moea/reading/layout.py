@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
@@ -18,6 +19,8 @@ Row = tuple[int, list[Any]]
 """A row's line in the file, and its cells: text, or a workbook's numbers. An empty cell is ""."""
 
 SAMPLE_ROWS = 100
+COMMENT = re.compile(r"^[ \t]*(?:#(?!N/A\b|[A-Z/0]+[!?])|//).*", re.MULTILINE)
+"""A line of comment. A spreadsheet's errors, such as #DIV/0!, start alike but stand for values."""
 
 _SUMS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "somme", "totale")
 _SUMMARIES: dict[str, Any] = {
@@ -104,7 +107,7 @@ def _is_number(cell: Any) -> bool:
 
 def _bare_array(rows: list[Row]) -> list[Row] | None:
     """The rows of a file that has no header, without its comments; else None."""
-    rows = [row for row in rows if not str(row[1][0]).startswith(("#", "//"))]
+    rows = [row for row in rows if not COMMENT.match(str(row[1][0]))]
     if not rows or not _holds_values(rows[0][1]):
         return None
     first, rest = [str(cell) for cell in rows[0][1]], rows[1:SAMPLE_ROWS]

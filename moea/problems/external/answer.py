@@ -3,9 +3,11 @@
 import json
 import re
 from collections import deque
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from moea.problems.external.plain_answer import plain_answer
 from moea.problems.outputs import Outputs, PointFailure
 from moea.reading.text import encoding_of, legacy_text
 
@@ -15,8 +17,8 @@ _START = re.compile(r'\{\s*"|^[ \t]*(?=\[\s*[-\d\[NIn])', re.MULTILINE)
 _COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
 
-def answer_in(path: Path, outputs: Outputs, what: str) -> Any:
-    """The file's JSON, or else the last JSON in it that has the form of an answer."""
+def answer_in(path: Path, outputs: Outputs, what: str, variables: Collection[str] = ()) -> Any:
+    """The file's JSON, or the last JSON in it that has the form of an answer, or a plain answer."""
     text = _COLOURS.sub("", _tail(path, outputs.names)).strip()
     try:
         return json.loads(text)
@@ -29,10 +31,15 @@ def answer_in(path: Path, outputs: Outputs, what: str) -> Any:
         later = re.findall(r"""["']([^"'\n]*)["']\s*:""", text[end:].casefold())
         if keys.isdisjoint(later) and not text.endswith("\nnull"):
             return answer
+    elif (plain := plain_answer(text, outputs, variables)) is not None:
+        return plain
     try:
         last = json.loads(text.rpartition("\n")[2])
     except (ValueError, RecursionError):
-        raise PointFailure(f"{what} is not JSON: {text[-200:]!r}") from None
+        raise PointFailure(
+            f"{what} is not JSON, nor a line such as `{outputs.names[0]} = 1.5` for each output, "
+            f"nor their numbers alone: {text[-200:]!r}"
+        ) from None
     return last
 
 

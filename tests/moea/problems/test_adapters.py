@@ -180,3 +180,30 @@ def test_pygmo_confirms_feasibility_under_each_tolerance():
     feasible = (as_problem(theirs).evaluate(X).G <= 0).all(axis=1)
     assert feasible.tolist() == [theirs.feasibility_x(x) for x in X] and feasible.sum() == 15
     assert as_problem(theirs).fingerprint() != plain
+
+
+@pytest.mark.parametrize("wrap", [False, True])
+@pytest.mark.parametrize("result", [np.transpose, np.ravel, lambda X: [X[0], X[1]]])
+def test_pymoo_may_not_reshape_a_result_into_other_points_values(result, wrap):
+    from pymoo.constraints.as_obj import ConstraintsAsObjective
+    from pymoo.core.problem import Problem
+
+    class Batched(Problem):
+        def _evaluate(self, X, out, *args, **kwargs):
+            out["F"] = result(X)
+
+    given = Batched(n_var=2, n_obj=2, xl=0, xu=1)
+    before = set(vars(given))
+    with pytest.raises(moea.InputError, match="one row for each point"):
+        moea.as_problem(ConstraintsAsObjective(given) if wrap else given).evaluate(np.eye(5, 2))
+    assert set(vars(given)) == before
+
+
+def test_pymoos_wrappers_give_their_own_values():
+    from pymoo.constraints.as_obj import ConstraintsAsObjective
+    from pymoo.problems import get_problem
+
+    given, X = ConstraintsAsObjective(get_problem("bnh")), np.array([[0.0, 3], [1, 1], [5, 3]])
+    evaluation = moea.as_problem(given).evaluate(X)
+    assert evaluation.F.tolist() == given.do(X, ["F", "G", "H"])["F"].tolist()
+    assert not evaluation.extras
