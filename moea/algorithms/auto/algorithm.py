@@ -147,7 +147,7 @@ class Auto(BuiltinAlgorithm):
         if self.normalize:
             widen_by(state, outsiders)
         self._compete(state, outsiders)
-        if state.cones is not None:
+        if state.cones is not None and state.cone_share > cones.LEAST_SHARE:
             cones.compete_in_cones(state, outsiders)
 
     def offered(self, state: AutoState) -> Population:

@@ -18,7 +18,7 @@ from moea.operators.normalization import NormalizedState
 
 _PENALTY = 2.0
 """The weight of a solution's distance from the axis of its cone."""
-_LEAST_SHARE, _MOST_SHARE = 0.05, 0.9
+LEAST_SHARE, _MOST_SHARE = 0.05, 0.9
 _FORGETTING = 0.03
 """The share of the record of advances that a generation wipes out."""
 
@@ -36,7 +36,7 @@ class ConeState(NormalizedState):
 
 
 def start_cones(state: ConeState, first: Population, count: int) -> None:
-    state.cones, state.effort, state.cone_share = first, np.zeros((2, 2)), _LEAST_SHARE
+    state.cones, state.effort, state.cone_share = first, np.zeros((2, 2)), LEAST_SHARE
     state.axes = unit_rows(np.array(even_directions(first.F.shape[1], count))).T.copy()
     state.cone_record = np.zeros((2, breeding.OPERATORS))
 
@@ -65,7 +65,7 @@ def shared_effort(
         effort[1, side] += own
     usual = ((effort[1, 0] + 1e-12) / (effort[0, 0] + 1)) ** 2
     theirs = ((effort[1, 1] + 1e-12) / (effort[0, 1] + 1)) ** 2
-    return effort, min(max((theirs - usual) / (theirs + usual), _LEAST_SHARE), _MOST_SHARE)
+    return effort, min(max((theirs - usual) / (theirs + usual), LEAST_SHARE), _MOST_SHARE)
 
 
 @kernel
