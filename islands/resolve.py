@@ -14,7 +14,7 @@ from moea.algorithms import algorithm as named_algorithm
 from moea.algorithms import registered_name
 from moea.algorithms.layout import Adaptive, Task
 from moea.core.algorithm import Algorithm
-from moea.core.limits import MAX_ISLANDS
+from moea.core.limits import MAX_ISLANDS, UNLIMITED
 from moea.errors import InputError, worded
 from moea.optimize import as_algorithm
 from moea.problems import Problem, as_problem, load_problem
@@ -28,6 +28,9 @@ SHARED_EVALUATIONS = 100_000
 """Up to this budget, islands that share their points lose only seconds by living in one process."""
 KEPT_EVALUATIONS = 1_000_000
 """Up to this budget, every evaluation of a user's function is recorded."""
+ONE_SEARCH_EVALUATIONS = 200
+"""Up to this budget, one island whose model knows every result beats several."""
+_ONE_SEARCH_INITIAL = 100
 _AMOUNTS = {"count", "fraction"}
 
 
@@ -36,7 +39,7 @@ def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
 
     An adaptive algorithm leaves room for the `initial` points of a warm start.
     """
-    spec = expanded(spec)
+    spec = _with_usual_islands(expanded(spec), initial)
     values, stop = as_values(spec), with_budget(spec.stop)
     values |= {"seed": fresh_seed() if spec.seed is None else spec.seed, "stop": as_values(stop)}
     count = sum(block.count for block in spec.islands)
@@ -64,6 +67,26 @@ def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
     if spec.evaluation.memory is None:
         values.setdefault("evaluation", {})["memory"] = _memory(spec, problem, budget)
     values.setdefault("record", {}).setdefault("evaluations", _keeps_all(spec, problem, budget))
+    return Spec.parse(values)
+
+
+def _with_usual_islands(spec: Spec, initial: int) -> Spec:
+    """Settle a number of islands that was left open: one, if the budget is tiny.
+
+    The run of an older release has options written into its block, so it keeps its four.
+    """
+    if spec.auto_islands is not False:
+        return spec
+    values, (block, *others) = as_values(spec), spec.islands
+    del values["auto_islands"]
+    is_plain = block.algorithm in (None, "auto") and not (block.options or block.migration)
+    if (
+        is_plain
+        and not (others or values.keys() & {"groups", "portfolio"} or values.get("migration"))
+        and (spec.stop.evaluations or UNLIMITED) <= ONE_SEARCH_EVALUATIONS
+        and initial <= _ONE_SEARCH_INITIAL
+    ):
+        values["islands"][0]["count"] = 1
     return Spec.parse(values)
 
 

@@ -258,7 +258,9 @@ class Spec(Settings):
     problem: dict[str, Any] = Field({}, description="`name`, and the problem's options.")
     islands: list[IslandBlock] = Field([], description="One block for each kind of island.")
     auto_islands: bool | None = Field(
-        None, description='Choose their number at the start; `islands = "auto"` sets it.'
+        None,
+        description='Choose their number by the workers, as `islands = "auto"` does. '
+        "False is set where no number is given, and lets a budget of up to 200 take one island.",
     )
     parallel: int | Literal["auto"] | None = Field(
         None, description="Evaluations at a time; `auto` is one for each worker at the start."

@@ -121,6 +121,11 @@ def build_spec(
         blocks[0].pop("count", None)
     # One population that hears every result makes the best use of many evaluations at a time.
     usual = 1 if "parallel" in merged | given else DEFAULT_ISLANDS
+    if any(key.startswith("islands") and key.endswith("count") for key in given):
+        if not merged.get("auto_islands"):
+            merged.pop("auto_islands", None)
+    elif islands is None and not (blocks or split):
+        merged.setdefault("auto_islands", False)
     merged["islands"] = distributed(blocks, algorithms, islands, None if split else usual)
     if population is not None:
         set_value(merged, "islands.population", population)

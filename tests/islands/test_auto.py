@@ -27,7 +27,7 @@ def on_circle(X):
     return F, (X * X).sum(axis=1, keepdims=True) - 1
 
 
-@pytest.mark.parametrize("evaluations", [50, 300, 400, 5000, 10**5, 10**8])
+@pytest.mark.parametrize("evaluations", [201, 400, 5000, 10**5, 10**8])
 def test_four_islands_with_their_own_roles_fit_any_budget(evaluations):
     plan = planned(settings={"stop.evaluations": evaluations})
     algorithms = plan.arrangement.algorithms
@@ -40,7 +40,7 @@ def test_what_is_given_is_obeyed():
     given = {"stop.evaluations": 900, "migration.interval": 7, "record.archive": False}
     plan = planned(islands=3, population=30, settings=given | {"islands.screening": False})
     assert plan.sizes == [30] * 3 and not plan.arrangement.algorithms[0].screening
-    assert (plan.spec.migration.interval, plan.spec.migration.fraction) == (7, 0.2)
+    assert (plan.spec.migration.interval, plan.spec.migration.fraction) == (7, 1.0)
     assert (plan.spec.record.archive, plan.spec.record.front_size) == (False, None)
     assert planned(settings={"stop.generations": 9}).budget.evaluations == 9 * 400
 
@@ -199,3 +199,21 @@ def test_many_islands_pass_on_their_relaxed_populations():
     for _ in range(12):
         search.step()
     assert search.offered.cv.max() > search.population.cv.max()
+
+
+def test_a_tiny_budget_takes_one_island_unless_more_are_meant():
+    tiny = {"stop.evaluations": 200}
+    assert planned(settings=tiny).islands == 1
+    assert planned(settings=tiny, islands=4).islands == 4
+    for more in {"islands.count": 4}, {"migration.interval": 2}, {"islands.population": 5}:
+        assert planned(settings=tiny | more).islands == 4
+    problem = moea.problem("zdt1")
+    begun = as_begun(build_spec({}, settings=tiny), 2, problem)
+    assert resolve(begun, problem).islands[0].count == 4
+
+
+def test_a_tiny_run_is_extended_by_the_same_call_with_a_larger_budget(tmp_path):
+    for evaluations in 20, 210:
+        job = {"evaluations": evaluations, "out": tmp_path / "run", "resume": True, "seed": 1}
+        summary = islands.run(moea.problem("zdt1", n_var=3), **job).summary
+        assert (summary["islands"], summary["evaluations"]) == (1, evaluations)

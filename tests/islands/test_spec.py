@@ -94,7 +94,7 @@ def test_a_spec_saved_on_windows_reads_like_a_clean_one(command, encoding):
         ("--islands 100000", "8192"),
         ("--islands 2 --groups 2", "only one"),
         ("--islands 1 --algorithm adcea,isea", "at least one island"),
-        ("--evaluations 7", "first generation alone takes 8"),
+        ("--evaluations 7 --islands 4", "first generation alone takes 8"),
         ("--problem dtlz2 --objectives 16", "15"),
         ("--population 2000000", "1000000"),
         ("--population 1000000 --islands 8000", "of memory"),
