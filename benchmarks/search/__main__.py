@@ -21,6 +21,8 @@ ARMS = {
     "no-migration": {"migration.topology": "none"},
     "equal-roles": {"islands.roles": "whole"},
     "no-model": {"islands.screening": False},
+    "no-cones": {"islands.cones": False},
+    "no-joint-moves": {"islands.many_variables": False},
     "no-archive": {"record.archive": False},
 }
 """Any other arm is the name of an algorithm, which gets one island of the peers' population."""

@@ -4,11 +4,14 @@ import math
 from typing import Any
 
 from moea.algorithms.auto.many_islands import for_many_islands
+from moea.algorithms.auto.planning import REMEMBERED
 from moea.algorithms.layout import Layout, Task
 
 _USUAL_POPULATION = 100
 """A budget in generations means the same evaluations as with any other algorithm."""
 _LARGEST_POPULATION = 250
+_LEAST, _LEAST_MODELLED = 10, 6
+"""The fewest solutions of all islands. A model that holds every result gains by smaller batches."""
 _OPEN_GENERATIONS = 250
 """Taken as the length of a run that only time, a target or stagnation ends."""
 _SMALL_BUDGET = 5000
@@ -29,7 +32,11 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
     problem, islands, evaluations = task.problem, task.islands, task.evaluations
     many = for_many_islands(task, given, _population(task._replace(islands=4, initial=0)))
     given = (many.options if many else {}) | given
-    size, encoding = given.get("population") or _population(task), problem.space.encoding
+    # `keep = 0` asks for the second release's sizes.
+    is_tiny = evaluations is not None and evaluations <= REMEMBERED and given.get("keep") != 0
+    is_tiny &= problem.n_var <= _MOST_MODELLED and not len(problem.space.encoding.permutations)
+    size = given.get("population") or _population(task, _LEAST_MODELLED if is_tiny else _LEAST)
+    encoding = problem.space.encoding
     limits = task.generations, evaluations and -(-evaluations // (size * islands))
     generations = min(filter(None, limits), default=_OPEN_GENERATIONS)
     screening = (
@@ -61,12 +68,12 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
     return Layout(options, migration, archive_size, front_size)
 
 
-def _population(task: Task) -> int:
+def _population(task: Task, least_in_all: int = _LEAST) -> int:
     """Small populations converge sooner, and the archive keeps what they cannot hold."""
     if task.evaluations is None:
         return _USUAL_POPULATION
     each = task.evaluations // task.islands
-    least = max(4, -(-10 // task.islands), min(2 * task.problem.n_obj + 1, each // 20))
+    least = max(4, -(-least_in_all // task.islands), min(2 * task.problem.n_obj + 1, each // 20))
     most = _USUAL_POPULATION if task.generations else _LARGEST_POPULATION
     size = min(max(round(0.4 * math.sqrt(each)), least), most)
     warm = min(-(-task.initial // task.islands), _USUAL_POPULATION)
