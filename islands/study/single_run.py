@@ -1,5 +1,6 @@
 """One whole run in this process, reduced to what a study keeps of it."""
 
+import logging
 import math
 import tempfile
 from dataclasses import dataclass, field
@@ -22,6 +23,8 @@ from islands.study.snapshots import snapshots_of
 from moea.errors import InputError
 from moea.threads import threads
 
+log = logging.getLogger("islands")
+
 
 @dataclass
 class Outcome:
@@ -42,6 +45,7 @@ class Runner:
     cores: int | None = None
     history: tuple[str, ...] = ()
     """The measures of a run's history that are wanted."""
+    said: set[str] = field(default_factory=set)
 
     def run_packed(self, job: bytes, seed: int) -> Outcome:
         try:
@@ -51,6 +55,7 @@ class Runner:
         return self.run(values, inputs, seed)
 
     def run(self, values: Values, inputs: Inputs, seed: int) -> Outcome:
+        log.addFilter(self._is_new)
         try:
             with tempfile.TemporaryDirectory(prefix="islands-") as out, threads(self.cores):
                 here = {"seed": seed, "out": out, "resources": {"backend": "inline"}}
@@ -66,6 +71,14 @@ class Runner:
             return Outcome(str(error))
         except Exception as error:
             return Outcome(f"{type(error).__name__}: {error}")
+        finally:
+            log.removeFilter(self._is_new)
+
+    def _is_new(self, record: logging.LogRecord) -> bool:
+        """Every seed of an arm would give the same advice."""
+        is_new = record.getMessage() not in self.said
+        self.said.add(record.getMessage())
+        return is_new
 
     def _outcome(self, run: Run, seconds: float) -> Outcome:
         front = run.front()

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from islands.study.definition import shown
+from islands.study.definition import dotted, shown
 from islands.study.factors import levels_of, series
 from islands.study.measures import OF_HISTORY, OF_TIME, TITLES
 from islands.study.reading import Study
@@ -124,7 +124,7 @@ def _together(arms: list[Row]) -> tuple[str, ...]:
 
     others = [
         f"{key.removeprefix('migration.')}="
-        + each(shown(arm["other"].get(key, "default")) for arm in arms)
+        + each(shown((dotted(arm.get("spec", {})) | arm["other"]).get(key, "none")) for arm in arms)
         for key in dict.fromkeys(key for arm in arms for key in arm["other"])
     ]
     return *map(each, zip(*map(_described, arms), strict=True)), ", ".join(others)
@@ -329,6 +329,7 @@ def last_line(error: str) -> str:
 def verdict(study: Study, indicator: str) -> str:
     """A sentence that names the best arm, if the tests support one."""
     name = TITLES.get(indicator, indicator)
+    name = name.lower() if indicator in OF_TIME | OF_HISTORY else name
     if len(study.arms) == 1:
         return f"There is one arm, so {name} compares nothing."
     if (best := study.best(indicator)) is not None:

@@ -13,12 +13,15 @@ from moea.arrays import Floats
 from moea.errors import InputError
 from moea.reading.delimited import delimited_table
 from moea.reading.files import read_table
+from moea.reading.layout import named_row
 from moea.reading.table import Table
 from moea.reading.text import decoded, read_bytes
 
 _VARIABLES = re.compile(r"^#\s*(?:NumberOf)?Variables\s*=\s*(\d+)", re.MULTILINE | re.IGNORECASE)
 _OBJECTIVES = re.compile(r"^#\s*(?:NumberOf)?Objectives\s*=\s*(\d+)", re.MULTILINE | re.IGNORECASE)
 _END_OF_SET = re.compile(r"^#[ \t]*$", re.MULTILINE)
+_NUMBERS = re.compile(r"^[-+.\d][-+.\deE]*(?:[,;\t ]+[-+.\deE]+)+[,;\t ]*$", re.MULTILINE)
+_TITLE = re.compile(r"(?!nan\b|inf\b)[^\W\d](?!.*[,;\t ]-?\d+\.\d)", re.IGNORECASE)
 _FROM_MATLAB = "writematrix(result{end}.best.objs, 'front.csv')"
 
 
@@ -51,11 +54,25 @@ def read_front(path: Path, objectives: Sequence[str], bounds: Floats) -> Points:
     if _OBJECTIVES.search(text) or _END_OF_SET.search(text):
         return _last_set(text, source, objectives, bounds)
     numbered = [f"obj{m}" for m in range(1, len(objectives) + 1)]
-    table = read_table(path, [*objectives, *numbered])
+    sought = [*objectives, *numbered]
+    untitled = _without_titles(text, sought)
+    table = delimited_table(untitled, source, sought) if untitled else read_table(path, sought)
     for names in (objectives, numbered) if table.has_header else ():
         if all(table.matches(name) for name in names):
             return _by_name(table, names)
     return _by_position(_matrix(table), source, len(objectives), bounds)
+
+
+def _without_titles(text: str, names: Sequence[str]) -> str | None:
+    """A table of bare numbers with the titles above it blanked; None if the text is not one."""
+    if not (first := _NUMBERS.search(text)):
+        return None
+    above = [line for line in text[: first.start()].split("\n") if line.strip(",;| \t")]
+    rows = [(1, re.split(r"[\s,;|\"]+", line)) for line in above]
+    # A title begins with a word and holds no decimal number; any other line may be a damaged row.
+    if not above or named_row(rows, names) is not None or not all(map(_TITLE.match, above)):
+        return None
+    return "\n" * text.count("\n", 0, first.start()) + text[first.start() :]
 
 
 def _matrix(table: Table) -> Floats:

@@ -20,6 +20,7 @@ def lines(rows, separator=" ", end="\n"):
 FILES = {
     "numpy": lines(F),
     "jmetal": lines(F, ","),
+    "titled": "Results,\nExported 3 May\n,\n" + lines(F, ","),
     "older jmetal": lines(F, "\t", "\t\r\n"),
     "pandas": ",0,1\n0,0.0,1.0\n1,0.25,0.5\n2,1.0,0.0\n",
     "named": "x1,F2,F1\n" + lines(np.column_stack([X[:, 0], F[:, ::-1]]), ","),
@@ -42,6 +43,12 @@ def test_other_tools_files_are_read(kind, tmp_path):
     assert (found.F == F).all() and not found.cv.any()
     with pytest.raises(moea.InputError, match="the problem has 7"):
         read_front(path, [f"f{m}" for m in range(1, 8)], BOUNDS)
+
+
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(tmp_path):
+    (tmp_path / "front.csv").write_text("#DIV/0!,1\n" + lines(F, ","))
+    with pytest.raises(moea.InputError, match="DIV/0"):
+        read_front(tmp_path / "front.csv", ["f1", "f2"], BOUNDS)
 
 
 def mirrored(x):
