@@ -14,10 +14,13 @@ _LEAST_GENERATIONS = 60
 """With fewer for each island, the default falls well behind four islands on the same budget."""
 
 
-def with_islands(spec: Spec, count: int) -> Spec:
+def with_islands(spec: Spec, count: int, problem: Problem) -> Spec:
     """The spec with so many islands, dealt evenly among its blocks."""
     values = as_values(spec)
     values.pop("auto_islands", None)
+    if count > DEFAULT_ISLANDS and problem.kind == "function" and not spec.evaluation.costly:
+        # They are for as many workers, and islands that share their points live in one process.
+        values["evaluation"] = {"memory": "island"} | values.get("evaluation", {})
     return Spec.parse(values | {"islands": distributed(values["islands"], (), count, None)})
 
 
@@ -57,7 +60,7 @@ def _afforded(spec: Spec, problem: Problem, most: int) -> int:
 
     def is_too_many(count: int) -> bool:
         try:
-            blocks = resolve(with_islands(spec, count), problem).islands
+            blocks = resolve(with_islands(spec, count, problem), problem).islands
         except InputError:  # A portfolio has more members than that.
             return False
         each = sum(block.count * algorithm_of(block).population for block in blocks)

@@ -48,9 +48,9 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
         return start(spec, watch, initial)
 
     manifest = read_manifest(folder)
-    if spec.auto_islands:
-        spec = with_islands(spec, max(manifest["islands"], len(spec.islands)))
     problem = problem_of(as_begun(spec, manifest["defaults"]))
+    if spec.auto_islands:
+        spec = with_islands(spec, max(manifest["islands"], len(spec.islands)), problem)
     given = _resolved_as_then(folder, manifest, spec, problem)
     plan = Plan(given, problem, stored_inputs(folder, manifest, given, problem))
     _check_initial(folder, plan, spec.initial if initial is None else initial)

@@ -45,7 +45,7 @@ def start(spec: Spec, watch: Watch | None = None, initial: Any = None) -> Run:
             update={"parallel": fitting_parallel(workers_found(spec), spec.stop)}
         )
     if spec.auto_islands:
-        spec = with_islands(spec, fitting_islands(spec, problem, workers_found(spec)))
+        spec = with_islands(spec, fitting_islands(spec, problem, workers_found(spec)), problem)
     inputs, rows = Inputs(sources=sources_of(spec)), 0
     initial = spec.initial if initial is None else initial
     if initial is not None:

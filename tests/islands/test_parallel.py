@@ -74,3 +74,12 @@ def test_nonsense_is_refused_before_any_work(spread, tmp_path, options, words):
     with pytest.raises(islands.InputError, match=words):
         spread("run", **options)
     assert not (tmp_path / "run").exists()
+
+
+def test_auto_islands_of_a_cheap_function_each_get_a_worker(tmp_path):
+    problem = moea.Problem(lambda x: x, 2, xl=[0, 0], xu=[1, 1])
+    options = {"islands": "auto", "simulate": {"workers": 6, "seconds": 1e-4}, "resume": True}
+    for _ in range(2):
+        done = islands.run(problem, "nsga2", population=4, generations=2, out=tmp_path, **options)
+    assert set(done.timings()["worker"].to_pylist()) == set(range(6))
+    assert done.timings()["worker"].equals(done.timings()["island"])
