@@ -150,7 +150,8 @@ def resume(
         problem: The run's problem, if it was a Python object or its file has moved.
         algorithm: The run's algorithm, or a list of them, if they were Python objects.
         migration: The run's migration settings, if a policy was a Python object.
-        changed_problem: Accept a problem whose code or data has changed.
+        changed_problem: The model has changed: evaluate the survivors again, and set all earlier
+            results aside.
         settings: Dotted settings of `stop`, `checkpoint` or `resources`.
         progress: True for a progress bar, a function to call with a `Progress` a few times a
             second, or a list of both. The function may raise `Stop`.

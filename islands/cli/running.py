@@ -124,7 +124,7 @@ def resume(
     address: options.Address = None,
     problem: options.ProblemAgain = None,
     changed_problem: Annotated[
-        bool, Option("--changed-problem", help="Resume although the problem's code has changed.")
+        bool, Option("--changed-problem", help="The model changed: evaluate survivors again.")
     ] = False,
     assignments: options.Assignments = None,
 ) -> None:

@@ -291,7 +291,7 @@ def stored_inputs(
         )
     if not changed_problem and (parts := changed_parts(folder, manifest, spec, problem)):
         raise InputError(
-            f"the code or data of {problem.name} has changed since this run began: "
+            "the code or data has changed since this run began: "
             f"{identity.listed(parts)}. Restore it, start a new run from this one with "
             f"{argument('initial')}, or have the survivors evaluated again with "
             + worded(

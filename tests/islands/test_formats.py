@@ -318,6 +318,15 @@ def test_a_run_of_the_second_release_keeps_its_rows_and_settings(name, again, tm
             assert {key: row[key] for key in results} == pytest.approx(results)
 
 
+def test_a_run_of_a_release_refuses_a_function_that_gives_other_results(tmp_path):
+    space = tour_problem().space
+    edited = moea.Problem(
+        lambda x: tour(x) | {"length": 1.0}, variables=space, objectives=["length", "late"]
+    )
+    with pytest.raises(islands.InputError, match="its results for stored points"):
+        islands.resume(second("tour", tmp_path), generations=8, backend="inline", problem=edited)
+
+
 def test_a_study_of_the_second_release_takes_more_seeds_without_redoing_a_run(
     tmp_path, monkeypatch
 ):

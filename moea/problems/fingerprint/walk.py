@@ -181,7 +181,9 @@ def _is_written_method(name: str, member: Any) -> bool:
     """Whether a special method is the user's, and not one that Python has generated."""
     if not isinstance(member, FunctionType) or hasattr(member, "__wrapped__"):
         return name == "__call__"
-    return not any(x in member.__code__.co_qualname for x in ("__create_fn__", "__annotate__"))
+    code = member.__code__
+    is_generated = any(x in code.co_qualname for x in ("__create_fn__", "__annotate__"))
+    return not (is_generated or is_installed(code.co_filename))
 
 
 def _used_by(function: FunctionType) -> Iterator[tuple[str, Any]]:
