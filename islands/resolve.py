@@ -190,6 +190,8 @@ def _lay_out(values: Values, stop: Stop, problem: Problem, initial: int) -> None
         values["migration"] = (others if _AMOUNTS & given.keys() else layout.migration) | given
         if "archive" not in (record := values.get("record", {})):
             sizes = {"archive_size": layout.archive_size, "front_size": layout.front_size}
+            if values.get("evaluation", {}).get("reuse_initial"):
+                del sizes["front_size"]  # A short list could be worse than the known results.
             values["record"] = {"archive": True, **sizes, **record}
 
 
