@@ -1,6 +1,9 @@
-"""One writer for a run: by the operating system's lock on a disk, and by a lease elsewhere."""
+"""One writer for a run, by a lease that it keeps renewing.
 
-import fcntl
+On a disk it also takes the system's lock. That cannot replace the lease, as some network disks
+grant it on every machine. But it holds off a second writer while the first is suspended.
+"""
+
 import json
 import logging
 import math
@@ -9,11 +12,14 @@ import secrets
 import socket
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import cluster
 from islands.errors import FolderLost
+from islands.store.file_lock import FileLock
 from islands.store.folder import Folder
 from moea.errors import InputError, argument
 
@@ -21,7 +27,7 @@ log = logging.getLogger("islands")
 
 LEASE_SECONDS = 60.0
 _TRUSTED_SECONDS = 1.0
-"""How long a look at the lease holds good. No other writer gets going as quickly."""
+"""How long a look at a store's lease holds good. No other writer gets going as quickly."""
 _LEASE_BYTES = 512
 """Every lease has this length, so a reader that took the length of one reads all of the next."""
 _LOCK = "run.lock"
@@ -36,6 +42,7 @@ class Lock:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
+        self._pid = os.getpid()
         self._token = secrets.token_hex(8)
         self._released = threading.Event()
         self._renewing = threading.Lock()
@@ -43,15 +50,16 @@ class Lock:
         self._seen_at = -math.inf
         if folder.local and cluster.in_ray_cache(folder.root):
             raise InputError(
-                f"{folder} is in the working directory of a Ray job, which Ray deletes. Give "
+                f"{folder} is in the temporary working directory of a Ray job or trial. Give "
                 f"{argument('out')} as a URI, or as an absolute path on a disk that lasts."
             )
         folder.create()
-        self._descriptor = self._lock_file() if folder.local else None
-        if self._descriptor is None:
+        self._file = self._lock_file() if folder.local else None
+        try:
             self._take_lease()
-        else:
-            self._inode = os.fstat(self._descriptor).st_ino
+        except BaseException:
+            self.release()
+            raise
         folder.guard = self._guard
 
     def check(self, *, ask_store: bool = True) -> None:
@@ -59,27 +67,25 @@ class Lock:
 
         Without `ask_store`, a lease is taken to be as its last renewal found it.
         """
-        if ask_store or self._descriptor is not None or self._lost:
+        if ask_store or self._folder.local or self._lost:
             self._seen_at = -math.inf
             self._guard()
 
     def release(self) -> None:
-        if self._released.is_set():
+        if self._released.is_set() or os.getpid() != self._pid:
             return
         self._released.set()
-        if self._descriptor is not None:
-            os.close(self._descriptor)
-        else:
-            self._folder.outages.stop_waiting()  # A lease that stays runs out by itself.
-            with self._renewing, suppress(OSError, FolderLost):
-                self.check()
-                self._folder.delete(_LEASE)
+        self._folder.outages.stop_waiting()  # A lease that stays runs out by itself.
+        with self._renewing, suppress(OSError, FolderLost):
+            self.check()
+            self._folder.delete(_LEASE)
+        if self._file:
+            self._file.close()
         self._lost = self._lost or f"this process no longer writes {self._folder}."
-        self._descriptor = None
 
     def remove(self) -> None:
         """Release, and leave neither the lock's file nor an empty folder."""
-        if self._descriptor is not None:
+        if self._folder.local:
             self._folder.delete(_LOCK)
         self.release()
         with suppress(OSError):
@@ -94,44 +100,66 @@ class Lock:
             raise FolderLost(self._lost)
 
     def _fault(self) -> str | None:
-        gone = f"{self._folder} was deleted or moved, so this process has stopped writing it."
-        taken = f"another process has taken over {self._folder}; this one has stopped."
-        if self._descriptor is not None:
-            try:
-                return None if os.stat(self._folder.path(_LOCK)).st_ino == self._inode else taken
-            except (FileNotFoundError, NotADirectoryError):
-                return gone
-        if not 0 <= time.time() - self._seen_at < _TRUSTED_SECONDS:
-            lease = _lease(self._folder)
-            if lease.get("token") != self._token:
-                return taken if lease else gone
+        folder = self._folder
+        if not folder.local and 0 <= time.time() - self._seen_at < _TRUSTED_SECONDS:
+            return None
+        lease = _lease(folder)
+        if lease.get("token") == self._token:
             self._seen_at = time.time()
+            return None
+        if lease or (folder.local and folder.size(_LOCK) is not None):
+            return f"another process has taken over {folder}; this one has stopped."
+        return f"{folder} was deleted or moved, so this process has stopped writing it."
+
+    def _lock_file(self) -> FileLock | None:
+        """The system's lock, or None if this system or disk has none."""
+        with suppress(OSError):
+            file = FileLock(self._folder.path(_LOCK))
+            try:
+                for _ in range(10):  # A reader holds it for an instant, to see if the run is alive.
+                    if file.take():
+                        return file
+                    time.sleep(0.05)
+                raise self._refusal()
+            except BaseException:
+                file.close()
+                raise
         return None
 
-    def _lock_file(self) -> int | None:
-        descriptor = os.open(self._folder.path(_LOCK), os.O_RDWR | os.O_CREAT, 0o666)
-        for _ in range(10):  # A reader holds it for an instant, to see whether the run is alive.
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                time.sleep(0.05)
-            except OSError:  # Some network disks have no locks.
-                os.close(descriptor)
-                return None
-            else:
-                return descriptor
-        os.close(descriptor)
-        raise InputError(self._taken(""))
-
     def _take_lease(self) -> None:
-        wait = f" If it has died, its lease runs out within {LEASE_SECONDS:.0f} s."
-        if _is_live(_lease(self._folder)):
-            raise InputError(self._taken(wait))
-        self._folder.outages.ride_out(self._renew)
-        time.sleep(0.2)  # Of two that start together, the later write wins.
-        if self._fault():
-            raise InputError(self._taken(wait))
+        if not (self._folder.local and self._create_lease()):
+            self._outwait_lease()
+            self._folder.outages.ride_out(self._renew)
+            time.sleep(0.2)  # Of two that start together, the later write wins.
+            if self._fault():
+                raise self._refusal()
         threading.Thread(target=self._keep_renewing, daemon=True).start()
+
+    def _create_lease(self) -> bool:
+        """Make the lease unless there is one. Network disks, too, let only one process do so."""
+        try:
+            with open(self._folder.path(_LEASE), "xb") as file:
+                file.write(self._new_lease())
+        except FileExistsError:
+            return False
+        return True
+
+    def _outwait_lease(self) -> None:
+        """Wait for another machine's lease to run out. A renewal shows that its writer is alive."""
+        folder, deadline = self._folder, time.monotonic() + LEASE_SECONDS
+        if folder.local and not _lease(folder):
+            time.sleep(0.2)  # It may have been created, and not yet written.
+        if not _is_live(first := _lease(folder), folder):
+            return
+        if first["machine"] == _machine():
+            raise self._refusal()
+        log.info("Waiting up to %.0f s to see whether %s has a writer.", LEASE_SECONDS, folder)
+        while _is_live(lease := _lease(folder), folder):
+            if lease != first:
+                raise self._refusal()
+            if time.monotonic() > deadline:  # That machine's clock is ahead of ours.
+                return
+            time.sleep(min(1.0, LEASE_SECONDS / 10))
 
     def _keep_renewing(self) -> None:
         def renew_if_held() -> None:
@@ -143,32 +171,29 @@ class Lock:
                 self._folder.outages.ride_out(renew_if_held)
 
     def _renew(self) -> None:
-        holder = {"token": self._token, "machine": _machine(), "pid": os.getpid()}
-        text = json.dumps(holder | {"time": time.time()})
-        self._folder.put(_LEASE, text.ljust(_LEASE_BYTES).encode())
+        self._folder.put(_LEASE, self._new_lease())
 
-    def _taken(self, more: str) -> str:
-        return f"another process is writing {self._folder}; wait for it or stop it first.{more}"
+    def _new_lease(self) -> bytes:
+        holder = {"token": self._token, "machine": _machine(), "pid": self._pid}
+        text = json.dumps(holder | {"place": _place(self._folder), "time": time.time()})
+        return text.ljust(_LEASE_BYTES).encode()
+
+    def _refusal(self) -> InputError:
+        return InputError(
+            f"another process is writing {self._folder}; wait for it or stop it first."
+        )
 
 
 def has_writer(folder: Folder) -> bool:
     if folder.local:
-        with suppress(OSError), open(folder.path(_LOCK), "rb") as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            except BlockingIOError:
+        with suppress(OSError), closing(FileLock(folder.path(_LOCK), shared=True)) as file:
+            if not file.take():
                 return True
-    return _is_live(_lease(folder))
+    return _is_live(_lease(folder), folder)
 
 
 def outwait_dead_writer(folder: Folder) -> None:
-    """Wait for a lease to run out, or for a renewal to show that its writer is alive."""
-    first = _lease(folder)
-    if _is_live(first):
-        log.info("Waiting up to %.0f s to see whether %s has a writer.", LEASE_SECONDS, folder)
-        deadline = time.monotonic() + LEASE_SECONDS + 1
-        while _is_live(first) and _lease(folder) == first and time.monotonic() < deadline:
-            time.sleep(min(1.0, LEASE_SECONDS / 10))
+    """Does nothing: `Lock` waits."""
 
 
 def lock_output(folder: Folder) -> Lock:
@@ -181,7 +206,7 @@ def lock_output(folder: Folder) -> Lock:
 
 
 def is_lock_file(name: str) -> bool:
-    return name in (_LOCK, _LEASE)
+    return name == _LOCK or name.startswith(_LEASE)
 
 
 def _lease(folder: Folder) -> dict[str, Any]:
@@ -192,11 +217,13 @@ def _lease(folder: Folder) -> dict[str, Any]:
     return lease if isinstance(lease, dict) and {"time", "machine", "pid"} <= lease.keys() else {}
 
 
-def _is_live(lease: dict[str, Any]) -> bool:
+def _is_live(lease: dict[str, Any], folder: Folder) -> bool:
     if not lease or time.time() - lease["time"] > LEASE_SECONDS:
         return False
     if lease["machine"] != _machine():
         return True
+    if lease.get("place") != _place(folder):  # The lease came along with a copy of the folder.
+        return False
     import psutil
 
     try:
@@ -205,8 +232,14 @@ def _is_live(lease: dict[str, Any]) -> bool:
         return False
 
 
+def _place(folder: Folder) -> str | None:
+    return os.path.realpath(folder.root) if folder.local else None
+
+
+@cache
 def _machine() -> str:
-    """Where process ids mean the same as here. Containers can share a name, but not this."""
+    """Where process ids mean the same as here. Machines and containers can share a name."""
     with suppress(OSError):
-        return f"{socket.gethostname()} {os.readlink('/proc/self/ns/pid')}"
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        return f"{socket.gethostname()} {boot} {os.readlink('/proc/self/ns/pid')}"
     return socket.gethostname()
