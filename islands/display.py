@@ -22,6 +22,8 @@ _PLAIN_SECONDS = 5.0
 _NOTEBOOK_SECONDS = 0.25
 _RATE_SECONDS = 10.0
 _RATE_MARKS = 30
+_COMPILING_SHARE = 0.1
+"""The pace is measured afresh once compiling has taken this share of its time."""
 
 
 @contextmanager
@@ -72,13 +74,18 @@ def _bar(stack: ExitStack) -> Watch:
 
 
 class _ProgressLine:
-    """Puts progress into words, at the recent pace."""
+    """Puts progress into words, at the recent pace, which leaves out compiling."""
 
     def __init__(self) -> None:
         self._marks: deque[tuple[float, int]] = deque()
+        self._compile_seconds = 0.0
 
     def __call__(self, progress: Progress) -> str:
         marks, now = self._marks, progress.seconds if progress.simulated else monotonic()
+        compiled = progress.compile_seconds - self._compile_seconds
+        self._compile_seconds = progress.compile_seconds
+        if marks and not progress.simulated and compiled > _COMPILING_SHARE * (now - marks[0][0]):
+            marks.clear()
         if not marks or marks[-1][1] != progress.evaluations:
             marks.append((now, progress.evaluations))
         # Slow evaluations end in bursts, so the pace also takes in many of them.
@@ -160,7 +167,8 @@ def _on_terminal(stack: ExitStack) -> Watch:
     stack.enter_context(bar)
     _bars.append(bar)
     stack.callback(_bars.remove, bar)
-    relay = stack.enter_context(_native_output()) if shares_screen else lambda: None
+    relays = shares_screen and hasattr(os, "pread")
+    relay = stack.enter_context(_native_output()) if relays else lambda: None
     task, format_line = bar.add_task("starting", total=None), _ProgressLine()
 
     def watch(progress: Progress) -> None:
@@ -185,7 +193,8 @@ def _plain_streams_in_child() -> None:
         sys.stderr = getattr(sys.stderr, "rich_proxied_file", sys.stderr)
 
 
-os.register_at_fork(after_in_child=_plain_streams_in_child)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_plain_streams_in_child)
 
 
 @contextmanager

@@ -29,6 +29,8 @@ class Progress:
         seconds: The wall time so far, summed over resumes.
         time_limit: `stop.seconds`, if it is set.
         simulated: Whether these two times are those of a simulated cluster.
+        compile_seconds: The time that the islands' processes have spent on compiling or loading
+            kernels, summed.
     """
 
     generation: int
@@ -41,6 +43,7 @@ class Progress:
     seconds: float
     time_limit: float | None
     simulated: bool = False
+    compile_seconds: float = 0.0
 
     def front(self) -> "Solutions":
         """Fetch the current front of all islands, which costs nothing unless it is called.

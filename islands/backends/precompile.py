@@ -1,12 +1,12 @@
 """Compile kernels before they are needed, so that a run and its workers find them in the cache."""
 
-import fcntl
 import itertools
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from islands.migration.elites import elites
 from islands.spec import IslandBlock
 from islands.spec.references import OPERATORS
 from islands.store.column_buffer import ColumnBuffer
+from islands.store.file_lock import FileLock
 from moea.algorithms import registered_name
 from moea.algorithms.families.options import DirectionBased
 from moea.core.algorithm import Algorithm
@@ -36,6 +37,7 @@ from moea.threads import usable_threads
 _POPULATION = 200
 """Enough to reach the kernels of large populations."""
 _GENERATIONS = 12
+_WAIT_SECONDS = 300.0
 _runs = itertools.count()
 
 
@@ -94,20 +96,16 @@ def precompile_once(
     problem: Problem, algorithms: Sequence[Algorithm], blocks: Sequence[IslandBlock]
 ) -> None:
     """Compile; or, if another process of this installation is at it, wait for that one."""
-    try:
-        # In the cache's folder, since NFS locks only a file that is open for writing.
-        lock = (cache_folder(precompile_once) / "compile.lock").open("a+b")
-    except (OSError, RuntimeError):  # With no cache to fill, each worker compiles for itself.
+    if (folder := cache_folder(next_bits)) is None:
         return
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            fcntl.flock(lock, fcntl.LOCK_SH)
-        except OSError:  # A disk without locks: each worker compiles what it lacks.
-            pass
-        else:
+    # With no cache to fill, or a disk without locks, each worker compiles what it lacks.
+    with suppress(OSError), closing(FileLock(folder / "compile.lock")) as lock:
+        if lock.take():
             _precompile(_stand_in(problem), _built_in(algorithms, blocks))
+            return
+        deadline = time.monotonic() + _WAIT_SECONDS
+        while not lock.take() and time.monotonic() < deadline:
+            time.sleep(0.05)
 
 
 def _stand_in(problem: Problem) -> Problem:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import islands
-from islands.cli import listing, reading, reporting, running, studying
+from islands.cli import compiling, listing, reading, reporting, running, studying
 from moea.errors import command_line_wording, renaming
 
 app = typer.Typer(
@@ -40,6 +40,7 @@ app.command(epilog=_examples("export runs/a --best 10 --out best.csv"))(reading.
 app.command(epilog=_examples("report runs/a --color x1 --out report.html"))(reporting.report)
 app.command(epilog=_examples("study study.toml --out studies/a"))(studying.study)
 app.command("list", epilog=_examples("list algorithms", "list nsga2"))(listing.list_names)
+app.command("compile", epilog=_examples("compile"))(compiling.compile_kernels)
 
 _ARGUMENTS = {"--objectives": r"(problem\.)?n_obj", "--variables": r"(problem\.)?n_var"}
 """What a flag is called in Python, where that is not its own name."""

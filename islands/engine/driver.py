@@ -439,4 +439,5 @@ class Driver:
             seconds=self._writer.seconds,
             time_limit=self._stopper.time_limit,
             simulated="simulate" in self._writer.manifest["spec"],
+            compile_seconds=sum(x.last.compile_seconds for x in self._states if x.last),
         )

@@ -1,8 +1,8 @@
-"""Decorators that compile hot loops with numba, and their cache on disk."""
+"""Decorators that compile hot loops with numba, and the time that this takes."""
 
 import hashlib
-import logging
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core import event
 from numba.extending import is_jitted
 
-log = logging.getLogger("islands")
+from moea.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,42 +35,52 @@ def _compile(function: Function, **options: Any) -> Function:
     # No kernel is passed as a C function, and that wrapper takes time to compile.
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # Neither the package's folder nor the user's can be written.
-        compiled._cache = _LeanCache(function)
+    with suppress(RuntimeError, OSError):  # Its source is not a file.
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
-
-
-class _LeanCache(FunctionCache):  # type: ignore[misc]
-    """numba's disk cache, without the half second of setting up the compiler on loading."""
-
-    misses = 0
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        loaded = None
-        with self._guard_against_spurious_io_errors():
-            loaded = self._load_overload(signature, context)
-        if loaded is None:
-            if not _LeanCache.misses:
-                log.info("Compiling kernels. They are kept, so later runs start sooner.")
-            _LeanCache.misses += 1
-        return loaded
 
 
 def is_cached(compiled: Any) -> bool:
     """Whether the disk holds a version of this kernel, or no cache can be kept."""
     cache = compiled._cache
-    return not isinstance(cache, _LeanCache) or bool(cache._cache_file._load_index())
+    return not isinstance(cache, KernelCache) or cache.has_entries() or not cache.writable_folder()
 
 
-def cache_folder(function: Callable[..., Any]) -> Path:
-    """Where kernels of this function's file are kept. A RuntimeError if nowhere can be written."""
-    return Path(FunctionCache(function).cache_path)
+def cache_folder(compiled: Any) -> Path | None:
+    """Where new versions of this kernel are kept; None if nowhere can be written."""
+    cache = compiled._cache
+    return cache.writable_folder() if isinstance(cache, KernelCache) else None
 
 
 def compilations() -> int:
     """How many kernels this process has had to compile, as they were not in the cache."""
-    return _LeanCache.misses
+    return KernelCache.misses
+
+
+class _CompilerTime(event.Listener):  # type: ignore[misc]
+    """Adds up the time under numba's lock, which it takes again for each kernel inside another."""
+
+    seconds = 0.0
+    _depth, _began = 0, time.perf_counter()
+
+    def on_start(self, _: object) -> None:
+        if not self._depth:
+            self._began = time.perf_counter()
+        self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        self._depth = max(self._depth - 1, 0)
+        if not self._depth:
+            self.seconds += time.perf_counter() - self._began
+
+
+_compiler_time = _CompilerTime()
+event.register("numba:compiler_lock", _compiler_time)
+
+
+def compile_seconds() -> float:
+    """The time that this process has spent on compiling kernels or loading them."""
+    return _compiler_time.seconds
 
 
 @cache

@@ -5,6 +5,7 @@ import moocore
 import pytest
 
 import islands
+from islands import display
 
 LONG = {"generations": 10**6, "settings": {"record.every": 100}}
 
@@ -54,3 +55,16 @@ def test_advice_names_arguments_in_python_and_flags_on_the_command_line(run, com
         done.evaluations()
     error = command("run", "--problem", "zdt1", "--generations", 2, "--out", "a")[2]
     assert "another --out, add --resume, or go on with `islands resume " in error
+
+
+def test_the_time_left_leaves_out_compiling(monkeypatch):
+    format_line = display._ProgressLine()
+
+    def line_at(seconds, evaluations, compiled):
+        monkeypatch.setattr(display, "monotonic", lambda: seconds)
+        counts = 0, None, evaluations, 6200, 0, 0, None, seconds, None
+        return format_line(islands.Progress(*counts, compile_seconds=compiled))
+
+    line_at(0, 0, 0)
+    assert "left" not in line_at(30, 100, 29)
+    assert line_at(31, 200, 29).endswith("0:01:00 left")
