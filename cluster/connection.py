@@ -22,6 +22,7 @@ from cluster.placement import Placement, demand_of, fitting
 from cluster.provisioner import Provisioner
 from cluster.shared import Shared
 from cluster.shipping import CodeBundle, read_folder
+from cluster.system import HAS_POSIX
 
 T = TypeVar("T")
 
@@ -55,6 +56,10 @@ def connect(
         ClusterError: An argument is invalid, Ray cannot be started or joined, or a node's packages
             differ from ours.
     """
+    if not HAS_POSIX:
+        raise ClusterError(
+            "Ray is used only on POSIX systems, such as Linux. Run inline here, or use WSL."
+        )
     if workers is not None and workers < 1:
         raise ClusterError(f"workers is {workers}; it must be at least 1.")
     folders = [Path(folder).absolute() for folder in code]

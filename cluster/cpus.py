@@ -3,7 +3,6 @@
 import math
 import os
 import platform
-import resource
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -44,7 +43,7 @@ def usable_cpus() -> int:
     Returns:
         What its affinity mask and its control groups' quotas leave it, and at least 1.
     """
-    if sys.platform != "linux":
+    if not hasattr(os, "sched_getaffinity"):
         return os.cpu_count() or 1
     quota = cgroup_quota(Path("/sys/fs/cgroup"), _read(Path("/proc/self/cgroup")))
     return max(1, int(min(len(os.sched_getaffinity(0)), quota)))
@@ -67,6 +66,12 @@ def usable_memory() -> int:
     Returns:
         The machine's bytes, or fewer under a cgroup's limit or a limit on the address space.
     """
+    if not hasattr(os, "sysconf"):
+        import psutil
+
+        return int(psutil.virtual_memory().total)
+    import resource
+
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
         limits.append(address_space)

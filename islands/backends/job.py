@@ -10,6 +10,7 @@ from dataclasses import replace
 import cluster
 from cluster import Cluster, ClusterError, Provisioner, shipped
 from cluster.main_module import dumps_with_main, loads_with_main
+from cluster.system import HAS_POSIX
 from islands.backends.user_code import PACKAGES, folders_to_ship
 from islands.placement.decision import Backend
 from islands.plan import Inputs
@@ -23,7 +24,7 @@ from moea.decomposition.reference_directions import (
     adopt_directions,
     machine_dependent_sets,
 )
-from moea.errors import InputError
+from moea.errors import InputError, argument
 from moea.problems import Problem
 from moea.problems.adapters import adapted
 from moea.reading.sources import pin, snapshot
@@ -34,6 +35,13 @@ log = logging.getLogger("islands")
 def allowed_backend(resources: Resources) -> Backend:
     """The backend that the settings, or a Ray that is already in use, leave open."""
     needs_ray = resources.means_ray or cluster.address_in_use(None)
+    if not HAS_POSIX:
+        if needs_ray and resources.backend != "inline":
+            raise InputError(
+                "workers and clusters need a POSIX system, such as Linux or WSL. On this one, "
+                f"leave them out and give {argument('backend', 'inline')}."
+            )
+        return "inline"
     return "ray" if resources.backend == "auto" and needs_ray else resources.backend
 
 

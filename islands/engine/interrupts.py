@@ -8,6 +8,7 @@ import threading
 from types import FrameType
 from typing import Any, Self
 
+from cluster.system import HAS_POSIX
 from islands.evaluation.processes import reset_signals_at_fork
 
 GRACE_SECONDS = 4.0
@@ -56,7 +57,10 @@ class Interrupts:
         self._timer.start()
 
     def _signal_again(self) -> None:
-        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+        if HAS_POSIX:
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+        else:
+            signal.raise_signal(signal.SIGINT)
 
 
 _installed: list[Interrupts] = []

@@ -13,9 +13,10 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, NoReturn, Protocol
 
 from cluster.pickling import pack_error, unpack
+from cluster.system import HAS_POSIX
 from islands.evaluation.processes import GroupGuard, default_signals, unblock_interrupt
 from moea.arrays import Floats, Ints
-from moea.errors import EvaluationError
+from moea.errors import EvaluationError, InputError
 from moea.problems import Evaluation, Problem
 from moea.problems.evaluation import failure, joined
 
@@ -55,7 +56,12 @@ class Function(Protocol):
 
 def needs_isolation(problem: Problem, isolate: bool | None) -> bool:
     """Whether to use a child process. Only killing one ends a hang in compiled code."""
-    return problem.kind == "function" and (bool(problem.timeout) if isolate is None else isolate)
+    if isolate and not HAS_POSIX:
+        raise InputError(
+            "evaluation.isolate needs a POSIX system, such as Linux or WSL; leave it out here."
+        )
+    by_default = HAS_POSIX and bool(problem.timeout)
+    return problem.kind == "function" and (by_default if isolate is None else isolate)
 
 
 def function_of(problem: Problem, isolate: bool | None) -> Function:

@@ -177,7 +177,8 @@ class EvaluationLog:
         if self._file is None:
             assert self._folder is not None
             self._publish(b"")
-            self._file = os.open(Path(self._folder.path(self._segments[-1])), os.O_WRONLY)
+            flags = os.O_WRONLY | getattr(os, "O_BINARY", 0)
+            self._file = os.open(Path(self._folder.path(self._segments[-1])), flags)
         while data:
             data = data[os.write(self._file, data) :]
         if time.monotonic() - self._synced_at > _SYNC_SECONDS:

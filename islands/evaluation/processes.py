@@ -7,6 +7,8 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
+from cluster.system import HAS_POSIX
+
 _guards: set[int] = set()
 
 
@@ -51,7 +53,8 @@ def reset_signals_at_fork(reset: Callable[[], None]) -> None:
         reset()
         unblock()
 
-    os.register_at_fork(before=block, after_in_parent=unblock, after_in_child=in_child)
+    if HAS_POSIX:
+        os.register_at_fork(before=block, after_in_parent=unblock, after_in_child=in_child)
 
 
 def unblock_interrupt() -> None:
@@ -74,4 +77,5 @@ def _drop_guards() -> None:
         os.close(_guards.pop())
 
 
-os.register_at_fork(after_in_child=_drop_guards)
+if HAS_POSIX:
+    os.register_at_fork(after_in_child=_drop_guards)
