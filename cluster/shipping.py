@@ -41,16 +41,20 @@ def shipped(path: str | os.PathLike[str]) -> Path:
 
 
 def in_ray_cache(path: str | os.PathLike[str]) -> bool:
-    """Tell whether a path lies in a folder that Ray has unpacked for a job, and will delete.
+    """Tell whether a path lies in a temporary working folder of a Ray job or a Tune trial.
 
     Args:
-        path: A local path. A Ray Job with a `working_dir` starts in such a folder.
+        path: A local path. A Ray Job with a `working_dir` starts in such a folder, as does a trial.
 
     Returns:
         True if what is written there would be lost.
     """
     parts = Path(path).resolve().parts
-    return any(a == "runtime_resources" and b.endswith("_files") for a, b in pairwise(parts))
+    return any(
+        (a == "runtime_resources" and b.endswith("_files"))
+        or (a.startswith("session_") and b == "artifacts" and "working_dirs" in parts)
+        for a, b in pairwise(parts)
+    )
 
 
 def read_folder(folder: Path) -> Files:

@@ -60,7 +60,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("moea-islands")
-    if name == "report" or _HOMES.get(name, "").startswith(("api", "study")):
+    home = _HOMES.get(name, "")
+    if name in ("analysis", "report") or home.startswith(("api", "store", "study")):
         _check_cluster_is_ours()
     if name in ("analysis", "report"):
         return import_module(f"islands.{name}")
@@ -78,6 +79,11 @@ def _check_cluster_is_ours() -> None:
         raise InputError(
             f"{own} shadows the package cluster, which is a part of islands. Rename it, for "
             f"example to my_{own.name}."
+        )
+    if origin and b"cluster.actor" not in origin.read_bytes():
+        raise InputError(
+            f"another package named cluster has overwritten a part of islands in {origin.parent}. "
+            "Run `pip uninstall cluster`, and install moea-islands again with --force-reinstall."
         )
 
 

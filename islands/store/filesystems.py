@@ -13,6 +13,8 @@ from moea.errors import InputError
 
 _GCS_RETRY_SECONDS = 5
 """Arrow would try for a quarter of an hour, in a call that Ctrl-C cannot end."""
+_LOST_BY_REBUILDING = {"tls_ca_file_path", "tls_ca_dir_path", "tls_verify_certificates"}
+"""The options of a URI that some versions of pyarrow leave out of a filesystem's pickle."""
 
 
 class Place(NamedTuple):
@@ -42,7 +44,9 @@ def open_place(text: str) -> Place:
     except (OSError, ValueError, NotImplementedError) as error:
         cause = str(error).replace(address, without_keys(text))
         raise InputError(f"{without_keys(text)} cannot be opened: {cause}") from None
-    return Place(_with_single_puts(files) if scheme == "s3" else files, root.rstrip("/"), address)
+    if scheme == "s3" and not _LOST_BY_REBUILDING & dict(parse_qsl(urlsplit(text).query)).keys():
+        files = _with_single_puts(files)
+    return Place(files, root.rstrip("/"), address)
 
 
 def refuse_mangled_uri(path: str) -> None:
@@ -59,12 +63,16 @@ def without_keys(uri: str) -> str:
 
 
 def _s3_address(uri: str) -> str:
-    """Name the endpoint and region, so that Arrow does not ask AWS and workers agree with us."""
+    """Name any other endpoint and its region, so that workers agree with us.
+
+    On AWS itself Arrow asks for the bucket's region, which need not be the user's default one.
+    """
     parts = urlsplit(uri)
     options = dict(parse_qsl(parts.query))
     if endpoint := os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL"):
         options.setdefault("endpoint_override", endpoint)
-    if region := os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION"):
+    region = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION")
+    if region and "endpoint_override" in options:
         options.setdefault("region", region)
     return parts._replace(query=urlencode(options)).geturl()
 

@@ -49,7 +49,9 @@ class Definition(Settings):
     )
     scaled: bool = Field(True, description="Scale the objectives by the reference set's range.")
     average: Literal["median", "mean"] = Field("median", description="What the tables show.")
-    output_size: int | None = Field(None, ge=1, description="Thin every front to this size.")
+    output_size: int | None = Field(
+        None, ge=1, le=MAX_POPULATION, description="Thin every front to this size."
+    )
     snapshots: int = Field(5, ge=1, le=1000, description="Fronts kept of a run, the last included.")
     keep_runs: bool = Field(False, description="Keep each run's whole directory.")
 

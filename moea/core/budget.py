@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from moea.arrays import Floats, Ints
-from moea.core.limits import whole_number
+from moea.core.limits import MAX_BUDGET, counted
 from moea.errors import InputError
 
 
@@ -38,9 +38,9 @@ class Budget:
         self._unspent = dict(unspent)
         caps = []
         if generations is not None:
-            caps.append(self.spent_by(whole_number("generations", generations, 1)))
+            caps.append(self.spent_by(counted("generations", generations, 1, MAX_BUDGET)))
         if evaluations is not None:
-            if whole_number("evaluations", evaluations, 1) < each:
+            if counted("evaluations", evaluations, 1, MAX_BUDGET) < each:
                 raise InputError(
                     f"evaluations is {evaluations}, but the first generation alone takes {each}; "
                     "raise it or lower the population."

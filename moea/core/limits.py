@@ -10,6 +10,7 @@ MAX_CONSTRAINTS = 100_000
 MAX_POPULATION = 1_000_000
 UNLIMITED = 10**9
 """The generations of a run that no budget ends."""
+MAX_BUDGET = 2**63 - 1
 MAX_ISLANDS = 8192
 MAX_PARALLEL = 65_536
 MAX_EDGES = 2**22

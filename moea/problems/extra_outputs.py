@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
 from enum import Enum
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ _LONGEST_LIST = 100
 _LONGEST_TEXT = 1000
 _DEEPEST = 3
 _EXACT_INTEGERS = 2**53
+_TOO_LARGE = f"it has over {_LONGEST_LIST} values, or is nested too deeply"
 
 Cell = float | str
 
@@ -32,26 +34,49 @@ class ExtraOutputs:
 
     def add(self, row: int, outputs: Mapping[Any, Any]) -> None:
         """Add what one point gave."""
+        given = {str(key) for key in outputs}
         for key, value in outputs.items():
-            for name, cell in self._flattened(str(key), value, 0):
+            cells = list(islice(self._flattened(str(key), value, 0), _LONGEST_LIST + 1))
+            if len(cells) > _LONGEST_LIST:
+                self._drop(str(key), _TOO_LARGE)
+                continue
+            for name, cell in cells:
+                # The first item of `s` and an output `s_1` would share a name.
+                while (name != str(key) and name in given) or self._is_filled(name, row):
+                    name = f"extra_{name}"
                 if name not in self._cells:
                     self._cells[name] = [None] * self._rows
                 self._cells[name][row] = cell
 
     def add_block(self, first: int, count: int, outputs: Mapping[Any, Any]) -> None:
         """Add what a vectorized call gave: an item for each point, or one value for all."""
+        for row, items in enumerate(self._by_point(outputs, count, "", 0), first):
+            self.add(row, items)
+
+    def _by_point(
+        self, outputs: Mapping[Any, Any], count: int, prefix: str, depth: int
+    ) -> list[dict[Any, Any]]:
+        points: list[dict[Any, Any]] = [{} for _ in range(count)]
         for key, values in outputs.items():
-            if (inner := by_name(values)) is not None and not hasattr(values, "to_frame"):
-                self.add_block(first, count, {f"{key}_{name}": x for name, x in inner.items()})
+            items: Any
+            if (inner := by_name(values)) is None or hasattr(values, "to_frame"):
+                items = values if isinstance(values, list | tuple) else _as_python(values)
+            elif depth < _DEEPEST:
+                items = self._by_point(inner, count, f"{prefix}{key}_", depth + 1)
+            else:
+                self._drop(f"{prefix}{key}", _TOO_LARGE)
                 continue
-            items = values if isinstance(values, list | tuple) else _as_python(values)
             if not isinstance(items, list | tuple):
                 items = [items] * count
             if len(items) != count:
-                self._drop(str(key), "it has no item for each point")
+                self._drop(f"{prefix}{key}", "it has no item for each point")
                 continue
-            for row, item in enumerate(items, first):
-                self.add(row, {key: item})
+            for point, item in zip(points, items, strict=True):
+                point[key] = item
+        return points
+
+    def _is_filled(self, name: str, row: int) -> bool:
+        return name in self._cells and self._cells[name][row] is not None
 
     def columns(self) -> Extras:
         if not self._cells:
@@ -84,7 +109,7 @@ class ExtraOutputs:
             if math.isfinite(value):
                 yield name, float(value)
         elif _size(value) > _LONGEST_LIST or depth == _DEEPEST:
-            self._drop(name, f"it has over {_LONGEST_LIST} values, or is nested too deeply")
+            self._drop(name, _TOO_LARGE)
         elif isinstance(value, list | tuple) and len(value) == 1:
             yield from self._flattened(name, value[0], depth + 1)
         elif isinstance(value, list | tuple | dict):

@@ -69,3 +69,10 @@ def test_a_run_beyond_the_jobs_memory_is_refused(run, monkeypatch):
     monkeypatch.setattr(cpus, "cgroup_limits", lambda *_: [1000])
     with pytest.raises(islands.InputError, match="this job has 1 kB"):
         run()
+
+
+@pytest.mark.parametrize("budget", ["generations", "evaluations"])
+def test_an_absurd_budget_is_refused_before_anything_is_written(run, tmp_path, budget):
+    with pytest.raises(islands.InputError, match=f"{budget} is 1,000,.*the limit is"):
+        run(**{budget: 10**30})
+    assert not list(tmp_path.iterdir())
