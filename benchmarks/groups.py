@@ -144,9 +144,9 @@ def archives(options: argparse.Namespace) -> None:
         print_row("Geometric mean", f"{size:,}", generations, "", mean, "", "", "")
 
 
-def workers(options: argparse.Namespace) -> None:
+def workers(options: argparse.Namespace, size: int = 100_000, count: int = 256) -> None:
     """The islands' time is that of their evaluations alone, which flatters them."""
-    size, count, generations, seconds = 100_000, 256, 20, 0.001
+    generations, seconds = 20, 0.001
     title = f"Simulated time to the archives' IGD+ after {10 * size:,} evaluations of 1 ms"
     columns = "IGD+", "4 islands, s", f"{size:,} in {count} groups, s", "Generations", "Sooner"
     print_head(title, "Problem", *columns)
@@ -162,9 +162,10 @@ def workers(options: argparse.Namespace) -> None:
         with tempfile.TemporaryDirectory() as out:
             run = islands.run(problem_of(case), **job, simulate=cluster, settings=settings, out=out)
             for generation in range(6, generations + 1, 2):
-                rows = run.populations(generation=generation, columns=[*run.objectives, "cv"])
+                rows = run.populations(generation=generation)
                 F = np.column_stack([rows[name] for name in run.objectives])
-                if (loss := losses(case, F[np.asarray(rows["cv"]) == 0])[0, 0]) <= goal:
+                F = F[np.asarray(rows["cv"]) == 0] if "cv" in rows.column_names else F
+                if (loss := losses(case, F)[0, 0]) <= goal:
                     quick = run.summary["seconds"] * generation / generations
                     cells = f"{quick:.1f}", generation, f"{slow / quick:.0f}x"
                     break
