@@ -96,7 +96,7 @@ def _opened(given: Any, problem: Problem) -> Any:
         )
     with path.open("rb") as file:
         if file.read(4) != b"PAR1":
-            return read_points(path, problem.space)
+            return read_points(path, problem)
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise InputError(
             f"{where} is over the limit of {MAX_TEXT_BYTES >> 20} MiB; give fewer rows."

@@ -34,10 +34,11 @@ def is_from_a_run(table: Table) -> bool:
 def result_columns(table: Table, problem: Problem) -> list[str | None]:
     """The column of each objective and constraint, if it has one. Optuna's are numbered."""
     found: list[str | None] = []
+    n_obj = problem.n_obj
     for number, name in enumerate((*problem.objective_names, *problem.constraint_names)):
-        optunas = f"values_{number}" if number < problem.n_obj else ""
+        optunas = f"values_{number}" if number < n_obj else f"constraints_{number - n_obj}"
         own = table.find(name) if table.matches(name) else None
-        found.append(own or (optunas if optunas and optunas in table else None))
+        found.append(own or (optunas if optunas in table else None))
     return found
 
 

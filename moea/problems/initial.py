@@ -1,6 +1,6 @@
 """Points as users give them: dicts, tables of other libraries, arrays, or the table of a file."""
 
-import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,9 @@ import numpy as np
 from moea.arrays import Floats
 from moea.errors import InputError
 from moea.problems.containers import by_name
+from moea.problems.definition import Problem
 from moea.problems.space import Space
-from moea.problems.variables import Choice
+from moea.problems.variables import Binary, Choice
 from moea.reading.files import read_table, records_table
 from moea.reading.table import Table
 
@@ -32,20 +33,49 @@ def points_of(given: Any, space: Space, source: str) -> tuple[Floats, Table | No
 
 def table_of(given: Any, space: Space, source: str) -> Table | None:
     """The named columns of what is given, with no value checked; None if it has no names."""
-    if isinstance(given, str | os.PathLike):
-        given = read_points(Path(given), space)
     table = _table_of(given, space, source)
     return _completed_trials(table, space) if table and table.has_header else None
 
 
-def read_points(path: Path, space: Space) -> Table:
+def read_points(path: Path, problem: Problem) -> Table:
+    """A file's table. One without a header may hold jMetal's bit strings, or results too."""
+    space = problem.space
     choices = [x for x in space.variables if isinstance(x, Choice)]
-    return read_table(path, space.names, [str(label) for x in choices for label in x.labels])
+    table = read_table(path, space.names, [str(label) for x in choices for label in x.labels])
+    if table.has_header:
+        return table
+    if len(table) < problem.n_var and all(isinstance(x, Binary) for x in space.variables):
+        rows = ["".join(map(str, cells)) for cells in zip(*table.values(), strict=True)]
+        if all(re.fullmatch(f"[01]{{{problem.n_var}}}", row) for row in rows):
+            return Table(dict(zip(space.names, zip(*rows, strict=True), strict=True)), table.source)
+    beyond = len(table) - len(space.names)
+    has_results = beyond in (problem.n_obj, problem.n_obj + problem.n_con)
+    return _with_results(table, problem) if has_results and len(table) != problem.n_var else table
+
+
+def _with_results(table: Table, problem: Problem) -> Table:
+    """Variables, objectives and any constraints side by side, as Borg and PlatEMO write them.
+
+    Such tools negate what is maximised, and differ on what a negative constraint means. Those
+    results are left out, so their points are evaluated again.
+    """
+    space = problem.space
+    names = [*space.names, *problem.objective_names, *problem.constraint_names][: len(table)]
+    table = table.named(names)
+    space.from_columns(table, table.source)  # Only the bounds show that the columns are these.
+    constraints = names[len(space.names) + problem.n_obj :]
+    if (problem.signs < 0).any() or any((table.numbers(x, gaps=True) < 0).any() for x in constraints):
+        return table.with_columns({name: table[name] for name in space.names})
+    return table
 
 
 def _table_of(given: Any, space: Space, source: str) -> Table | None:
     if isinstance(given, Table):
         return given
+    if type(given).__module__.startswith("pymoo.") and isinstance(given, np.ndarray):
+        given = given.get("X")  # type: ignore[attr-defined]
+    if isinstance(given, np.ndarray) and given.dtype == object and given.ndim == 1:
+        given = list(given)  # As pymoo keeps the dicts of mixed variables.
     if isinstance(given, list | tuple) and not hasattr(given, "_fields"):
         records = [by_name(row) for row in given]
         if not records or any(record is None for record in records):
@@ -85,4 +115,14 @@ def _completed_trials(table: Table, space: Space) -> Table:
     rows = [row for row, state in enumerate(states) if state == "COMPLETE"]
     if states and not rows:
         raise InputError(f"{table.source} has no trial whose state is COMPLETE.")
-    return table.rows(rows)
+    return _with_constraints_apart(table.rows(rows))
+
+
+def _with_constraints_apart(trials: Table) -> Table:
+    """Optuna keeps what a sampler's `constraints_func` returned as one list for each trial."""
+    if not (cells := trials.get("system_attrs_constraints")):
+        return trials
+    lists = [re.findall(r"[^\s,()\[\]]+", re.sub(r"np\.\w+", "", str(cell))) for cell in cells]
+    width = max(map(len, lists))
+    columns = zip(*(x if len(x) == width else [""] * width for x in lists), strict=True)
+    return trials.with_columns({**trials, **{f"constraints_{k}": x for k, x in enumerate(columns)}})

@@ -136,6 +136,17 @@ class Table(Mapping[str, Any]):
         columns = {name: [cells[row] for row in rows] for name, cells in self.items()}
         return self._with(columns, self._lines and [self._lines[row] for row in rows])
 
+    def with_columns(self, columns: Mapping[str, Any]) -> "Table":
+        """Replace the columns.
+
+        Args:
+            columns: Others of the same rows, by name.
+
+        Returns:
+            Their table, whose errors still name the lines.
+        """
+        return self._with(columns, self._lines)
+
     def _with(self, columns: Mapping[str, Any], lines: Sequence[int] | None) -> "Table":
         return Table(columns, self.source, lines, self._usual_mark)
 

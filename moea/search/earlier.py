@@ -1,6 +1,8 @@
 """Sorts earlier results: those that still hold, those to evaluate again, and those left out."""
 
 import logging
+import os
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ from moea.problems.earlier import (
     results_in,
 )
 from moea.problems.evaluation import screened, skipped_rows
-from moea.problems.initial import table_of
+from moea.problems.initial import read_points, table_of
 from moea.randomness import new_rng
 from moea.ranking.front import repeats
 from moea.ranking.order import best_first
@@ -85,6 +87,8 @@ def _opened(given: Any, problem: Problem) -> tuple[Table, list[str], list[str] |
     """The table, the variables that the problem has lost since, and the constraints of then."""
     is_run = hasattr(given, "results") and hasattr(given, "summary")
     source = given.location if is_run else "initial"
+    if isinstance(given, str | os.PathLike):
+        given = read_points(Path(given), problem)
     table = table_of(given.results() if is_run else given, problem.space, source)
     if table is None or not (any(result_columns(table, problem)) or is_from_a_run(table)):
         cause = f"has no column {problem.objective_names[0]}" if table else "has no named columns"

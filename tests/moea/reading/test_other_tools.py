@@ -1,9 +1,11 @@
 """Tables as other optimisers write them. All values are synthetic."""
 
+import numpy as np
 import pytest
 
 import moea
-from moea.problems.initial import points_of
+from moea.problems.earlier import results_in
+from moea.problems.initial import points_of, read_points, table_of
 from moea.reading import read_table
 
 SPACE = moea.Problem(None, n_obj=2, variables={"span": (0, 20), "wall": (0, 1)}).space
@@ -53,3 +55,37 @@ def test_outputs_that_differ_by_case_stay_apart():
     assert list(result.extras) == ["T", "extra_t"]
     assert result.choose(limits={"T": (None, 0.1)})["f1"] <= 0.1
     assert result.choose(limits=["t<=-0.9"])["f1"] >= 0.9
+
+
+def test_jmetals_bit_strings_are_binaries(tmp_path):
+    problem = moea.Problem(None, n_obj=2, variables=dict.fromkeys("abc", moea.Binary()))
+    (path := tmp_path / "VAR.csv").write_text("011\n100\n")
+    X = points_of(read_points(path, problem), problem.space, "initial")[0]
+    assert X.tolist() == [[0, 1, 1], [1, 0, 0]]
+
+
+RESULTS = {
+    "borg": "//NFE=2\n0.25 1 4 0\n0.5 2 3 0.5\n#\n",
+    "optuna": "number,values_0,values_1,params_x1,system_attrs_constraints,state\n"
+    '0,1,4,0.25,"(np.float64(0.0),)",COMPLETE\n1,,,0.1,,FAIL\n2,2,3,0.5,[0.5],COMPLETE\n',
+}
+
+
+@pytest.mark.parametrize("tool", RESULTS)
+def test_results_come_with_their_points(tool, tmp_path):
+    (path := tmp_path / "results").write_text(RESULTS[tool])
+    problem = moea.Problem(None, 2, [0], [1], n_con=1)
+    table = table_of(read_points(path, problem), problem.space, "initial")
+    assert results_in(table, problem, None).tolist() == [[1, 4, 0], [2, 3, 0.5]]
+
+
+def test_results_without_a_header_are_not_guessed_at(tmp_path):
+    (path := tmp_path / "results").write_text(RESULTS["borg"])
+    assert list(read_points(path, moea.Problem(None, 2, [0], [1], n_con=1, maximize=True))) == ["x1"]
+    with pytest.raises(moea.InputError, match="out of bounds"):
+        read_points(path, moea.Problem(None, 2, [0], [0.3], n_con=1))
+
+
+def test_an_array_of_dicts_is_points():
+    given = np.array([{"wall": 0.5, "span": 3}])
+    assert points_of(given, SPACE, "initial")[0].tolist() == [[3, 0.5]]
