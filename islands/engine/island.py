@@ -25,6 +25,7 @@ from moea.core.population import ORIGIN_SHIFT, Population
 from moea.operators.point_memory import PointMemory
 from moea.problems import Evaluation, Problem
 from moea.search import Search
+from moea.search.noise import noise_plan
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class IslandSettings:
         distinct: Whether an island avoids evaluating a point twice.
         as_finished: Whether results are told in the order that they finish.
         timings: Whether to record who evaluated each point, and when.
+        draws: The fresh draws of each finalist of a noisy problem.
     """
 
     problem: Problem
@@ -54,6 +56,7 @@ class IslandSettings:
     distinct: bool
     as_finished: bool
     timings: bool
+    draws: int = 0
 
 
 class Island:
@@ -106,6 +109,7 @@ class Island:
             distinct=settings.distinct,
             memory=memory.memory if isinstance(memory, SharedPoints) else memory,
             archive_size=record.archive_size if record.archive else None,
+            noise=noise_plan(settings.draws, settings.budget, record.front_size, number),
         )
         self._keeps_timings = settings.timings
         self._window = Window(

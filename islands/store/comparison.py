@@ -9,6 +9,7 @@ from islands.store import layout
 from islands.store.history import HistoryTable
 from islands.store.run import Run
 from islands.store.tables import column
+from moea.problems.folders import FOLDER
 
 _CUT_SHORT = "seconds", "async"
 
@@ -51,7 +52,7 @@ def _first_unlike(ours: Iterator[pa.Table], theirs: Iterator[pa.Table]) -> pa.Ta
     one, other = next(ours, None), next(theirs, None)
     while one is not None and other is not None:
         count = min(len(one), len(other))
-        names = set(one.column_names).intersection(other.column_names)
+        names = set(one.column_names).intersection(other.column_names) - {FOLDER}
         rows = [_first_row(one[name][:count], other[name][:count]) for name in names]
         if (row := min(rows, default=count)) < count:
             return one.slice(row)

@@ -9,13 +9,14 @@ from islands.store.commit import Commit
 from islands.store.extras import widened
 from islands.store.folder import Folder
 from islands.store.history import read_table
-from islands.store.kept import KeptRows, present_rows
+from islands.store.kept import KeptRows, errors_of_means, present_rows
 from islands.store.manifest import Manifest, first_serial
 from islands.store.tables import numbers, rows_of
 from moea.arrays import Floats, Ints
 from moea.core.limits import whole_number
 from moea.core.population import FAILED_VIOLATION, Population, no_columns
 from moea.decision.answer import answer
+from moea.decision.means import error_extras
 from moea.decision.subset import representative_subset
 from moea.ranking.front import front_of, repeats, spread_subset
 
@@ -66,7 +67,10 @@ def _distinct(table: pa.Table, manifest: Manifest) -> Population:
     """The results of a table's solutions, each once, with their row numbers as ids."""
     X = numbers(table, [variable["name"] for variable in manifest["problem"]["variables"]])
     rows = _results(table, manifest, np.arange(len(table)))
-    return rows[~repeats(X, np.column_stack((rows.F, rows.cv)))]
+    if (errors := errors_of_means(table, manifest)) is None:
+        return rows[~repeats(X, np.column_stack((rows.F, rows.cv)))]
+    rows.extras = error_extras(errors)
+    return rows[~repeats(X, 1.0 * np.isnan(errors))]
 
 
 def _results(table: pa.Table, manifest: Manifest, ids: Ints) -> Population:

@@ -63,7 +63,7 @@ def joined_extras(parts: Iterable[tuple[Extras, int]]) -> Extras:
 
 def returned_extras(extras: Extras) -> dict[str, NDArray[Any]]:
     """A population's columns that came from the function, by name in alphabetical order."""
-    return {name: extras[name] for name in sorted(extras) if name != SKIPPED}
+    return {name: extras[name] for name in sorted(extras) if name[:1] != " "}
 
 
 def _text(cell: float | str | None) -> str:

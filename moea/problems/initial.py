@@ -64,7 +64,9 @@ def _with_results(table: Table, problem: Problem) -> Table:
     table = table.named(names)
     space.from_columns(table, table.source)  # Only the bounds show that the columns are these.
     constraints = names[len(space.names) + problem.n_obj :]
-    if (problem.signs < 0).any() or any((table.numbers(x, gaps=True) < 0).any() for x in constraints):
+    if (problem.signs < 0).any() or any(
+        (table.numbers(x, gaps=True) < 0).any() for x in constraints
+    ):
         return table.with_columns({name: table[name] for name in space.names})
     return table
 

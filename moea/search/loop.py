@@ -1,12 +1,13 @@
 """One algorithm on one problem: its generations, its points in flight and all of its results."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from moea.algorithms.families.options import BuiltinAlgorithm, DirectionBased
+from moea.algorithms.layout import Adaptive
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm, Batch, DeclaresState, Offering, Reseating
 from moea.core.population import NO_PARENT, ORIGIN_SHIFT, Offspring, Population
@@ -23,6 +24,7 @@ from moea.ranking.front import front_of
 from moea.ranking.order import best_first
 from moea.search.earlier import Known
 from moea.search.in_flight import InFlight, Proposal, merged
+from moea.search.noise import FRESH_DRAW, Noise, NoisePlan
 from moea.search.offspring import offspring_of, with_stand_ins
 from moea.search.upgrade import upgraded_search
 
@@ -55,6 +57,7 @@ class Search:
         archive_size: Keep up to so many of the best solutions ever evaluated, for the front.
         open_ended: The caller never calls `begin`. Each population's worth of results then counts
             as a generation, the horizon is no limit, and points stay random until one succeeds.
+        noise: Has the budget end with fresh draws of finalists, whose means are then its answer.
 
     Attributes:
         evaluations: The results that have been told.
@@ -80,6 +83,7 @@ class Search:
         memory: PointMemory | None = None,
         archive_size: int | None = None,
         open_ended: bool = False,
+        noise: NoisePlan | None = None,
     ) -> None:
         self.problem = problem = problem.seeded(seed)
         self.algorithm = algorithm
@@ -120,7 +124,9 @@ class Search:
             ours.own_lattice(problem.n_obj)  # Refuses the wrong width before any evaluation.
         self._mutation = ours.users_operators.get("mutation") if ours else None
         encoding = problem.space.encoding
-        distinct &= not (problem.noisy or (ours and ours.operators == "real"))
+        pools = isinstance(whole, Adaptive) and not (ours and ours.users_operators)
+        self._noise = Noise(problem, noise, pools=pools) if noise else None
+        distinct &= not (problem.noisy or noise or (ours and ours.operators == "real"))
         distinct &= not (encoding.is_real and problem.kind == "builtin" and memory is None)
         self._seen = SeenPoints(encoding, memory) if distinct else None
 
@@ -167,7 +173,13 @@ class Search:
         return self._seen is not None and self._seen.used_up and not self.in_flight
 
     def candidates(self) -> Population:
-        """The solutions that the search offers for an answer: its population and any archive."""
+        """The solutions that the search offers for an answer: its population and any archive.
+
+        Under noise they are the finalists' means, once there are any.
+        """
+        return self._noise.offered(self._best()) if self._noise else self._best()
+
+    def _best(self) -> Population:
         if self._early is not None:  # Any population is that of an earlier model.
             return front_of(Population.joined([self.population[:0], *self._early]))
         if self._seen and self.exhausted:
@@ -295,6 +307,11 @@ class Search:
             state = self.state
             state.generation = max(2, 1 + self.evaluations // self.algorithm.population)
             state.horizon = max(state.horizon, state.generation)
+        if (noise := self._noise) and noise.reserved:
+            if (room := self._still_to_ask(noise.plan.last) - noise.reserved) > 0:
+                limit = min(limit, room)
+            elif draws := self._fresh_draws(noise, limit):
+                return self._in_flight(draws)
         batch = self.algorithm.ask(self.state, limit)
         count, first = len(batch.X), self.next_id
         if not 0 < count <= limit:
@@ -304,8 +321,10 @@ class Search:
             )
         context = batch.context if type(batch) is Batch else None
         proposal = Proposal(batch.X, batch.parent, context, np.arange(first, first + count))
+        if noise:
+            noise.pool(self.state.rng, self.population, proposal)
         if self._seen or self.problem.repair:
-            X, rows = self._prepared(np.asarray(batch.X, np.float64))
+            X, rows = self._prepared(np.asarray(proposal.X, np.float64))
             if rows is not None:
                 if not len(rows):
                     return self.ask(limit)  # The space has just been found to be used up.
@@ -453,6 +472,7 @@ class Search:
                 "archive_overflowed": bool(self._archive and self._archive.overflowed),
                 "seen": self._seen and self._seen.save(),
             }
+            | ({"noise": self._noise.save()} if self._noise else {})
             | ({"renewal": list(self._renewal)} if self._renewal else {})
         )
 
@@ -471,6 +491,8 @@ class Search:
         self._early = None if saved["early"] is None else list(saved["early"])
         self._renewal = list(saved["renewal"]) if "renewal" in saved else None
         self._known = saved.get("known")
+        if self._noise and "noise" in saved:
+            self._noise.restore(saved["noise"], self._trusted_from - self._first_id)
         self._waiting_points = saved.get("waiting_points", self._waiting_points[:0])
         self._early_rows, self.in_flight = sum(map(len, self._early or ())), InFlight()
         for proposal in saved["in_flight"]:
@@ -492,6 +514,21 @@ class Search:
             reserved = len(initial) if self._seen and self._seen.memory.holds_initial else 0
         return self._prepared(space.encoding.ranked(X), reserved)[0]
 
+    def _still_to_ask(self, last: int) -> int:
+        """The points that the budget has left, if its last generation has this size."""
+        later = self.state.horizon - self.state.generation
+        coming = (later - 1) * self.algorithm.population + last if later > 0 else 0
+        return self.left + coming - len(self.in_flight)
+
+    def _fresh_draws(self, noise: Noise, count: int) -> Proposal | None:
+        """The next draws of the finalists, which are chosen first; None if nothing has a result."""
+        if not noise.has_finalists:
+            if (nominees := noise.nominees(self._best())) is None:
+                return None
+            noise.choose(self._prepared(nominees[0])[0], nominees[1])
+        X, parent = noise.next_draws(count)
+        return replace(self._numbered(X), parent=parent, context={FRESH_DRAW: np.ones(count, bool)})
+
     def _numbered(self, X: Floats) -> Proposal:
         """Points that have no parent, with the next ids."""
         ids = np.arange(self.next_id, self.next_id + len(X))
@@ -511,6 +548,7 @@ class Search:
         is_idle = self._early is None and self._renewal is None and not self.in_flight
         is_idle &= not len(self._waiting_points)
         changes_points = self._seen or self.problem.repair or self.state.foreign_mates
+        is_idle &= self._noise is None
         return is_idle and not changes_points and self.problem.space.encoding.is_ordinary
 
     def _keep(self, solutions: Population, errors: dict[int, str]) -> Population:
@@ -530,6 +568,11 @@ class Search:
         solutions = self._keep(self.solutions_of(proposal, evaluation), evaluation.errors)
         if not len(solutions):
             return solutions
+        if self._noise:
+            if FRESH_DRAW in (proposal.context or ()):
+                self._noise.take(solutions)
+                return solutions
+            self._noise.note(solutions)
         if self._early is not None:
             self._early.append(solutions)
             self._early_rows += len(solutions)
@@ -596,6 +639,8 @@ class Search:
         return self._seen.renewed(rng, X, repaired, mutated, listable, reserved)
 
     def _note(self, outsiders: Population) -> None:
+        if self._noise:
+            self._noise.note(outsiders)
         # A shared memory has them already.
         if self._seen and not self._seen.memory.shared and self._early is None:
             self._seen.keep(outsiders[self._seen.note(outsiders.X)])
