@@ -155,7 +155,7 @@ class Manifest(TypedDict):
     """The CPU types that have worked on the run. Rows can differ from one type to another."""
     budgets: NotRequired[list[EarlierBudget]]
     """The budgets that the run had before it was extended, the first first."""
-    unspent: NotRequired[list[tuple[int, int]]]
+    unspent: NotRequired[list[Any]]
     """Each short generation at which such a budget ended, and the evaluations that it left out."""
     changes: NotRequired[list[Change]]
     replay: NotRequired[Replay]
