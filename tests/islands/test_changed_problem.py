@@ -62,7 +62,8 @@ def test_no_result_of_the_old_model_outlives_a_change(start, layout):
     sent = len(run.migrations())
 
     calls, fixed = [], model(variables=variables)
-    run = resume(run, model(1.0, calls, variables), evaluations=spent + 200, changed_problem=True)
+    more = {"evaluations": spent + 200, "settings": {"checkpoint.seconds": 60}}
+    run = resume(run, model(1.0, calls, variables), changed_problem=True, **more)
     [change] = run.summary["changes"]
     assert "the value of scale" in change["parts"] and change["evaluations"] == spent
     assert len(set(calls)) == len(calls) == run.summary["evaluations"] - spent
