@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 from moea.arrays import Floats, Ints
 from moea.core.population import BatchContext, Population
+from moea.errors import InputError
 
 
 class _Points(NamedTuple):
@@ -101,6 +102,15 @@ class Scheduled(Protocol):
 
 
 @runtime_checkable
+class Steerable(Protocol):
+    """An algorithm that may follow an aim, limits and weights."""
+
+    @property
+    def steerable(self) -> bool:
+        """Whether it selects by `state.steering`, where that is set."""
+
+
+@runtime_checkable
 class DeclaresState(Protocol):
     """An algorithm that lists the names and types of its state, as the built-in ones do."""
 
@@ -141,3 +151,13 @@ class Splittable(Algorithm, Protocol):
 def uses_horizon(algorithm: object) -> bool:
     """Whether an algorithm needs to know the length of the run."""
     return isinstance(algorithm, Scheduled) and bool(algorithm.uses_horizon)
+
+
+def check_steerable(algorithm: object) -> None:
+    """Refuse an algorithm that would ignore the user's preferences."""
+    if not (isinstance(algorithm, Steerable) and algorithm.steerable):
+        name = type(getattr(algorithm, "whole", algorithm)).__name__
+        raise InputError(
+            f"the algorithm {name} cannot be steered by an aim, limits or weights. Use the "
+            "default, auto, or leave them out and give them to `choose` after the run."
+        )

@@ -7,6 +7,7 @@ from typing import Any
 from moea.arrays import Floats
 from moea.core.encoding import SearchSpace
 from moea.core.population import Population
+from moea.core.steering import Steering
 from moea.randomness import Rng
 
 STORED_KEYS = {
@@ -37,6 +38,8 @@ class SearchState:
     population: Population
     search_space: SearchSpace | None = None
     """The types of the variables. The search sets it anew on a resume, so it is not stored."""
+    steering: Steering | None = None
+    """The user's preferences, for a `Steerable` algorithm. They are not stored either."""
     violation_allowed: tuple[float, float] | None = None
     """Under the epsilon rule, the first tolerance and the present one."""
     assigned_directions: Floats | None = None
@@ -69,6 +72,7 @@ def stored(state: State, *, declared: bool) -> dict[str, Any]:
         keys.get(name, name): value
         for name, value in vars(state).items()
         if not (name == "search_space" and hasattr(value, "encoding"))
+        and not (name == "steering" and hasattr(value, "preferences"))
     }
 
 

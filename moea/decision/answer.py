@@ -1,11 +1,12 @@
 """A run's answer: the same for its stop rules, its callbacks, its result and its store."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from moea.core.population import Population
+from moea.decision.steering import Steering
 from moea.decision.subset import trimmed_front
 from moea.ranking.front import front_of
 from moea.ranking.replacement import improved
@@ -21,20 +22,38 @@ class Answer(NamedTuple):
     archive: Population
 
 
-def answer(candidates: Population, size: int | None, kept: Iterable[Population] = ()) -> Answer:
+def answer(
+    candidates: Population,
+    size: int | None,
+    kept: Iterable[Population] = (),
+    steering: Steering | None = None,
+) -> Answer:
     """The front of `candidates`, whole and trimmed to `size`. None leaves it whole.
 
     A row of `kept` replaces the solutions that it beats, and adds none. How `kept` is cut into
-    batches does not matter.
+    batches does not matter. With `steering`, only a solution within the limits can beat another
+    there, and the short list is the best solution and then the alternatives round it.
     """
-    archive, rows = front_of(candidates), 0
-    waiting: list[Population] = []
-    for batch in kept:
-        waiting.append(batch)
-        if (rows := rows + len(batch)) >= 2 * len(archive) + _LEAST_AT_ONCE:
-            archive, waiting, rows = improved(archive, Population.joined(waiting)), [], 0
-    if waiting:
-        archive = improved(archive, Population.joined(waiting))
+    inside = steering.inside if steering and steering.preferences.limits else None
+    archive = front_of(candidates)
+    within = front_of(candidates[inside(candidates)]) if inside else archive
+    for batch in _in_bulk(kept, 2 * len(archive) + _LEAST_AT_ONCE):
+        archive = improved(archive, batch)
+        within = improved(within, batch[inside(batch)]) if inside else archive
+    if steering:
+        archive = steering.united(archive, within)
+        return Answer(archive[steering.short_list(archive, size)], archive)
     if size is None or len(archive) <= size:
         return Answer(archive, archive)
     return Answer(archive[trimmed_front(np.nan_to_num(archive.F, posinf=0.0), size)], archive)
+
+
+def _in_bulk(batches: Iterable[Population], least: int) -> Iterator[Population]:
+    waiting, rows = [], 0
+    for batch in batches:
+        waiting.append(batch)
+        if (rows := rows + len(batch)) >= least:
+            yield Population.joined(waiting)
+            waiting, rows = [], 0
+    if waiting:
+        yield Population.joined(waiting)

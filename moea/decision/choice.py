@@ -27,7 +27,8 @@ ByObjective = Mapping[str, float] | Sequence[float] | None
 class Preference:
     """A user's weights, limits and aim, which rank any solutions by the ranges of one front.
 
-    `signs` is -1 for a maximised objective, else 1.
+    `signs` is -1 for a maximised objective, else 1. The front of a steered run is only a part of
+    the whole, so it comes with the minimised objectives of the whole front's `outline`.
 
     Attributes:
         columns: The names of all that the choice depends on.
@@ -42,16 +43,12 @@ class Preference:
         weights: ByObjective = None,
         limits: Limits = None,
         aim: ByObjective = None,
+        outline: Floats | None = None,
     ) -> None:
         self.signs, self._front, self._limits = signs, front, limits
-        self.weights = _by_objective("weight", weights, list(signs), 1.0)
-        if (self.weights < 0).any() or not self.weights.any():
-            raise InputError(
-                f"the weights are {weights!r}; none may be negative, and one must be above 0. A "
-                "weight says how much an objective matters, whether it is minimised or maximised."
-            )
-        self.aim = _by_objective("aim", aim, list(signs), np.nan) * list(signs.values())
-        self._F = self._minimised(front)
+        self.weights, self.aim = weights_and_aim(signs, weights, aim)
+        self._F = self._minimised(front) if outline is None else outline
+        self._is_whole = outline is None
         if not len(self._F):
             raise InputError("there is no solution to choose from yet.")
         self._limited = [limit.column for limit in parse_limits(limits, front)]
@@ -62,7 +59,7 @@ class Preference:
         return preference_order(self._minimised(columns), self.weights, self.aim, self._F)
 
     def settled(self) -> int | None:
-        """The front's choice, unless it misses a limit or there is an aim: then look further."""
+        """The front's choice, unless it is a part, misses a limit or has an aim: look further."""
         front = self._front
         violation = min(front["cv"]) if "cv" in front else 0
         if violation > 0 and "cv" not in self._limited:
@@ -71,7 +68,7 @@ class Preference:
                 "Search longer, loosen the constraints, or accept that much with a limit on the "
                 "column cv."
             )
-        if not np.isnan(self.aim).all():
+        if not (self._is_whole and np.isnan(self.aim).all()):
             return None
         row = int(preference_order(self._F, self.weights, self.aim)[0])
         return row if meeting(parse_limits(self._limits, front), front, len(self._F))[row] else None
@@ -111,6 +108,19 @@ class Preference:
 
     def _minimised(self, columns: Columns) -> Floats:
         return np.array([np.array(columns[x], float) * sign for x, sign in self.signs.items()]).T
+
+
+def weights_and_aim(
+    signs: Mapping[str, float], weights: ByObjective, aim: ByObjective
+) -> tuple[Floats, Floats]:
+    """Each objective's weight, and its minimised aim or NaN."""
+    each = _by_objective("weight", weights, list(signs), 1.0)
+    if (each < 0).any() or not each.any():
+        raise InputError(
+            f"the weights are {weights!r}; none may be negative, and one must be above 0. A "
+            "weight says how much an objective matters, whether it is minimised or maximised."
+        )
+    return each, _by_objective("aim", aim, list(signs), np.nan) * list(signs.values())
 
 
 def _taken(columns: Columns, names: list[str], rows: Ints) -> Columns:

@@ -18,6 +18,9 @@ Columns = Mapping[str, Values]
 """The values of solutions by column name, in the user's own types."""
 Limits = Mapping[str, Any] | Sequence[str] | str | None
 
+ONE_OF = "one_of"
+"""The key under which a table, which has no sets, gives a set of values."""
+
 _NAMED_VALUES = 12
 _ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _SPELLINGS = {"==": "=", "≥": ">=", "≤": "<=", "=>": ">=", "=<": "<="}
@@ -81,12 +84,14 @@ def parse_limits(given: Limits, columns: Columns) -> list[Limit]:
     if isinstance(given, Mapping):
         named = ((column_named(name, columns), value) for name, value in given.items())
         return [limit for name, value in named for limit in _of_value(name, value, columns[name])]
-    texts = [given] if isinstance(given, str) else [] if given is None else given
-    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
-        raise InputError(
-            f'limits is {given!r}; give {{"life": (20, None)}}, or text such as "life>=20".'
-        )
-    return [_of_text(text, columns) for text in texts]
+    return [_of_text(text, columns) for text in _texts(given)]
+
+
+def limited_names(given: Limits, known: Iterable[str]) -> list[str]:
+    """The columns that limits name, as they are written. Some may not be `known` yet."""
+    if isinstance(given, Mapping):
+        return [str(name).strip() for name in given]
+    return [text[: _relation_in(text, known).start()].strip() for text in _texts(given)]
 
 
 def meeting(limits: Sequence[Limit], columns: Columns, count: int) -> Mask:
@@ -137,6 +142,8 @@ def _nearest(limit: Limit, values: Values) -> str:
 
 
 def _of_value(name: str, given: Any, values: Values) -> list[Limit]:
+    if isinstance(given, Mapping) and isinstance(given.get(ONE_OF), list):
+        return [Limit(name, "=", given[ONE_OF])]
     numeric = any(map(is_number, values)) or all(value is None for value in values)
     given = given.tolist() if isinstance(given, np.ndarray) else given
     if numeric and isinstance(given, tuple | list) and len(given) == 2:
@@ -150,8 +157,17 @@ def _of_value(name: str, given: Any, values: Values) -> list[Limit]:
     return [Limit(name, "=", list(given) if several and not is_category else [given])]
 
 
-def _of_text(text: str, columns: Columns) -> Limit:
-    names = {name.casefold() for name in columns}
+def _texts(given: Limits) -> Sequence[str]:
+    texts = [given] if isinstance(given, str) else [] if given is None else given
+    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+        raise InputError(
+            f'limits is {given!r}; give {{"life": (20, None)}}, or text such as "life>=20".'
+        )
+    return texts
+
+
+def _relation_in(text: str, known: Iterable[str]) -> re.Match[str]:
+    names = {name.casefold() for name in known}
     splits = list(_RELATION.finditer(text))
     if not splits:
         raise InputError(
@@ -159,7 +175,11 @@ def _of_text(text: str, columns: Columns) -> Limit:
             '"NAME=VALUE", in quotes so that a shell leaves it alone.'
         )
     # A name may itself hold one of the signs.
-    at = next((x for x in splits if text[: x.start()].strip().casefold() in names), splits[0])
+    return next((x for x in splits if text[: x.start()].strip().casefold() in names), splits[0])
+
+
+def _of_text(text: str, columns: Columns) -> Limit:
+    at = _relation_in(text, columns)
     name, value = column_named(text[: at.start()].strip(), columns), text[at.end() :].strip()
     relation = _SPELLINGS.get(at[0], at[0])
     if relation in _ORDERS:

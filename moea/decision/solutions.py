@@ -7,16 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moea.arrays import Floats
-from moea.core.extras import is_missing, returned_extras
+from moea.core.extras import Extras, is_missing, returned_extras
 from moea.core.limits import whole_number
 from moea.core.population import Population
 from moea.decision.answer import Answer
 from moea.decision.choice import ByObjective, Preference
 from moea.decision.display import cell_text, html_facts, html_table, own_columns, text_table
-from moea.decision.limits import Columns, Limits, is_number
+from moea.decision.limits import Columns, Limits, column_named, is_number, limited_names
+from moea.decision.preferences import Preferences
+from moea.decision.steering import Steering, total_misses
 from moea.decision.subset import representative_subset
 from moea.errors import InputError
 from moea.problems import Problem, Space
+from moea.ranking.outline import outline_of
 
 
 class Roles(NamedTuple):
@@ -116,9 +119,12 @@ class Solutions(list[Solution]):
         Raises:
             InputError: `count` is not a whole number of at least 1.
         """
+        return self._best(count, None)
+
+    def _best(self, count: int, first: int | None) -> "Solutions":
         signs = self._roles.signs
         F = np.array([[row[name] * sign for name, sign in signs.items()] for row in self], float)
-        rows = representative_subset(F, whole_number("best", count, 1))
+        rows = representative_subset(F, whole_number("best", count, 1), first)
         return Solutions(self._columns([self[row] for row in rows]), self._roles)
 
     def to_pandas(self) -> Any:
@@ -168,26 +174,29 @@ class Labels(NamedTuple):
     def solutions(self, population: Population | None) -> Solutions:
         return Solutions(self._columns(population), Roles(self.space.names, self.signs))
 
-    def best(self, answer: Answer, count: int | None) -> Solutions:
+    def best(self, answer: Answer, count: int | None, *, steered: bool = False) -> Solutions:
         """The front, or `count` solutions: of the archive, if the front has fewer."""
         if count is None:
             return self.solutions(answer.front)
         beyond = whole_number("best", count, 1) > len(answer.front)
-        return self.solutions(answer.archive if beyond else answer.front).best(count)
+        source = answer.archive if beyond else answer.front
+        first = int((source.id == answer.front.id[0]).argmax()) if steered else None
+        return self.solutions(source)._best(count, first)
 
     def choose(
         self,
         answer: Answer,
-        weights: ByObjective,
-        limits: Limits,
-        aim: ByObjective,
+        preferences: Preferences,
         kept: Sequence[Population] = (),
+        *,
+        steered: bool = False,
     ) -> Solution:
         """Choose from the front; for limits or an aim also from the archive and `kept`."""
         # Joined, all have the same extra outputs.
         pool = Population.joined([answer.front, answer.archive, *kept])
         front = self._columns(pool[: len(answer.front)])
-        preference = Preference(front, self.signs, weights, limits, aim)
+        ends = outline_of(answer.archive.F) if steered else None
+        preference = Preference(front, self.signs, *preferences, ends)
         if (row := preference.settled()) is None:
             pool = pool[~pool.failed]
             among = "the evaluations" if kept else "the archive"
@@ -195,14 +204,46 @@ class Labels(NamedTuple):
         solution: Solution = self.solutions(pool[[row]])[0]
         return solution
 
-    def _columns(self, population: Population | None) -> dict[str, list[Any]]:
+    def steering(self, preferences: Preferences) -> Steering | None:
+        """What steers a search to these preferences; None if they say nothing.
+
+        A limit may name an extra output, so `check_limits` must see the first results.
+        """
+        if not (given := preferences.given()):
+            return None
+        preferences, own = Preferences(**given), [*self.signs, *self.space.names, *self.constraints]
+        names = limited_names(preferences.limits, own)
+        variables = {name.casefold() for name in self.space.names}
+        on_variables = any(name.casefold() in variables for name in names)
+
+        def misses(pool: Population) -> Floats:
+            columns = self._columns(pool, variables=on_variables)
+            return total_misses(preferences.limits, columns, len(pool))
+
+        steering, point = Steering(preferences, self.signs, misses), self.space.lower[None]
+        F, G = np.zeros((1, len(self.signs))), np.zeros((1, len(self.constraints)))
+        ids = np.zeros(1, np.int64)
+        misses(Population(self.space.encoding.ranked(point), F, G, F[:, 0], ids, ids, ids))
+        return steering
+
+    def check_limits(self, limits: Limits, extras: Extras) -> None:
+        """Refuse a limit on a column that is neither declared nor among these extra outputs."""
+        known = [*self.signs, *self.space.names, *self.constraints, *returned_extras(extras)]
+        known += ["cv"] * bool(self.constraints)
+        for name in limited_names(limits, known):
+            column_named(name, known, "a column that limits can steer by")
+
+    def _columns(
+        self, population: Population | None, *, variables: bool = True
+    ) -> dict[str, list[Any]]:
         if population is None:
             return {name: [] for name in [*self.signs, *self.space.names]}
         F = population.F * list(self.signs.values())
         F[population.skipped] = np.nan
-        points = self.space.points(self.space.to_values(population.X))
         columns = dict(zip(self.signs, F.T.tolist(), strict=True))
-        columns |= {name: [point[name] for point in points] for name in self.space.names}
+        if variables:
+            points = self.space.points(self.space.to_values(population.X))
+            columns |= {name: [point[name] for point in points] for name in self.space.names}
         if self.constraints:
             columns |= dict(zip(self.constraints, population.G.T.tolist(), strict=True))
             columns["cv"] = population.cv.tolist()

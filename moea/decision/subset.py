@@ -16,8 +16,8 @@ _GREEDY_ROWS = 500
 _EXCHANGED_ROWS = 50
 
 
-def representative_subset(F: Floats, count: int) -> Ints:
-    """Up to `count` rows: the compromise, and others that give a low IGD+ to all of `F`.
+def representative_subset(F: Floats, count: int, first: int | None = None) -> Ints:
+    """Up to `count` rows: `first` or the compromise, and others that give a low IGD+ to `F`.
 
     A large front is sampled for this, and a large subset is filled up with the farthest rows.
     """
@@ -25,7 +25,7 @@ def representative_subset(F: Floats, count: int) -> Ints:
     if count <= 0:
         return np.empty(0, np.int64)
     F = np.nan_to_num(F)  # Infeasible solutions may have no objectives.
-    Z, first = scaled(F, *extent(F)), preference_order(F)[0]
+    Z, first = scaled(F, *extent(F)), preference_order(F)[0] if first is None else first
     shuffled = np.random.default_rng(0).permutation(len(F))
     candidates = np.union1d(shuffled[:_CANDIDATES], [first])
     distances = _igd_plus_distances(Z[candidates], Z[np.sort(shuffled[:_TARGETS])])

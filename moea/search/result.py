@@ -11,6 +11,7 @@ from moea.decision.answer import Answer
 from moea.decision.choice import ByObjective
 from moea.decision.display import SHOWN_ROWS, html_facts
 from moea.decision.limits import Limits
+from moea.decision.preferences import Preferences
 from moea.decision.solutions import Labels, Solution, Solutions
 from moea.errors import InputError
 from moea.search.loop import Search
@@ -49,6 +50,7 @@ class Result:
     extras: Extras = field(default_factory=dict, repr=False)
     exhausted: bool = False
     _answer: _Named | None = field(default=None, repr=False, compare=False)
+    _preferences: Preferences = field(default=Preferences(), repr=False, compare=False)
 
     def solutions(self, best: int | None = None) -> Solutions:
         """List the solutions as dicts of the user's own types, which go back into the function.
@@ -64,14 +66,15 @@ class Result:
             InputError: `best` is invalid, or the result was built by hand and has no names.
         """
         labels, found, _ = self._named()
-        return labels.best(found, best)
+        return labels.best(found, best, steered=any(self._preferences))
 
     def choose(
         self, weights: ByObjective = None, limits: Limits = None, aim: ByObjective = None
     ) -> Solution:
         """Choose one solution, as `Solutions.choose` does: by default the balanced compromise.
 
-        Limits and an aim also draw on the archive, and on all that an `Optimizer` was told.
+        Limits and an aim also draw on the archive, and on all that an `Optimizer` was told. A
+        steered search uses its own weights, limits or aim for each that is not given here.
 
         Args:
             weights: How much each objective matters, by name.
@@ -85,7 +88,8 @@ class Result:
             InputError: An argument is invalid, nothing is feasible, or nothing meets the limits.
         """
         labels, found, kept = self._named()
-        return labels.choose(found, weights, limits, aim, kept)
+        preferences = Preferences(weights, limits, aim).over(self._preferences)
+        return labels.choose(found, preferences, kept, steered=any(self._preferences))
 
     def _named(self) -> _Named:
         if self._answer is None:

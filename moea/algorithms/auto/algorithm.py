@@ -6,12 +6,12 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator
 
-from moea.algorithms.auto import breeding, cones, many_variables, planning
+from moea.algorithms.auto import breeding, cones, many_variables, planning, steered
 from moea.algorithms.auto.sizing import layout_for
 from moea.algorithms.auto.survival import survivors
 from moea.algorithms.families.options import BuiltinAlgorithm
 from moea.algorithms.layout import Layout, Task
-from moea.arrays import Floats
+from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
 from moea.core.limits import MAX_POPULATION
 from moea.core.population import FAILED_VIOLATION, Population, context_of
@@ -93,6 +93,10 @@ class Auto(BuiltinAlgorithm):
     def _listed(cls, roles: Any) -> Any:
         return [roles] if isinstance(roles, str) else list(roles) if type(roles) is tuple else roles
 
+    @property
+    def steerable(self) -> bool:
+        return True
+
     def layout(self, task: Task) -> Layout:
         return layout_for(task, {name: getattr(self, name) for name in self.model_fields_set})
 
@@ -152,7 +156,7 @@ class Auto(BuiltinAlgorithm):
 
     def offered(self, state: AutoState) -> Population:
         _fill_in(state)
-        if state.cones is not None and state.cone_share > 0.5:
+        if state.cones is not None and state.cone_share > 0.5 and not state.steering:
             return state.cones
         # An island that breeds few children cannot advance a relaxed population alone.
         return state.relaxed if self.keep and state.relaxed else state.population
@@ -161,20 +165,27 @@ class Auto(BuiltinAlgorithm):
         """Let newcomers compete for each population, and return the gain of each."""
         _fill_in(state)
         update_normalization(state, newcomers, self.normalize)
-        rule = state.scale, max(self.population, self.keep), state.weights
         pool = state.population + newcomers
-        kept, gain = survivors(pool.F, self.violation(state, pool), *rule, len(state.population))
+        kept, gain = self._survivors(state, pool, self.violation(state, pool), len(newcomers))
         state.population = pool[kept]
         if state.generation >= self.relax_until:
             state.relaxed = None
         if (relaxed := state.relaxed) is not None:
             pool = relaxed + newcomers
-            kept, more = survivors(pool.F, self._tolerated(state, pool), *rule, len(relaxed))
+            kept, more = self._survivors(state, pool, self._tolerated(state, pool), len(newcomers))
             state.relaxed = pool[kept]
             gain = np.maximum(gain, more) if ROLES[self.roles[0]].relaxed < 1 else more
         if self.screening:
             planning.note_results(state, newcomers)
         return gain
+
+    def _survivors(
+        self, state: AutoState, pool: Population, cv: Floats, newcomers: int
+    ) -> tuple[Ints, Floats]:
+        size, residents = max(self.population, self.keep), len(pool) - newcomers
+        if state.steering:
+            return steered.steered_survivors(state.steering, pool, cv, size, residents)
+        return survivors(pool.F, cv, state.scale, size, state.weights, residents)
 
     def _tolerated(self, state: AutoState, pool: Population) -> Floats:
         """The relaxed population's constraint rule: push past the constraints, then pull back.
@@ -204,16 +215,28 @@ class Auto(BuiltinAlgorithm):
 
     def _from_populations(self, state: AutoState, count: int, shares: Floats) -> Batch:
         """Children of the cones, or of the population and the relaxed one."""
-        if state.cones is not None and uniform(state.rng) < state.cone_share:
+        whole = steered.outline_share(state)
+        if state.cones is not None and uniform(state.rng) < state.cone_share * whole:
             members = state.cones[permutation(state.rng, len(state.cones))]
             shares = breeding.shares_of(state.cone_record, self._operator_weights)
             batch = self._bred(state, members, count, shares)
             return Batch(*batch, {**(batch.context or {}), "from_cones": np.ones(count, np.bool_)})
         if state.relaxed is None:
-            return self._bred(state, state.population, count, shares)
+            return self._children(state, state.population, count, shares)
         relaxed = self._part(state, count, ROLES[self.roles[0]].relaxed)
         sources = (state.relaxed, relaxed), (state.population, count - relaxed)
-        return _joined([self._bred(state, members, n, shares) for members, n in sources if n])
+        return _joined([self._children(state, members, n, shares) for members, n in sources if n])
+
+    def _children(self, state: AutoState, members: Population, count: int, shares: Floats) -> Batch:
+        """Children of a population; if it is steered, some of them of its outline."""
+        if not state.steering or len(members) <= (size := max(self.population, self.keep)):
+            return self._bred(state, members, count, shares)
+        ends = self._part(state, count, steered.outline_share(state))
+        parts = (
+            (members[:size], count - ends),
+            (steered.outline_parents(state, members, size), ends),
+        )
+        return _joined([self._bred(state, parents, n, shares) for parents, n in parts if n])
 
     def _bred(self, state: AutoState, members: Population, count: int, shares: Floats) -> Batch:
         operator, log_step, *parents = breeding.matings(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from moea.algorithms.auto import breeding
+from moea.algorithms.auto.steered import steered_order
 from moea.arrays import Floats, Ints, Mask
 from moea.core.algorithm import Batch
 from moea.core.population import Population, context_of
@@ -24,7 +25,7 @@ from moea.operators.normalization import NormalizedState, start_normalization
 if TYPE_CHECKING:
     from moea.algorithms.auto.algorithm import Auto
 
-_SHARED = ("rng", "lower", "upper", "search_space")
+_SHARED = ("rng", "lower", "upper", "search_space", "steering")
 _FIRST_CORE, _LAST_CORE = 16, 64
 _STAGE = 2
 """Generations after which a core doubles."""
@@ -64,6 +65,7 @@ class AutoGroup:
     """Group `number` of `whole`, with `size` solutions in the region of its seat in `team`."""
 
     resizes = False
+    steerable = True
     selects_once = True
 
     def __init__(
@@ -151,7 +153,9 @@ class AutoGroup:
 
     def summary(self, state: AutoGroupState, epoch: int) -> GroupSummary:
         """An even sample of its region, and its core, which may have found another part."""
-        rows = state.population[:_SAMPLE] + state.core["population"]
+        rows = state.population[:_SAMPLE]
+        if not state.steering:  # Else the regions divide only what is preferred.
+            rows += state.core["population"]
         return GroupSummary(0.0, np.column_stack((rows.cv, rows.F))[~rows.failed])
 
     def hear(self, state: AutoGroupState, summaries: Sequence[GroupSummary]) -> None:
@@ -174,9 +178,14 @@ class AutoGroup:
     def _select(self, state: AutoGroupState) -> None:
         """Those that have departed stay only to fill places that would be empty."""
         pool = Population.joined([state.population, *state.unselected])
+        if state.steering and state.core:  # It knows the best solution, and the front's ranges.
+            pool += state.core["population"][~pool.holds(state.core["population"].id)]
         cv = pool.cv.copy()
         cv[state.departed] = np.finfo(float).tiny
-        best = by_merit(pool.F, cv, state.ideal, state.scale, _SAMPLE)
+        if state.steering:
+            best = steered_order(state.steering, pool, cv, self.population, _SAMPLE // 4)
+        else:
+            best = by_merit(pool.F, cv, state.ideal, state.scale, _SAMPLE)
         state.population = pool[best[: self.population]]
         state.unselected, state.departed = [], state.departed[:0]
 

@@ -4,11 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from moea.algorithms.auto.forecast import Forecast
+from moea.algorithms.auto.steered import most_preferred, outline_share, steered_survivors
 from moea.algorithms.auto.survival import survivors
 from moea.arrays import Floats, Ints
 from moea.core.algorithm import Batch
 from moea.core.population import Population, context_of
 from moea.operators.normalization import NormalizedState
+from moea.randomness import uniform
 from moea.ranking.front import repeats
 
 REMEMBERED = 200
@@ -102,7 +105,18 @@ def _plan(
     awaited = state.awaited[0] if state.awaited else known.X[:0]
     size, many = max(count, _PARENTS), max(_CANDIDATES, count)
     keep, no_sums = min(_PARENTS, len(known) - 1), known.F[:0]
-    parents = known[survivors(known.F, known.cv, state.scale, keep, no_sums, 0)[0]]
+    steering = state.steering
+    if steering and uniform(state.rng) >= outline_share(state):
+        parents = known[steered_survivors(steering, known, known.cv, keep, 0)[0][:keep]]
+    else:
+        steering = None
+        parents = known[survivors(known.F, known.cv, state.scale, keep, no_sums, 0)[0]]
+
+    def best(pool: Forecast, count: int) -> Forecast:
+        if steering:
+            return most_preferred(steering, known, pool, model.unscaled(pool.draws), count)
+        return pool.best(count)
+
     with one_thread(), np.errstate(all="ignore"):
         model = Model(state, known, awaited)
         if knows_all(state):
@@ -115,7 +129,7 @@ def _plan(
             model.fit_interpolants()
             pool = model.forecast(*breed(parents, many))
         for _ in range((_ROUNDS if knows_all(state) else _LATER_ROUNDS) - 1):
-            pool = pool.best(size)
+            pool = best(pool, size)
             pool = pool.beside(model.forecast(*breed(pool.as_parents(), many)))
-        chosen = pool.best(count)
+        chosen = best(pool, count)
     return chosen.X, chosen.parent

@@ -78,6 +78,7 @@ class Model:
         front = front[non_dominated(front)] if len(front) else front
         scale = extent(front if len(front) > self._n_obj else F[scored])[1]
         self._front, self._to_scale = front / scale, usual[: self._n_obj] / scale
+        self._least, self._scale = known.F[scored].min(axis=0), scale
 
     def fit_processes(self, kernels: Floats | None, refit: bool) -> Floats:
         """Use Gaussian processes, and return their parameters. `kernels` has the last ones."""
@@ -113,6 +114,10 @@ class Model:
         apart = cdist(U, np.vstack((self._points, self._in_flight)), "sqeuclidean").min(axis=1)
         log_chance[apart < _LEAST_GAP**2] += 2 * _UNLIKELY
         return Forecast(X, parent, draws, leads(draws, self._rivals), log_chance)
+
+    def unscaled(self, draws: Floats) -> Floats:
+        """A forecast's draws in the objectives' own units."""
+        return np.asarray(self._least + draws * self._scale)
 
     def _draw(self, count: int) -> None:
         """Draw the normal numbers that all points share, as a Latin hypercube."""
