@@ -40,6 +40,7 @@ nav:
       - choosing.md
       - report.md
       - costly.md
+      - noise.md
       - cluster.md
       - ask-and-tell.md
       - algorithms.md

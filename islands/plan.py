@@ -31,6 +31,7 @@ from moea.problems.evaluation import rows_at
 from moea.reading.sources import Sources
 from moea.search import Search
 from moea.search.earlier import Known
+from moea.search.noise import noise_plan
 
 _DELIVERY_LOG_KEY = "script"
 """The key of `Inputs.delivery_log` in a stored run."""
@@ -137,6 +138,7 @@ class Plan:
             _check_no_horizon(self.arrangement.algorithms)
         _check_target(stop, problem)
         _check_memory(spec)
+        noise_plan(spec.evaluation.draws or 0, self.budget, None)
         check_parallel(spec, self.budget.evaluations)
 
     @property
@@ -151,7 +153,8 @@ class Plan:
     def distinct(self) -> bool:
         """Whether the settings have repeated points replaced."""
         evaluation, is_real = self.spec.evaluation, self.problem.space.encoding.is_real
-        return evaluation.distinct and (not is_real or evaluation.memory in ("island", "run"))
+        remembers = not is_real or evaluation.memory in ("island", "run")
+        return evaluation.distinct and remembers and not evaluation.draws
 
     @cached_property
     def shares_points(self) -> bool:
@@ -185,9 +188,11 @@ class Plan:
     def may_share_budget(self) -> bool:
         """Whether islands can spend any part of a budget in evaluations.
 
-        A window breeds ahead by a fixed share, and a small space is checked in step.
+        A window breeds ahead by a fixed share, a small space is checked in step, and fresh draws
+        take the end of each island's share.
         """
         fixed = self.spec.evaluation.window or self.problem.space.encoding.size is not None
+        fixed = fixed or bool(self.spec.evaluation.draws)
         return self.epochs.asynchronous and self.islands > 1 and not fixed
 
     @property

@@ -22,6 +22,7 @@ from moea.problems.adapters import adapted
 from moea.problems.factories import built, unchanged
 from moea.randomness import fresh_seed
 from moea.reading import load_object
+from moea.search.noise import usual_draws
 
 DEFAULT_GENERATIONS = 250
 SHARED_EVALUATIONS = 100_000
@@ -39,7 +40,7 @@ def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
 
     An adaptive algorithm leaves room for the `initial` points of a warm start.
     """
-    spec = _with_usual_islands(expanded(spec), initial)
+    spec = _with_usual_islands(expanded(spec), problem, initial)
     values, stop = as_values(spec), with_budget(spec.stop)
     values |= {"seed": fresh_seed() if spec.seed is None else spec.seed, "stop": as_values(stop)}
     count = sum(block.count for block in spec.islands)
@@ -64,14 +65,16 @@ def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
     each = sum(x.population * block["count"] for x, block in zip(algorithms, blocks, strict=True))
     budgets = stop.evaluations, stop.generations and stop.generations * each
     budget = min(filter(None, budgets), default=None)
+    if spec.evaluation.draws is None:
+        values.setdefault("evaluation", {})["draws"] = usual_draws(problem, algorithms, budget)
     if spec.evaluation.memory is None:
         values.setdefault("evaluation", {})["memory"] = _memory(spec, problem, budget)
     values.setdefault("record", {}).setdefault("evaluations", _keeps_all(spec, problem, budget))
     return Spec.parse(values)
 
 
-def _with_usual_islands(spec: Spec, initial: int) -> Spec:
-    """Settle a number of islands that was left open: one, if the budget is tiny.
+def _with_usual_islands(spec: Spec, problem: Problem, initial: int) -> Spec:
+    """Settle a number of islands that was left open: one for a tiny budget, or under noise.
 
     The run of an older release has options written into its block, so it keeps its four.
     """
@@ -80,11 +83,12 @@ def _with_usual_islands(spec: Spec, initial: int) -> Spec:
     values, (block, *others) = as_values(spec), spec.islands
     del values["auto_islands"]
     is_plain = block.algorithm in (None, "auto") and not (block.options or block.migration)
+    budget = spec.stop.evaluations or UNLIMITED
+    is_tiny = budget <= ONE_SEARCH_EVALUATIONS and initial <= _ONE_SEARCH_INITIAL
     if (
         is_plain
         and not (others or values.keys() & {"groups", "portfolio"} or values.get("migration"))
-        and (spec.stop.evaluations or UNLIMITED) <= ONE_SEARCH_EVALUATIONS
-        and initial <= _ONE_SEARCH_INITIAL
+        and (is_tiny or (problem.noisy and budget <= SHARED_EVALUATIONS))
     ):
         values["islands"][0]["count"] = 1
     return Spec.parse(values)

@@ -14,6 +14,7 @@ from moea.problems import as_problem
 from moea.problems.initial import points_of
 from moea.randomness import fresh_seed
 from moea.search import Search
+from moea.search.noise import noise_plan, usual_draws
 from moea.search.result import Result, result_of
 
 
@@ -25,6 +26,7 @@ def minimize(
     evaluations: int | None = None,
     seed: int | None = None,
     initial: Any = None,
+    draws: int | None = None,
 ) -> Result:
     """Optimise a problem with one algorithm, in this process, and write nothing.
 
@@ -35,6 +37,8 @@ def minimize(
         evaluations: The budget in evaluations. With both, the smaller counts.
         seed: Decides every random choice; drawn if not given.
         initial: Points that lead the first generation: a row or a dict for each, or a table.
+        draws: The fresh draws of each finalist, whose means are then the front. By default `auto`
+            makes some for a noisy problem.
 
     Returns:
         The front that was found.
@@ -57,7 +61,11 @@ def minimize(
         )
 
     kept, shown = (layout.archive_size, layout.front_size) if layout else (None, None)
-    search = Search(problem, algorithm, seed=seed, horizon=budget.generations, archive_size=kept)
+    draws = usual_draws(problem, [algorithm], budget.evaluations) if draws is None else draws
+    noise = noise_plan(whole_number("draws", draws, 0), budget, shown)
+    search = Search(
+        problem, algorithm, seed=seed, horizon=budget.generations, archive_size=kept, noise=noise
+    )
     search.start(rows)
     while search.generation < budget.generations and not search.exhausted:
         search.step(budget.share(search.generation + 1, 0))

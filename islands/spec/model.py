@@ -187,6 +187,9 @@ class EvaluationSettings(Settings):
         None,
         description="Who remembers points: the run, each island, or only if some are discrete.",
     )
+    draws: int | None = Field(
+        None, ge=0, description="Fresh draws of each finalist; by default for `auto` under noise."
+    )
     reuse_initial: bool = Field(
         False, description="Take a warm start's results from its columns, instead of evaluating."
     )

@@ -108,6 +108,7 @@ ADDED = [
     Former(1, "problem.schedules", "shares", of="reservoir"),
     Former(1, "problem.scaled_indicators", False, of="reservoir"),
     Former(2, "evaluation.memory", "discrete"),
+    Former(2, "evaluation.draws", 0),
     Former(2, "islands.keep", 0, of="auto"),
     Former(2, "islands.cones", False, of="auto"),
     Former(2, "islands.many_variables", False, of="auto"),

@@ -26,9 +26,10 @@ FRESH_DRAW = "fresh_draw"
 """The context that marks a proposal of fresh draws."""
 
 _DRAWN_SHARE = 0.15
-"""The most of a budget that goes to fresh draws."""
-_USUAL_FINALISTS, _MOST_FINALISTS = 100, 1000
-_LEAST_DRAWS, _MOST_DRAWS = 5, 30
+"""The most of a budget that goes to fresh draws; twice that if it pays for too few finalists."""
+_FEW_FINALISTS, _USUAL_FINALISTS, _MOST_FINALISTS = 10, 100, 1000
+_LEAST_DRAWS, _USUAL_DRAWS, _MOST_DRAWS = 3, 5, 30
+_LEAST_BUDGET = 50
 _POOLED_SHARE = 0.4
 _RECENT = 600
 _POOL_LIFE = 20
@@ -39,8 +40,11 @@ def usual_draws(problem: Problem, algorithms: Iterable[Algorithm], evaluations: 
     """The default number of fresh draws of each finalist. A named algorithm runs as published."""
     if not (problem.noisy and all(isinstance(x, Adaptive) for x in algorithms)):
         return 0
-    each = _DRAWN_SHARE * evaluations / _USUAL_FINALISTS if evaluations else _MOST_DRAWS
-    return int(min(max(each, _LEAST_DRAWS), _MOST_DRAWS))
+    if evaluations is None:
+        return _MOST_DRAWS
+    if (drawn := _DRAWN_SHARE * evaluations) < _FEW_FINALISTS * _USUAL_DRAWS:
+        return _LEAST_DRAWS if evaluations >= _LEAST_BUDGET else 0
+    return int(min(max(drawn / _USUAL_FINALISTS, _USUAL_DRAWS), _MOST_DRAWS))
 
 
 class NoisePlan(NamedTuple):
@@ -65,8 +69,9 @@ def noise_plan(
         return None
     if draws == 1:
         raise InputError("draws is 1, which gives no standard error; give 2 or more, or 0.")
-    paid = int(_DRAWN_SHARE * budget.evaluations / draws)
-    finalists = min(front_size or sum(budget.sizes), _MOST_FINALISTS, paid)
+    paid = _DRAWN_SHARE * budget.evaluations / draws
+    paid = max(paid, min(2 * paid, _FEW_FINALISTS))
+    finalists = min(front_size or sum(budget.sizes), _MOST_FINALISTS, int(paid))
     places = range(island, finalists, len(budget.sizes))
     return NoisePlan(draws, places, budget.share(budget.generations, island))
 

@@ -35,7 +35,9 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
     # `keep = 0` asks for the second release's sizes.
     is_tiny = evaluations is not None and evaluations <= REMEMBERED and given.get("keep") != 0
     is_tiny &= problem.n_var <= _MOST_MODELLED and not len(problem.space.encoding.permutations)
-    size = given.get("population") or _population(task, _LEAST_MODELLED if is_tiny else _LEAST)
+    is_noisy = problem.noisy and given.get("keep") != 0
+    least = _LEAST_MODELLED if is_tiny else _LEAST
+    size = given.get("population") or _population(task, least, is_noisy=is_noisy)
     encoding = problem.space.encoding
     limits = task.generations, evaluations and -(-evaluations // (size * islands))
     generations = min(filter(None, limits), default=_OPEN_GENERATIONS)
@@ -51,7 +53,7 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
         "population": size,
         "roles": roles[:islands] if islands > 2 else ["whole", "converge"][:islands],
         "screening": screening,
-        "cones": not (screening or problem.n_con)
+        "cones": not (screening or problem.n_con or is_noisy)
         and size <= _LARGEST_POPULATION
         and problem.n_obj <= _MOST_IN_CONES,
         "many_variables": problem.n_var >= _MANY_VARIABLES and not len(encoding.permutations),
@@ -68,13 +70,14 @@ def layout_for(task: Task, given: dict[str, Any]) -> Layout:
     return Layout(options, migration, archive_size, front_size)
 
 
-def _population(task: Task, least_in_all: int = _LEAST) -> int:
+def _population(task: Task, least_in_all: int = _LEAST, *, is_noisy: bool = False) -> int:
     """Small populations converge sooner, and the archive keeps what they cannot hold."""
     if task.evaluations is None:
         return _USUAL_POPULATION
     each = task.evaluations // task.islands
     least = max(4, -(-least_in_all // task.islands), min(2 * task.problem.n_obj + 1, each // 20))
     most = _USUAL_POPULATION if task.generations else _LARGEST_POPULATION
-    size = min(max(round(0.4 * math.sqrt(each)), least), most)
+    # Under noise a few lucky draws would take over a small population.
+    size = min(max(round((1.0 if is_noisy else 0.4) * math.sqrt(each)), least), most)
     warm = min(-(-task.initial // task.islands), _USUAL_POPULATION)
     return max(min(max(size, warm), each), 2)

@@ -81,7 +81,9 @@ def test_results_come_with_their_points(tool, tmp_path):
 
 def test_results_without_a_header_are_not_guessed_at(tmp_path):
     (path := tmp_path / "results").write_text(RESULTS["borg"])
-    assert list(read_points(path, moea.Problem(None, 2, [0], [1], n_con=1, maximize=True))) == ["x1"]
+    assert list(read_points(path, moea.Problem(None, 2, [0], [1], n_con=1, maximize=True))) == [
+        "x1"
+    ]
     with pytest.raises(moea.InputError, match="out of bounds"):
         read_points(path, moea.Problem(None, 2, [0], [0.3], n_con=1))
 
