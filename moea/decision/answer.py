@@ -1,11 +1,12 @@
 """A run's answer: the same for its stop rules, its callbacks, its result and its store."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from moea.core.population import Population
+from moea.decision.means import front_of_means, only_means
 from moea.decision.steering import Steering
 from moea.decision.subset import trimmed_front
 from moea.ranking.front import front_of
@@ -32,11 +33,15 @@ def answer(
 
     A row of `kept` replaces the solutions that it beats, and adds none. How `kept` is cut into
     batches does not matter. With `steering`, only a solution within the limits can beat another
-    there, and the short list is the best solution and then the alternatives round it.
+    there, and the short list is the best solution and then the alternatives round it. If any
+    candidates are means of fresh draws, only they count: a single draw may beat them by luck.
     """
     inside = steering.inside if steering and steering.preferences.limits else None
-    archive = front_of(candidates)
-    within = front_of(candidates[inside(candidates)]) if inside else archive
+    front: Callable[[Population], Population] = front_of
+    if means := only_means(candidates):
+        candidates, kept, front = means, (), front_of_means
+    archive = front(candidates)
+    within = front(candidates[inside(candidates)]) if inside else archive
     for batch in _in_bulk(kept, 2 * len(archive) + _LEAST_AT_ONCE):
         archive = improved(archive, batch)
         within = improved(within, batch[inside(batch)]) if inside else archive

@@ -69,20 +69,20 @@ def means_of(draws: Population, columns: Sequence[str]) -> Population | None:
     return found[found.id.argsort()]
 
 
-def front_of_means(candidates: Population) -> Population | None:
-    """The feasible means that none beats by more than both errors; None if there are no means.
+def only_means(candidates: Population) -> Population:
+    """The candidates that are means, each point once."""
+    errors = candidates.extras.get(_ERROR.format(0))
+    means = candidates[:0] if errors is None else candidates[~np.isnan(errors)]
+    return means[~repeats(means.X)] if len(means) else means
+
+
+def front_of_means(means: Population) -> Population:
+    """The feasible means, or else the least infeasible, that none beats by more than both errors.
 
     To drop a mean that is only just beaten would select by luck again, and bias the rest.
     """
-    names = [_ERROR.format(m) for m in range(candidates.F.shape[1])]
-    if names[0] not in candidates.extras:
-        return None
-    means = candidates[~np.isnan(candidates.extras[names[0]])]
-    if not len(means):
-        return None
-    means = means[~repeats(means.X)]
-    means = means[means.cv == means.cv.min()]
-    errors = np.column_stack([means.extras[name] for name in names])
+    means = means[means.cv == means.cv.min(initial=np.inf)]
+    errors = np.column_stack([means.extras[_ERROR.format(m)] for m in range(means.F.shape[1])])
     worst = means.F + errors
     beaten = [((worst <= x).all(axis=1) & (worst < x).any(axis=1)).any() for x in means.F - errors]
-    return means[~np.array(beaten)]
+    return means[~np.array(beaten, np.bool_)]
