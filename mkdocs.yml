@@ -38,6 +38,7 @@ nav:
       - problems.md
       - running.md
       - choosing.md
+      - steering.md
       - report.md
       - costly.md
       - noise.md

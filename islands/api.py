@@ -17,6 +17,8 @@ from islands.spec import Migration, Spec, build_spec
 from islands.spec.references import anchor
 from islands.spec.sources import as_values, file_values
 from islands.store.run import Run
+from moea.decision.choice import ByObjective
+from moea.decision.limits import Limits
 from moea.errors import renaming
 
 Watching = Watch | bool | Sequence[Watch | bool] | None
@@ -51,6 +53,9 @@ def run(
     address: str | None = None,
     simulate: int | Mapping[str, Any] | None = None,
     initial: Any = None,
+    aim: ByObjective = None,
+    limits: Limits = None,
+    weights: ByObjective = None,
     spec: Spec | Location | None = None,
     settings: Mapping[str, Any] | None = None,
     progress: Watching = None,
@@ -79,6 +84,9 @@ def run(
         simulate: Run on a simulated cluster, in this process: its number of workers, or its
             settings, as in `{"workers": 256, "seconds": "lognormal", "latency": 0.001}`.
         initial: Points to start from: a CSV or Parquet file, a run, a table or an array.
+        aim: Values of objectives to steer the search to, by name or in order.
+        limits: Limits on any columns to steer it within, as `Run.choose` takes them.
+        weights: How much each objective matters to it, by name or in order.
         spec: A TOML file or a `Spec`, which the other arguments override.
         settings: Any other settings by dotted name, as in `{"record.every": 10}`.
         progress: True for a progress bar, a function to call with a `Progress` a few times a
@@ -103,6 +111,9 @@ def run(
         "problem.name": problem,
         "parallel": parallel,
         "seed": seed,
+        "aim": aim,
+        "limits": limits,
+        "weights": weights,
         "out": None if out is None else os.fspath(out),
         "initial": os.fspath(initial) if is_file else None,
         "migration": dict(migration) if isinstance(migration, Mapping) else migration,
@@ -133,6 +144,9 @@ def resume(
     algorithm: Any = None,
     migration: Migration | None = None,
     changed_problem: bool = False,
+    aim: ByObjective = None,
+    limits: Limits = None,
+    weights: ByObjective = None,
     settings: Mapping[str, Any] | None = None,
     progress: Watching = None,
 ) -> Run:
@@ -152,6 +166,9 @@ def resume(
         migration: The run's migration settings, if a policy was a Python object.
         changed_problem: The model has changed: evaluate the survivors again, and set all earlier
             results aside.
+        aim: A new aim to steer to. `{}` drops the run's own, here and for the next two.
+        limits: New limits to steer within.
+        weights: New weights to steer by.
         settings: Dotted settings of `stop`, `checkpoint` or `resources`.
         progress: True for a progress bar, a function to call with a `Progress` a few times a
             second, or a list of both. The function may raise `Stop`.
@@ -168,7 +185,8 @@ def resume(
     named: dict[str, Any] = {"generations": generations, "evaluations": evaluations}
     named |= {"backend": backend, "workers": workers, "address": address}
     objects = {"problem": problem, "algorithm": algorithm, "migration": migration}
-    given = _as_settings(named) | dict(settings or {})
+    given = _as_settings(named) | {"aim": aim, "limits": limits, "weights": weights}
+    given |= settings or {}
     with _in_own_words(named), watching(progress) as watch:
         return resume_run(location, given, objects, changed_problem=changed_problem, watch=watch)
 

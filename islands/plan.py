@@ -20,10 +20,11 @@ from islands.upgrade.checkpoint import upgraded_inputs
 from moea.algorithms.families.options import DirectionBased
 from moea.algorithms.layout import Adaptive
 from moea.arrays import Floats, Ints
-from moea.core.algorithm import Algorithm, uses_horizon
+from moea.core.algorithm import Algorithm, check_steerable, uses_horizon
 from moea.core.budget import Budget
 from moea.core.limits import UNLIMITED
 from moea.core.population import ORIGIN_SHIFT
+from moea.decision.solutions import Labels
 from moea.errors import InputError
 from moea.operators.point_memory import CAPACITY, PointMemory
 from moea.problems import Evaluation, Problem
@@ -136,6 +137,9 @@ class Plan:
         )
         if self.budget.generations == UNLIMITED:
             _check_no_horizon(self.arrangement.algorithms)
+        if Labels.of(problem).steering(spec.preferences):
+            for algorithm in self._distinct_algorithms():
+                check_steerable(algorithm)
         _check_target(stop, problem)
         _check_memory(spec)
         noise_plan(spec.evaluation.draws or 0, self.budget, None)

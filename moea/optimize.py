@@ -9,6 +9,9 @@ from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
 from moea.core.limits import whole_number
 from moea.decision.answer import answer
+from moea.decision.choice import ByObjective
+from moea.decision.limits import Limits
+from moea.decision.preferences import Preferences
 from moea.errors import InputError
 from moea.problems import as_problem
 from moea.problems.initial import points_of
@@ -27,6 +30,9 @@ def minimize(
     seed: int | None = None,
     initial: Any = None,
     draws: int | None = None,
+    aim: ByObjective = None,
+    limits: Limits = None,
+    weights: ByObjective = None,
 ) -> Result:
     """Optimise a problem with one algorithm, in this process, and write nothing.
 
@@ -39,12 +45,16 @@ def minimize(
         initial: Points that lead the first generation: a row or a dict for each, or a table.
         draws: The fresh draws of each finalist, whose means are then the front. By default `auto`
             makes some for a noisy problem.
+        aim: Values of objectives to steer the search to, by name or in order.
+        limits: Limits on any columns to steer it within, as `Result.choose` takes them.
+        weights: How much each objective matters to it, by name or in order.
 
     Returns:
-        The front that was found.
+        The front that was found; if steered, the best solution and alternatives round it.
 
     Raises:
-        InputError: If an argument is wrong, or there is no budget.
+        InputError: If an argument is wrong, there is no budget, or the algorithm cannot be
+            steered.
         EvaluationError: If every point of the first generation fails.
     """
     problem = as_problem(problem)
@@ -64,12 +74,19 @@ def minimize(
     draws = usual_draws(problem, [algorithm], budget.evaluations) if draws is None else draws
     noise = noise_plan(whole_number("draws", draws, 0), budget, shown)
     search = Search(
-        problem, algorithm, seed=seed, horizon=budget.generations, archive_size=kept, noise=noise
+        problem,
+        algorithm,
+        seed=seed,
+        horizon=budget.generations,
+        archive_size=kept,
+        preferences=Preferences(weights, limits, aim),
+        noise=noise,
     )
     search.start(rows)
     while search.generation < budget.generations and not search.exhausted:
         search.step(budget.share(search.generation + 1, 0))
-    return result_of(search, answer(search.candidates(), None if search.exhausted else shown), seed)
+    found = answer(search.candidates(), None if search.exhausted else shown, (), search.steering)
+    return result_of(search, found, seed)
 
 
 def as_algorithm(given: object) -> Algorithm:

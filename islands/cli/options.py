@@ -1,6 +1,6 @@
 """The arguments that several commands share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -41,6 +41,17 @@ Aims = Annotated[
     list[str] | None,
     Option(metavar="NAME=X", help="An objective's value to aim for. Repeatable."),
 ]
+
+
+def preferences(
+    weight: list[str] | None, limit: list[str] | None, aim: list[str] | None
+) -> dict[str, Any]:
+    """The arguments for those of the three flags that are given. `none` drops a run's own."""
+    given: dict[str, Any] = {"limits": [x for x in limit if x != "none"]} if limit else {}
+    for name, flag, texts in ("weights", "--weight", weight), ("aim", "--aim", aim):
+        if texts:
+            given[name] = numbers_by_name(flag, [x for x in texts if x != "none"])
+    return given
 
 
 def numbers_by_name(flag: str, given: list[str] | None) -> dict[str, float]:

@@ -55,17 +55,13 @@ def choose(
     aim: options.Aims = None,
     as_json: Annotated[bool, Option("--json", help="Print it as JSON, in full precision.")] = False,
 ) -> None:
-    """Choose one solution: by default the balanced compromise."""
+    """Choose one solution: by default for the run's own preferences, or the compromise."""
     from islands.display import notices
     from moea.decision.display import cell_text, own_columns, printable
 
     run = islands.open(folder)
     with notices():
-        chosen = run.choose(
-            options.numbers_by_name("--weight", weight),
-            limit,
-            options.numbers_by_name("--aim", aim),
-        )
+        chosen = run.choose(**options.preferences(weight, limit, aim))
     if as_json:
         print(json.dumps(chosen, indent=2, default=_as_json))
         return

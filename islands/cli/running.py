@@ -81,6 +81,9 @@ def run(
         int | None,
         Option(metavar="W", help="Run on W simulated workers; --set simulate.KEY describes them."),
     ] = None,
+    aim: options.Aims = None,
+    limit: options.Limits = None,
+    weight: options.Weights = None,
     assignments: options.Assignments = None,
 ) -> None:
     """Run an optimisation and record it."""
@@ -109,6 +112,7 @@ def run(
         workers=workers,
         address=address,
         simulate=simulate,
+        **options.preferences(weight, limit, aim),
         spec=spec,
         settings=settings | {"out": where},
     )
@@ -126,6 +130,9 @@ def resume(
     changed_problem: Annotated[
         bool, Option("--changed-problem", help="The model changed: evaluate survivors again.")
     ] = False,
+    aim: options.Aims = None,
+    limit: options.Limits = None,
+    weight: options.Weights = None,
     assignments: options.Assignments = None,
 ) -> None:
     """Resume a stopped run, or extend one to a larger total budget."""
@@ -141,6 +148,7 @@ def resume(
         address=address,
         problem=problem,
         changed_problem=changed_problem,
+        **options.preferences(weight, limit, aim),
         settings=parse_assignments(assignments or []),
     )
     _run_and_summarise(job, folder)

@@ -34,6 +34,7 @@ from moea.core.limits import UNLIMITED
 from moea.core.population import Population
 from moea.decision.answer import Answer, answer
 from moea.decision.solutions import Labels, Solutions
+from moea.decision.steering import Steering
 
 log = logging.getLogger("islands")
 
@@ -131,6 +132,7 @@ class Driver:
         watch: Watch,
         labels: Labels,
         front_size: int | None,
+        steering: Steering | None,
         delivered: Callable[[], Solutions],
         should_switch: Callable[[Progress], bool] | None = None,
         least_unsaved: int = 0,
@@ -149,6 +151,7 @@ class Driver:
         self._watch = watch
         self._labels = labels
         self._front_size = front_size
+        self._steering = steering
         self._delivered = delivered
         self._stop_asked = False
         self._should_switch = should_switch
@@ -206,7 +209,8 @@ class Driver:
         return np.array([[row[name] * sign for name, sign in signs] for row in self._delivered()])
 
     def _answer(self, candidates: list[Population], exhausted: bool) -> Answer:
-        return answer(Population.joined(candidates), None if exhausted else self._front_size)
+        size = None if exhausted else self._front_size
+        return answer(Population.joined(candidates), size, (), self._steering)
 
     def _start_from_commit(self) -> None:
         host_of = self._hosts.host_of

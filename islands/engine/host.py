@@ -362,5 +362,6 @@ def _island_settings(plan: Plan) -> IslandSettings:
         as_finished,
         # A replay of results that were told as they finished reads their order from the timings.
         timings=bool(record.evaluations or as_finished or evaluation.window or plan.spec.simulate),
+        preferences=plan.spec.preferences,
         draws=evaluation.draws or 0,
     )

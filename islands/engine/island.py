@@ -22,6 +22,7 @@ from moea.arrays import Floats, Ints
 from moea.core.algorithm import Algorithm
 from moea.core.budget import Budget
 from moea.core.population import ORIGIN_SHIFT, Population
+from moea.decision.preferences import Preferences
 from moea.operators.point_memory import PointMemory
 from moea.problems import Evaluation, Problem
 from moea.search import Search
@@ -43,6 +44,7 @@ class IslandSettings:
         distinct: Whether an island avoids evaluating a point twice.
         as_finished: Whether results are told in the order that they finish.
         timings: Whether to record who evaluated each point, and when.
+        preferences: What steers the search.
         draws: The fresh draws of each finalist of a noisy problem.
     """
 
@@ -56,6 +58,7 @@ class IslandSettings:
     distinct: bool
     as_finished: bool
     timings: bool
+    preferences: Preferences
     draws: int = 0
 
 
@@ -109,6 +112,7 @@ class Island:
             distinct=settings.distinct,
             memory=memory.memory if isinstance(memory, SharedPoints) else memory,
             archive_size=record.archive_size if record.archive else None,
+            preferences=settings.preferences,
             noise=noise_plan(settings.draws, settings.budget, record.front_size, number),
         )
         self._keeps_timings = settings.timings

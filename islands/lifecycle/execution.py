@@ -112,6 +112,7 @@ def _drive(
                 watch=watch,
                 labels=Labels.of(plan.problem),
                 front_size=plan.spec.record.front_size,
+                steering=Labels.of(plan.problem).steering(plan.spec.preferences),
                 delivered=lambda: Run(writer.folder.address, problem=plan.problem).solutions(),
                 should_switch=placer.should_move,
                 least_unsaved=placer.least_unsaved if isinstance(placer, Simulator) else 0,

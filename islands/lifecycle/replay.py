@@ -24,6 +24,7 @@ from islands.store.run import Run
 from islands.store.tables import numbers
 from islands.store.writer import RunWriter
 from moea.arrays import Ints
+from moea.decision.preferences import Preferences
 from moea.errors import InputError
 
 log = logging.getLogger("islands")
@@ -62,6 +63,7 @@ def replay_run(
         generations=spec.stop.generations,
         evaluations=spec.stop.evaluations,
         completed=commit.completed,
+        preferences=spec.preferences.given(),
     )
     plans = _stages(whole, [*manifest.get("budgets", []), last])
 
@@ -87,7 +89,8 @@ def _stages(whole: Plan, budgets: list[EarlierBudget]) -> Iterator[Plan]:
             generations = budget["generations"] or (None if evaluations else max(ends))
             limits = {"generations": generations, "evaluations": evaluations}
             stop = whole.spec.stop.model_copy(update=_NO_RULES | limits)
-            spec = whole.spec.model_copy(update={"stop": stop})
+            steered = Preferences(**budget.get("preferences", {}))._asdict()
+            spec = whole.spec.model_copy(update={"stop": stop, **steered})
             yield Plan(spec, whole.problem, replace(whole.inputs, ends=ends))
 
 

@@ -9,6 +9,7 @@ from pydantic_core import PydanticCustomError
 from islands.spec.simulation import Simulation
 from moea.core.limits import MAX_ISLANDS, MAX_PARALLEL, MAX_POPULATION, whole_number
 from moea.core.settings import Settings
+from moea.decision.preferences import Preferences, stored_form
 from moea.errors import InputError
 
 Values = dict[str, Any]
@@ -268,6 +269,9 @@ class Spec(Settings):
     parallel: int | Literal["auto"] | None = Field(
         None, description="Evaluations at a time; `auto` is one for each worker at the start."
     )
+    aim: Any = Field(None, description="Values of objectives to steer the search to.")
+    limits: Any = Field(None, description="Limits on any columns to steer it within.")
+    weights: Any = Field(None, description="How much each objective matters to it.")
     groups: Groups | None = None
     portfolio: Portfolio | None = None
     migration: Migration = Migration()
@@ -279,6 +283,16 @@ class Spec(Settings):
     checkpoint: Checkpoint = Checkpoint()
     resources: Resources = Resources()
     simulate: Simulation | None = None
+
+    @property
+    def preferences(self) -> Preferences:
+        """What steers the search."""
+        return Preferences(self.weights, self.limits, self.aim)
+
+    @field_validator("aim", "limits", "weights", mode="before")
+    @classmethod
+    def _as_stored(cls, given: Any) -> Any:
+        return None if (plain := stored_form(given)) in ({}, []) else plain
 
     @field_validator("simulate", mode="before")
     @classmethod

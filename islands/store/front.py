@@ -11,6 +11,7 @@ from islands.store.folder import Folder
 from islands.store.history import read_table
 from islands.store.kept import KeptRows, errors_of_means, present_rows
 from islands.store.manifest import Manifest, first_serial
+from islands.store.steering import limited_columns, misses, preferences_of, stored_steering
 from islands.store.tables import numbers, rows_of
 from moea.arrays import Floats, Ints
 from moea.core.limits import whole_number
@@ -46,16 +47,20 @@ def stored_answer(
             return None
     problem, kept = manifest["problem"], KeptRows(folder, manifest, commit, candidates)
     results = [x["name"] for x in problem["objectives"]] + ["cv"] * bool(problem["constraints"])
+    results = list(dict.fromkeys(results + limited_columns(candidates, manifest)))
+    steering = stored_steering(manifest)
     exhausted = (commit.stop.get("met") or [None])[0] == "exhausted"
     front, archive = answer(
         _distinct(candidates, manifest),
         None if exhausted else manifest["spec"]["record"].get("front_size"),
         (_results(rows, manifest, addresses) for addresses, rows in kept.recorded(results)),
+        steering,
     )
     table = kept.at(archive.id)
-    if len(front) == len(archive):
+    if front is archive:
         return StoredAnswer(table, table)
-    return StoredAnswer(rows_of(table, np.flatnonzero(front.holds(archive.id))), table)
+    order = archive.id.argsort()
+    return StoredAnswer(rows_of(table, order[archive.id[order].searchsorted(front.id)]), table)
 
 
 def front_rows(table: pa.Table, manifest: Manifest) -> pa.Table:
@@ -80,7 +85,8 @@ def _results(table: pa.Table, manifest: Manifest, ids: Ints) -> Population:
     failed = np.isnan(F[:, 0]) & ~(cv > 0)  # Objectives that were skipped come with a violation.
     cv[failed], F[np.isnan(F)] = FAILED_VIOLATION, np.inf
     X = ids[:, None].astype(np.float64)
-    return Population(X, F, no_columns(len(F)), cv, ids, ids, ids, failed)
+    G = misses(table, manifest)[:, None] if preferences_of(manifest).limits else no_columns(len(F))
+    return Population(X, F, G, cv, ids, ids, ids, failed)
 
 
 def minimised(table: pa.Table, manifest: Manifest) -> Floats:
@@ -91,9 +97,15 @@ def minimised(table: pa.Table, manifest: Manifest) -> Floats:
     return F
 
 
-def best_rows(table: pa.Table, manifest: Manifest, count: int, extremes: bool = False) -> pa.Table:
-    """Up to `count` rows that represent a front, led by its compromise or by its extremes."""
-    subset = spread_subset if extremes else representative_subset
-    return rows_of(
-        table, subset(np.nan_to_num(minimised(table, manifest)), whole_number("best", count, 1))
-    )
+def best_rows(
+    table: pa.Table, manifest: Manifest, count: int, extremes: bool = False, lead: int | None = None
+) -> pa.Table:
+    """Up to `count` rows that represent a front, led by its extremes, or else by one solution.
+
+    That is the one with the id `lead` if the table has it, and otherwise the compromise.
+    """
+    F, count = np.nan_to_num(minimised(table, manifest)), whole_number("best", count, 1)
+    if extremes:
+        return rows_of(table, spread_subset(F, count))
+    ids = [] if lead is None else table["id"].to_pylist()
+    return rows_of(table, representative_subset(F, count, ids.index(lead) if lead in ids else None))

@@ -88,6 +88,8 @@ class EarlierBudget(TypedDict):
     generations: int | None
     evaluations: int | None
     completed: list[int]
+    preferences: NotRequired[dict[str, Any]]
+    """The weights, limits and aim that steered the run until then."""
 
 
 class Change(TypedDict):

@@ -21,8 +21,10 @@ from moea.errors import InputError, argument, setting
 
 if TYPE_CHECKING:
     from islands.store.solutions import Categories, TypedColumns
+    from moea.arrays import Floats
     from moea.decision.choice import ByObjective
     from moea.decision.limits import Limits
+    from moea.decision.preferences import Preferences
     from moea.decision.solutions import Solution, Solutions
 
 Numbers = int | Sequence[int] | None
@@ -106,7 +108,7 @@ class Run:
             return table
         if whole_number("best", best, 1) > len(table):
             table = self.archive()
-        return best_rows(table, read_manifest(self._folder), best, extremes)
+        return best_rows(table, read_manifest(self._folder), best, extremes, self._lead())
 
     def archive(self) -> pa.Table:
         """Read all the non-dominated feasible solutions that the islands hold.
@@ -164,7 +166,8 @@ class Run:
         """Choose one solution: by default the compromise, which is evenly good in all objectives.
 
         Each objective is measured from its best value, as a share of its range on the front.
-        Limits and an aim also draw on the `archive`, and on the recorded history.
+        Limits and an aim also draw on the `archive`, and on the recorded history. A steered run
+        uses its own weights, limits or aim for each that is not given here; `{}` drops one.
 
         Args:
             weights: How much each objective matters, by name. The others have 1.
@@ -179,7 +182,8 @@ class Run:
             InputError: An argument is invalid, nothing is saved or feasible, or nothing meets the
                 limits. The message then names them and the nearest miss.
         """
-        return self._typed(self._chosen(self.front(), weights, limits, aim)).solution(0)
+        preferences = self._preferences(weights, limits, aim)
+        return self._typed(self._chosen(self.front(), *preferences)).solution(0)
 
     def populations(
         self,
@@ -376,6 +380,29 @@ class Run:
         table = at_last_commit(self._folder, read)
         return displayable(table, solutions.ordered_columns(table, read_manifest(self._folder)))
 
+    def _preferences(
+        self, weights: "ByObjective" = None, limits: "Limits" = None, aim: "ByObjective" = None
+    ) -> "Preferences":
+        """These, with the run's own for each that is None."""
+        from islands.store.steering import preferences_of
+        from moea.decision.preferences import Preferences
+
+        return Preferences(weights, limits, aim).over(preferences_of(read_manifest(self._folder)))
+
+    def _outline(self) -> "Floats | None":
+        """For a steered run, the minimised objectives that have the whole front's ranges."""
+        from islands.store.front import minimised
+        from moea.ranking.outline import outline_of
+
+        if not any(self._preferences()):
+            return None
+        return outline_of(minimised(self.archive(), read_manifest(self._folder)))
+
+    def _lead(self) -> int | None:
+        """For a steered run, the id of its front's best solution."""
+        ids = self._answer(whole=False)["id"] if any(self._preferences()) else []
+        return int(ids[0].as_py()) if len(ids) else None
+
     def _chosen(
         self, front: pa.Table, weights: "ByObjective", limits: "Limits", aim: "ByObjective"
     ) -> pa.Table:
@@ -388,7 +415,7 @@ class Run:
         manifest = read_manifest(self._folder)
         typed = partial(TypedColumns, manifest=manifest, known=self._categories, warn=False)
         columns = typed(front)
-        preference = Preference(columns, columns.roles.signs, weights, limits, aim)
+        preference = Preference(columns, columns.roles.signs, weights, limits, aim, self._outline())
         if (row := preference.settled()) is not None:
             return front.slice(row, 1)
         archive = self.archive()

@@ -44,4 +44,4 @@ def selected(
     if best is None:
         return table
     table = table if generation is None else front_rows(table, manifest)
-    return best_rows(table, manifest, best, extremes)
+    return best_rows(table, manifest, best, extremes, run._lead())

@@ -4,6 +4,7 @@ from collections import Counter
 
 from islands.store.manifest import SIMULATED, Manifest
 from islands.store.run import Run
+from islands.store.steering import preferences_of
 from moea.errors import InputError
 
 _INDICATORS = {"igd": "IGD", "igd_plus": "IGD+", "hypervolume": "hypervolume"}
@@ -49,6 +50,7 @@ def facts_of(run: Run) -> dict[str, str]:
         "Run": f"{run.location}: {status}",
         "Problem": f"{problem['name']} ({sizes})",
         "Groups" if "groups" in summary["spec"] else "Islands": f"{kinds}; seed {summary['seed']}",
+        "Steered": str(preferences_of(summary)),
         "Work": _work(summary),
         "Failed": summary["failures"]
         and f"{summary['failures']:,} evaluations; their causes are in {run.location}/failures",

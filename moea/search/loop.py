@@ -9,9 +9,18 @@ import numpy as np
 from moea.algorithms.families.options import BuiltinAlgorithm, DirectionBased
 from moea.algorithms.layout import Adaptive
 from moea.arrays import Floats, Ints
-from moea.core.algorithm import Algorithm, Batch, DeclaresState, Offering, Reseating
+from moea.core.algorithm import (
+    Algorithm,
+    Batch,
+    DeclaresState,
+    Offering,
+    Reseating,
+    check_steerable,
+)
 from moea.core.population import NO_PARENT, ORIGIN_SHIFT, Offspring, Population
 from moea.core.state import State, restored, stored
+from moea.decision.preferences import Preferences
+from moea.decision.solutions import Labels
 from moea.errors import EvaluationError, InputError
 from moea.operators.point_memory import PointMemory
 from moea.operators.repeats import SeenPoints
@@ -57,6 +66,7 @@ class Search:
         archive_size: Keep up to so many of the best solutions ever evaluated, for the front.
         open_ended: The caller never calls `begin`. Each population's worth of results then counts
             as a generation, the horizon is no limit, and points stay random until one succeeds.
+        preferences: The weights, limits and aim that steer it.
         noise: Has the budget end with fresh draws of finalists, whose means are then its answer.
 
     Attributes:
@@ -83,6 +93,7 @@ class Search:
         memory: PointMemory | None = None,
         archive_size: int | None = None,
         open_ended: bool = False,
+        preferences: Preferences | None = None,
         noise: NoisePlan | None = None,
     ) -> None:
         self.problem = problem = problem.seeded(seed)
@@ -97,6 +108,11 @@ class Search:
             horizon=horizon,
             search_space=problem.point_form,
         )
+        self.steering = Labels.of(problem).steering(preferences) if preferences else None
+        if self.steering:
+            check_steerable(algorithm)
+            self.state.steering = self.steering
+        self._front_of = self.steering.front if self.steering else front_of
         self.island = island
         self._first_id = self.next_id = island << ORIGIN_SHIFT
         self._early: list[Population] | None = []
@@ -112,7 +128,7 @@ class Search:
         """During a restart, the solutions to keep and then the results of the random points."""
         self._open_ended = open_ended
         self._archive_size = archive_size
-        self._archive = Archive(archive_size) if archive_size else None
+        self._archive = Archive(archive_size, None, self.steering) if archive_size else None
         self._evaluate = evaluate or problem.evaluate
         self._observe = observe
         self._reseat = algorithm.reseat if isinstance(algorithm, Reseating) else None
@@ -175,17 +191,20 @@ class Search:
     def candidates(self) -> Population:
         """The solutions that the search offers for an answer: its population and any archive.
 
-        Under noise they are the finalists' means, once there are any.
+        Returns:
+            Those; under noise the finalists' means, once there are any.
         """
         return self._noise.offered(self._best()) if self._noise else self._best()
 
     def _best(self) -> Population:
         if self._early is not None:  # Any population is that of an earlier model.
             return front_of(Population.joined([self.population[:0], *self._early]))
-        if self._seen and self.exhausted:
-            return self._seen.front()
         own = self.population + self._known if self._known else self.population
-        return self._archive.candidates(own) if self._archive else front_of(own)
+        if self._seen and self.exhausted:
+            if not self.steering:
+                return self._seen.front()
+            own += self._seen.front()  # Limits may want solutions that this dominates.
+        return self._archive.candidates(own) if self._archive else self._front_of(own)
 
     def front(self) -> Population:
         """The front of the population and any archive; once the space is exhausted, the exact."""
@@ -473,6 +492,7 @@ class Search:
                 "seen": self._seen and self._seen.save(),
             }
             | ({"noise": self._noise.save()} if self._noise else {})
+            | ({"steered_by": str(self.steering.preferences)} if self.steering else {})
             | ({"renewal": list(self._renewal)} if self._renewal else {})
         )
 
@@ -484,7 +504,8 @@ class Search:
         """
         algorithm, saved = self.algorithm, upgraded_search(saved)
         names = algorithm.declared_state() if isinstance(algorithm, DeclaresState) else None
-        own = {"search_space": self.problem.point_form}
+        own: dict[str, Any] = {"search_space": self.problem.point_form}
+        own |= {"steering": self.steering} if self.steering else {}
         self.state = restored(own | saved["state"] | {"horizon": self.state.horizon}, names)
         self.evaluations, self.failures = saved["evaluations"], saved["failures"]
         self.next_id, self.left = self._first_id + saved["asked"], saved["left"]
@@ -498,12 +519,21 @@ class Search:
         for proposal in saved["in_flight"]:
             self.in_flight.add(Proposal(**proposal))
         if self._archive_size:
-            self._archive = Archive(self._archive_size, saved["archive"])
+            self._archive = Archive(self._archive_size, saved["archive"], self.steering)
             self._archive.overflowed = saved["archive_overflowed"]
         if self._seen and saved["seen"]:
             self._seen.restore(saved["seen"])
         else:
             self._seen = None
+        if saved.get("steered_by") != (self.steering and str(self.steering.preferences)):
+            self._turn()
+
+    def _turn(self) -> None:
+        """Offer the archive to the algorithm, as other preferences may want other solutions."""
+        if self._archive and self._early is None and (held := self._archive.unsifted()):
+            held = self._front_of(held + self._known if self._known else held)
+            if len(held := held[~self.population.holds(held.id)]):
+                self.algorithm.accept(self.state, held)
 
     def _drawn(self, count: int, initial: Floats | None = None) -> Floats:
         state, space = self.state, self.problem.space
@@ -523,11 +553,19 @@ class Search:
     def _fresh_draws(self, noise: Noise, count: int) -> Proposal | None:
         """The next draws of the finalists, which are chosen first; None if nothing has a result."""
         if not noise.has_finalists:
-            if (nominees := noise.nominees(self._best())) is None:
+            if (nominees := noise.nominees(self._wanted(noise.plan.places.stop))) is None:
                 return None
             noise.choose(self._prepared(nominees[0])[0], nominees[1])
         X, parent = noise.next_draws(count)
         return replace(self._numbered(X), parent=parent, context={FRESH_DRAW: np.ones(count, bool)})
+
+    def _wanted(self, count: int) -> Population:
+        """The front; if steered, `count` of the preferred solutions and of its outline."""
+        front = self._best()
+        if not (self.steering and len(front) > count):
+            return front
+        preferred, ends = self.steering.select(front, count, max(count // 4, 1))
+        return front[np.concatenate((ends[: count // 3], preferred))[:count]]
 
     def _numbered(self, X: Floats) -> Proposal:
         """Points that have no parent, with the next ids."""
@@ -605,6 +643,8 @@ class Search:
             early[:] = [pool]
             return
         unknown = pool.failed | pool.skipped
+        if self.steering and not unknown.all():
+            Labels.of(self.problem).check_limits(self.steering.preferences.limits, pool.extras)
         if len(early) > 1 and unknown.any():
             pool.F = with_stand_ins(pool.F, unknown, None)
         order = best_first(pool.F, pool.cv, size) if len(pool) > size else pool.id.argsort()

@@ -124,4 +124,5 @@ def result_of(search: Search, found: Answer, seed: int, known: Population | None
         extras=returned_extras(front.extras),
         exhausted=search.exhausted,
         _answer=(Labels.of(problem), found, [] if known is None else [known]),
+        _preferences=search.steering.preferences if search.steering else Preferences(),
     )
