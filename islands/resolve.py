@@ -85,10 +85,12 @@ def _with_usual_islands(spec: Spec, problem: Problem, initial: int) -> Spec:
     is_plain = block.algorithm in (None, "auto") and not (block.options or block.migration)
     budget = spec.stop.evaluations or UNLIMITED
     is_tiny = budget <= ONE_SEARCH_EVALUATIONS and initial <= _ONE_SEARCH_INITIAL
+    # Averages under noise, and the ranges that steer a search, gain from all results in one place.
+    pools_results = problem.noisy or any(spec.preferences)
     if (
         is_plain
         and not (others or values.keys() & {"groups", "portfolio"} or values.get("migration"))
-        and (is_tiny or (problem.noisy and budget <= SHARED_EVALUATIONS))
+        and (is_tiny or (pools_results and budget <= SHARED_EVALUATIONS))
     ):
         values["islands"][0]["count"] = 1
     return Spec.parse(values)
