@@ -74,7 +74,7 @@ def resolve(spec: Spec, problem: Problem, *, initial: int = 0) -> Spec:
 
 
 def _with_usual_islands(spec: Spec, problem: Problem, initial: int) -> Spec:
-    """Settle a number of islands that was left open: one for a tiny budget, or under noise.
+    """Settle a number of islands that was left open: one for a tiny budget, noise or steering.
 
     The run of an older release has options written into its block, so it keeps its four.
     """

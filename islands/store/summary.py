@@ -4,7 +4,7 @@ from collections import Counter
 
 from islands.store.manifest import SIMULATED, Manifest
 from islands.store.run import Run
-from islands.store.steering import preferences_of
+from islands.store.steering import misses, preferences_of
 from moea.errors import InputError
 
 _INDICATORS = {"igd": "IGD", "igd_plus": "IGD+", "hypervolume": "hypervolume"}
@@ -50,7 +50,7 @@ def facts_of(run: Run) -> dict[str, str]:
         "Run": f"{run.location}: {status}",
         "Problem": f"{problem['name']} ({sizes})",
         "Groups" if "groups" in summary["spec"] else "Islands": f"{kinds}; seed {summary['seed']}",
-        "Steered": str(preferences_of(summary)),
+        "Steered": _steered(run, summary),
         "Work": _work(summary),
         "Failed": summary["failures"]
         and f"{summary['failures']:,} evaluations; their causes are in {run.location}/failures",
@@ -61,6 +61,15 @@ def facts_of(run: Run) -> dict[str, str]:
         "Error": summary["error"],
     }
     return {name: str(text) for name, text in lines.items() if text}
+
+
+def _steered(run: Run, summary: Manifest) -> str:
+    own = preferences_of(summary)
+    try:
+        unmet = bool(own.limits) and misses(run.front(), summary).all()
+    except (InputError, FileNotFoundError):
+        unmet = False
+    return str(own) + "; no solution meets the limits" * bool(unmet)
 
 
 def _work(summary: Manifest) -> str:

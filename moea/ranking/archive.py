@@ -45,7 +45,7 @@ class Archive:
     def candidates(self, population: Population) -> Population:
         """The front of the archive and a population, which may hold migrants."""
         if self._steering:
-            return self._steering.front(self._sifted() + population)
+            return self._steering.front(self._sifted() + population if self._parts else population)
         # A row that is thinned away may dominate one that stays.
         return improved(front_of(self._sifted() + population), Population.joined(self._parts))
 

@@ -492,7 +492,7 @@ class Search:
                 "seen": self._seen and self._seen.save(),
             }
             | ({"noise": self._noise.save()} if self._noise else {})
-            | ({"steered_by": str(self.steering.preferences)} if self.steering else {})
+            | ({"steered_by": repr(self.steering.preferences)} if self.steering else {})
             | ({"renewal": list(self._renewal)} if self._renewal else {})
         )
 
@@ -525,7 +525,7 @@ class Search:
             self._seen.restore(saved["seen"])
         else:
             self._seen = None
-        if saved.get("steered_by") != (self.steering and str(self.steering.preferences)):
+        if saved.get("steered_by") != (self.steering and repr(self.steering.preferences)):
             self._turn()
 
     def _turn(self) -> None:

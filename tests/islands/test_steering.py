@@ -4,6 +4,7 @@ import pytest
 import islands
 import moea
 from islands.cli import options
+from islands.store.summary import facts_of
 from moea.errors import InputError
 
 
@@ -101,3 +102,17 @@ def test_wrong_preferences_are_refused_before_anything_is_written(tmp_path, give
 
 def test_flags_give_only_what_they_name():
     assert options.preferences(None, ["none"], ["a=1"]) == {"limits": [], "aim": {"a": 1}}
+
+
+def test_a_used_up_space_gives_the_exact_front_within_the_limits(tmp_path):
+    variables = {"a": moea.Integer(0, 5), "b": moea.Integer(0, 3)}
+    problem = moea.Problem(
+        lambda x: [x["a"] + x["b"], 10 - x["a"] + x["b"]], variables=variables, n_obj=2
+    )
+    run = islands.run(problem, limits="b>=2", generations=5, seed=1, out=tmp_path / "a")
+    assert {(a, 2) for a in range(6)} == {(x["a"], x["b"]) for x in run.solutions()}
+
+
+def test_the_summary_says_when_the_limits_are_missed(tmp_path):
+    run = islands.run("zdt1", limits="f1<=-1", generations=2, seed=1, out=tmp_path / "a")
+    assert facts_of(run)["Steered"] == "limits f1<=-1; no solution meets the limits"

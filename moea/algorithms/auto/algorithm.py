@@ -156,7 +156,9 @@ class Auto(BuiltinAlgorithm):
 
     def offered(self, state: AutoState) -> Population:
         _fill_in(state)
-        if state.cones is not None and state.cone_share > 0.5 and not state.steering:
+        if state.steering:
+            return steered.emigrants(state, max(self.population, self.keep))
+        if state.cones is not None and state.cone_share > 0.5:
             return state.cones
         # An island that breeds few children cannot advance a relaxed population alone.
         return state.relaxed if self.keep and state.relaxed else state.population

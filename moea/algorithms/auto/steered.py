@@ -61,6 +61,15 @@ def outline_parents(state: SearchState, members: Population, size: int) -> Popul
     return members[np.concatenate((ends, np.arange(min(len(ends), size))))]
 
 
+def emigrants(state: SearchState, size: int) -> Population:
+    """The best, and a part of the outline in turn. Elites of all would be the outline alone."""
+    members, leading = state.population, max(int(size * _LEADING), 1)
+    if len(members) <= size:
+        return members
+    ends = np.roll(np.arange(size, len(members)), state.generation)[: size - leading]
+    return members[np.concatenate((np.arange(leading), ends))]
+
+
 def most_preferred(
     steering: Steering, known: Population, pool: Forecast, F: Floats, count: int
 ) -> Forecast:
