@@ -56,7 +56,9 @@ def test_a_portfolio_and_a_rule_that_watches_the_front(agrees):
 
 
 @pytest.mark.parametrize(
-    ("topology", "lag"), [("rewired", 0), (nx.complete_graph(16), 2)], ids=["sync", "lag"]
+    ("topology", "lag"),
+    [("rewired", 0), (nx.complete_graph(len(SELECTIONS) * len(REPLACEMENTS)), 2)],
+    ids=["sync", "lag"],
 )
 def test_every_policy(agrees, topology, lag):
     blocks = [
