@@ -8,7 +8,6 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.metadata import version
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -50,6 +49,8 @@ _NOT_IN_AN_ARM = {
     "problem": "list each form of a problem in problems",
     "resources": "set it in the base",
 }
+_KEYS_VERSION = "0.1.0"
+"""Part of every key. It is not the package's version, as a study outlasts an upgrade."""
 _ONLY_HOW = ("costly", "isolate", "outage_seconds")
 """Settings of `evaluation` that change no result."""
 _SIMULATES_ASYNC_FROM = 3
@@ -338,7 +339,7 @@ def _key(definition: Definition, plan: Plan, fingerprint: str | None) -> str:
     if spec.stop.target is not None and plan.problem.has_front:
         kept.append(digest(reference_front(plan.problem)))
     initial = (inputs.initial, inputs.known) if inputs.known else inputs.initial
-    facts = version("moea-islands"), values, fingerprint, code, digest(initial), kept
+    facts = _KEYS_VERSION, values, fingerprint, code, digest(initial), kept
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
 
 

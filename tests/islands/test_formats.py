@@ -184,9 +184,7 @@ def test_a_kept_warm_start_replays_from_its_stored_rows(tmp_path):
     assert first[0] == first[1]
 
 
-def test_a_kept_study_takes_more_seeds_without_redoing_a_run(tmp_path, monkeypatch):
-    # A study refuses to mix versions on purpose. Nothing else may change its keys.
-    monkeypatch.setattr("islands.study.cells.version", lambda package: "0.1.0")
+def test_a_kept_study_takes_more_seeds_without_redoing_a_run(tmp_path):
     folder = unpacked("study", tmp_path)
     before = islands.open_study(folder).results()
     assert sum(before["igd_plus"].to_pylist()) == pytest.approx(EXPECTED["study"])
@@ -327,10 +325,7 @@ def test_a_run_of_a_release_refuses_a_function_that_gives_other_results(tmp_path
         islands.resume(second("tour", tmp_path), generations=8, backend="inline", problem=edited)
 
 
-def test_a_study_of_the_second_release_takes_more_seeds_without_redoing_a_run(
-    tmp_path, monkeypatch
-):
-    monkeypatch.setattr("islands.study.cells.version", lambda package: "0.1.0")
+def test_a_study_of_the_second_release_takes_more_seeds_without_redoing_a_run(tmp_path):
     folder = second("study", tmp_path)
     assert holds(columns_of(islands.open_study(folder).results()), SECOND["study"])
     fronts = {path: path.read_bytes() for path in (folder / "fronts").iterdir()}
