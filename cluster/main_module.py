@@ -16,7 +16,9 @@ from cluster.pickling import PROTOCOL
 from cluster.shipping import shipped
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class MainPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Notes which functions and classes of `__main__` an object uses."""
+
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file, PROTOCOL)
         self.of_main: dict[str, object] = {}
@@ -27,14 +29,16 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             self.of_main[name] = obj
         return super().reducer_override(obj)
 
+    def dump_with_main(self, obj: object) -> None:
+        """Write what `loads_with_main` reads."""
+        self.dump(obj)
+        self.dump((dict(self.of_main), vars(sys.modules["__main__"]).get("__file__")))
+
 
 def dumps_with_main(obj: object) -> bytes:
     """Pickle an object, and note which functions and classes of `__main__` it uses."""
     file = io.BytesIO()
-    pickler = _Pickler(file)
-    pickler.dump(obj)
-    script = vars(sys.modules["__main__"]).get("__file__")
-    pickler.dump((dict(pickler.of_main), script))
+    MainPickler(file).dump_with_main(obj)
     return file.getvalue()
 
 

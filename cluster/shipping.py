@@ -21,7 +21,7 @@ _SKIPPED_IF_HOLDING = ("pyvenv.cfg", "conda-meta", "run.json")
 
 Files = dict[str, tuple[bytes, bool]]  # relative path: content, whether executable
 
-_copies: dict[Path, Path] = {}  # the driver's folder: its copy on this node
+copies: dict[Path, Path] = {}  # the driver's folder: its copy on this node
 
 
 def shipped(path: str | os.PathLike[str]) -> Path:
@@ -35,8 +35,8 @@ def shipped(path: str | os.PathLike[str]) -> Path:
     """
     path = Path(path)
     for folder in (path, *path.parents):
-        if folder in _copies:
-            return _copies[folder] / path.relative_to(folder)
+        if folder in copies:
+            return copies[folder] / path.relative_to(folder)
     return path
 
 
@@ -130,5 +130,5 @@ class CodeBundle:
                 shutil.rmtree(draft)
                 if not copy.exists():  # otherwise another worker was faster
                     raise
-        _copies.update(dict.fromkeys(self.origins, copy))
+        copies.update(dict.fromkeys(self.origins, copy))
         sys.path.insert(0, str(copy))

@@ -63,7 +63,7 @@ def inline_hosts(
     with ExitStack() as stack:
         if pool is None:
             writer.note_backend("inline", workers=1)
-            function = function_of(plan.problem, plan.spec.evaluation.isolate)
+            function = function_of(plan.problem, plan.spec)
             pool = LocalWorker(stack.enter_context(closing(function)))
         fingerprint = writer.manifest["problem"]["fingerprint"]
         # A simulation would get a logged result at once, and so depend on when it was killed.

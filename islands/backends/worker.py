@@ -59,12 +59,14 @@ class Worker:
         sys.setswitchinterval(_SWITCH_SECONDS)
         packed = job.get()
         # This actor takes in messages on one thread and works on another, but the user's function
-        # may need a main thread. Its process is forked before the problem opens a device here.
+        # may need a main thread. Its process loads while this one does.
         child = IsolatedFunction(partial(problem_of_job, packed)) if users_function else None
         values, inputs = unpacked_job(packed)
         spec = Spec.parse(values)
         plan = Plan(spec, problem_of(spec), inputs)
         precompile_once(plan.problem, plan.arrangement.algorithms, spec.islands)
+        if child:
+            child.description()
         self._plan, self._inputs = plan, inputs
         self._function = child or DirectFunction(plan.problem)
         self._host: Host | None = None

@@ -1,31 +1,41 @@
 """The user's function as the runner calls it: in this process, or in a child that can be killed."""
 
-import os
-import select
-import signal
-import sys
+import logging
 import time
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from multiprocessing import Pipe
+from functools import partial
 from multiprocessing.connection import Connection
-from typing import Any, NamedTuple, NoReturn, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from weakref import WeakSet
 
-from cluster.pickling import pack_error, unpack
+from cluster.pickling import pack_error
 from cluster.system import HAS_POSIX
-from islands.evaluation.processes import GroupGuard, default_signals, unblock_interrupt
+from islands.evaluation.child import Child, Ended, flush_output
+from islands.evaluation.rebuilding import ways_to_rebuild
 from moea.arrays import Floats, Ints
 from moea.errors import EvaluationError, InputError
 from moea.problems import Evaluation, Problem
+from moea.problems.adapters import adapted
 from moea.problems.evaluation import failure, joined
+from moea.problems.fingerprint import fingerprint_of
+from moea.problems.fingerprint.identity import VERSION
+
+if TYPE_CHECKING:
+    from islands.spec import Spec
+
+log = logging.getLogger("islands")
 
 _GRACE_SECONDS = 1.0
 """What a call gets beyond its timeout, to be interrupted as Python code, before it is killed."""
-_POLL_SECONDS = 0.1
+_LOAD_SECONDS = 1800.0
+"""What a new process gets to load the problem."""
+_FORK_SECONDS = 30.0
 _KILLED = "its process"
 _SLOW_SECONDS = 0.01
 """A chunk ends after a point that takes so long, so that its result is logged at once."""
+_forked: WeakSet[Problem] = WeakSet()
+"""The problems that no new process could get, of which the user has been warned."""
 
 
 class Outcome(NamedTuple):
@@ -64,11 +74,48 @@ def needs_isolation(problem: Problem, isolate: bool | None) -> bool:
     return problem.kind == "function" and (by_default if isolate is None else isolate)
 
 
-def function_of(problem: Problem, isolate: bool | None) -> Function:
-    """A built problem's function. `isolate` is the setting `evaluation.isolate`."""
-    if needs_isolation(problem, isolate):
-        return IsolatedFunction(lambda: problem)
-    return DirectFunction(problem)
+def function_of(problem: Problem, spec: "Spec") -> Function:
+    """The function of a problem that has been built from this spec."""
+    if not needs_isolation(problem, spec.evaluation.isolate):
+        return DirectFunction(problem)
+    if problem not in _forked:
+        if function := _in_new_process(problem, spec):
+            return function
+        _forked.add(problem)
+        log.warning(
+            "The problem cannot be pickled, so its function runs in a fork of this process. There "
+            "it may hang or crash if it uses threads, OpenMP, Polars or a GPU. To avoid that, give "
+            "it as FILE.py:NAME, or as a factory: a function that returns the problem."
+        )
+    return IsolatedFunction(lambda: problem, fork=True)
+
+
+def _in_new_process(problem: Problem, spec: "Spec") -> Function | None:
+    """The function in a new interpreter, if one can get the very problem that this process has."""
+    given, make = spec.problem.get("name"), None
+    if isinstance(given, str) or (callable(given) and adapted(given) is None):
+        make = partial(_problem_of, spec.problem, spec.seed or 0)
+    state = _state_of(problem)
+    for way in ways_to_rebuild(problem, make):
+        function = IsolatedFunction(way.call)
+        with suppress(Exception):  # Its module may be one that only this process can import.
+            function.repeats_state = function.description().state == state
+            if function.repeats_state or way.whole:
+                return function
+        function.close()
+    return None
+
+
+def _problem_of(table: dict[str, Any], seed: int) -> Problem:
+    from islands.resolve import problem_of
+    from islands.spec import Spec
+
+    return problem_of(Spec(problem=table)).seeded(seed)
+
+
+def _state_of(problem: Problem) -> str:
+    """A digest of its code and values, also where a declared version stands in for them."""
+    return fingerprint_of({name: x for name, x in problem.identity().items() if name != VERSION})
 
 
 class DirectFunction:
@@ -95,66 +142,70 @@ class _Description(NamedTuple):
     vectorized: bool
     timeout: float | None
     fingerprint: str
-
-
-class _Ended(Exception):
-    """The child died, or was killed for taking too long."""
-
-    def __init__(self, cause: str, *, timed_out: bool = False) -> None:
-        self.cause, self.timed_out = cause, timed_out
+    state: str
 
 
 class IsolatedFunction:
-    """Runs on the main thread of a forked child, which gets its problem from `build`.
+    """Runs on the main thread of a child process, which gets its problem from `build`.
 
-    A child that dies or overruns is replaced. A point that kills it twice has failed.
+    A child that dies or overruns is replaced. A point that kills it twice has failed. The first
+    child loads while the caller goes on. `fork` is as in `Child`.
     """
 
-    def __init__(self, build: Callable[[], Problem]) -> None:
-        self._build = build
-        self._pid = 0
-        self._start()
+    def __init__(self, build: Callable[[], Problem], *, fork: bool = False) -> None:
+        # Describing a problem calls its libraries, which a fork may not survive.
+        self._known = _described(build()) if fork else None
+        self._start = partial(Child, partial(_serve, build, self._known), fork=fork)
+        self._load_seconds = _FORK_SECONDS if fork else _LOAD_SECONDS
+        self._child, self._loaded = self._start(), False
+        self.repeats_state = False
+        """Whether loading is known to give the same problem each time."""
+
+    def description(self) -> _Description:
+        """Describe the child's problem, after waiting for it to load or replacing a dead child."""
+        if self._child.closed:
+            self._child, self._loaded = self._start(), False
+        if not self._loaded:
+            try:
+                loaded = self._child.receive(self._load_seconds)
+            except Ended as ended:
+                raise EvaluationError(f"the process that loads the problem {ended.cause}") from None
+            except BaseException:
+                self.close()
+                raise
+            if self.repeats_state and self._known and loaded.state != self._known.state:
+                self.close()
+                raise EvaluationError(
+                    "the data of the problem has changed since this run began, so the results of "
+                    "its new process would not compare. Restore it, and resume."
+                )
+            self._known, self._loaded = loaded, True
+        assert self._known
+        return self._known
 
     def evaluate(self, X: Floats, ids: Ints) -> Outcome:
+        self.description()  # Loading is no part of the function's time.
         began = time.perf_counter()
         deaths: list[str] = []
         evaluation, slow = self._evaluate(X, ids, deaths)
         return Outcome(evaluation, time.perf_counter() - began, tuple(deaths), slow)
 
     def fingerprint(self) -> str:
-        return self._problem.fingerprint
+        return self.description().fingerprint
 
     def close(self) -> None:
-        """Kill the child and all that it has started."""
-        if not self._pid:
-            return
-        import psutil
-
-        pid, self._pid = self._pid, 0
-        with suppress(psutil.Error):
-            for process in psutil.Process(pid).children(recursive=True):
-                with suppress(psutil.Error):
-                    process.kill()
-        with suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
-        self._guard.close()
-        self._pipe.close()
-        with suppress(ChildProcessError):
-            os.waitpid(pid, 0)
+        self._child.close()
 
     def _evaluate(
         self, X: Floats, ids: Ints, deaths: list[str], again: bool = False
     ) -> tuple[Evaluation, float]:
-        if not self._pid:
-            self._start()
-        problem = self._problem
+        problem = self.description()
         limit = problem.timeout and problem.timeout * (len(X) if problem.vectorized else 1)
         try:
-            with suppress(BrokenPipeError):  # `_receive` finds out how it died.
-                self._pipe.send((X, ids))
-            evaluation, slow = self._receive(limit and limit + _GRACE_SECONDS)
+            self._child.send((X, ids))
+            evaluation, slow = self._child.receive(limit and limit + _GRACE_SECONDS)
             return evaluation, slow
-        except _Ended as ended:
+        except Ended as ended:
             if len(X) == 1 and ended.timed_out:
                 return failure(problem.n_obj, problem.n_con, f"timed out after {limit:g} s"), 0.0
             if len(X) == 1 and again:
@@ -168,101 +219,22 @@ class IsolatedFunction:
                 deaths.append(f"the function's process {ended.cause}")
             return evaluation, 0.0
 
-    def _start(self) -> None:
-        self._pipe, childs_end = Pipe()
-        _flush_output()
-        with warnings.catch_warnings():  # The child uses none of the other threads' locks.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            pid = os.fork()
-        if not pid:
-            self._pipe.close()
-            _serve(self._build, childs_end)
-        childs_end.close()
-        with suppress(OSError):
-            os.setpgid(pid, pid)
-        self._pid, self._guard = pid, GroupGuard(pid)
-        self._poll = select.poll()
-        self._poll.register(self._pipe, select.POLLIN)
+
+def _described(problem: Problem) -> _Description:
+    timeout = problem.timeout if problem.kind == "function" else None
+    sizes = problem.n_obj, problem.n_con, problem.vectorized
+    return _Description(*sizes, timeout, problem.fingerprint(), _state_of(problem))
+
+
+def _serve(build: Callable[[], Problem], known: _Description | None, pipe: Connection) -> None:
+    problem = build()
+    pipe.send((known or _described(problem), None))
+    while True:
+        X, ids = pipe.recv()
+        answer: tuple[tuple[Evaluation, float] | None, bytes | None]
         try:
-            self._problem: _Description = self._receive(None)
-        except _Ended as ended:
-            raise EvaluationError(f"the process that loads the problem {ended.cause}") from None
-        except BaseException:
-            self.close()
-            raise
-
-    def _receive(self, seconds: float | None) -> Any:
-        deadline = seconds and time.monotonic() + seconds
-        # The child's own children may hold the pipe open, so its death is looked for as well.
-        while not self._poll.poll(1000 * _POLL_SECONDS):
-            self._check_alive()
-            if deadline and time.monotonic() > deadline:
-                self.close()
-                raise _Ended("timed out", timed_out=True)
-        try:
-            value, error = self._pipe.recv()
-        except (EOFError, OSError):
-            for _ in range(100):
-                self._check_alive()
-                time.sleep(0.01)
-            self.close()
-            raise _Ended("closed its connection") from None
-        return value if error is None else unpack(error)
-
-    def _check_alive(self) -> None:
-        try:
-            ended, status = os.waitpid(self._pid, os.WNOHANG)
-        except ChildProcessError:  # SIGCHLD is ignored, which discards the status.
-            self.close()
-            raise _Ended("died") from None
-        if ended:
-            self.close()
-            code = os.waitstatus_to_exitcode(status)
-            by_signal = code < 0 and f"was ended by signal {-code} ({signal.strsignal(-code)})"
-            raise _Ended(by_signal or f"exited with status {code}")
-
-
-def _serve(build: Callable[[], Problem], pipe: Connection) -> NoReturn:
-    """The child's whole life. Each answer is a pair of a value and a packed error."""
-    try:
-        os.setpgid(0, 0)
-        default_signals()
-        unblock_interrupt()
-        _quiet_crashes()
-        problem = build()
-        _limit_openmp()
-        timeout = problem.timeout if problem.kind == "function" else None
-        sizes = problem.n_obj, problem.n_con, problem.vectorized
-        pipe.send((_Description(*sizes, timeout, problem.fingerprint()), None))
-        while True:
-            X, ids = pipe.recv()
-            answer: tuple[tuple[Evaluation, float] | None, bytes | None]
-            try:
-                answer = problem.evaluate_until_slow(X, ids, _SLOW_SECONDS), None
-            except Exception as error:
-                answer = None, pack_error(error)
-            _flush_output()
-            pipe.send(answer)
-    except BaseException as error:
-        pipe.send((None, pack_error(error)))
-    finally:
-        os._exit(0)
-
-
-def _quiet_crashes() -> None:
-    """A crash is reported as the point's cause, not by a handler that the parent has installed."""
-    for number in signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS, signal.SIGFPE, signal.SIGILL:
-        signal.signal(number, signal.SIG_DFL)
-
-
-def _limit_openmp() -> None:
-    """GNU OpenMP hangs after a fork if the parent has used its threads."""
-    import threadpoolctl
-
-    threadpoolctl.ThreadpoolController().select(prefix="libgomp").limit(limits=1)
-
-
-def _flush_output() -> None:
-    for stream in sys.stdout, sys.stderr:
-        with suppress(OSError, ValueError, AttributeError):
-            stream.flush()
+            answer = problem.evaluate_until_slow(X, ids, _SLOW_SECONDS), None
+        except Exception as error:
+            answer = None, pack_error(error)
+        flush_output()
+        pipe.send(answer)

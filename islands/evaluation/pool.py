@@ -86,7 +86,7 @@ class Pool:
                 raise InputError(f"{where}{error}") from None
             if worker in self._ready:
                 self._lost.clear()
-                # Once a point has killed a process, others will; a fork is quicker to replace.
+                # Once a point has killed a process, others will; a child is quicker to replace.
                 self._isolating |= answer.killed_process
                 answers.append((worker, answer))
             else:

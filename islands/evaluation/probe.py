@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.evaluation.function import function_of
+from islands.spec import Spec
 from moea.arrays import Floats
 from moea.problems import Evaluation, Problem
 from moea.problems.evaluation import joined
@@ -22,7 +23,7 @@ class Probe(NamedTuple):
     seconds_each: float
 
 
-def probe(problem: Problem, X: Floats, isolate: bool | None) -> Probe | None:
+def probe(problem: Problem, X: Floats, spec: Spec) -> Probe | None:
     """Evaluate the first few of `X` here, so that a wrong shape is refused before Ray starts.
 
     Failures that no success follows are left out: the function may need a worker's machine.
@@ -31,7 +32,7 @@ def probe(problem: Problem, X: Floats, isolate: bool | None) -> Probe | None:
         return None
     ids, size = np.arange(len(X)), len(X) if problem.vectorized else 1
     parts, seconds, sound = [], [], 0
-    with closing(function_of(problem, isolate)) as function:
+    with closing(function_of(problem, spec)) as function:
         for start in range(0, min(len(X), _POINTS), size):
             evaluation, taken, *_ = function.evaluate(X[start:][:size], ids[start:][:size])
             parts.append(evaluation)

@@ -104,7 +104,7 @@ def gives_same_results(
     def agree(a: Any, b: Any) -> bool:  # Another CPU may round otherwise.
         return bool(np.allclose(a, b, rtol=1e-9, atol=1e-12, equal_nan=True))
 
-    with chdir(Path.cwd()), closing(function_of(problem, spec.evaluation.isolate)) as function:
+    with chdir(Path.cwd()), closing(function_of(problem, spec)) as function:
 
         def results() -> Any:
             each = (function.evaluate(X[[k]], ids[[k]]).evaluation for k in range(len(X)))

@@ -3,6 +3,7 @@
 import logging
 import math
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 import cluster
@@ -11,6 +12,7 @@ from islands.spec.sources import LARGE_POPULATION
 from islands.store.folder import Folder
 from islands.store.layout import rows_in_a_file
 from moea.core.budget import Budget
+from moea.core.extras import Extras, is_text, returned_extras
 from moea.core.limits import UNLIMITED
 from moea.errors import InputError, argument, setting
 from moea.problems import Problem
@@ -24,18 +26,18 @@ _PAIR_BYTES = 400
 _COLUMN_BYTES = 256
 """What a Parquet file takes for each column beside its values and its name: about 220 bytes."""
 _METRICS_BYTES = 96
+_ARCHIVE_COPIES = 7
+"""The answer, and in each of two checkpoints an archive, its waiting rows and a front."""
+_TEXT_GROWTH = 2
+"""Later texts may be longer than the first few."""
 _OTHER_COLUMNS = 6
 """Of a solution: its generation, id, parent, birth, origin and violation."""
 
 
-def check_capacity(
-    spec: Spec, problem: Problem, budget: Budget, folder: Folder, generations_done: int = 0
-) -> None:
-    """Refuse a run that cannot fit in memory, and warn if its history may not fit on the disk."""
-    islands, record = len(budget.sizes), spec.record
-    columns = problem.n_var + problem.n_obj + problem.n_con + _OTHER_COLUMNS
-    kept = sum(x.count * x.options["keep"] for x in spec.islands if x.algorithm == "auto")
-    generation_bytes = max(sum(budget.sizes), kept) * 8 * columns
+def check_capacity(spec: Spec, problem: Problem, budget: Budget) -> None:
+    """Refuse a run that cannot fit in memory."""
+    islands, columns = len(budget.sizes), _columns(problem)
+    generation_bytes = _generation_rows(spec, budget) * 8 * columns
     pairs, migrants = _traffic(spec, budget)
     needed = _COPIES_IN_MEMORY * generation_bytes + migrants * 8 * columns + pairs * _PAIR_BYTES
     memory = cluster.usable_memory()
@@ -47,9 +49,37 @@ def check_capacity(
             f"{argument('address')}."
         )
     _warn_of_large_islands(spec, max(budget.sizes))
-    file_bytes = columns * _COLUMN_BYTES
+
+
+def extra_bytes(extras: Extras) -> list[int]:
+    """The most that a row takes for each extra output, judged by these rows."""
+    texts = {
+        name: max(len(text.encode()) for text in values.tolist())
+        for name, values in extras.items()
+        if is_text(values)
+    }
+    return [8 + _TEXT_GROWTH * texts.get(name, 0) for name in returned_extras(extras)]
+
+
+def announce_history(
+    spec: Spec,
+    problem: Problem,
+    budget: Budget,
+    folder: Folder,
+    extras: Sequence[int],
+    generations_done: int = 0,
+) -> None:
+    """Say how large the history may grow, and warn if that does not fit on the disk.
+
+    `extras` are the bytes of each extra output.
+    """
+    islands, record = len(budget.sizes), spec.record
+    row_bytes = 8 * _columns(problem) + sum(extras)
+    generation_bytes = _generation_rows(spec, budget) * row_bytes
+    migrants = _traffic(spec, budget)[1]
+    file_bytes = (_columns(problem) + len(extras)) * _COLUMN_BYTES
     # A file is closed once it is half full, and holds a generation at least.
-    capacity = rows_in_a_file(8 * columns, islands)
+    capacity = rows_in_a_file(row_bytes, islands)
     files = sum(min(1.0, size / max(capacity // 2, 1)) for size in budget.sizes)
     stored = generation_bytes + files * file_bytes
     per_generation = stored * (record.evaluations + (record.every and 1 / record.every))
@@ -60,6 +90,11 @@ def check_capacity(
         return
     # The first and the last generation are always kept. So are a front and two checkpoints.
     history = per_generation * (budget.generations - generations_done) + 2 * stored
+    # A checkpoint also keeps a version of each file that is still growing.
+    history += min(history, islands * (1 + record.evaluations) * capacity * row_bytes)
+    if record.archive:
+        archived = min(islands * record.archive_size, budget.evaluations)
+        history += _ARCHIVE_COPIES * archived * row_bytes
     history += (islands * (2 + record.evaluations) + 5) * file_bytes + 5 * generation_bytes
     log.info("History: up to %s in %s.", in_units(history), folder)
     if folder.local:
@@ -70,6 +105,15 @@ def check_capacity(
                 f"{setting('record.every', 10)}, or choose another {argument('out')}.",
                 in_units(free),
             )
+
+
+def _columns(problem: Problem) -> int:
+    return problem.n_var + problem.n_obj + problem.n_con + _OTHER_COLUMNS
+
+
+def _generation_rows(spec: Spec, budget: Budget) -> int:
+    kept: int = sum(x.count * x.options["keep"] for x in spec.islands if x.algorithm == "auto")
+    return max(sum(budget.sizes), kept)
 
 
 def _warn_of_large_islands(spec: Spec, size: int) -> None:
@@ -94,6 +138,7 @@ def _traffic(spec: Spec, budget: Budget) -> tuple[int, int]:
     degree = options.get("degree") or degrees.get(str(name).lower(), 4)
     edges = len(given) if isinstance(given, list) else islands * min(degree, islands - 1)
     each = migration.count or math.ceil(migration.fraction * max(budget.sizes))
+    each = min(each, _generation_rows(spec, budget))
     if spec.groups:  # All the groups of a process read one copy of each message.
         return islands, sum(budget.sizes)
     return islands * islands if spec.portfolio else edges, edges * each

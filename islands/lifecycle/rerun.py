@@ -20,7 +20,6 @@ from islands.spec.sources import as_values
 from islands.spec.stored import OBJECT, as_stored
 from islands.store import layout
 from islands.store.folder import Folder
-from islands.store.lock import outwait_dead_writer
 from islands.store.manifest import Manifest, read_manifest
 from islands.store.run import Run
 from islands.store.writer import RunWriter
@@ -40,8 +39,7 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
         )
     out, folder = spec.out, Folder(spec.out)
     try:
-        if is_new := folder.size(layout.MANIFEST) is None:
-            outwait_dead_writer(folder)
+        is_new = folder.size(layout.MANIFEST) is None
     except OSError as error:
         raise InputError(f"{folder} cannot be used: {error}") from None
     if is_new:
@@ -54,7 +52,6 @@ def start_or_resume(spec: Spec, watch: Watch | None = None, initial: Any = None)
     given = _resolved_as_then(folder, manifest, spec, problem)
     plan = Plan(given, problem, stored_inputs(folder, manifest, given, problem))
     _check_initial(folder, plan, spec.initial if initial is None else initial)
-    outwait_dead_writer(folder)
     with closing(RunWriter.reopen(folder)) as writer:
         spent = writer.manifest["evaluations"]
         if writer.manifest["status"] == "finished" and spent > plan.budget.evaluations:

@@ -13,7 +13,7 @@ import cluster
 from islands.backends.user_code import sources_of
 from islands.lifecycle import identity
 from islands.lifecycle.execution import execute_run
-from islands.lifecycle.preflight import check_capacity
+from islands.lifecycle.preflight import announce_history, check_capacity
 from islands.lifecycle.start import planned_generations
 from islands.plan import Inputs, Plan
 from islands.progress import Watch
@@ -39,6 +39,7 @@ from islands.store.run import Run
 from islands.store.solutions import literals_of
 from islands.store.writer import RunWriter
 from islands.upgrade.defaults import as_begun
+from moea.core.limits import MAX_OUTPUT_TEXT
 from moea.errors import InputError, argument, worded
 from moea.problems import Problem
 from moea.problems.factories import DECLARATIONS
@@ -119,7 +120,9 @@ def continue_run(
         _change_budget(plan, writer, before)
     if changed is not None:
         _mark_change(plan, writer, changed)
-    check_capacity(plan.spec, plan.problem, plan.budget, folder, manifest["generations"])
+    check_capacity(plan.spec, plan.problem, plan.budget)
+    extras = [MAX_OUTPUT_TEXT if kind == "text" else 8 for kind in last.extras.values()]
+    announce_history(plan.spec, plan.problem, plan.budget, folder, extras, manifest["generations"])
     rule = last.stop["met"][0] if "met" in last.stop else ""
     if getattr(before, rule, None) != getattr(stop, rule, None):  # A used-up space is no setting.
         del last.stop["met"]  # The rule that ended the run has changed, and is judged anew.

@@ -14,7 +14,7 @@ from islands.evaluation.probe import probe
 from islands.island_count import budget_notice, fitting_islands, with_islands
 from islands.lifecycle.execution import execute_run, note_own_state
 from islands.lifecycle.identity import PROBLEM, identities_of, recorded
-from islands.lifecycle.preflight import check_capacity
+from islands.lifecycle.preflight import announce_history, check_capacity, extra_bytes
 from islands.parallel import fitting_parallel
 from islands.plan import Inputs, Plan
 from islands.progress import Watch
@@ -64,7 +64,7 @@ def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
     out = out or fresh_location()
     folder = Folder(out)
     refuse_if_taken(folder)
-    check_capacity(plan.spec, plan.problem, plan.budget, folder)
+    check_capacity(plan.spec, plan.problem, plan.budget)
     manifest = _first_manifest(plan)  # Before any call, which may fill a cache or a count.
     with chdir(os.getcwd()):  # The user's function may move elsewhere.
         if plan.spec.simulate:
@@ -73,6 +73,9 @@ def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
         else:
             probe_first_points(plan)
             note_own_state(plan, manifest)
+        probed = plan.inputs.probe
+        extras = extra_bytes(probed.evaluation.extras) if probed else []
+        announce_history(plan.spec, plan.problem, plan.budget, folder, extras)
         manifest["seconds_each"] = plan.inputs.seconds_each
         saved = plan.inputs.save()
         files = {layout.INPUTS: checkpoints.encode(saved)} if saved else {}
@@ -89,9 +92,8 @@ def probe_first_points(plan: Plan) -> None:
     """Try a user's function on the run's first points, and keep the results in `plan.inputs`."""
     problem, resources = plan.problem, plan.spec.resources
     if problem.kind == "function" and resources.probe and not resources.custom:
-        X, isolate = plan.first_points(), plan.spec.evaluation.isolate
         with chdir(os.getcwd()):
-            plan.inputs.probe = found = probe(problem, X, isolate)
+            plan.inputs.probe = found = probe(problem, plan.first_points(), plan.spec)
         plan.inputs.seconds_each = found.seconds_each if found else None
 
 

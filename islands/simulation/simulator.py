@@ -95,7 +95,7 @@ class Simulator:
         with ExitStack() as stack:
             stack.enter_context(using(timeline))
             writer.restart_clock()
-            function = function_of(plan.problem, plan.spec.evaluation.isolate)
+            function = function_of(plan.problem, plan.spec)
             stack.callback(function.close)
             start = self._pool if self._place == "pool" else self._actors
             yield start(stack, function, timeline)

@@ -192,10 +192,6 @@ def has_writer(folder: Folder) -> bool:
     return _is_live(_lease(folder), folder)
 
 
-def outwait_dead_writer(folder: Folder) -> None:
-    """Does nothing: `Lock` waits."""
-
-
 def lock_output(folder: Folder) -> Lock:
     try:
         return Lock(folder)

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from moea.core.extras import Extras, column_of
+from moea.core.limits import MAX_OUTPUT_TEXT
 from moea.problems.arguments import RUN_COLUMNS
 from moea.problems.containers import as_array, by_name
 
 _LONGEST_LIST = 100
-_LONGEST_TEXT = 1000
 _DEEPEST = 3
 _EXACT_INTEGERS = 2**53
 _TOO_LARGE = f"it has over {_LONGEST_LIST} values, or is nested too deeply"
@@ -101,7 +101,7 @@ class ExtraOutputs:
             elif _size(value) <= _LONGEST_LIST:
                 value = _as_python(value)
         if isinstance(value, str):
-            if value := value[:_LONGEST_TEXT].encode(errors="replace").decode().rstrip("\0"):
+            if value := value[:MAX_OUTPUT_TEXT].encode(errors="replace").decode().rstrip("\0"):
                 yield name, value
         elif isinstance(value, int) and abs(value) > _EXACT_INTEGERS:
             yield name, str(value)

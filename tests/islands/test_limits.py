@@ -3,9 +3,11 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import islands
+import moea
 from cluster import cpus
 
 
@@ -47,7 +49,7 @@ def test_the_history_is_no_larger_than_announced(run, caplog, job):
     caplog.set_level("INFO", "islands")
     folder = Path(run(**job).location)
     number, unit = re.search(r"up to ([\d.]+) (\w+)", caplog.text).groups()
-    size = sum(file.stat().st_size for file in folder.rglob("*.parquet"))
+    size = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
     assert size <= float(number) * {"kB": 1e3, "MB": 1e6}[unit] <= 10 * size
 
 
@@ -76,3 +78,24 @@ def test_an_absurd_budget_is_refused_before_anything_is_written(run, tmp_path, b
     with pytest.raises(islands.InputError, match=f"{budget} is 1,000,.*the limit is"):
         run(**{budget: 10**30})
     assert not list(tmp_path.iterdir())
+
+
+def test_the_announced_history_counts_extra_outputs(run, caplog):
+    def f(x):
+        return {"a": x[0], "b": 1 - x[0] + x[1], "curve": np.sin(np.arange(100) * x[0])}
+
+    problem = moea.Problem(f, objectives=["a", "b"], xl=[0, 0], xu=[1, 1])
+    test_the_history_is_no_larger_than_announced(run, caplog, {"problem": problem})
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_extra_outputs_neither_pass_the_limit_nor_overwrite_each_other(vectorized):
+    def f(x):
+        one = np.ones(len(x)) if vectorized else 1
+        nested = {str(i): {str(j): one for j in range(11)} for i in range(10)}
+        listed = np.multiply.outer(one, [2, 3])
+        return {"a": one, "b": one, "nested": nested, "s": listed, "s_1": 9 * one}
+
+    problem = moea.Problem(f, objectives=["a", "b"], xl=[0], xu=[1], vectorized=vectorized)
+    extras = problem.evaluate(np.zeros((2, 1))).extras
+    assert {name: x[0] for name, x in extras.items()} == {"extra_s_1": 2, "s_1": 9, "s_2": 3}
