@@ -16,18 +16,21 @@ if TYPE_CHECKING:
     from islands.api import replay, resume, run
     from islands.migration import Context
     from islands.progress import Progress
+    from islands.report.comparison import Comparison, compare
     from islands.spec import Migration, Spec
     from islands.store.run import Run
     from islands.store.run import Run as open
     from islands.study import Study, open_study, run_study
 
 _HOMES = {
+    "Comparison": "report.comparison:Comparison",
     "Context": "migration:Context",
     "Migration": "spec:Migration",
     "Progress": "progress:Progress",
     "Run": "store.run:Run",
     "Spec": "spec:Spec",
     "Study": "study:Study",
+    "compare": "report.comparison:compare",
     "open": "store.run:Run",
     "open_study": "study:open_study",
     "replay": "api:replay",
@@ -37,6 +40,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Comparison",
     "Context",
     "InputError",
     "Migration",
@@ -47,6 +51,7 @@ __all__ = [
     "Stop",
     "Study",
     "analysis",
+    "compare",
     "open",
     "open_study",
     "replay",
@@ -61,7 +66,7 @@ def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("moea-islands")
     home = _HOMES.get(name, "")
-    if name in ("analysis", "report") or home.startswith(("api", "store", "study")):
+    if name in ("analysis", "report") or home.startswith(("api", "report", "store", "study")):
         _check_cluster_is_ours()
     if name in ("analysis", "report"):
         return import_module(f"islands.{name}")

@@ -1,4 +1,4 @@
-"""A sample of the distinct solutions that a run has recorded, from its start to its end."""
+"""A sample of the distinct solutions that a run has recorded under its present model."""
 
 import numpy as np
 import pyarrow as pa
@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from islands.analysis.columns import integers
 from islands.store import layout
+from islands.store.kept import present_rows
 from islands.store.run import Run
 from islands.store.tables import rows_of
 from moea.arrays import Ints
@@ -21,17 +22,17 @@ def recorded_sample(run: Run, columns: list[str], count: int) -> pa.Table:
     parts = [run.front().select(names)]
     record, objective = manifest["spec"]["record"], run.objectives[0]
     table = layout.EVALUATIONS if record["evaluations"] else layout.POPULATIONS
-    batches = run.batches(table, island=0, columns=["generation"])
-    recorded = [np.unique(integers(batch, "generation")) for batch in batches]
+    batches = run.batches(table, island=0, columns=["generation", "id"])
+    recorded = [np.unique(integers(x, "generation")[present_rows(x, manifest)]) for x in batches]
     rng = np.random.default_rng(0)
-    if recorded:
-        wanted = np.unique(np.concatenate(recorded))
+    if len(wanted := np.unique(np.concatenate([np.empty(0, np.int64), *recorded]))):
         size = manifest["evaluations"] / max(1, manifest["generations"])
         if len(wanted) * size > _SPARE * count:
             wanted = wanted[np.unique(np.geomspace(1, len(wanted), _GENERATIONS).astype(int)) - 1]
         share = _SPARE * count / (len(wanted) * size)
         for batch in run.batches(table, wanted.tolist(), columns=names):
-            parts.append(rows_of(batch, np.flatnonzero(rng.random(len(batch)) < share)))
+            rows = present_rows(batch, manifest)
+            parts.append(rows_of(batch, rows[rng.random(len(rows)) < share]))
     joined = pa.concat_tables(parts, promote_options="permissive")
     joined = joined.filter(pc.is_finite(joined[objective]))
     distinct: Ints = np.unique(integers(joined, "id"), return_index=True)[1]

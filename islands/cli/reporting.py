@@ -1,9 +1,10 @@
-"""The command that draws a run or a study."""
+"""The commands that draw: report and compare."""
 
 from typing import Annotated
 
 from typer import Argument, Option
 
+import islands
 from islands.cli import options
 
 
@@ -12,7 +13,7 @@ def report(
     out: Annotated[str, Option(metavar="FILE|URI", help="Ends in .html.")] = "report.html",
     overwrite: options.Overwrite = False,
     color: Annotated[
-        str | None, Option(metavar="COLUMN", help="Colour by it; by default the island of birth.")
+        str | None, Option(metavar="COLUMN", help="Colour by it; by default the main variable.")
     ] = None,
     axes: Annotated[
         str | None, Option(metavar="A,B,...", help="The columns of the parallel coordinates.")
@@ -39,3 +40,19 @@ def report(
         aim=options.numbers_by_name("--aim", aim) or None,
     )
     print(f"Wrote {path}.")
+
+
+def compare(
+    folders: Annotated[list[str], Argument(metavar="DIR...", help="Two or more runs.")],
+    out: Annotated[
+        str | None, Option(metavar="FILE|URI", help="Also draw the fronts, in this .html file.")
+    ] = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Compare the fronts of runs on one scale, with who dominates whom."""
+    comparison = islands.compare(folders)
+    ending = "To see the fronts in one plot, add --out compare.html."
+    if out is not None:
+        comparison.write(out, overwrite=overwrite)
+        ending = f"Wrote {out}."
+    print(f"{comparison!r}\n\n{ending}")

@@ -113,9 +113,16 @@ class Axis(NamedTuple):
 
 
 def axis_of(
-    name: str, values: Sequence[Any], described: dict[str, Any], maximised: bool
+    name: str,
+    values: Sequence[Any],
+    described: dict[str, Any],
+    maximised: bool,
+    drawn: int | None = None,
 ) -> Axis | None:
-    """The axis of a column, or None if it holds lists. `described` is its entry in `run.json`."""
+    """The axis of a column, or None if it holds lists. `described` is its entry in `run.json`.
+
+    Only the first `drawn` values decide whether it is logarithmic.
+    """
     present = [value for value in values if value is not None]
     if any(
         isinstance(value, np.ndarray) or (isinstance(value, list) and not described)
@@ -133,7 +140,7 @@ def axis_of(
     numbers = as_numbers(values)
     numbers[~np.isfinite(numbers)] = np.nan
     label = name + " (max)" * maximised
-    return Axis(name, label, numbers, None, _wants_log(numbers, described), maximised)
+    return Axis(name, label, numbers, None, _wants_log(numbers[:drawn], described), maximised)
 
 
 def band_shades(origin: Floats, bands: list[Band]) -> list[Shade]:

@@ -13,9 +13,9 @@ from plotly.offline import get_plotlyjs
 
 from islands.report import run_page, study_page
 from islands.report.front import Options
-from islands.store.export import check_destination, write_whole
+from islands.store.export import Destination, check_destination, write_whole
 from islands.store.run import Run
-from islands.study import open_study
+from islands.study import Study, open_study
 from islands.study.reading import is_study
 from moea.decision.choice import ByObjective
 from moea.decision.limits import Limits
@@ -25,7 +25,7 @@ _ATTEMPTS = 3
 
 
 def write_report(
-    source: Run | str | os.PathLike[str],
+    source: Run | Study | str | os.PathLike[str],
     out: str | os.PathLike[str] = "report.html",
     *,
     overwrite: bool = False,
@@ -41,10 +41,10 @@ def write_report(
     The options of a run's front only set where the page's controls start.
 
     Args:
-        source: A run, finished or not, or the folder or URI of a run or a study.
+        source: A run, finished or not, or a study, or the folder or URI of either.
         out: The file to write, ending in `.html` or `.htm`.
         overwrite: Replace the file if it exists.
-        color: The column to colour by; by default the island of birth.
+        color: The column to colour by; by default the most important variable.
         axes: The columns of the parallel coordinates.
         scatter: The two or three columns of the scatter plot.
         weights: As in `Run.choose`, for the solution that is marked as chosen.
@@ -63,21 +63,27 @@ def write_report(
     options = Options(color, axes, scatter, weights, limits, aim)
     if isinstance(source, Run):
         page = _run_page(source, options)
-    elif not is_study(source):
+    elif not (isinstance(source, Study) or is_study(source)):
         page = _run_page(Run(source), options)
     elif given := [name for name, value in options._asdict().items() if value is not None]:
-        raise InputError(f"{source} is a study, which has no front; leave out {given[0]}.")
+        where = source.location if isinstance(source, Study) else source
+        raise InputError(f"{where} is a study, which has no front; leave out {given[0]}.")
     else:
-        page = _render("study.html", study_page.content(open_study(source)))
-    write_whole(path, lambda draft: draft.write_text(page, "utf-8", errors="replace"))
+        study = source if isinstance(source, Study) else open_study(source)
+        page = render("study.html", study_page.content(study))
+    write_page(path, page)
     return path
+
+
+def write_page(out: Destination, page: str) -> None:
+    write_whole(out, lambda draft: draft.write_text(page, "utf-8", errors="replace"))
 
 
 def _run_page(run: Run, options: Options) -> str:
     for _ in range(_ATTEMPTS):
         commit = run.summary.get("commit")
         try:
-            return _render("run.html", run_page.content(run, options))
+            return render("run.html", run_page.content(run, options))
         except (OSError, pa.ArrowException, KeyError, InputError) as error:
             # A run in progress deletes the files that its next checkpoint replaces.
             if run.summary.get("commit") != commit:
@@ -90,7 +96,7 @@ def _run_page(run: Run, options: Options) -> str:
     raise InputError(f"{run.location} changes faster than it can be read; try again later.")
 
 
-def _render(template: str, content: dict[str, Any]) -> str:
+def render(template: str, content: dict[str, Any]) -> str:
     pages = Environment(
         loader=PackageLoader("islands.report", "page"),
         autoescape=True,

@@ -9,6 +9,7 @@ from islands.report import (
     generations,
     hypervolume,
     migration,
+    relations,
     schedule,
     study_charts,
     work,
@@ -38,7 +39,7 @@ def front_figure(
 
     Args:
         run: A run, finished or not.
-        color: The column to colour by; by default the island of birth.
+        color: The column to colour by; by default the most important variable.
         axes: The columns of the parallel coordinates.
         scatter: The two or three columns of the scatter plot.
         weights: As in `Run.choose`, for the solution that is marked as chosen.
@@ -82,6 +83,36 @@ def schedule_figure(
     return _figure(chart)
 
 
+def conflicts_figure(run: Run) -> Figure:
+    """Draw which objectives conflict, and which move together.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        The correlations of `analysis.conflicts` as a heat map, in per cent.
+
+    Raises:
+        InputError: The run has no checkpoint yet, or its `run.json` is damaged.
+    """
+    return _figure(relations.conflicts_chart(RunView(run)))
+
+
+def importance_figure(run: Run) -> Figure:
+    """Draw which variables drive each objective.
+
+    Args:
+        run: A run, finished or not.
+
+    Returns:
+        The 15 strongest variables of `analysis.importance` as a heat map, in per cent.
+
+    Raises:
+        InputError: The run has too few solutions or too many variables, or is damaged.
+    """
+    return _figure(relations.importance_chart(RunView(run)))
+
+
 def hypervolume_figure(run: Run) -> Figure:
     """Draw the hypervolume over time, which needs no true front.
 
@@ -89,7 +120,8 @@ def hypervolume_figure(run: Run) -> Figure:
         run: A run, finished or not.
 
     Returns:
-        The hypervolume of all islands together against evaluations, scaled to the run's front.
+        The front's hypervolume against evaluations: as in the run's summary if that has one,
+        and else scaled to the run's own front.
 
     Raises:
         InputError: The run has saved nothing feasible yet, or its `run.json` is damaged.
@@ -119,7 +151,7 @@ def convergence_figure(run: Run) -> Figure:
         run: A run, finished or not.
 
     Returns:
-        The IGD+ of each island and of all together, against evaluations.
+        The IGD+ of each island and of the front, against evaluations.
 
     Raises:
         InputError: The run has saved nothing to draw yet, or its `run.json` is damaged.

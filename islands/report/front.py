@@ -1,7 +1,4 @@
-"""The front as a scatter plot and as parallel coordinates, and the data that the page draws.
-
-The page redraws both as its controls change, so page/front.js arranges the same parts again.
-"""
+"""The front under a user's options: its rows, the chosen one, and the columns to draw."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,14 +8,15 @@ import numpy as np
 import pyarrow as pa
 from plotly.graph_objects import Figure
 
+from islands.analysis.columns import integers
 from islands.report.axes import Axis, Shade, axis_of, band_shades
-from islands.report.chart import FAINT, INK, LOOK, Trace, figure, lines, literal, points, scene
+from islands.report.front_plots import FADED, parallel_figure, scatter_figure
 from islands.report.view import RunView
 from islands.store.front import minimised
 from islands.store.solutions import TypedColumns
 from islands.store.tables import rows_of
+from moea.arrays import Ints
 from moea.decision.choice import ByObjective, Preference
-from moea.decision.display import cell_text
 from moea.decision.limits import Limits, column_named, meeting, parse_limits, refusal
 from moea.errors import InputError
 from moea.problems.arguments import RUN_COLUMNS, listed
@@ -26,25 +24,15 @@ from moea.ranking.front import spread_subset
 
 _ROWS = 3000
 _CELLS = 200_000
+_CELL_BYTES = 10
 _COLUMNS = 200
 _DEFAULT_AXES = 10
+_COLOURINGS = 10
+_ONE_SHADE = 0.7
+"""A variable is no default colour if more than this share of the solutions would look alike."""
 _PROVENANCE = ["origin", "born", "id"]
-_LETTER_WIDTH = 8
-_PAGE_WIDTH = 1000
-_PARTS: dict[str, Any] = {
-    "axis": {"type": "line", "y0": 0, "y1": 1, "line": {"color": "#3b4654", "width": 1}},
-    "tick": {
-        "showarrow": False,
-        "xanchor": "left",
-        "xshift": 2,
-        "borderpad": 0,
-        "bgcolor": "rgba(255,255,255,0.8)",
-        "font": {"size": 11},
-    },
-    "pointer": {"text": "chosen", "arrowhead": 2, "ax": 36, "ay": -36, "bgcolor": "white"},
-    "chosen": {"name": "chosen", "line": {"color": INK, "width": 3.5}, "opacity": 1},
-    "faded": "#dde2e7",
-}
+
+_Preferences = tuple[ByObjective, Limits, ByObjective]
 
 
 class Options(NamedTuple):
@@ -61,255 +49,149 @@ class Options(NamedTuple):
 class FrontView:
     """A run's front, sampled to a bounded size that always holds the chosen solution.
 
-    `whole` is the front, and after it the chosen solution if that comes from beyond it.
+    Attributes:
+        choice: The chosen solution with all its columns, as a table of one row.
+        sample: The rows of the front that are drawn, with the columns that are kept.
+        drawn: Those, and after them the chosen solution if it comes from beyond the front.
+        chosen: Its row in `drawn`.
+        cells: The size of a row, in which long text counts as several cells.
     """
 
     def __init__(self, view: RunView, options: Options) -> None:
         assert view.front is not None
-        self._view, self._options = view, options
-        self.whole, whole = view.front, self._typed(view.front)
-        self._signs = signs = whole.roles.signs
-        preferences = options.weights, options.limits, options.aim
-        preference = Preference(whole, signs, *preferences)
-        if view.feasible:
-            choice = view.run._chosen(view.front, *preferences)
-            if choice["id"][0].as_py() not in whole["id"]:
-                self.whole = pa.concat_tables([view.front, choice], promote_options="permissive")
-                whole = self._typed(self.whole)
-        self.limits, order = parse_limits(options.limits, whole), preference.order(whole)
-        if not (inside := meeting(self.limits, whole, len(order))).any():
-            raise refusal(self.limits, whole, "solution of the front")
-        chosen = order[inside[order].argmax()]
+        self.view, self._options, front = view, options, view.front
+        columns = self.typed(front)
+        self.signs = columns.roles.signs
+        weights, limits, aim = self._preferences()
+        self.preference = Preference(columns, self.signs, weights, limits, aim)
+        self.limits, order = parse_limits(limits, columns), self.preference.order(columns)
+        self.choice = self._choice(columns, order, (weights, limits, aim))
+
         asked = [x.column for x in self.limits]
         for names in options.axes, options.scatter, options.color:
-            asked += [column_named(name, whole) for name in _names(names)]
-        own = [name for name in whole if name not in RUN_COLUMNS]
-        kept = {*own[: len(signs) + _COLUMNS], *asked, "cv", *_PROVENANCE}
+            asked += [column_named(name, columns) for name in _names(names)]
+        own = [name for name in columns if name not in RUN_COLUMNS]
+        kept = {*own[: len(self.signs) + _COLUMNS], *asked, "cv", *_PROVENANCE}
         self.left_out = len(set(own) - kept)
-        table = self.whole.select([name for name in whole if name in kept])
-        count, rows = min(_ROWS, _CELLS // table.num_columns), np.arange(len(table))
+        self.sample = table = front.select([name for name in columns if name in kept])
+        self.cells = max(table.num_columns, table.nbytes // (_CELL_BYTES * len(table)))
+        count, chosen_id = max(3, min(_ROWS, _CELLS // self.cells)), self.choice["id"][0].as_py()
         if len(table) > count:
-            rows = np.union1d(spread_subset(minimised(table, view.manifest), count - 1), [chosen])
-        self.columns = self._typed(rows_of(table, rows))
-        self.count, self.chosen = len(rows), int(np.searchsorted(rows, chosen))
-        self.chosen_in_front = int(chosen)
-        self._rank = order.argsort()[rows]
+            needed = [order[0], *np.flatnonzero(integers(table, "id") == chosen_id)]
+            spread = spread_subset(minimised(table, view.manifest), count - 2)
+            self.sample = rows_of(table, np.union1d(spread, needed))
+        self.drawn = self.joined(self.sample, self.choice)
+        self.columns = self.typed(self.drawn)
+        self.chosen = self.columns["id"].index(chosen_id)
 
-    @cached_property
-    def axes(self) -> dict[str, Axis]:
-        """The columns that can be drawn."""
-        variables = {x["name"]: dict(x) for x in self._view.manifest["problem"]["variables"]}
-        found = (
-            axis_of(name, values, variables.get(name, {}), self._signs.get(name, 1) < 0)
-            for name, values in self.columns.items()
-        )
-        return {axis.name: axis for axis in found if axis}
+    def typed(self, table: pa.Table) -> TypedColumns:
+        return TypedColumns(table, self.view.manifest, {}, warn=False)
+
+    @staticmethod
+    def joined(table: pa.Table, more: pa.Table) -> pa.Table:
+        """`table`, and after it the rows of `more` that it lacks."""
+        new = rows_of(more, np.flatnonzero(~np.isin(integers(more, "id"), integers(table, "id"))))
+        whole = pa.concat_tables([table, new], promote_options="permissive")
+        return whole.select(table.column_names)
+
+    def axis_of(self, name: str, values: Sequence[Any]) -> Axis | None:
+        """The axis of a column, whose values may go on beyond the rows that are drawn."""
+        maximised = self.signs.get(name, 1) < 0
+        return axis_of(name, values, self._variables.get(name, {}), maximised, len(self.drawn))
 
     def figure(self) -> Figure:
-        options, objectives = self._options, list(self._signs)
+        options, view = self._options, self.view
         if options.axes is not None and options.scatter is not None:
             raise InputError("a figure is one chart; give axes or scatter, not both.")
-        if options.axes is not None or (options.scatter is None and len(objectives) > 3):
-            return self._parallel(self._parallel_axes(objectives))
-        return self._scatter(self._scatter_axes())
+        colour, inside = self.colour(), meeting(self.limits, self.columns, len(self.drawn))
+        shades = [Shade("outside the limits", FADED, np.flatnonzero(~inside).tolist())]
+        shades += [x._replace(rows=[i for i in x.rows if inside[i]]) for x in self.shades(colour)]
+        shared = [x for x in shades if x.rows], self.legend(colour), self.chosen
+        if options.axes is not None or (options.scatter is None and len(self.signs) > 3):
+            return parallel_figure(self.parallel_axes(variables=False), *shared)
+        axes, known = self.scatter_axes(), None
+        if view.true_front is not None and all(x.name in self.signs for x in axes):
+            known = view.true_front[:, [view.objectives.index(axis.name) for axis in axes]]
+        return scatter_figure(axes, *shared, known)
 
-    def page_data(self) -> dict[str, Any]:
-        """All that page/front.js needs: the columns, the parts of its charts, and their start."""
-        view, objectives = self._view, list(self._signs)
-        variables = [name for name in self.columns.roles.variables if name in self.axes]
-        few = len(objectives) + len(variables) <= _DEFAULT_AXES
-        parallel = self._parallel_axes(objectives + variables * few)
-        balanced = self._options.weights is None and self._options.aim is None
-        known = view.true_front
-        return {
-            "columns": [self._page_column(name) for name in self.columns],
-            "rank": self._rank.tolist(),
-            "color": self._colour().name,
-            "axes": [axis.name for axis in parallel],
-            "scatter": [axis.name for axis in self._scatter_axes()],
-            "trueFront": None
-            if known is None
-            else dict(zip(objectives, known.T.tolist(), strict=True)),
-            "parts": _PARTS
-            | {"look": LOOK, "scene": scene(["", "", ""], [{}, {}, {}]), "faint": FAINT},
-            "rule": None if balanced else "your weights or aim",
-        }
+    def colour(self) -> Axis:
+        """By default the variable that matters most, of those that tell solutions apart."""
+        if self._options.color is not None:
+            return self._axis(self._options.color)
+        names, found = list(self._variables), self.view.sensitivity
+        weight = np.ones(len(names)) if isinstance(found, str) else found.shares.sum(axis=0)
+        for at in np.argsort(-weight, kind="stable")[: min(np.count_nonzero(weight), _COLOURINGS)]:
+            axis = self._drawable(names[at])
+            if axis and max(len(x.rows) for x in axis.shades()) <= _ONE_SHADE * len(self.drawn):
+                return axis
+        return self._axis(self.view.objectives[-1])
 
-    def sampling(self) -> str:
-        """Sentences on what the charts and the table leave out, if anything."""
-        total, notes = len(self._view.front or ()), []
-        if self.count < total:
-            notes.append(
-                f"Sampled: the plots, the table and its CSV hold {self.count:,} well-spread "
-                f"solutions of {total:,}."
-            )
-        if self.left_out:
-            notes.append(f"The table and its CSV leave out {self.left_out:,} columns.")
-        notes += ["The command islands export writes all of it."] * bool(notes)
-        if len(self.whole) > total:
-            notes.append("The solution chosen for your limits or aim was added to the front.")
-        notes.append(
-            "Limits set on this page choose among these solutions; islands choose also searches "
-            "the run's archive and history."
-        )
-        return " ".join(notes)
+    def parallel_axes(self, *, variables: bool) -> list[Axis]:
+        """By default objectives that move together are neighbours, and a few `variables` follow."""
+        if self._options.axes is not None:
+            if not (names := _names(self._options.axes)):
+                raise InputError("axes is empty; name at least one column.")
+            return [self._axis(name) for name in names]
+        names = [self.view.objectives[m] for m in self.view.order]
+        if variables and len(names) + len(self._variables) <= _DEFAULT_AXES:
+            names += self._variables
+        return [axis for axis in map(self._drawable, names) if axis is not None]
 
-    def _typed(self, table: pa.Table) -> TypedColumns:
-        return TypedColumns(table, self._view.manifest, {}, warn=False)
-
-    def _axis(self, name: str) -> Axis:
-        if (name := column_named(name, self.columns)) not in self.axes:
-            raise InputError(f"{name} holds lists, which cannot be drawn; name another column.")
-        return self.axes[name]
-
-    def _colour(self) -> Axis:
-        return self._axis(self._options.color or "origin")
-
-    def _shades(self, axis: Axis) -> list[Shade]:
-        is_origin = axis.name == "origin"
-        return band_shades(axis.positions, self._view.bands) if is_origin else axis.shades()
-
-    def _legend_title(self, axis: Axis) -> str:
-        return f"Born on {self._view.unit}" if axis.name == "origin" else axis.label
-
-    def _parallel_axes(self, default: list[str]) -> list[Axis]:
-        names = default if self._options.axes is None else _names(self._options.axes)
-        if not names:
-            raise InputError("axes is empty; name at least one column.")
-        return [self._axis(name) for name in names]
-
-    def _scatter_axes(self) -> list[Axis]:
-        objectives = list(self._signs)
-        default = objectives if len(objectives) <= 3 else objectives[:2]
-        names = default if self._options.scatter is None else _names(self._options.scatter)
+    def scatter_axes(self) -> list[Axis]:
+        """By default the objectives; of more than three, the two that conflict most."""
+        names = self.view.objectives
+        if self._options.scatter is not None:
+            names = _names(self._options.scatter)
+        elif len(names) > 3:
+            pairs = np.column_stack(np.triu_indices(len(names), 1))
+            values = np.nan_to_num(self.view.correlations[tuple(pairs.T)], nan=2)
+            names = [names[m] for m in pairs[values.argmin()]]
         if len(names) not in (2, 3):
             raise InputError(f"scatter is {self._options.scatter!r}; name two or three columns.")
         return [self._axis(name) for name in names]
 
-    def _coloured(self, draw: Any) -> list[Trace]:
-        """`draw(rows, colour)` for what the limits exclude, and then for each shade of the rest."""
-        inside = meeting(self.limits, self.columns, self.count)
-        outside = [("outside the limits", _PARTS["faded"], np.flatnonzero(~inside))]
-        shades = self._shades(self._colour())
-        parts = [(x.name, x.colour, np.array(x.rows)[inside[x.rows]]) for x in shades]
-        return [
-            draw(rows, colour) | {"name": literal(name)}
-            for name, colour, rows in outside + parts
-            if len(rows)
-        ]
+    def shades(self, axis: Axis) -> list[Shade]:
+        is_origin = axis.name == "origin"
+        return band_shades(axis.positions, self.view.bands) if is_origin else axis.shades()
 
-    def _scatter(self, axes: list[Axis]) -> Figure:
-        view, labels = self._view, [axis.label for axis in axes]
-        at = np.column_stack([axis.positions for axis in axes])
-        traces = self._coloured(lambda rows, colour: points(at[rows], colour, 7, labels))
-        if view.true_front is not None and all(x.name in self._signs for x in axes):
-            known = view.true_front[:, [view.objectives.index(axis.name) for axis in axes]]
-            look = {"name": "true front", "legendrank": 2000}
-            traces.insert(0, points(known, FAINT, 3, labels) | look)
-        # An annotation's place on a logarithmic axis is its logarithm.
-        place = [
-            np.log10(x) if axis.log else x for axis, x in zip(axes, at[self.chosen], strict=True)
-        ]
-        pointer = _PARTS["pointer"] | dict(zip("xyz", place, strict=False))
-        layouts = [axis.layout() for axis in axes]
-        layout: dict[str, Any]
-        if len(axes) == 3:
-            layout = {"scene": scene(labels, layouts) | {"annotations": [pointer]}}
-        else:
-            layout = {"xaxis": layouts[0], "yaxis": layouts[1], "annotations": [pointer]}
-        legend = {
-            "title": {"text": literal(self._legend_title(self._colour()))},
-            "itemsizing": "constant",
-        }
-        return figure(traces, 460, **layout, legend=legend, showlegend=True)
+    def legend(self, axis: Axis) -> str:
+        return f"Born on {self.view.unit}" if axis.name == "origin" else axis.label
 
-    def _parallel(self, axes: list[Axis]) -> Figure:
-        """Plain lines, as plotly's own parallel coordinates all but hang with no graphics card."""
-        heights = np.column_stack([axis.heights(axis.positions) for axis in axes])
-        opacity = float(np.clip(10 / np.sqrt(self.count), 0.25, 0.9))
-        traces = self._coloured(lambda rows, colour: lines(heights[rows], colour, opacity))
-        traces.append(lines(heights[[self.chosen]], INK, 1) | _PARTS["chosen"])
-        slanted = _LETTER_WIDTH * max(len(x.label) for x in axes) * len(axes) > _PAGE_WIDTH
-        return figure(
-            traces,
-            480,
-            xaxis={
-                "tickvals": list(range(len(axes))),
-                "ticktext": [literal(axis.label) for axis in axes],
-                "tickangle": -30 if slanted else 0,
-                "side": "top",
-                "showgrid": False,
-            },
-            yaxis={"visible": False, "range": [-0.04, 1.04]},
-            shapes=[_PARTS["axis"] | {"x0": m, "x1": m} for m in range(len(axes))],
-            annotations=[
-                _PARTS["tick"] | {"x": m} | tick for m, x in enumerate(axes) for tick in _ticks(x)
-            ],
-            margin={"l": 40, "r": 70},
-            legend={
-                "title": {"text": literal(self._legend_title(self._colour()))},
-                "itemsizing": "constant",
-                "y": 0,
-                "yanchor": "top",
-            },
+    def _preferences(self) -> _Preferences:
+        """Each as it is given, or else as it steered the run."""
+        spec: Any = self.view.manifest["spec"]
+        weights, limits, aim = (
+            spec.get(name) or None if (given := getattr(self._options, name)) is None else given
+            for name in ("weights", "limits", "aim")
         )
+        return weights, limits, aim
 
-    def _page_column(self, name: str) -> dict[str, Any]:
-        values, axis = self.columns[name], self.axes.get(name)
-        column = {
-            "name": name,
-            "values": [_plain(value) for value in values],
-            "sign": self._signs.get(name),
-            "own": name not in RUN_COLUMNS or name == "cv",
-            "allowed": None,
-        }
-        limits = [limit for limit in self.limits if limit.column == name]
-        if axis is None:
-            return column
-        allowed = meeting(limits, self.columns, self.count)
-        if axis.categories is not None:
-            column["positions"] = axis.positions.tolist()
-            column["allowed"] = np.unique(axis.positions[allowed]).tolist() if limits else None
-        else:
-            least = max((x.bound for x in limits if ">" in x.relation), default=-np.inf)
-            most = min((x.bound for x in limits if "<" in x.relation), default=np.inf)
-            column["least"], column["most"] = _plain(least), _plain(most)
-            if limits and (allowed != (least <= axis.positions) & (axis.positions <= most)).any():
-                column["allowed"] = list(map(_plain, axis.positions[allowed].tolist()))
-        shades = self._shades(axis)
-        shade_of = np.zeros(self.count, np.int64)
-        for index, shade in enumerate(shades):
-            shade_of[shade.rows] = index
-        return column | {
-            "axis": {
-                "label": literal(axis.label),
-                "length": len(axis.label),
-                "categories": axis.categories,
-                "ends": axis.ends,
-                "log": axis.log,
-                "reversed": axis.reversed,
-                "layout": axis.layout(),
-                "ticks": _ticks(axis),
-                "legend": self._legend_title(axis),
-                "shades": [shade[:2] for shade in shades],
-                "shadeOf": shade_of.tolist(),
-            }
-        }
+    def _choice(self, columns: TypedColumns, order: Ints, preferences: _Preferences) -> pa.Table:
+        """What `choose` gives. A run that has not met its own limits is still drawn."""
+        front, inside = self.view.front, meeting(self.limits, columns, len(order))
+        assert front is not None
+        try:
+            if self.view.feasible:
+                return self.view.run._chosen(front, *preferences)
+            if not inside.any():
+                raise refusal(self.limits, columns, "solution of the front")
+        except InputError:
+            if self._options.limits is not None:
+                raise
+        return front.slice(order[inside[order].argmax()], 1)
+
+    @cached_property
+    def _variables(self) -> dict[str, dict[str, Any]]:
+        return {x["name"]: dict(x) for x in self.view.manifest["problem"]["variables"]}
+
+    def _drawable(self, name: str) -> Axis | None:
+        return self.axis_of(name, self.columns[name]) if name in self.columns else None
+
+    def _axis(self, name: str) -> Axis:
+        if (axis := self._drawable(column_named(name, self.columns))) is None:
+            raise InputError(f"{name} holds lists, which cannot be drawn; name another column.")
+        return axis
 
 
 def _names(given: Any) -> list[str]:
     return [] if given is None else [given] if isinstance(given, str) else listed("columns", given)
-
-
-def _ticks(axis: Axis) -> list[dict[str, Any]]:
-    return [
-        {"y": float(axis.heights(np.array(position))), "text": literal(text)}
-        for position, text in axis.ticks()
-    ]
-
-
-def _plain(value: Any) -> Any:
-    """A value as JSON can hold it."""
-    if isinstance(value, float):
-        return value if np.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else cell_text(value)

@@ -33,7 +33,10 @@ def chart(view: RunView) -> Chart:
     layout = (
         axes_of(view.labels, view.signs)
         if scatter
-        else {"xaxis": objective_axis(view.labels), "yaxis": titled("Scaled objective")}
+        else {
+            "xaxis": objective_axis([view.labels[m] for m in view.order]),
+            "yaxis": titled("Scaled objective"),
+        }
     )
     drawn = figure(
         frames[-1]["data"],
@@ -64,7 +67,7 @@ def _frame(view: RunView, snapshot: Snapshot, most: int, scatter: bool) -> dict[
         if scatter:
             trace = points(F, band.colour, 6, view.labels)
         else:
-            trace = lines(view.scaled(F), band.colour, 0.55)
+            trace = lines(view.scaled(F)[:, view.order], band.colour, 0.55)
         traces.append(trace | band.legend())
     layout = {} if len(view.objectives) == 3 else _ranges(view, snapshot.F[kept], scatter)
     return {"name": str(snapshot.generation), "data": traces, "layout": layout}

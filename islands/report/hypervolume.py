@@ -26,8 +26,7 @@ class Progress(NamedTuple):
 
 
 def chart(view: RunView) -> Chart:
-    shown, verdict, reason = progress(view)
-    return shown._replace(caption=f"{verdict} {reason} {shown.caption}".strip())
+    return progress(view).chart
 
 
 def progress(view: RunView) -> Progress:

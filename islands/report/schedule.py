@@ -17,8 +17,8 @@ def chart(view: RunView, options: Options) -> Chart | None:
         return None
     if view.front is None:
         return Chart(None, NOTHING_SAVED)
-    basin, front = reservoir.basin, FrontView(view, options)
-    X = numbers(front.whole, [x["name"] for x in view.manifest["problem"]["variables"]])
+    basin, names = reservoir.basin, [x["name"] for x in view.manifest["problem"]["variables"]]
+    X = np.vstack([numbers(x, names) for x in (view.front, FrontView(view, options).choice)])
     ends = numbers(view.front, view.objectives).argmin(axis=0)
     hours = np.arange(X.shape[1] + 1) * basin.period / _HOUR
 
@@ -30,7 +30,7 @@ def chart(view: RunView, options: Options) -> Chart | None:
     for row, name, colour, width in [
         (ends[0], "Lowest peak level", COLOURS[0], 1.5),
         (ends[1], "Lowest peak release", COLOURS[1], 1.5),
-        (front.chosen_in_front, "Chosen", INK, 3),
+        (-1, "Chosen", INK, 3),
     ]:
         level = {"x": hours, "y": reservoir.levels(X[row]), "yaxis": "y2", "showlegend": False}
         traces += [x | _style(name, colour, width) for x in (flow(X[row]), level)]

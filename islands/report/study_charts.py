@@ -25,10 +25,12 @@ from islands.store.tables import numbers
 from islands.study import Study
 from islands.study.factors import levels_of, series
 from islands.study.measures import TITLES
+from islands.study.statistics import quartiles
 from islands.study.tables import labelled
 from moea.arrays import Floats
 from moea.errors import InputError, suggestion
 
+_BOX = ("q1", "median", "q3")
 _STEPS = 60
 _DOTTED_RUNS = 50
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
@@ -56,8 +58,10 @@ class StudyView:
             {
                 "type": "box",
                 "name": literal(arm),
-                "x": values[:, 0],
-                "y0": place,
+                "x": [values[:, 0].tolist()],
+                "y": [place],
+                # Plotly's own quartiles follow another rule than the tables'.
+                **{k: [x] for k, x in zip(_BOX, quartiles(values[:, 0]), strict=True)},
                 "orientation": "h",
                 "boxpoints": "all" if len(values) <= _DOTTED_RUNS else "outliers",
                 "pointpos": 0,

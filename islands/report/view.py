@@ -7,6 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from islands.analysis.columns import integers, run_starts, scan
+from islands.analysis.correlation import alike_together, correlations
+from islands.analysis.sensitivity import Sensitivity, sensitivity
 from islands.report.chart import bands_of, evenly
 from islands.report.validation import checked_manifest, stored_front, true_front
 from islands.scoring import REFERENCE_POINTS
@@ -100,6 +102,23 @@ class RunView:
         """0 at the front's best and 1 at its worst."""
         best, width = self.extent
         return np.asarray((F * self.signs - best) / width)
+
+    @cached_property
+    def correlations(self) -> Floats:
+        return correlations(self.run)
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The objectives, with those that move together as neighbours."""
+        return alike_together(self.correlations)
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity | str:
+        """The variables' importance, or why there is none."""
+        try:
+            return sensitivity(self.run)
+        except InputError as error:
+            return str(error)
 
     @cached_property
     def true_front(self) -> Floats | None:

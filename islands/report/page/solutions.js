@@ -1,4 +1,4 @@
-const ROWS_AT_ONCE = 60;
+const ROWS_AT_ONCE = 120;
 
 // All text is quoted, and an apostrophe keeps a spreadsheet from taking it for a formula.
 function csvCell(value) {
@@ -18,61 +18,107 @@ function saveCsv(lines) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
+// The solutions within the limits, and the picked one. Only a stretch of a long list is built.
 class SolutionTable {
-  constructor(columns, pick) {
-    Object.assign(this, { columns, pick, inside: null, chosen: null });
-    this.all = [...columns[0].values.keys()];
+  constructor(decision, pick, pin) {
+    Object.assign(this, { decision, pick, rows: [], first: 0, marked: null });
+    const { columns } = decision;
     this.table = document.getElementById("solutions");
+    this.body = this.table.tBodies[0];
+    this.frame = this.table.parentElement;
     const head = this.table.tHead.insertRow();
     for (const column of columns) {
       const button = addElement(addElement(head, "th"), "button", { textContent: column.name });
-      button.onclick = () => this.sortBy(column, column === this.column ? -this.sign : undefined);
+      button.onclick = () => {
+        this.sortBy(column, column === this.column ? -this.sign : undefined);
+        this.show({ fromTop: true });
+      };
     }
-    const frame = this.table.parentElement;
-    frame.onscroll = () => {
-      if (frame.scrollTop + 2 * frame.clientHeight > frame.scrollHeight) this.extend();
+    this.frame.onscroll = () => this.extend();
+    this.frame.onkeydown = (event) => {
+      if (event.target !== this.frame || event.ctrlKey || event.metaKey || event.altKey) return;
+      const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
+      if (event.key in steps) {
+        pick(this.rows[clamp(this.rows.indexOf(decision.marked) + steps[event.key], 0, this.rows.length - 1)] ?? null);
+      } else if (event.key === "Escape") pick(null);
+      else if (event.key.toLowerCase() === "p") pin();
+      else return;
+      event.preventDefault();
     };
     const line = (row) => columns.map((column) => column.values[row] ?? (column.axis?.categories && column.text(row)));
-    document.getElementById("save").onclick = () => saveCsv([columns.map((x) => x.name), ...this.rows.map(line)]);
+    document.getElementById("save").onclick = () =>
+      saveCsv([columns.map((x) => x.name), ...this.rows.filter((row) => decision.inside[row]).map(line)]);
     this.sortBy(columns[0]);
   }
 
   // An objective sorts its best value to the top first.
   sortBy(column, sign = column.sign ?? 1) {
     Object.assign(this, { column, sign });
-    const values = column.positions;
-    this.all.sort((a, b) => sign * ((values[a] > values[b]) - (values[a] < values[b])));
     [...this.table.tHead.rows[0].cells].forEach((cell, index) => {
-      cell.ariaSort = this.columns[index] !== column ? null : sign > 0 ? "ascending" : "descending";
+      cell.ariaSort = this.decision.columns[index] !== column ? null : sign > 0 ? "ascending" : "descending";
     });
-    this.show(this.inside, this.chosen);
   }
 
-  // `inside` says of each row whether it meets the limits; null if there are none.
-  show(inside, chosen) {
-    const rows = this.all.filter((row) => inside?.[row] ?? true);
-    const same = String(rows) === String(this.rows);
-    Object.assign(this, { inside, chosen, rows });
-    const total = `${this.all.length.toLocaleString("en")} solution${this.all.length === 1 ? "" : "s"}`;
-    document.getElementById("count").textContent = inside ? `${rows.length.toLocaleString("en")} of ${total}` : total;
-    const body = this.table.tBodies[0];
-    if (same) {
-      [...body.rows].forEach((line, place) => line.classList.toggle("chosen", rows[place] === chosen));
-      return;
+  show({ fromTop = false } = {}) {
+    const { inside, marked, shown } = this.decision;
+    const values = this.column.positions;
+    const rows = shown.filter((row) => inside[row] || row === marked);
+    rows.sort((a, b) => this.sign * ((values[a] > values[b]) - (values[a] < values[b])));
+    const place = fromTop ? 0 : Math.max(0, rows.indexOf(marked));
+    const moved = fromTop || marked !== this.marked || String(rows) !== String(this.rows);
+    if (String(rows) !== String(this.rows) || (moved && !this.body.rows[place - this.first])) {
+      Object.assign(this, { rows, first: place < ROWS_AT_ONCE ? 0 : place - ROWS_AT_ONCE / 2 });
+      this.body.replaceChildren(...this.lines(this.first, this.first + ROWS_AT_ONCE));
     }
-    body.replaceChildren();
-    this.table.parentElement.scrollTop = 0;
-    this.extend();
+    this.marked = marked;
+    [...this.body.rows].forEach((line, at) => this.mark(line, rows[this.first + at]));
+    if (moved) this.reveal(this.body.rows[place - this.first]);
+    document.getElementById("count").textContent = this.count();
+  }
+
+  count() {
+    const { front, inside, limited, shown } = this.decision;
+    const within = (rows) => rows.filter((row) => inside[row]).length;
+    const total = `${front.length.toLocaleString("en")} solution${front.length === 1 ? "" : "s"}`;
+    const beyond = within(shown) - within(front);
+    const text = limited.length ? `${within(front).toLocaleString("en")} of ${total}` : total;
+    return beyond ? `${text}, and ${beyond} from beyond the front` : text;
+  }
+
+  mark(line, row) {
+    line.classList.toggle("chosen", row === this.decision.marked);
+    line.classList.toggle("breaks", !this.decision.inside[row]);
+    line.ariaCurrent = row === this.decision.marked ? "true" : null;
+  }
+
+  // Scrolls the table alone, since the page must not jump away from a plot.
+  reveal(line) {
+    if (!line) return;
+    const { frame } = this;
+    const top = line.getBoundingClientRect().top - frame.getBoundingClientRect().top;
+    const visible = top >= this.table.tHead.offsetHeight && top + line.offsetHeight <= frame.clientHeight;
+    if (!visible) frame.scrollTop += top - frame.clientHeight / 2;
+  }
+
+  lines(from, to) {
+    return this.rows.slice(from, to).map((row) => {
+      const line = document.createElement("tr");
+      line.onclick = () => this.pick(row === this.decision.picked ? null : row);
+      for (const column of this.decision.columns) addValue(line, column.text(row), column.sign ? "objective" : "");
+      this.mark(line, row);
+      return line;
+    });
   }
 
   extend() {
-    const body = this.table.tBodies[0];
-    for (const row of this.rows.slice(body.rows.length, body.rows.length + ROWS_AT_ONCE)) {
-      const line = addElement(body, "tr", { className: row === this.chosen ? "chosen" : "" });
-      line.onclick = () => this.pick(row);
-      for (const column of this.columns) {
-        addElement(line, "td", { textContent: column.text(row), className: column.sign ? "objective" : "" });
-      }
+    const { frame, body, first } = this;
+    const last = first + body.rows.length;
+    if (frame.scrollTop + 2 * frame.clientHeight > frame.scrollHeight) body.append(...this.lines(last, last + ROWS_AT_ONCE));
+    if (first && frame.scrollTop < frame.clientHeight) {
+      const fromEnd = frame.scrollHeight - frame.scrollTop;
+      this.first = Math.max(0, first - ROWS_AT_ONCE);
+      body.prepend(...this.lines(this.first, first));
+      frame.scrollTop = frame.scrollHeight - fromEnd;
     }
   }
 }

@@ -139,7 +139,8 @@ def test_a_maximised_objective_is_better_downwards_in_every_chart(run):
     f2, chosen = done.front()["f2"].to_numpy(), done.choose(weights={"f2": 50})["f2"]
     line = report.front_figure(done, weights={"f2": 50}).data[-1]
     assert line.name == "chosen"
-    assert line.y[1] == pytest.approx((f2.max() - chosen) / np.ptp(f2), abs=1e-6)
+    place = report.front_figure(done).layout.xaxis.ticktext.index("f2 (max)")
+    assert line.y[place] == pytest.approx((f2.max() - chosen) / np.ptp(f2), abs=1e-6)
 
 
 def test_figures_take_the_options_of_the_page(run, command):
@@ -198,6 +199,22 @@ def test_the_hypervolume_is_that_of_the_summary_throughout(run, point):
         expected = moocore.hypervolume(F if point else F / 1.1, ref=point or [1] * F.shape[1])
         assert y == pytest.approx(expected)
     assert line[-1] == done.summary["indicators"]["hypervolume"]
+
+
+def test_conflicts_and_importance_set_the_default_view(run, text):
+    def function(x):
+        return x[2], x[1] + 0.5 * x[2], 1 - x[2], 2 * x[2], 1 - x[1]
+
+    done = run(moea.Problem(function, 5, 0, 1, n_var=3), "nsga2", generations=5)
+    figure = report.front_figure(done)
+    place, shares = figure.layout.xaxis.ticktext.index, report.importance_figure(done)
+    assert abs(place("f1") - place("f4")) == 1 and figure.layout.legend.title.text == "x3"
+    assert report.conflicts_figure(done).data[0].z[place("f1")][place("f3")] == pytest.approx(-1)
+    assert shares.data[0].z[place("f5")][shares.layout.xaxis.ticktext.index("x2")] == pytest.approx(
+        1
+    )
+    page = text(done)
+    assert "no effect was found for x1." in page and "would do: f" in page
 
 
 def test_a_run_with_nothing_feasible_says_so(run, text):
