@@ -18,6 +18,7 @@ from islands.store.tables import rows_of
 from moea.arrays import Ints
 from moea.decision.choice import ByObjective, Preference
 from moea.decision.limits import Limits, column_named, meeting, parse_limits, refusal
+from moea.decision.preferences import Preferences
 from moea.errors import InputError
 from moea.problems.arguments import RUN_COLUMNS, listed
 from moea.ranking.front import spread_subset
@@ -31,8 +32,6 @@ _COLOURINGS = 10
 _ONE_SHADE = 0.7
 """A variable is no default colour if more than this share of the solutions would look alike."""
 _PROVENANCE = ["origin", "born", "id"]
-
-_Preferences = tuple[ByObjective, Limits, ByObjective]
 
 
 class Options(NamedTuple):
@@ -50,6 +49,7 @@ class FrontView:
     """A run's front, sampled to a bounded size that always holds the chosen solution.
 
     Attributes:
+        outline: For a steered run, the objectives that have the whole front's ranges.
         choice: The chosen solution with all its columns, as a table of one row.
         sample: The rows of the front that are drawn, with the columns that are kept.
         drawn: Those, and after them the chosen solution if it comes from beyond the front.
@@ -62,10 +62,14 @@ class FrontView:
         self.view, self._options, front = view, options, view.front
         columns = self.typed(front)
         self.signs = columns.roles.signs
-        weights, limits, aim = self._preferences()
-        self.preference = Preference(columns, self.signs, weights, limits, aim)
-        self.limits, order = parse_limits(limits, columns), self.preference.order(columns)
-        self.choice = self._choice(columns, order, (weights, limits, aim))
+        preferences = view.run._preferences(options.weights, options.limits, options.aim)
+        self.outline = view.run._outline()
+        self.preference = Preference(columns, self.signs, *preferences, self.outline)
+        self.limits, order = (
+            parse_limits(preferences.limits, columns),
+            self.preference.order(columns),
+        )
+        self.choice = self._choice(columns, order, preferences)
 
         asked = [x.column for x in self.limits]
         for names in options.axes, options.scatter, options.color:
@@ -157,16 +161,7 @@ class FrontView:
     def legend(self, axis: Axis) -> str:
         return f"Born on {self.view.unit}" if axis.name == "origin" else axis.label
 
-    def _preferences(self) -> _Preferences:
-        """Each as it is given, or else as it steered the run."""
-        spec: Any = self.view.manifest["spec"]
-        weights, limits, aim = (
-            spec.get(name) or None if (given := getattr(self._options, name)) is None else given
-            for name in ("weights", "limits", "aim")
-        )
-        return weights, limits, aim
-
-    def _choice(self, columns: TypedColumns, order: Ints, preferences: _Preferences) -> pa.Table:
+    def _choice(self, columns: TypedColumns, order: Ints, preferences: Preferences) -> pa.Table:
         """What `choose` gives. A run that has not met its own limits is still drawn."""
         front, inside = self.view.front, meeting(self.limits, columns, len(order))
         assert front is not None

@@ -34,7 +34,9 @@ def page_data(front: FrontView) -> dict[str, Any]:
         table = front.joined(table, more)
     columns, known = front.typed(table), view.true_front
     described = {name: _column(front, columns, name) for name in columns}
-    scales = ranges(np.nan_to_num(view.front_values[0] * view.signs))
+    steered = front.outline is not None
+    F = view.front_values[0] * view.signs if front.outline is None else front.outline
+    scales = ranges(np.nan_to_num(F))
     for m, name in enumerate(view.objectives):
         best, width, worst = (float(x[m]) for x in scales)
         weight, aim = float(front.preference.weights[m]), front.preference.aim[m] * view.signs[m]
@@ -45,6 +47,7 @@ def page_data(front: FrontView) -> dict[str, Any]:
         "columns": list(described.values()),
         "shown": len(front.sample),
         "whole": whole,
+        "steered": steered,
         "holds": holds,
         "feasible": view.feasible,
         "outlierGap": STRAGGLER_GAP,

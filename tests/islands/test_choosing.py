@@ -134,7 +134,7 @@ def test_export_and_the_report_reach_beyond_the_short_list(trimmed, command, tmp
         assert len({row["id"] for row in json.loads(out.read_text())}) == count
     view = FrontView(RunView(trimmed), Options(limits="f1>1.3"))
     assert view.columns["id"][view.chosen] == trimmed.choose(limits="f1>1.3")["id"]
-    assert "added to the front" in view.sampling()
+    assert view.chosen == len(view.sample) == 8
 
 
 def test_a_lost_archive_is_named_and_written_again(trimmed, tmp_path):

@@ -35,13 +35,14 @@ class Decision {
     return [...this.front, ...new Set(beyond)];
   }
 
-  // As `Run.choose`: the front's best, unless it misses a limit or there is an aim.
+  // As `Run.choose`: the front's best, unless it misses a limit, or an aim or a steered run
+  // makes the archive count.
   choose() {
     const { limited, objectives, data } = this;
     const values = (row) => objectives.map((column) => column.sign * column.values[row]);
     const key = (row) => preferenceKey(objectives, values(row), data.outlierGap);
     this.inside = this.all.map((row) => limited.every((column) => column.holds(row)));
-    this.best = objectives.some((column) => column.aim !== null) ? null : leastBy(this.front, key);
+    this.best = data.steered || objectives.some((column) => column.aim !== null) ? null : leastBy(this.front, key);
     this.certain = data.whole;
     if (this.inside[this.best]) return;
 
@@ -81,8 +82,10 @@ class Decision {
     const flags = [];
     const add = (flag, text) => flags.push(`--${flag} '${text.replaceAll("'", "'\\''")}'`);
     if (!this.data.feasible) add("limit", "cv>=0");
-    if (this.picked !== null) add("limit", `id=${this.ids[this.picked]}`);
-    for (const column of this.picked === null ? this.columns : []) {
+    // Flags cannot clear the preferences that steered a run, so there the id names the solution.
+    const byId = this.picked !== null || (this.data.steered && this.marked !== null && this.certain);
+    if (byId) add("limit", `id=${this.ids[this.marked]}`);
+    for (const column of byId ? [] : this.columns) {
       const { name, weight, aim, least, most } = column;
       if (weight !== null) add("weight", `${name}=${weight}`);
       if (aim !== null) add("aim", `${name}=${aim}`);

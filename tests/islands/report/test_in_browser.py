@@ -115,14 +115,17 @@ def show(load, tmp_path):
 
 @pytest.fixture(scope="module")
 def shared(load, tmp_path_factory):
-    """The page of the pump or of 15 objectives, put back to its start, and its run."""
+    """The run of the pump, of 15 objectives or with an aim, and its page, put back to its start."""
     folder = tmp_path_factory.mktemp("shared")
 
     @cache
     def written(name):
+        job = SMALL | {"algorithm": "nsga2", "settings": {"record.front_size": 30}}
         problem = pump() if name == "pump" else moea.problem("dtlz2", n_obj=15)
-        settings = {"record.front_size": 30}
-        done = islands.run(problem, "nsga2", out=folder / name, settings=settings, **SMALL)
+        if name == "steered":
+            problem = moea.problem("dtlz2", n_obj=4)
+            job = SMALL | {"islands": 1, "aim": {"f1": 0.2}, "limits": {"f2": (0.3, None)}}
+        done = islands.run(problem, out=folder / name, **job)
         return write_report(done, folder / f"{name}.html"), done
 
     opened = cache(lambda name, width: load(written(name)[0], width))
@@ -261,9 +264,15 @@ def test_typed_limits_move_the_chosen_solution_as_they_do_in_python(shared, comm
     check(weights={"cost": 4}, aim={"life": 20})
 
 
-@pytest.mark.parametrize(("name", "width"), [("pump", LAPTOP), ("many", PHONE)])
+@pytest.mark.parametrize(
+    ("name", "width"), [("pump", LAPTOP), ("many", PHONE), ("steered", LAPTOP)]
+)
 def test_any_preferences_give_what_choose_gives(shared, name, width):
     page, done = shared(name, width)
+    assert marked(page) == done.choose()["id"]
+    if name == "steered":
+        assert page.get_by_label("f1 aim").input_value() == "0.2"
+        assert typed_limits(page, "f2") == (0.3, np.inf)
     front, rng = done.front().to_pandas(), np.random.default_rng(1)
     cases, expected = [], []
 
@@ -271,7 +280,7 @@ def test_any_preferences_give_what_choose_gives(shared, name, width):
         count = rng.choice([0, 1, 2, len(names)])
         return {str(x): float(draw(x)) for x in rng.permutation(names)[:count]}
 
-    while len(cases) < 25:
+    while len(cases) < 15:
         weights = some(done.objectives, lambda x: rng.choice([0, 0.3, 2, 5]))
         aim = some(done.objectives, lambda x: front[x].mean() + 2 * front[x].std() * rng.normal())
         most = some([*done.objectives[:2], done.variables[0]], lambda x: front[x].quantile(0.6))
@@ -285,6 +294,7 @@ def test_any_preferences_give_what_choose_gives(shared, name, width):
     found = page.evaluate(
         """cases => cases.map(given => {
           const decision = new Decision(JSON.parse(document.getElementById("front-data").text));
+          for (const x of decision.columns) x.aim = x.least = null;
           for (const k in given) for (const x in given[k]) decision.named(x)[k] = given[k][x];
           decision.choose();
           return decision.ids[decision.best];

@@ -231,7 +231,10 @@ def test_a_run_with_nothing_feasible_says_so(run, text):
         ({"islands": 200, "generations": 2, "migration": {"interval": 1}}, "sums 4 islands"),
         ({"settings": {"record.every": 0}}, "Only one generation was recorded"),
         ({"generations": 50}, "Sampled: 40 of 50 recorded generations"),
-        ({"evaluations": 150, "migration": {"mode": "async"}}, "No migrants have passed"),
+        (
+            {"evaluations": 150, "migration": {"mode": "async", "topology": "none"}},
+            "No migrants have passed",
+        ),
         ({"problem": "dtlz2", "groups": 3, "population": 45}, "3 subspace groups"),
     ],
 )
