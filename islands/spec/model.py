@@ -43,7 +43,9 @@ class IslandPolicies(Settings):
     fraction: float = Field(
         0.2, gt=0, le=1, description="Migrants along each edge, as a share of the population."
     )
-    count: int | None = Field(None, ge=1, description="Their number, in place of fraction.")
+    count: int | None = Field(
+        None, ge=1, le=MAX_POPULATION, description="Their number, in place of fraction."
+    )
     move: bool = Field(False, description="Migrants leave the sender; by default they are copied.")
 
     @model_validator(mode="after")
