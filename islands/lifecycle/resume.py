@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 import cluster
 from islands.backends.user_code import sources_of
 from islands.lifecycle import identity
@@ -37,9 +39,12 @@ from islands.store.manifest import (
 )
 from islands.store.run import Run
 from islands.store.solutions import literals_of
+from islands.store.steering import preferences_of
 from islands.store.writer import RunWriter
 from islands.upgrade.defaults import as_begun
 from moea.core.limits import MAX_OUTPUT_TEXT
+from moea.decision.preferences import Preferences
+from moea.decision.solutions import Labels
 from moea.errors import InputError, argument, worded
 from moea.problems import Problem
 from moea.problems.factories import DECLARATIONS
@@ -94,7 +99,7 @@ def has_ended(writer: RunWriter, spec: Spec) -> bool:
     folder, manifest = writer.folder, writer.manifest
     if manifest["status"] != "finished" or writer.last.number != manifest["commit"]:
         return False
-    if spec.stop != _stored_stop(manifest):
+    if spec.stop != _stored_stop(manifest) or spec.preferences != preferences_of(manifest):
         if read_inputs(folder, manifest).get("ends"):
             raise InputError(f"{folder} is a replay, which ends where its log does.")
         return False
@@ -116,8 +121,11 @@ def continue_run(
     """
     folder, manifest, last = writer.folder, writer.manifest, writer.last
     before, stop = _stored_stop(manifest), plan.spec.stop
-    if (before.generations, before.evaluations) != (stop.generations, stop.evaluations):
+    turns = plan.spec.preferences != preferences_of(manifest)
+    if turns or (before.generations, before.evaluations) != (stop.generations, stop.evaluations):
         _change_budget(plan, writer, before)
+    if turns and not plan.inputs.ends:
+        _change_preferences(plan, writer)
     if changed is not None:
         _mark_change(plan, writer, changed)
     check_capacity(plan.spec, plan.problem, plan.budget)
@@ -163,6 +171,21 @@ def _mark_change(plan: Plan, writer: RunWriter, parts: list[str]) -> None:
     log.info("The problem has changed: the survivors are evaluated again, and the rest set aside.")
 
 
+def _change_preferences(plan: Plan, writer: RunWriter) -> None:
+    """Check that new preferences can be followed, and have the stop rules judge anew."""
+    last, stop, spent = writer.last, plan.spec.stop, writer.manifest["evaluations"]
+    if spent:
+        extras = {name: np.empty(0) for name in last.extras}
+        Labels.of(plan.problem).check_limits(plan.spec.limits, extras)
+    if plan.budget.evaluations <= spent or last.seconds >= (stop.seconds or math.inf):
+        raise InputError(
+            f"{writer.folder} has used its budget, with {spent:,} evaluations. To follow new "
+            f"preferences, give a larger total, such as {argument('evaluations', 2 * spent)}; "
+            "`choose` applies them to what has been found."
+        )
+    last.stop = {"next_check": (max(last.completed, default=0) // stop.check + 1) * stop.check}
+
+
 def _change_budget(plan: Plan, writer: RunWriter, before: Stop) -> None:
     """Make the plan's budget count what the run has spent under the stop rules `before`."""
     manifest, last, earlier = writer.manifest, writer.last, plan.budget_of(before)
@@ -182,6 +205,8 @@ def _change_budget(plan: Plan, writer: RunWriter, before: Stop) -> None:
             generations=before.generations, evaluations=before.evaluations, completed=last.completed
         )
     )
+    if steered := preferences_of(manifest).given():
+        manifest["budgets"][-1]["preferences"] = steered
 
 
 def stored_spec(
@@ -194,10 +219,11 @@ def stored_spec(
         values["resources"].pop(name, None)
     given = {key: value for key, value in settings.items() if value is not None}
     given = _without_objects(values, given)
-    if fixed := [key for key in given if not key.startswith(CHANGEABLE)]:
+    steers = {key for key in given if key.partition(".")[0] in Preferences._fields}
+    if fixed := [key for key in given if not (key.startswith(CHANGEABLE) or key in steers)]:
         raise InputError(
-            f"{fixed[0]} cannot change within a run; only stop, checkpoint and resources can. "
-            f"Start a new run from this one with {argument('initial')}."
+            f"{fixed[0]} cannot change within a run; only stop, checkpoint and resources can, "
+            f"and the preferences. Start a new run from this one with {argument('initial')}."
         )
     if any(f"stop.{budget}" in given for budget in _BUDGETS):
         for spent in filter(None, (*_BUDGETS, manifest["stopped_by"])):

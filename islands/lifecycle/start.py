@@ -7,6 +7,8 @@ from contextlib import chdir, closing
 from datetime import datetime
 from typing import Any, cast
 
+import numpy as np
+
 import cluster
 from islands.backends.capacity import workers_found
 from islands.backends.user_code import sources_of
@@ -32,6 +34,7 @@ from islands.upgrade.manifests import DEFAULTS
 from moea.algorithms import display_name
 from moea.core.budget import Budget
 from moea.core.limits import UNLIMITED
+from moea.decision.solutions import Labels
 from moea.problems.fingerprint import fingerprint_of
 
 log = logging.getLogger("islands")
@@ -73,6 +76,7 @@ def start_plan(plan: Plan, out: str | None, watch: Watch | None) -> Run:
         else:
             probe_first_points(plan)
             note_own_state(plan, manifest)
+        _check_limits(plan)
         probed = plan.inputs.probe
         extras = extra_bytes(probed.evaluation.extras) if probed else []
         announce_history(plan.spec, plan.problem, plan.budget, folder, extras)
@@ -95,6 +99,15 @@ def probe_first_points(plan: Plan) -> None:
         with chdir(os.getcwd()):
             plan.inputs.probe = found = probe(problem, plan.first_points(), plan.spec)
         plan.inputs.seconds_each = found.seconds_each if found else None
+
+
+def _check_limits(plan: Plan) -> None:
+    """Refuse a limit on an unknown column, if the extra outputs can be known by now."""
+    problem, found = plan.problem, plan.inputs.probe
+    if plan.spec.limits and (found or problem.kind == "builtin"):
+        tried = found.evaluation if found else problem.evaluate(plan.first_points()[:1])
+        if not np.isnan(tried.F).all():
+            Labels.of(problem).check_limits(plan.spec.limits, tried.extras)
 
 
 def planned_generations(budget: Budget) -> int | None:

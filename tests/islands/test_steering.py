@@ -85,12 +85,37 @@ def test_limits_reach_solutions_that_the_front_dominates(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "layout",
+    [
+        {"generations": 20, "population": 20, "islands": 2},
+        {"generations": 8, "population": 200, "groups": 2},
+        {"generations": 40, "population": 20, "parallel": 8, "simulate": 8},
+    ],
+)
+def test_resume_turns_to_new_preferences_and_replay_follows(tmp_path, layout):
+    def near(run, point):
+        F = np.column_stack([run.front()[name] for name in ("f1", "f2")])
+        assert list(run.choose().objectives.values()) == pytest.approx(point, abs=0.03)
+        assert len(F) >= 20 and np.linalg.norm(F - point, axis=1).max() < 0.25
+
+    problem, out = moea.problem("dtlz2", n_obj=2, n_var=4), tmp_path / "a"
+    first = islands.run(problem, aim=[0.2, 0.6], seed=1, out=out, **layout)
+    near(first, (0.6, 0.8))
+    with pytest.raises(InputError, match="has used its budget"):
+        islands.resume(out, aim=[0.6, 0.2])
+    assert first.summary["spec"]["aim"] == [0.2, 0.6]
+    near(islands.resume(out, aim=[0.6, 0.2], generations=2 * layout["generations"]), (0.8, 0.6))
+    assert islands.replay(out, out=tmp_path / "b").summary["replay"]["difference"] is None
+
+
+@pytest.mark.parametrize(
     ("given", "message"),
     [
         ({"algorithm": "nsga2", "aim": {"a": 1}}, "cannot be steered"),
         ({"algorithm": "adcea", "groups": 2, "aim": {"a": 1}}, "cannot be steered"),
         ({"aim": {"c": 1}}, "not an objective"),
         ({"weights": [1, -1]}, "none may be negative"),
+        ({"limits": "mas<=3"}, "Did you mean mass"),
         ({"limits": {"x": (1, 0)}}, "lower one first"),
     ],
 )
