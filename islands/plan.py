@@ -86,8 +86,9 @@ class Inputs:
         if self.initial is not None:
             saved["initial"] = self.initial
         if self.known is not None:
-            X, results = self.known
+            X, results, is_first = self.known
             saved["known"] = {"X": X, "F": results.F, "G": results.G, "extras": results.extras}
+            saved["known_are_first"] = is_first
         if self.short is not None:
             saved["short"] = self.short
         if self.told is not None:
@@ -103,7 +104,10 @@ class Inputs:
         rows = saved.get(_DELIVERY_LOG_KEY)
         delivery_log = None if rows is None else delivery_log_of(rows)
         results = dict(saved.get("known", {}))
-        known = Known(results.pop("X"), Evaluation(errors={}, **results)) if results else None
+        first = bool(saved.get("known_are_first"))
+        known = (
+            Known(results.pop("X"), Evaluation(errors={}, **results), first) if results else None
+        )
         told, ends = saved.get("told"), saved.get("ends", [])
         logs: dict[str, Any] = {
             "delivery_log": delivery_log,
@@ -236,7 +240,7 @@ class Plan:
         if known is None or self.inputs.first_serial or island >= len(known.X):
             return None
         rows = np.arange(island, len(known.X), self.islands)
-        return Known(known.X[rows], rows_at(known.evaluation, rows))
+        return Known(known.X[rows], rows_at(known.evaluation, rows), known.is_first_generation)
 
     def _dealt(self, island: int, count: int) -> Ints:
         """An island's rows out of `count`, dealt round-robin among the islands not yet full."""

@@ -36,6 +36,8 @@ def warm_start(given: Any, spec: Spec, problem: Problem) -> tuple[Floats, Known 
     known, again = sorted_out(given, problem, places, room)
     if isinstance(given, Run) and len(known.X):
         _warn_of_another_model(given, problem)
+    # A budget in generations counts the first, and one in evaluations only what is paid for.
+    known = known._replace(is_first_generation=spec.stop.evaluations is None)
     return again, known if len(known.X) else None
 
 

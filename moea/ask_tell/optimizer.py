@@ -167,7 +167,7 @@ class Optimizer:
         """
         if F is _ABSENT:
             places = self.algorithm.population
-            (values, evaluation), again = sorted_out(X, self.problem, places, MAX_POPULATION)
+            (values, evaluation, _), again = sorted_out(X, self.problem, places, MAX_POPULATION)
             self._search.ask_next(self.problem.space.to_search(again))
         else:
             values, evaluation = read_told(self.problem, X, F, G)

@@ -28,7 +28,7 @@ def delimited_table(text: str, source: str, names: Sequence[str]) -> Table:
     else:
         separator = _separator(text, names)
     if separator == " ":
-        text = COMMENT.sub("", text).replace("\t", " ")
+        text = re.sub(r"[\t\u00a0]", " ", COMMENT.sub("", text))
     rows = list(_rows(text, separator, source))
     if rows and text.count('"') % 2 and any("\n" in cell for cell in rows[-1][1]):
         raise InputError(f"{source} ends inside a quoted value; check its quotes.")

@@ -34,6 +34,8 @@ class Known(NamedTuple):
 
     X: Floats
     evaluation: Evaluation
+    is_first_generation: bool = False
+    """Whether they are generation 1 themselves, where it is otherwise bred from them."""
 
 
 def sorted_out(given: Any, problem: Problem, places: int, room: int) -> tuple[Known, Floats]:

@@ -284,7 +284,7 @@ class Search:
         if generation == 1 and (given := self._given):
             X = self.problem.space.to_search(given.X)
             self._known = front_of(self.add(X, given.evaluation))
-            self.left = self.algorithm.population
+            self.left = self.left if given.is_first_generation else self.algorithm.population
         self.state.generation = generation
 
     def ask_first(self, initial: Floats | None = None) -> Proposal:

@@ -64,6 +64,8 @@ def test_a_resume_among_the_fresh_draws_gives_the_same_front(tmp_path):
         islands.run(problem(interrupted), UNMODELLED, out=tmp_path / "part", **OPTIONS)
     assert 1020 < islands.open(tmp_path / "part").summary["evaluations"] < 1200
     assert islands.resume(tmp_path / "part", problem=problem()).front() == whole.front()
+    again = islands.replay(whole.location, problem=problem(), out=tmp_path / "again")
+    assert again.summary["replay"]["difference"] is None
     longer = islands.resume(tmp_path / "part", problem=problem(), evaluations=2000).solutions()
     assert min(x["born"] for x in longer) > whole.summary["generations"]
 

@@ -73,7 +73,7 @@ def test_the_completed_trials_of_optuna_are_read_with_their_values(tmp_path):
     variables = {"x": (0, 1), "depth": moea.Choice([2, 4, None])}
     problem = moea.Problem(len, variables=variables, objectives=["cost", "risk"])
     (tmp_path / "trials.csv").write_text(TRIALS)
-    (X, known), _ = sorted_out(tmp_path / "trials.csv", problem, 9, 9)
+    (X, known, _), _ = sorted_out(tmp_path / "trials.csv", problem, 9, 9)
     assert X.tolist() == [[0.5, 1], [0.25, 2]] and known.F.tolist() == [[1.5, 7], [2.5, 6]]
 
 
@@ -87,7 +87,7 @@ def test_a_warm_start_spends_its_whole_budget_on_new_points(tmp_path, source):
 
     outputs = {"objectives": ["cost", "gain"], "maximize": ["gain"], "equalities": ["gap"]}
     problem = moea.Problem(model, variables={"a": moea.Real(1, 9, log=True)}, **outputs)
-    job = SMALL | {"islands": 2, "seed": 1}
+    job = SMALL | {"islands": 2, "seed": 1, "evaluations": 8}
     given = first = islands.run(problem, out=tmp_path / "first", **job)
     if source == "csv":
         export(first.front(), given := tmp_path / "front.csv")
@@ -114,3 +114,23 @@ def test_only_rows_without_results_and_repaired_points_are_evaluated(tmp_path):
     assert {1, 5, 20, 30} <= set(found := run.front()["f1"].to_pylist()) and 70 not in found
     with pytest.raises(islands.InputError, match=r"no column f1, but evaluation\.reuse_initial"):
         islands.run(problem, initial={"x1": [1]}, out=tmp_path / "b", **job)
+
+
+@pytest.mark.parametrize(("count", "paid"), [(1, 0), (3, 6)])
+def test_a_budget_in_generations_counts_known_results_as_the_first(count, paid, tmp_path):
+    calls = []
+
+    def f(x):
+        calls.append(x)
+        return x[0], -x[0]
+
+    problem = moea.Problem(f, 2, [0], [1], version="1")
+    known = [{"x1": k / 8, "f1": k / 8, "f2": -k / 8} for k in range(6)]
+    job = {"islands": count, "population": 4, "initial": known, "backend": "inline", "seed": 1}
+    job |= {"settings": {"evaluation.reuse_initial": True}, "out": tmp_path / "run"}
+    run = islands.run(problem, "nsga2", generations=1, **job)
+    assert len(calls) == run.summary["evaluations"] == paid and len(run.front()) == 6 + paid
+    run = islands.resume(tmp_path / "run", problem=problem, evaluations=40)
+    assert run.summary["evaluations"] == 40
+    again = islands.replay(run.location, out=tmp_path / "again", problem=problem, backend="inline")
+    assert again.summary["replay"]["difference"] is None
