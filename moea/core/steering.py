@@ -21,8 +21,13 @@ class Selection(NamedTuple):
 class Steering(Protocol):
     """Selects solutions by preferences. The caller sees to the constraints."""
 
-    def select(self, pool: Population, count: int, leading: int) -> Selection:
-        """Up to `count` preferred rows, the first `leading` by preference alone."""
+    def select(
+        self, pool: Population, count: int, leading: int, *, early: bool = False
+    ) -> Selection:
+        """Up to `count` preferred rows, the first `leading` by preference alone.
+
+        While it is `early`, a range that is narrow beside the aim is taken as not yet found.
+        """
 
     def order(self, pool: Population, known: Population) -> Ints:
         """All rows of `pool`, best first, by the ranges of the front of `known`."""

@@ -13,12 +13,14 @@ from moea.decision.limits import Columns, Limits, limited_names, parse_limits
 from moea.decision.preferences import Preferences
 from moea.ranking.extent import extent, scaled
 from moea.ranking.front import front_of
-from moea.ranking.outline import outline, outline_of
+from moea.ranking.outline import outline, outline_of, span
 from moea.ranking.thinning import thinned, tilted
 
 _RADIUS = 0.15
 """An alternative is within this distance of the best solution, in units of the front's ranges."""
 _FEWEST_SHOWN = 20
+_EARLY_REACH = 3.0
+"""Early in a run, a range is at least so many times the way from the best value to the aim."""
 
 
 class Steering:
@@ -39,16 +41,18 @@ class Steering:
     def order(self, pool: Population, known: Population) -> Ints:
         return self._order(pool.F, self._misses(pool), outline_of(front_of(known).F))
 
-    def select(self, pool: Population, count: int, leading: int) -> Selection:
+    def select(
+        self, pool: Population, count: int, leading: int, *, early: bool = False
+    ) -> Selection:
         """Where alternatives are too few, the next best rows fill their places."""
-        preferred, ends, _ = self._selected(pool, count, leading)
+        preferred, ends, _ = self._selected(pool, count, leading, early)
         return Selection(preferred, np.setdiff1d(ends, preferred, assume_unique=True))
 
     def short_list(self, archive: Population, size: int | None) -> Ints:
         """The best row, and then alternatives. Only if none meets the limits are any outside."""
         if not len(archive):
             return archive.id
-        rows, _, near = self._selected(archive, size or len(archive), 1)
+        rows, _, near = self._selected(archive, size or len(archive), 1, False)
         rows = rows[: max(near, _FEWEST_SHOWN)]
         inside = self.inside(archive[rows])
         return rows[inside] if inside.any() else rows
@@ -71,12 +75,20 @@ class Steering:
         order = preference_order(F, self._weights, self._aim, ends)
         return np.asarray(order[misses[order].argsort(kind="stable")])
 
-    def _selected(self, pool: Population, count: int, leading: int) -> tuple[Ints, Ints, int]:
+    def _widened(self, front: Floats) -> Floats:
+        """Too narrow a range drives its objective to the best value, and the way back is slow."""
+        best, worst = front
+        return np.array([best, np.fmax(worst, best + _EARLY_REACH * (self._aim - best))])
+
+    def _selected(
+        self, pool: Population, count: int, leading: int, early: bool
+    ) -> tuple[Ints, Ints, int]:
         """The preferred rows, the outline, and how many of the first are best or alternatives."""
         F, misses = np.nan_to_num(pool.F, posinf=0.0), self._misses(pool)
         ends = outline(F)
-        order = self._order(F, misses, F[ends])
-        Z = scaled(F, *extent(F[ends]))
+        front = span(F[ends])
+        order = self._order(F, misses, self._widened(front) if early else front)
+        Z = scaled(F, *extent(front))
         first, rest = order[:leading], order[leading:]
         apart = np.linalg.norm(Z[rest] - Z[order[0]], axis=1)
         is_near = (apart <= self._radius) & (misses[rest] == 0)

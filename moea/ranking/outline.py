@@ -36,6 +36,14 @@ def outline(F: Floats) -> Ints:
 
 
 def outline_of(F: Floats) -> Floats:
-    """The objectives of the outline. Infeasible solutions may have none."""
+    """The `span` of the outline. Infeasible solutions may have no objectives."""
     F = np.nan_to_num(F, posinf=0.0)
-    return F[outline(F)] if len(F) else F
+    return span(F[outline(F)]) if len(F) else F
+
+
+def span(ends: Floats) -> Floats:
+    """The best and the worst values of an outline, as two rows that stand for the front.
+
+    Among the outline's own rows, `extent` would take a lone corner for an outlier.
+    """
+    return np.array([ends.min(axis=0), ends.max(axis=0)])

@@ -186,7 +186,7 @@ class Auto(BuiltinAlgorithm):
     ) -> tuple[Ints, Floats]:
         size, residents = max(self.population, self.keep), len(pool) - newcomers
         if state.steering:
-            return steered.steered_survivors(state.steering, pool, cv, size, residents)
+            return steered.steered_survivors(state, pool, cv, size, residents)
         return survivors(pool.F, cv, state.scale, size, state.weights, residents)
 
     def _tolerated(self, state: AutoState, pool: Population) -> Floats:
@@ -233,6 +233,7 @@ class Auto(BuiltinAlgorithm):
         """Children of a population; if it is steered, some of them of its outline."""
         if not state.steering or len(members) <= (size := max(self.population, self.keep)):
             return self._bred(state, members, count, shares)
+        shares = steered.operator_shares(shares)
         ends = self._part(state, count, steered.outline_share(state))
         parts = (
             (members[:size], count - ends),

@@ -107,7 +107,7 @@ def _plan(
     keep, no_sums = min(_PARENTS, len(known) - 1), known.F[:0]
     steering = state.steering
     if steering and uniform(state.rng) >= outline_share(state):
-        parents = known[steered_survivors(steering, known, known.cv, keep, 0)[0][:keep]]
+        parents = known[steered_survivors(state, known, known.cv, keep, 0)[0][:keep]]
     else:
         steering = None
         parents = known[survivors(known.F, known.cv, state.scale, keep, no_sums, 0)[0]]

@@ -6,6 +6,7 @@ preferences are measured in that front's ranges, so the outline breeds a share o
 
 import numpy as np
 
+from moea.algorithms.auto.breeding import FAR_SBX
 from moea.algorithms.auto.forecast import Forecast
 from moea.arrays import Floats, Ints
 from moea.core.population import Population
@@ -15,21 +16,28 @@ from moea.randomness import permutation
 
 _LEADING = 0.5
 """The share of the preferred places that go by preference alone. Alternatives take the others."""
-_EARLY_SHARE, _LATER_SHARE, _EARLY = 0.5, 0.25, 0.3
-_LONGEST_EARLY = 300
+_EARLY_SHARE, _LATER_SHARE = 0.5, 0.25
+_OUTLINING, _RANGES_IN_DOUBT = 0.3, 0.6
+"""The shares of a run in which the outline breeds its early share, and its ranges are doubted."""
+_LONGEST = 1000
+"""The most generations of which those are shares."""
+_CROSSED = 0.5
+"""Near one point tiny steps earn most credit, but SBX with mutation leaves local optima."""
 _DRAWS = 4
 _LOG_LIKELY = np.log(0.3)
 
 
 def steered_survivors(
-    steering: Steering, pool: Population, cv: Floats, size: int, residents: int
+    state: SearchState, pool: Population, cv: Floats, size: int, residents: int
 ) -> tuple[Ints, Floats]:
     """The `size` preferred rows and the outline; and the gain of each row after `residents`."""
+    assert state.steering is not None
     feasible, gain = np.flatnonzero(cv == 0), np.zeros(len(pool))
     kept = cv.argsort(kind="stable")[:size]
     leading = max(int(size * _LEADING), 1) if len(feasible) > size else size
     if len(feasible):
-        rows = np.concatenate(steering.select(pool[feasible], size, leading))
+        early = _spent(state) < _RANGES_IN_DOUBT
+        rows = np.concatenate(state.steering.select(pool[feasible], size, leading, early=early))
         kept = np.concatenate((feasible[rows], kept[len(feasible) :]))
     gain[kept[:leading]] = 1.0 - np.arange(len(kept[:leading])) / leading
     return kept, gain[residents:]
@@ -51,8 +59,14 @@ def outline_share(state: SearchState) -> float:
     """The share of the children that are bred for the whole front; all, unless it is steered."""
     if not state.steering:
         return 1.0
-    is_early = state.generation < min(_EARLY * state.horizon, _LONGEST_EARLY)
-    return _EARLY_SHARE if is_early else _LATER_SHARE
+    return _EARLY_SHARE if _spent(state) < _OUTLINING else _LATER_SHARE
+
+
+def operator_shares(earned: Floats) -> Floats:
+    """The shares that the operators have earned, beside a fixed one for SBX."""
+    shares = (1 - _CROSSED) * earned / earned.sum()
+    shares[FAR_SBX] += _CROSSED
+    return np.asarray(shares)
 
 
 def outline_parents(state: SearchState, members: Population, size: int) -> Population:
@@ -84,3 +98,7 @@ def most_preferred(
     place = (place + len(rows) * (unlikely > 0)[:, None]).argsort(axis=0).argsort(axis=0)
     best = np.lexsort((place.sum(axis=1), place.min(axis=1), unlikely))[:count]
     return Forecast._make(x[best] for x in pool)
+
+
+def _spent(state: SearchState) -> float:
+    return state.generation / min(state.horizon, _LONGEST)
