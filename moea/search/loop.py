@@ -269,6 +269,8 @@ class Search:
         """
         size = self.algorithm.population
         self.begin(size if evaluations is None else evaluations)
+        if self._only_breeds:
+            self._breed_generation()
         while self.left and len((proposal := self.ask(min(self.left, size))).ids):
             self._evaluate_and_tell(proposal)
 
@@ -331,15 +333,7 @@ class Search:
                 limit = min(limit, room)
             elif draws := self._fresh_draws(noise, limit):
                 return self._in_flight(draws)
-        batch = self.algorithm.ask(self.state, limit)
-        count, first = len(batch.X), self.next_id
-        if not 0 < count <= limit:
-            raise InputError(
-                f"{type(self.algorithm).__name__}.ask returned {count} points; "
-                f"expected between 1 and its limit of {limit}."
-            )
-        context = batch.context if type(batch) is Batch else None
-        proposal = Proposal(batch.X, batch.parent, context, np.arange(first, first + count))
+        proposal, first = self._bred(limit), self.next_id
         if noise:
             noise.pool(self.state.rng, self.population, proposal)
         if self._seen or self.problem.repair:
@@ -567,6 +561,29 @@ class Search:
         preferred, ends = self.steering.select(front, count, max(count // 4, 1))
         return front[np.concatenate((ends[: count // 3], preferred))[:count]]
 
+    def _bred(self, limit: int) -> Proposal:
+        batch = self.algorithm.ask(self.state, limit)
+        count, first = len(batch.X), self.next_id
+        if not 0 < count <= limit:
+            raise InputError(
+                f"{type(self.algorithm).__name__}.ask returned {count} points; "
+                f"expected between 1 and its limit of {limit}."
+            )
+        context = batch.context if type(batch) is Batch else None
+        return Proposal(batch.X, batch.parent, context, np.arange(first, first + count))
+
+    def _breed_generation(self) -> None:
+        """`ask` and `tell` without their bookkeeping, which is a tenth of a small generation."""
+        algorithm, state, to_values = self.algorithm, self.state, self.problem.space.to_values
+        while self.left:
+            proposal = self._bred(min(self.left, algorithm.population))
+            results, count = self._evaluate(to_values(proposal.X), proposal.ids), len(proposal.ids)
+            self.next_id, self.left = self.next_id + count, self.left - count
+            self.evaluations += count
+            self.failures += len(results.errors)
+            rows = offspring_of(proposal, results, self._signs, state.generation, state.population)
+            algorithm.tell(state, self._keep(rows, results.errors))
+
     def _numbered(self, X: Floats) -> Proposal:
         """Points that have no parent, with the next ids."""
         ids = np.arange(self.next_id, self.next_id + len(X))
@@ -584,9 +601,8 @@ class Search:
     def _only_breeds(self) -> bool:
         """Whether a generation is no more than the algorithm's steps on ordinary real numbers."""
         is_idle = self._early is None and self._renewal is None and not self.in_flight
-        is_idle &= not len(self._waiting_points)
+        is_idle &= not (len(self._waiting_points) or self._noise)
         changes_points = self._seen or self.problem.repair or self.state.foreign_mates
-        is_idle &= self._noise is None
         return is_idle and not changes_points and self.problem.space.encoding.is_ordinary
 
     def _keep(self, solutions: Population, errors: dict[int, str]) -> Population:
@@ -602,7 +618,7 @@ class Search:
         return solutions
 
     def _take(self, proposal: Proposal, evaluation: Evaluation) -> Population:
-        """Every result passes here: to the observer, the archive and then the algorithm."""
+        """Pass results to the observer, the archive and then the algorithm."""
         solutions = self._keep(self.solutions_of(proposal, evaluation), evaluation.errors)
         if not len(solutions):
             return solutions
