@@ -9,8 +9,8 @@ from moea.ranking.thinning import thinned, tilted
 
 _TILT = 0.02
 """The weight of the other objectives, where the best in one is sought."""
-_DEPTH = 0.05
-"""The weight of a row's length against its angle to an axis."""
+_DEPTH = 0.4
+"""The weight of a row's length against its angle to an axis. Less lets poor rows set a range."""
 _LEAST_PENALTY = 100.0
 """A far end that few rows have reached leaves a gap too, so a penalty must be a large number."""
 
