@@ -2,7 +2,7 @@
 
 The zipped ones in `formats/1` were written by commit 98f32ba, and those in `formats/2` and the
 saved optimisers by 80aba5b, all inline. Each `expected.json` has what that commit read from them.
-The specs are in the runs' own `run.json`.
+Those in `formats/3` are from version 0.3.0. The specs are in the runs' own `run.json`.
 No run names a file: the user's problems were Python objects, and are given again here.
 """
 
@@ -33,6 +33,9 @@ CONTENTS = {
     "2/islands": (96, 43.410474, 48, 36, 18),
     "2/groups": (256, 69.64508, 129, 24, 17),
     "2/packed": (256, 106.639525, 211, 24, 30),
+    "3/islands": (96, 39.07041, 72, 36, 10),
+    "3/groups": (256, 124.820089, 230, 24, 64),
+    "3/steered": (130, 36.663974, 24, 24, 26),
 }
 EXPECTED = json.loads((KEPT / "1" / "expected.json").read_text())
 STUDY = {
@@ -43,7 +46,6 @@ STUDY = {
 }
 
 
-@pytest.mark.xfail(strict=True, reason="format 3 gets its sample once it is settled")
 def test_a_run_of_every_format_is_kept():
     assert {int(name.partition("/")[0]) for name in CONTENTS} == set(range(1, FORMAT + 1))
 
