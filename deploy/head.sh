@@ -13,25 +13,38 @@
 # `ray get-auth-token --generate` and copy ~/.ray/auth_token. Ray listens on every interface and
 # does not encrypt: use a trusted network.
 #
-# RAY_START_OPTIONS adds options to `ray start`, such as --num-cpus=4.
+# RAY_START_OPTIONS adds options to `ray start`, such as --num-cpus=4. Ray's temporary folder is
+# removed at the end, unless KEEP_RAY_LOGS is set. This script needs ray_node.sh beside it.
 set -euo pipefail
 
 address=${1:?usage: head.sh HOST:PORT CPUS ISLANDS_ARGUMENTS...}
 cpus=${2:?give the number of CPUs to wait for}
 shift 2
-export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
+source "$(dirname "$0")/ray_node.sh"
 
-# Job control gives each child a process group of its own, so Ctrl-C reaches only this script and
-# Ray stays up for the last checkpoint.
-set -m
+# follow PID waits for a child, passes signals on to it, and stops it if Ray dies.
+follow() {
+    local child=$1 status=0
+    trap 'kill -TERM "$child" 2>/dev/null || true' INT TERM
+    while kill -0 "$child" 2>/dev/null; do
+        if ! kill -0 "$ray" 2>/dev/null; then
+            echo "error: the Ray head at $address has died; KEEP_RAY_LOGS=1 keeps its logs" >&2
+            kill -TERM "$child" 2>/dev/null && sleep 10 || true # time for a checkpoint
+            kill -KILL "$child" 2>/dev/null || true
+            return 1
+        fi
+        sleep 0.5 || true
+    done
+    wait "$child" || status=$?
+    trap - INT TERM
+    return "$status"
+}
+
 # shellcheck disable=SC2086
-ray start --head --block --include-dashboard=false --node-ip-address="${address%:*}" \
-    --port="${address##*:}" ${RAY_START_OPTIONS:-} </dev/null >/dev/null &
-head=$!
-# By process id: `ray stop` would end every Ray on this machine.
-trap 'kill "$head" 2>/dev/null; wait "$head" || true' EXIT
+start_ray "${address##*:}" --head --include-dashboard=false --node-ip-address="${address%:*}" \
+    --port="${address##*:}" ${RAY_START_OPTIONS:-}
 
-python - "$address" "$cpus" "${WAIT_SECONDS:-300}" <<'PYTHON'
+python - "$address" "$cpus" "${WAIT_SECONDS:-300}" <<'PYTHON' &
 import sys, time
 import cluster
 
@@ -50,14 +63,7 @@ while time.monotonic() < deadline:
         time.sleep(1)
 sys.exit(f"error: {trouble}")
 PYTHON
+follow $!
 
 islands "$@" --address "$address" </dev/null &
-run=$!
-trap 'kill -TERM "$run" 2>/dev/null' INT TERM
-status=0
-wait "$run" || status=$?
-while kill -0 "$run" 2>/dev/null; do # a signal ended the wait, and the run is checkpointing
-    status=0
-    wait "$run" || status=$?
-done
-exit "$status"
+follow $!

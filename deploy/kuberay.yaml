@@ -2,9 +2,12 @@
 #
 #   kubectl apply -f deploy/kuberay.yaml
 #
-# Replace IMAGE by an image with moea-islands, ray[default] (KubeRay submits jobs through Ray's
-# dashboard), wget (for KubeRay's probes), and your spec and problem in /job. Replace BUCKET, and
-# put the AWS_* credentials in the secret `islands-storage`.
+# Replace IMAGE by an image that the Dockerfile beside this file has built. Replace BUCKET, and put
+# the AWS_* credentials in the secret `islands-storage`.
+#
+# KubeRay retries every failure on a new cluster, also a mistake in the spec. So try the image first:
+#
+#   docker run --rm IMAGE islands run /job/run.toml --backend inline --set stop.seconds=10
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
@@ -15,7 +18,7 @@ spec:
   entrypoint: >-
     islands run /job/run.toml --parallel 16
     --address 127.0.0.1:6379 --out s3://BUCKET/runs/first --resume
-  backoffLimit: 5 # if the head is lost, a new cluster resumes the run from the bucket
+  backoffLimit: 2 # if the head is lost, a new cluster resumes the run from the bucket
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"
