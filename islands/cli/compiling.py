@@ -32,7 +32,18 @@ def compile_kernels() -> None:
             islands.run(**job, seed=1, backend="inline", out=Path(folder, "run")).choose()
         if KernelCache.unsaved:
             raise islands.RunFailed(f"the kernels cannot be kept: {KernelCache.unsaved}")
-    print(f"Compiled {compilations()} kernels; the cache is complete.")
+    _evaluate_built_in_problems()
+    print(f"Compiled {compilations()} kernels that were not in the cache.")
+
+
+def _evaluate_built_in_problems() -> None:
+    import numpy as np
+
+    import moea
+    from moea.problems import PROBLEMS
+
+    for problem in map(moea.problem, PROBLEMS):
+        problem.evaluate(np.array([problem.xl, problem.xu]))
 
 
 def _jobs() -> Iterator[dict[str, Any]]:

@@ -12,7 +12,7 @@ import secrets
 import socket
 import threading
 import time
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -45,7 +45,7 @@ class Lock:
         self._pid = os.getpid()
         self._token = secrets.token_hex(8)
         self._released = threading.Event()
-        self._renewing = threading.Lock()
+        self._renewing = threading.RLock()
         self._lost: str | None = None
         self._seen_at = -math.inf
         if folder.local and cluster.in_ray_cache(folder.root):
@@ -103,7 +103,9 @@ class Lock:
         folder = self._folder
         if not folder.local and 0 <= time.time() - self._seen_at < _TRUSTED_SECONDS:
             return None
-        lease = _lease(folder)
+        # Windows cannot open a file while it is being replaced.
+        with self._renewing if folder.local else nullcontext():
+            lease = _lease(folder)
         if lease.get("token") == self._token:
             self._seen_at = time.time()
             return None

@@ -176,3 +176,11 @@ def test_a_name_that_the_locale_cannot_print_is_escaped(run, launch):
     done = run(moea.Problem(lambda x: x, n_obj=2, xl=[0, 0], xu=[1, 1], name="Größe"))
     shown = launch("show", done.location, prefix=["env", "PYTHONIOENCODING=ascii"])
     assert "Gr\\xf6\\xdfe" in shown.communicate()[0]
+
+
+def test_another_package_that_has_overwritten_cluster_is_named(launch, tmp_path):
+    (tmp_path / "cluster").mkdir()
+    (tmp_path / "cluster/actor_process.py").touch()
+    (tmp_path / "cluster/__init__.py").write_text("__version__ = '1.4.1'\n")
+    error = launch(*SMALL).communicate()[1]
+    assert "pip uninstall cluster" in error and "Traceback" not in error
