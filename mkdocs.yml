@@ -29,30 +29,34 @@ validation:
   anchors: warn
 nav:
   - Overview: index.md
-  - Start:
+  - On one machine:
       - tutorial.md
-      - from-pymoo-and-pygmo.md
-      - from-optuna.md
-      - glossary.md
-  - Guides:
       - problems.md
+      - variables.md
       - running.md
       - choosing.md
-      - steering.md
       - report.md
-      - costly.md
+      - steering.md
+      - changing.md
       - noise.md
-      - cluster.md
       - ask-and-tell.md
-      - algorithms.md
-      - migration.md
+      - other-tools.md
+  - On a cluster:
+      - costly.md
+      - cluster.md
       - groups.md
+      - simulation.md
+  - Research on migration and algorithms:
+      - migration.md
+      - algorithms.md
       - studies.md
+      - test-problems.md
+      - indicators.md
+      - reproduction.md
   - Reference:
       - settings.md
-      - indicators.md
+      - glossary.md
       - format.md
       - performance.md
-      - reproduction.md
       - upgrading.md
       - architecture.md
