@@ -105,8 +105,10 @@ class Child:
 
     def _spawn(self, work: Work, pipe: Connection) -> int:
         with tempfile.TemporaryFile() as orders:  # A pipe would block us until it is read.
-            pickle.dump((sys.path, sys.argv), orders)
-            pickle.dump((pipe.fileno(), shipping.copies, pickle.dumps(work)), orders)
+            # A user's `random.py` must not replace a library that the child needs to start.
+            shipped = set(map(str, shipping.copies.values()))
+            pickle.dump((sorted(sys.path, key=shipped.__contains__), sys.argv), orders)
+            pickle.dump((pipe.fileno(), shipping.copies, sys.path, pickle.dumps(work)), orders)
             orders.seek(0)
             self._process = subprocess.Popen(
                 [sys.executable, "-Pc", _FRESH_START, str(orders.fileno())],
@@ -151,11 +153,17 @@ class Child:
 def follow(orders: Any) -> NoReturn:
     """In a new interpreter: do the work in this open file."""
     with orders:
-        descriptor, copies, work = pickle.load(orders)
+        descriptor, copies, path, work = pickle.load(orders)
     os.set_inheritable(descriptor, False)
     shipping.copies.update(copies)
     pipe = Connection(descriptor)
-    _live(lambda: pickle.loads(work)(pipe), pipe)
+
+    def load_and_work() -> None:
+        loaded = pickle.loads(work)
+        sys.path[:] = path
+        loaded(pipe)
+
+    _live(load_and_work, pipe)
 
 
 def flush_output() -> None:

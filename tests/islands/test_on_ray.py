@@ -79,6 +79,8 @@ def test_a_custom_policy_from_a_spec(agrees):
 def test_a_file_with_siblings_and_a_factory_that_cannot_be_pickled(agrees, tmp_path):
     (folder := tmp_path / "code").mkdir()
     (folder / "physics_of_wings.py").write_text("def drag(x, k):\n    return 1 - x[0] + k * x[1]")
+    for library in "random", "cluster":  # These must not replace what our own processes import.
+        (folder / f"{library}.py").write_text("raise ImportError")
     (folder / "wing.py").write_text(
         "import threading, moea\n"
         "def make(k):\n"
