@@ -7,7 +7,6 @@ from islands.engine.history import IslandStatus
 from islands.engine.outbox import Peer
 from islands.store.staging import Saving, Staged
 from moea.core.population import Population
-from moea.kernels.jit import compile_seconds
 
 Awaited = Literal["begun", "all"]
 
@@ -81,5 +80,5 @@ class Reply:
     """Whether one of its islands has used up the space."""
     outage: str | None = None
     """The cause, if every evaluation has been failing for too long."""
-    compile_seconds: float = field(default_factory=compile_seconds)
-    """The time that the host's process has spent on compiling or loading kernels."""
+    compile_seconds: float = 0.0
+    """The time that the host has spent on compiling or loading kernels."""

@@ -28,6 +28,7 @@ from islands.upgrade.checkpoint import upgraded_island
 from moea.arrays import Ints
 from moea.core.population import Population
 from moea.core.stack import MOST_ISLANDS
+from moea.kernels.jit import compile_seconds
 
 _TOGETHER_VALUES = 2**16
 """Islands take each stage of an epoch together until they hold so many variables."""
@@ -62,6 +63,7 @@ class Host:
         self.saved_ids: list[int] = []
         """For each island, how many leading ids had been told at the last checkpoint."""
         self._dispatcher = dispatcher
+        self._compiled_before = compile_seconds()
         self._epochs = plan.epochs
         self._arrangement = arrangement = plan.arrangement
         self._number = number
@@ -326,6 +328,7 @@ class Host:
         reply.seconds_each = dispatcher.seconds_each if dispatcher.timed else None
         reply.restarts, dispatcher.restarts = dispatcher.restarts, []
         reply.outage = dispatcher.outage
+        reply.compile_seconds = compile_seconds() - self._compiled_before
         reply.exhausted = self._exhausted
         return reply
 

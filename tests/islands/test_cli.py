@@ -20,6 +20,7 @@ SMALL = ["run", "--problem", "zdt1", "--population", "20", "--generations", "12"
 
 
 def test_run_prints_progress_to_stderr_and_a_summary_to_stdout(command):
+    command(*SMALL, "--out", "first")  # A run that is mostly compiling shows no pace.
     code, out, err = command(*SMALL)
     [folder] = Path("runs").iterdir()
     assert code == 0
@@ -144,7 +145,7 @@ def test_export_formats_hold_the_same_front(command):
     rows = csv.DictReader(Path("front.csv").read_text().splitlines())
     assert [float(row["f2"]) for row in rows] == front["f2"].to_pylist()
     assert "already exists" in command("export", "a", "--out", "front.csv")[2]
-    assert "should end in" in command("export", "a", "--out", "front.xlsx")[2]
+    assert "should end in" in command("export", "a", "--out", "front.ods")[2]
 
 
 def test_export_of_a_generation_and_of_the_best(command):
