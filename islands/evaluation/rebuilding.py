@@ -13,9 +13,9 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import cloudpickle
-from numba.extending import is_jitted
 
 from cluster.main_module import MainPickler, loads_with_main
+from moea.kernels.jit import is_jitted
 from moea.problems import Problem
 from moea.reading.origin import is_installed
 from moea.reading.sources import Sources, pin, snapshot

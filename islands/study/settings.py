@@ -62,7 +62,7 @@ def _block(block: Values, population: int) -> Values:
 
 def _other_settings(spec: Values, *, migrates: bool) -> Values:
     """The topology and the interval of islands that migrate, and all that is not a default."""
-    usual = dotted(as_stored(Spec())) | {"evaluation.memory": "discrete"}
+    usual = dotted(as_stored(Spec())) | {"evaluation.memory": "discrete", "evaluation.draws": 0}
     given = dotted({k: _named(v) for k, v in spec.items() if k not in (*_NOT_OF_AN_ARM, "seed")})
     if isinstance(edges := given["migration.topology"], list):
         given["migration.topology"] = f"{len(edges)} edges"

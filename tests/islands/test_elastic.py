@@ -177,7 +177,7 @@ def test_run_is_not_left_in_the_working_directory_of_a_ray_job(run, tmp_path, mo
     unpacked = tmp_path / "session_1/runtime_resources/working_dir_files/_ray_pkg_0a1b"
     unpacked.mkdir(parents=True)
     monkeypatch.chdir(unpacked)
-    with pytest.raises(islands.InputError, match="Ray job, which Ray deletes"):
+    with pytest.raises(islands.InputError, match="temporary working directory of a Ray job"):
         run(out="runs/first")
     assert not list(unpacked.iterdir())
     assert run(out=tmp_path / "kept").summary["status"] == "finished"

@@ -71,7 +71,7 @@ def test_one_island_is_minimize(run, name):
 
 
 def test_a_parent_lived_on_the_island_of_birth(run):
-    rows = run().populations().to_pandas()
+    rows = run(settings={"islands.cones": False}).populations().to_pandas()
     lived = set(zip(rows.island, rows.generation, rows.id, strict=True))
     children = rows[rows.born > 1]
     parents = zip(children.origin, children.born - 1, children.parent.astype(int), strict=True)

@@ -420,7 +420,9 @@ def test_any_column_can_be_a_colour_an_axis_or_a_coordinate(shared):
     assert names == ["cost", "life (max)", "stages", "alloy", "height"]
 
     page.select_option("#y", "cost")
+    assert drawn(page, "#scatter", "layout.yaxis.title.text") == "cost"
     drag(page, page.locator("#scatter .nsewdrag"), (0.02, 0.02), (0.5, 0.98))
+    expect(page.get_by_label("size at most", exact=True)).not_to_have_value("")
     most = typed_limits(page, "size")[1]
     inside = {(x["id"], x["size"]) for x in front if x["size"] <= most}
     assert 0 < len(inside) < len(front)

@@ -127,7 +127,8 @@ def test_the_better_arm_wins_whichever_way_an_indicator_points(study):
 
 def test_dm_is_relative_to_a_reference_set_of_the_fronts_size(study):
     problems = [{"name": "zdt1", "n_var": 2, "label": "zdt1"}, "model.py:problem", "c1-dtlz1"]
-    done = study(problems=problems, grid={}, indicators=["dm"], output_size=24, seeds=1)
+    arms = {"base": {"algorithm": "nsga2"}}  # Its front needs no cutting to the output size.
+    done = study(problems=problems, grid={}, arms=arms, indicators=["dm"], output_size=24, seeds=1)
     F, true = objectives(done.front("zdt1", "base", 1)), moea.problem("zdt1").pareto_front(24)
     assert done.results()["dm"].to_pylist() == pytest.approx([moea.indicators.dm(F, true), 1, 0])
     assert done.maximised == {"dm"}
