@@ -49,7 +49,8 @@ class Progress:
         """Fetch the current front of all islands, which costs nothing unless it is called.
 
         Returns:
-            The non-dominated solutions; none until an island has its first generation.
+            The non-dominated solutions; none until an island has its first generation. In the
+            front that a stopped run delivers, recorded rows replace any that they dominate.
 
         Raises:
             InputError: It is called outside the callback.

@@ -19,7 +19,8 @@ def test_a_callback_sees_the_front_and_stops_the_run(run, where):
         if fronts[-1] and progress.generation > 20:
             raise islands.Stop
 
-    done = run(algorithm="nsga2", progress=watch, **LONG, **where)
+    unrecorded = LONG | {"settings": {"record.every": 0}}  # A recorded row could better the front.
+    done = run(algorithm="nsga2", progress=watch, **unrecorded, **where)
     assert (done.status, done.summary["stopped_by"]) == ("finished", "callback")
     assert not fronts[0]
     assert moocore.is_nondominated([[x["f1"], x["f2"]] for x in fronts[-1]], keep_weakly=True).all()
