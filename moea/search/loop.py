@@ -573,7 +573,7 @@ class Search:
         return Proposal(batch.X, batch.parent, context, np.arange(first, first + count))
 
     def _breed_generation(self) -> None:
-        """`ask` and `tell` without their bookkeeping, which is a tenth of a small generation."""
+        """`ask` and `tell` without their bookkeeping, which is 2% of a small generation."""
         algorithm, state, to_values = self.algorithm, self.state, self.problem.space.to_values
         while self.left:
             proposal = self._bred(min(self.left, algorithm.population))
